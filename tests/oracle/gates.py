@@ -1,0 +1,126 @@
+"""Gate matrices with their global phases. The first operand is the most significant bit."""
+
+from functools import cache, reduce
+
+import numpy as np
+
+_LETTERS = {"I": [[1, 0], [0, 1]], "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
+
+
+@cache
+def pauli(letters):
+    product = reduce(np.kron, (_LETTERS[letter] for letter in letters), np.ones((1, 1), complex))
+    product.flags.writeable = False  # every caller gets the same array
+    return product
+
+
+def ctrl(unitary, count=1):
+    whole = np.eye(len(unitary) << count, dtype=complex)
+    whole[-len(unitary) :, -len(unitary) :] = unitary
+    return whole
+
+
+def negctrl(unitary, count=1):
+    whole = np.eye(len(unitary) << count, dtype=complex)
+    whole[: len(unitary), : len(unitary)] = unitary
+    return whole
+
+
+def inv(unitary):
+    return unitary.conj().T
+
+
+def power(unitary, exponent):
+    """The principal power: eigenphases are taken in (-pi, pi]."""
+    if exponent == int(exponent):
+        return np.linalg.matrix_power(unitary if exponent >= 0 else inv(unitary), abs(int(exponent)))
+    vectors = _eigenvectors(unitary)
+    phases = np.angle(np.diag(inv(vectors) @ unitary @ vectors))
+    phases = np.where(phases < -np.pi + 1e-9, np.pi, phases)  # rounding must not carry -1 across the cut
+    return (vectors * np.exp(1j * exponent * phases)) @ inv(vectors)
+
+
+pow = power  # the modifier's own name
+
+
+def _eigenvectors(unitary):
+    # A general solver gives skewed vectors for a repeated eigenvalue. The Cayley transform has the same
+    # eigenspaces and is Hermitian; its pole is first turned into the widest gap of the spectrum.
+    phases = np.sort(np.angle(np.linalg.eigvals(unitary)))
+    gaps = np.diff(phases, append=phases[0] + 2 * np.pi)
+    turned = unitary * np.exp(-1j * (phases[gaps.argmax()] + gaps.max() / 2))
+    one = np.eye(len(unitary))
+    return np.linalg.eigh(1j * np.linalg.solve(one - turned, one + turned))[1]
+
+
+MODIFIERS = {"ctrl": ctrl, "negctrl": negctrl, "inv": inv, "pow": power}
+
+
+def _rotation(letter):
+    return lambda angle: np.cos(angle / 2) * pauli("I") - 1j * np.sin(angle / 2) * pauli(letter)
+
+
+_rx, _ry, _rz = map(_rotation, "XYZ")
+
+
+def _phase(angle):
+    return np.diag([1, np.exp(1j * angle)])
+
+
+def _u3(theta, phi, lam):
+    return _rz(phi) @ _ry(theta) @ _rz(lam)
+
+
+def _u(theta, phi, lam):
+    return np.exp(0.5j * (theta + phi + lam)) * _u3(theta, phi, lam)
+
+
+_H = (pauli("X") + pauli("Z")) / np.sqrt(2)
+_SWAP = np.eye(4)[[0, 2, 1, 3]]
+_FIXED = {
+    "id": pauli("I"),
+    "x": pauli("X"),
+    "y": pauli("Y"),
+    "z": pauli("Z"),
+    "h": _H,
+    "s": np.diag([1, 1j]),
+    "sdg": np.diag([1, -1j]),
+    "t": _phase(np.pi / 4),
+    "tdg": _phase(-np.pi / 4),
+    "sx": np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2,
+    "cx": ctrl(pauli("X")),
+    "CX": ctrl(pauli("X")),
+    "cy": ctrl(pauli("Y")),
+    "cz": ctrl(pauli("Z")),
+    "ch": ctrl(_H),
+    "swap": _SWAP,
+    "ccx": ctrl(pauli("X"), 2),
+    "cswap": ctrl(_SWAP),
+}
+_FAMILIES = {
+    "gphase": (1, lambda angle: [[np.exp(1j * angle)]]),
+    "U": (3, _u),
+    "p": (1, _phase),
+    "phase": (1, _phase),
+    "u1": (1, _phase),
+    "u2": (2, lambda phi, lam: _u3(np.pi / 2, phi, lam)),
+    "u3": (3, _u3),
+    "rx": (1, _rx),
+    "ry": (1, _ry),
+    "rz": (1, _rz),
+    "cp": (1, lambda angle: ctrl(_phase(angle))),
+    "cphase": (1, lambda angle: ctrl(_phase(angle))),
+    "crx": (1, lambda angle: ctrl(_rx(angle))),
+    "cry": (1, lambda angle: ctrl(_ry(angle))),
+    "crz": (1, lambda angle: ctrl(_rz(angle))),
+    "cu": (4, lambda theta, phi, lam, gamma: ctrl(np.exp(1j * (gamma - theta / 2)) * _u(theta, phi, lam))),
+}
+
+
+def matrix(name, *params):
+    """The matrix of `U`, `gphase` or a gate of stdgates.inc."""
+    return np.array(_FIXED[name] if name in _FIXED else _FAMILIES[name][1](*params), dtype=complex)
+
+
+PARAMETER_COUNT = dict.fromkeys(_FIXED, 0) | {name: count for name, (count, _) in _FAMILIES.items()}
+QUBIT_COUNT = {name: len(matrix(name, *[0] * count)).bit_length() - 1 for name, count in PARAMETER_COUNT.items()}
