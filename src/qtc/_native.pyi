@@ -1,0 +1,64 @@
+from typing import Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Pauli: TypeAlias = tuple[int, int, int]
+_Rows: TypeAlias = NDArray[np.complex128]
+_Coefficients: TypeAlias = complex | list[complex]
+
+@final
+class Frame:
+    """A Clifford C between virtual and physical qubits."""
+
+    def __new__(cls, qubits: int, /) -> Self: ...
+    def copy(self) -> Frame: ...
+    def run(self, records: bytes | bytearray, wires: tuple[int, ...] | None = None, /) -> None:
+        """C := G C for each packed gate; `wires` maps their operands to qubits."""
+
+    def row(self, index: int, /) -> _Pauli:
+        """The virtual form of X on qubit q (index 2q) or of Z (index 2q + 1)."""
+
+    def pull(self, physical: _Pauli, wires: tuple[int, ...] | None = None, /) -> _Pauli: ...
+    def push(self, virtual: _Pauli, /) -> _Pauli: ...
+    def turn(self, virtual: _Pauli, /) -> None:
+        """C := C (1 + iP)/√2."""
+
+    def control(self, first: _Pauli, second: _Pauli, /) -> None:
+        """C := C W, where W negates the states on which both commuting Paulis are -1."""
+
+    def changed(self, other: Frame, /) -> int:
+        """A mask that holds every virtual qubit whose X or Z means something else in `other`."""
+
+def instructions(name: str | None = None, /) -> str:
+    """Select "portable", "avx2" or "avx512" if the processor has it; returns the one in use."""
+
+def scan(text: bytes, /) -> tuple[bytearray, bytearray, bytearray, bytearray, bytearray, bytearray, list[bytes]]:
+    """The arrays of frontend.script.Script: pieces, holes, structure, remarks, buried comments, kinds and texts."""
+
+def pack(
+    pieces: memoryview,
+    holes: memoryview,
+    start: int,
+    stop: int,
+    base: int,
+    templates: list[bytes | None],
+    used: bytearray,
+    /,
+) -> tuple[int, bytearray]:
+    """Pack statements up to the first that has no template or does not fit it; returns its index and the gates."""
+
+def combine(rows: _Rows, pauli: _Pauli, alpha: _Coefficients, beta: _Coefficients, noise: float, /) -> None:
+    """Replace each row v by alpha v + beta P v."""
+
+def weights(rows: _Rows, pauli: _Pauli, noise: float, /) -> list[tuple[float, float]]:
+    """For each row, the lengths of its parts in the +1 and in the -1 eigenspace."""
+
+def stabilizer(rows: _Rows, noise: float, /) -> tuple[int, int] | None:
+    """The x and z of a Pauli, not the identity, of which every row is an eigenvector."""
+
+def relate(rows: _Rows, first: int, second: int, noise: float, /) -> tuple[int, int] | None:
+    """The x and z of a Pauli that maps one row to the other, up to a phase."""
+
+def factor(rows: _Rows, noise: float, /) -> int: ...
+def classes(rows: _Rows, noise: float, /) -> list[int]: ...

@@ -1,0 +1,146 @@
+"""Diagnostics as plain data. Every stage can make them; backends/codes.md explains each code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from qtc.options import Options, flag
+from qtc.source import Edit, Span
+
+Severity = Literal["error", "warning", "note"]
+Verdict = Literal["proved", "refuted", "unknown", "unreachable"]
+
+
+class Code(StrEnum):
+    """A released code keeps its meaning, and is never used again for something else."""
+
+    UNREADABLE = "Q0001"
+    LIMIT = "Q0002"
+    INTERNAL = "Q0003"
+    INCLUDE = "Q0004"
+
+    SYNTAX = "Q0101"
+    UNKNOWN_NAME = "Q0102"
+    REDECLARED = "Q0103"
+    ARGUMENT_COUNT = "Q0104"
+    OUT_OF_RANGE = "Q0105"
+    REPEATED_QUBIT = "Q0106"
+    SIZE_MISMATCH = "Q0107"
+    WRONG_KIND = "Q0108"
+    RECURSION = "Q0109"
+    MISPLACED = "Q0110"
+    NOT_CONSTANT = "Q0111"
+    ARITHMETIC = "Q0112"
+
+    COMMENT_SYNTAX = "Q0201"
+    ARITY = "Q0202"
+    NOT_A_TERM = "Q0203"
+    EMPTY_TYPE = "Q0204"
+    MISPLACED_COMMENT = "Q0205"
+    BAD_CODE = "Q0206"
+
+    WRONG_TYPE = "Q0301"
+    WRONG_SIGNATURE = "Q0302"
+    FALSE_ASSERTION = "Q0303"
+    WRONG_ENTANGLEMENT = "Q0304"
+    NOT_DETERMINISTIC = "Q0305"
+    DIRTY_ANCILLA = "Q0306"
+    NOT_TRANSVERSAL = "Q0307"
+    UNKNOWN = "Q0310"
+    UNREACHABLE = "Q0311"
+
+    USE_AFTER_DISCARD = "Q0401"
+    TWO_OWNERS = "Q0402"
+    ENTANGLED_RESET = "Q0403"
+
+    INTEGER_DIVISION = "Q0501"
+    CONSTANT_COMPARISON = "Q0502"
+    NEAR_COMMENT = "Q0503"
+    OPAQUE_GATE = "Q0504"
+    NON_STANDARD = "Q0505"
+
+    REVEALED = "Q0601"
+    LOGICAL_ACTION = "Q0602"
+    NOT_STIM = "Q0603"
+
+
+class Label(NamedTuple):
+    span: Span
+    message: str
+
+
+class Fix(NamedTuple):
+    message: str
+    edits: tuple[Edit, ...]
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    code: Code
+    message: str
+    span: Span
+    caption: str = ""  # stands beside the carets
+    labels: tuple[Label, ...] = ()
+    notes: tuple[str, ...] = ()
+    help: str = ""
+    severity: Severity = "error"
+    fixes: tuple[Fix, ...] = ()
+
+
+class Problem(Exception):
+    """Abandons one statement or comment; the stage that catches it reports the diagnostic and goes on."""
+
+    def __init__(
+        self, code: Code, message: str, span: Span, *, caption: str = "", help: str = "", labels: Iterable[Label] = ()
+    ) -> None:
+        super().__init__(message)
+        self.diagnostic = Diagnostic(code, message, span, caption, tuple(labels), help=help)
+
+
+class LimitReached(Problem):
+    def __init__(self, what: str, options: Options, option: str, span: Span) -> None:
+        message = f"{what} is past the limit of {getattr(options, option):,}"
+        super().__init__(Code.LIMIT, message, span, help=f"raise it with {flag(option)}")
+
+
+class Fatal(Exception):
+    """Abandons the whole program."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.diagnostic.message)
+        self.diagnostic = problem.diagnostic
+
+
+class Diagnostics:
+    """Keeps the first diagnostic of each code at each place: a statement in a loop is wrong only once."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Code, Span], Diagnostic] = {}
+
+    def add(self, diagnostic: Diagnostic) -> None:
+        self._found.setdefault((diagnostic.code, diagnostic.span), diagnostic)
+
+    def warn(self, code: Code, message: str, span: Span, *, caption: str = "", help: str = "") -> None:
+        self.add(Diagnostic(code, message, span, caption, help=help, severity="warning"))
+
+    def in_order(self) -> list[Diagnostic]:
+        return sorted(self._found.values(), key=lambda diagnostic: diagnostic.span)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: list[str], most: int = 8) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
+    names = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
+    close = get_close_matches(name.lower(), names, n=1, cutoff=0.6)
+    return f"did you mean `{names[close[0]]}`?" if close else ""

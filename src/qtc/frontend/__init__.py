@@ -1,0 +1,1 @@
+"""Text to syntax: the scanner, OpenQASM through the reference parser, and type comments."""

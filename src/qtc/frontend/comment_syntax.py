@@ -1,0 +1,105 @@
+"""The syntax of type comments."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from qtc.frontend.script import Parsed
+from qtc.source import Span
+
+
+@dataclass(eq=False)
+class Expr:
+    span: Span
+
+
+@dataclass(eq=False)
+class Name(Expr):
+    """A Pauli string, a named type or a scalar."""
+
+    name: str
+
+
+@dataclass(eq=False)
+class Ket(Expr):
+    symbols: str
+
+
+@dataclass(eq=False)
+class Number(Expr):
+    value: complex
+
+
+@dataclass(eq=False)
+class Embedded(Expr):
+    """An OpenQASM expression used as a scalar, or as the e of (-1)^e."""
+
+    expression: Parsed
+    is_sign: bool
+
+
+@dataclass(eq=False)
+class Function(Expr):
+    name: str
+    argument: Expr
+
+
+@dataclass(eq=False)
+class Unary(Expr):
+    operator: Literal["-", "+", "±"]
+    operand: Expr
+
+
+@dataclass(eq=False)
+class Chain(Expr):
+    """Operands joined left to right by operators of one precedence: -> or | or & or × or + - ± or * / ⊗."""
+
+    operands: list[Expr]
+    operators: list[str]
+
+
+@dataclass(eq=False)
+class Power(Expr):
+    base: Expr
+    exponent: Expr
+
+
+@dataclass(eq=False)
+class Located(Expr):
+    type: Expr
+    qubits: Parsed
+
+
+@dataclass(eq=False)
+class Logical(Expr):
+    code: Name
+    type: Expr
+
+
+@dataclass(eq=False)
+class Comment:
+    """One type comment. `keyword` is "claim" for `qubits : A` and located types, and "signature" for arrows."""
+
+    span: Span
+    keyword: str = "broken"
+    qubits: Parsed | None = None
+    type: Expr | None = None
+    expression: Parsed | None = None
+    names: list[Name] = field(default_factory=list)
+    pairs: list[tuple[Expr, Expr]] = field(default_factory=list)  # arrows, or the logical X and Z of a code
+    error: str = ""  # the Pauli of `errors k X`
+    parsed: bool = False
+    adjacent: bool = False  # on a line of its own, with no blank line between it and the definition below
+
+    @property
+    def is_claim(self) -> bool:
+        return self.keyword in CLAIMS
+
+
+CLAIMS = frozenset(
+    ["claim", "signature", "assert", "separable", "entangled", "ebits", "deterministic", "discard", "ancilla",
+     "borrowed", "transversal", "broken"]
+)  # fmt: skip
+KEYWORDS = (CLAIMS - {"claim", "signature", "broken"}) | frozenset(
+    ["given", "forall", "assume", "errors", "type", "code", "owner", "send", "reveal"]
+)
+FUNCTIONS = frozenset(["sqrt", "sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log"])

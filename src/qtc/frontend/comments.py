@@ -1,0 +1,179 @@
+"""Reads type comments: where each one ends, which kind it is, and its parts."""
+
+import re
+from collections.abc import Iterator
+
+from qtc.diagnostics import Code, Diagnostics, LimitReached, Problem, suggestion
+from qtc.frontend import shapes
+from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
+from qtc.frontend.script import Kind, Script
+from qtc.frontend.type_parser import TypeParser, tokenize
+from qtc.options import Options
+from qtc.source import Source, Span
+
+_CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
+_NEAR_MISS = re.compile(r"(?://[/\s]+@|/\*[*\s]*@)(.*?)(?:\*/|//|$)", re.DOTALL)
+_SILENCER = re.compile(r"qtc:\s*ignore(?:\[([^\]]*)\])?")
+
+
+def _content(source: Source, comment: Span) -> Span:
+    """What stands between the `//@` and any further `//`, without the space around it."""
+    text = source.text(comment)[3:].partition("//")[0].rstrip()
+    end = comment.start + 3 + len(text.encode())
+    return Span(end - len(text.lstrip().encode()), end)
+
+
+def read_comment(script: Script, index: int) -> tuple[Comment, int]:
+    """The comment at piece `index` with the lines that continue it, and the index of the next piece."""
+    source = script.source
+    parts = [_content(source, script.span(index))]
+    while index + 1 < script.count and script.kind(index + 1) == Kind.COMMENT:
+        below = script.span(index + 1)
+        if not any(token.text in _CONTINUING for token in tokenize(source, parts[-1:])[-1:]):
+            break
+        if source.line_number(below.start) != source.line_number(parts[-1].start) + 1:
+            break
+        parts.append(_content(source, below))
+        index += 1
+    comment = Comment(Span(parts[0].start, parts[-1].end))
+    try:
+        _parse(comment, source, parts, script.options)
+    except Problem as problem:
+        script.diagnostics.add(problem.diagnostic)
+    return comment, index + 1
+
+
+def _parse(comment: Comment, source: Source, parts: list[Span], options: Options) -> None:
+    parser = TypeParser(source, tokenize(source, parts), parts[-1].end, options)
+    first = parser.next
+    try:
+        # A register may be named like a keyword: `ancilla : Z`.
+        if first.text in KEYWORDS and parser.tokens[1].text not in (":", ",", "["):
+            comment.keyword = parser.take().text
+            _after_keyword(comment, parser)
+        else:
+            _claim(comment, parser)
+    except RecursionError:
+        raise LimitReached("the nesting of this type", options, "max_nesting", comment.span) from None
+    if parser.next.kind != "end":
+        near = suggestion(first.text, KEYWORDS) if parser.at == 1 and comment.keyword == "claim" else ""
+        if near:
+            raise Problem(Code.COMMENT_SYNTAX, f"`{first.text}` is not a kind of type comment", first.span, help=near)
+        advice = "a claim is written `qubits : type`" if parser.at <= 1 else ""
+        raise parser.expected("an operator or the end of the comment", advice)
+    comment.parsed = True
+
+
+def _typed(comment: Comment, parser: TypeParser) -> None:
+    if parser.find(":") is not None:
+        comment.qubits = parser.fragment(shapes.OPERANDS, ":")
+        parser.take()
+    comment.type = parser.type()
+
+
+def _claim(comment: Comment, parser: TypeParser) -> None:
+    comment.keyword = "signature" if any(token.text == "->" for token in parser.tokens) else "claim"
+    _typed(comment, parser)
+    if comment.keyword == "signature" and comment.type is not None and parser.next.kind == "end":
+        comment.pairs = list(_arrows(comment.type))
+        if (qubits := comment.qubits) is not None:
+            comment.pairs = [(Located(a.span, a, qubits), Located(b.span, b, qubits)) for a, b in comment.pairs]
+
+
+def _arrows(type_: Expr) -> Iterator[tuple[Expr, Expr]]:
+    if isinstance(type_, Chain) and type_.operators == ["->"]:
+        yield type_.operands[0], type_.operands[1]
+    elif isinstance(type_, Chain) and type_.operators[0] == "&":
+        for member in type_.operands:
+            yield from _arrows(member)
+    else:
+        advice = "write several as `(A -> B) & (C -> D)`, or one a line"
+        raise Problem(Code.COMMENT_SYNTAX, "expected one arrow, `A -> B`", type_.span, help=advice)
+
+
+def _after_keyword(comment: Comment, parser: TypeParser) -> None:
+    match comment.keyword:
+        case "given":
+            _typed(comment, parser)
+        case "assert" | "assume":
+            comment.expression = parser.fragment(shapes.EXPRESSION)
+        case "forall":
+            comment.names = [parser.name()]
+            while parser.accept(","):
+                comment.names.append(parser.name())
+        case "transversal":
+            comment.names = [parser.name()]
+        case "ebits":
+            comment.qubits = parser.fragment(shapes.OPERANDS, "==")
+            parser.take()
+            comment.type = parser.type()
+        case "errors":
+            _errors(comment, parser)
+        case "type" | "code":
+            _definition(comment, parser)
+        case "owner":
+            comment.names = [parser.name()]
+            parser.expect(":")
+            comment.qubits = parser.fragment(shapes.OPERANDS)
+        case "send":
+            comment.qubits = parser.fragment(shapes.OPERANDS, "to", skip=parser.next.text == "to")
+            parser.take()
+            comment.names = [parser.name()]
+        case "reveal" if parser.next.kind == "end":
+            pass
+        case _:
+            comment.qubits = parser.fragment(shapes.OPERANDS)
+
+
+def _errors(comment: Comment, parser: TypeParser) -> None:
+    on = parser.find("on")
+    if on is not None and on > parser.at + 1 and parser.tokens[on - 1].text in ("X", "Y", "Z"):
+        comment.error = parser.tokens[on - 1].text
+    comment.expression = parser.fragment(shapes.EXPRESSION, comment.error or "on")
+    parser.at += 1 + bool(comment.error)
+    comment.qubits = parser.fragment(shapes.OPERANDS)
+
+
+def _definition(comment: Comment, parser: TypeParser) -> None:
+    comment.names = [parser.name()]
+    parser.expect("=")
+    comment.type = parser.type()
+    more = comment.keyword == "code" and parser.accept("logical")
+    while more:
+        parser.expect("(")
+        x = parser.type()
+        parser.expect(",")
+        comment.pairs.append((x, parser.type()))
+        parser.expect(")")
+        more = parser.accept(",")
+
+
+def warn_of_near_misses(script: Script, diagnostics: Diagnostics) -> None:
+    """A claim behind `// @` would otherwise go unchecked in silence."""
+    source = script.source
+    for span in script.remarks:
+        text = source.text(span)
+        found = _NEAR_MISS.match(text)
+        if not found or text[2:].lstrip().startswith("//@"):
+            continue
+        start = span.start + len(text[: found.start(1)].encode())
+        body = Span(start, start + len(found[1].encode()))
+        tokens = [token.text for token in tokenize(source, [body])]
+        comment = Comment(body)
+        try:
+            _parse(comment, source, [body], script.options)
+        except Problem:
+            continue
+        # `// @todo` and `// @author: someone` parse too, so ask for a keyword or something like a type.
+        if tokens[0] in KEYWORDS or any(re.fullmatch(r"[IXYZ]+|Bell|Magic|\|.+[>⟩]|->", token) for token in tokens):
+            message = "this looks like a type comment, but it is not checked"
+            diagnostics.warn(Code.NEAR_COMMENT, message, span, help="a type comment starts with exactly `//@`")
+
+
+def silenced_lines(script: Script) -> dict[int, set[str]]:
+    """The codes that `// qtc: ignore[...]` silences on each line; an empty set stands for every warning."""
+    return {
+        script.source.line_number(span.start): set(re.findall(r"\w+", found[1] or ""))
+        for span in script.remarks
+        if (found := _SILENCER.search(script.source.text(span)))
+    }

@@ -1,0 +1,198 @@
+"""A scanned file: a flat array of pieces, parsed on demand."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc import _native
+from qtc.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
+from qtc.frontend import reference, shapes
+from qtc.frontend.shapes import Context, Variant
+from qtc.frontend.tokens import TOKEN, token_spans
+from qtc.options import Options
+from qtc.source import Source, Span
+
+
+class Kind(IntEnum):
+    """The order of the enum in native/scanner.c."""
+
+    SIMPLE = 0
+    OPEN = 1
+    CLOSE = 2
+    COMMENT = 3
+    IF = 4
+    ELSE = 5
+    FOR = 6
+    WHILE = 7
+    SWITCH = 8
+    CASE = 9
+    DEFAULT = 10
+    BOX = 11
+    DEFINITION = 12
+    CALIBRATION = 13
+    LINE = 14  # a pragma or an annotation
+    UNCLOSED = 15  # a block comment with no end
+
+
+_MOST_SYNTAX_ERRORS = 200
+
+
+class Parsed:
+    """One statement, header or embedded expression, at its place in the source."""
+
+    __slots__ = ("end", "holes", "source", "start", "tree", "variant")
+
+    def __init__(self, variant: Variant, holes: Sequence[int], source: Source, start: int, end: int) -> None:
+        self.variant = variant
+        self.tree: Any = variant.tree
+        self.holes = holes
+        self.source = source
+        self.start = start
+        self.end = end
+
+    @property
+    def whole(self) -> Span:
+        return Span(self.start, self.end)
+
+    def span(self, node: ast.QASMNode | None) -> Span:
+        """Exact, but slow: for diagnostics."""
+        tokens = token_spans(self.source, self.whole)
+        if node is None or node.span is None or not tokens:
+            return self.whole
+        first, last = (self.variant.shape.token_at(at) for at in (node.span.start_column, node.span.end_column))
+        return Span(tokens[min(first, len(tokens) - 1)].start, tokens[min(last, len(tokens) - 1)].end)
+
+
+def nothing_parsed(source: Source) -> Parsed:
+    return Parsed(shapes.variant("end;", shapes.STATEMENT, 3, 9), (), source, source.base, source.base)
+
+
+def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: Code) -> Problem:
+    tokens = token_spans(source, span)
+    ended = error.token >= len(tokens)
+    here = Span(span.end, span.end) if ended else tokens[error.token]
+    if error.reason:
+        return Problem(code, error.reason, here)
+    after = tokens[error.token - 1].end if error.token else here.start
+    if "`;`" in error.repairs + error.expected and code == Code.SYNTAX and (ended or source.starts_line(here.start)):
+        return Problem(code, "expected `;`", Span(after, after), caption="the statement should end here")
+    wanted = [name for name in error.repairs or error.expected if name != "`;`" or not error.repairs][:5] or ["`;`"]
+    if "an expression" in wanted:
+        wanted = [name for name in wanted if name not in ("a name", "a type", "a version", "`(`")]
+    text = source.text(here)
+    found = "nothing more" if ended else f"`{text}`" if text.isprintable() else f"the character U+{ord(text[0]):04X}"
+    if not error.repairs and not error.expected:
+        return Problem(code, "this is not OpenQASM" if ended else f"unexpected {found}", span if ended else here)
+    choices = " or ".join(filter(None, [", ".join(wanted[:-1]), wanted[-1]]))
+    return Problem(code, f"expected {choices}, found {found}", here, caption=f"expected {choices}")
+
+
+def _variant(text: str, context: Context, version: int, options: Options, source: Source, span: Span) -> Variant:
+    try:
+        return shapes.variant(text, context, version, options.max_nesting)
+    except shapes.BadSyntax as error:
+        raise _syntax_problem(source, span, error, Code.SYNTAX if context.holes else Code.COMMENT_SYNTAX) from None
+    except shapes.TooDeep:
+        raise LimitReached("the nesting of this expression", options, "max_nesting", span) from None
+
+
+def parse_fragment(source: Source, span: Span, context: Context, options: Options) -> Parsed:
+    """An OpenQASM expression or list of operands inside a type comment."""
+    text = source.text(span).replace("//@", "   ")
+    variant = _variant(text, context, 3, options, source, span) if text.strip() and ";" not in text else None
+    wanted, name = (ast.QuantumBarrier, "qubits") if context.before else (ast.ExpressionStatement, "an expression")
+    if variant is None or not isinstance(variant.tree, wanted):
+        raise Problem(Code.COMMENT_SYNTAX, f"expected {name}", span)
+    return Parsed(variant, (), source, *span)
+
+
+class Script:
+    def __init__(self, source: Source, options: Options, diagnostics: Diagnostics, version: int = 3) -> None:
+        self.source = source
+        self.options = options
+        self.diagnostics = diagnostics
+        pieces, holes, structure, remarks, buried, self.kinds, self.texts = _native.scan(source.data)
+        self.pieces = memoryview(pieces).cast("I")  # start, end, variant and first hole of each
+        self.holes = memoryview(holes).cast("I")
+        self.structure = memoryview(structure).cast("I")  # the pieces that are not simple statements
+        self.remarks = self._spans(remarks)  # ordinary comments that hold `@` or `qtc:`
+        self.buried = self._spans(buried)  # type comments inside a statement
+        self.count = len(self.pieces) // 4
+        self.version = self._declared_version() or version
+        self._variants: list[Variant | None] = [None] * len(self.texts)
+        self._broken: set[int] = set()
+        self.is_malformed = False  # its braces or its `else`s do not match
+
+    def _spans(self, packed: bytearray) -> list[Span]:
+        offsets = [self.source.base + offset for offset in memoryview(packed).cast("I")]
+        return list(map(Span, offsets[::2], offsets[1::2]))
+
+    def _declared_version(self) -> int | None:
+        first = next((index for index in range(self.count) if self.kind(index) != Kind.COMMENT), None)
+        text = "" if first is None else self.source.text(self.span(first))[:200]
+        words = [found[0] for found in TOKEN.finditer(text) if found.lastgroup != "blank"]
+        return 2 if words[:1] == ["OPENQASM"] and words[1:2] in (["2"], ["2.0"]) else None
+
+    def kind(self, index: int) -> int:
+        return self.kinds[self.pieces[4 * index + 2]]
+
+    def span(self, index: int) -> Span:
+        return Span(self.source.base + self.pieces[4 * index], self.source.base + self.pieces[4 * index + 1])
+
+    def index_at(self, offset: int) -> int:
+        """The last piece that starts at or before `offset`."""
+        return max(bisect_right(self.pieces[::4], offset - self.source.base) - 1, 0)
+
+    def parse(self, index: int) -> Parsed | None:
+        """None for a piece that does not parse; the error has then been reported."""
+        pieces, at, base = self.pieces, 4 * index, self.source.base
+        variant = self._variants[pieces[at + 2]] or self._parse_variant(index)
+        if variant is None:
+            return None
+        hole = pieces[at + 3]
+        holes = self.holes[hole : hole + variant.hole_count]
+        return Parsed(variant, holes, self.source, base + pieces[at], base + pieces[at + 1])
+
+    def _parse_variant(self, index: int) -> Variant | None:
+        if index in self._broken:
+            return None
+        number, kind, span = self.pieces[4 * index + 2], self.kind(index), self.span(index)
+        if len(self._broken) >= _MOST_SYNTAX_ERRORS:
+            raise Fatal(Problem(Code.SYNTAX, f"stopped here, after {_MOST_SYNTAX_ERRORS} syntax errors", span))
+        text = self.texts[number].decode(errors="replace")
+        context = shapes.STATEMENT if kind == Kind.SIMPLE else shapes.CASE if kind == Kind.CASE else shapes.HEADER
+        try:
+            if kind == Kind.CALIBRATION:
+                variant = self._calibration(text, span)
+            else:
+                variant = _variant(text, context, self.version, self.options, self.source, span)
+        except Problem as problem:
+            self._broken.add(index)
+            self.diagnostics.add(problem.diagnostic)
+            return None
+        # A file of a million distinct angles should not keep a million trees.
+        if number < 1 << 16:
+            self._variants[number] = variant
+        return variant
+
+    def _calibration(self, text: str, span: Span) -> Variant:
+        header = re.sub(r"//[^\r\n]*|/\*.*?\*/|\s", " ", text.partition("{")[0], flags=re.DOTALL)
+        if text.count("{") != text.count("}"):
+            raise Problem(Code.SYNTAX, "this calibration block is never closed", Span(span.start, span.start + 3))
+        try:
+            tree = reference.parse(header + "{}").statements[0]
+            tree.span = None
+        except (reference.Rejected, RecursionError):
+            raise Problem(Code.SYNTAX, "expected `defcal NAME(PARAMETERS) QUBITS { ... }`", span) from None
+        return nothing_parsed(self.source).variant._replace(tree=tree)
+
+
+def statement_at(scripts: list[Script], site: int) -> Span:
+    """From `site` to the end of the piece that holds it."""
+    script = next(script for script in reversed(scripts) if script.source.base <= site)
+    end = script.span(script.index_at(site)).end if script.count else site
+    return Span(site, max(site, end))

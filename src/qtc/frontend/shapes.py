@@ -1,0 +1,195 @@
+"""Parses each shape of statement once.
+
+The reference parser needs about 0.4 ms a statement. So names and numbers are replaced by numbered placeholders,
+the resulting *shape* is parsed and cached, and a *variant* is the shape's tree with its own names and numbers put
+back. Only plain indices stay open in a variant, as `Hole`s that each instance fills.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from openqasm3 import ast
+
+from qtc.frontend import reference
+from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3, TOKEN, integer_value
+
+Filler = Callable[[list[Any]], Any]
+
+
+@dataclass
+class Hole(ast.Expression):
+    slot: int
+
+
+class Context(NamedTuple):
+    """The text that makes a piece into a whole statement."""
+
+    before: str = ""
+    after: str = ""
+    holes: bool = True
+
+
+STATEMENT = Context()
+HEADER = Context(after=" { }")
+CASE = Context("switch ( true ) { ", " { } }")
+EXPRESSION = Context(after=" ;", holes=False)
+OPERANDS = Context("barrier ", " ;", holes=False)
+
+# What to try in front of an unexpected token, to learn what the grammar wanted there.
+_REPAIRS = {",": "`,`", ";": "`;`", "]": "`]`", ")": "`)`", "(": "`(`", "=": "`=`", "@": "`@`", "in": "`in`",
+            "true": "an expression", "n0": "a name", "int": "a type", "3.0": "a version", '"a"': "a string"}  # fmt: skip
+
+
+class BadSyntax(Exception):
+    """Token number `token` is wrong. `repairs` would each make the whole piece parse, `expected` only go on."""
+
+    def __init__(self, token: int, reason: str, repairs: list[str], expected: list[str]) -> None:
+        super().__init__(reason)
+        self.token = token
+        self.reason = reason
+        self.repairs = repairs
+        self.expected = expected
+
+
+class TooDeep(Exception):
+    pass
+
+
+class Shape:
+    def __init__(self, tokens: tuple[str, ...], context: Context) -> None:
+        self.columns = list(accumulate((len(token) + 1 for token in tokens), initial=len(context.before)))
+        text = context.before + " ".join(tokens) + context.after
+        try:
+            program = reference.parse(text)
+        except reference.Rejected as error:
+            raise self._explained(text, error) from None
+        self.tree: ast.QASMNode = program.statements[0] if program.statements else program
+        self.fill = _filler(self.tree)
+
+    def token_at(self, column: int) -> int:
+        return max(bisect_right(self.columns, column) - 1, 0)
+
+    def _explained(self, text: str, error: reference.Rejected) -> BadSyntax:
+        token = len(self.columns) - 1 if error.offset >= len(text) else self.token_at(error.offset)
+        at = self.columns[token]
+        repairs, expected = [], []
+        for repair, name in _REPAIRS.items() if len(text) < 2000 and not error.reason else ():
+            stop = reference.first_error(f"{text[:at]} {repair} {text[at:]}")
+            if stop is None:
+                repairs.append(name)
+            elif stop > at + len(repair):
+                expected.append(name)
+        return BadSyntax(token, error.reason, repairs, expected)
+
+
+def _leaf_filler(node: Any, field: str, slot: int) -> Filler:
+    kind, span = type(node), node.span
+
+    def fill(values: list[Any]) -> Any:
+        value = values[slot]
+        leaf = value if type(value) is Hole else kind(**{field: value})
+        leaf.span = span
+        return leaf
+
+    return fill
+
+
+def _filler(node: Any) -> Filler | None:
+    """A function that copies `node` with its placeholders filled; None if it has none."""
+    if isinstance(node, ast.Identifier):
+        return _leaf_filler(node, "name", int(node.name[1:]))
+    if isinstance(node, ast.IntegerLiteral | ast.FloatLiteral | ast.ImaginaryLiteral):
+        return _leaf_filler(node, "value", int(node.value) - 1)
+    if isinstance(node, list | tuple):
+        items = [(item, _filler(item)) for item in node]
+        return lambda values: [fill(values) if fill else item for item, fill in items]
+    if not isinstance(node, ast.QASMNode):
+        return None
+    kind, fields = type(node), vars(node)
+    open_fields = [(name, fill) for name, value in fields.items() if value and (fill := _filler(value))]
+
+    def fill_node(values: list[Any]) -> Any:
+        copy = kind.__new__(kind)
+        copy.__dict__ = own = fields.copy()
+        for name, fill in open_fields:
+            own[name] = fill(values)
+        return copy
+
+    return fill_node if open_fields else None
+
+
+_shape = lru_cache(maxsize=1 << 12)(Shape)
+
+
+class Variant(NamedTuple):
+    tree: Any
+    shape: Shape
+    hole_count: int = 0
+    opaque: bool = False  # `opaque name ...;`, read as a gate with no body
+
+
+def _placeholders(text: str, keywords: frozenset[str], holes: bool) -> tuple[list[str], list[Any], int]:
+    tokens: list[str] = []
+    values: list[Any] = []
+    hole_count = 0
+    for found in TOKEN.finditer(text):
+        kind, token = found.lastgroup, found[0]
+        if kind == "blank":
+            continue
+        if kind == "physical" or (kind == "name" and token not in keywords):
+            tokens.append(f"{'$' if kind == 'physical' else 'n'}{len(values)}")
+            values.append(f"${integer_value(token[1:])}" if kind == "physical" and len(token) < 99 else token)
+        elif kind == "hole" and holes:
+            values.append(Hole(hole_count))
+            tokens.append(str(len(values)))
+            hole_count += 1
+        elif kind in ("hole", "integer"):
+            values.append(integer_value(token))
+            tokens.append(str(len(values)))
+        elif kind in ("float", "imaginary"):
+            values.append(float(token.removesuffix("im")))
+            tokens.append(f"{len(values)}{'.0' if kind == 'float' else 'im'}")
+        else:
+            tokens.append(token.replace("μ", "u") if kind == "timing" else token)
+    return tokens, values, hole_count
+
+
+def _read(text: str, context: Context, keywords: frozenset[str], version: int, nesting: int) -> Variant:
+    tokens, values, hole_count = _placeholders(text, keywords, context.holes)
+    if len(tokens) > nesting and max(accumulate((t in "([{") - (t in ")]}") for t in tokens)) > nesting:
+        raise TooDeep
+    if tokens[:1] == ["OPENQASM"]:
+        tokens = [found[0] for found in TOKEN.finditer(text) if found.lastgroup != "blank"]
+    opaque = tokens[:2] == ["n0", "n1"] and values[0] == "opaque" and tokens[-1] == ";"
+    if opaque:
+        tokens, context = ["gate", *tokens[1:-1]], HEADER
+    if version == 2 and "^" in tokens and not any(t.endswith("=") for t in tokens):
+        # A power in OpenQASM 2, and XOR only in the assignments and conditions that pytket adds to it.
+        tokens = ["**" if t == "^" else t for t in tokens]
+    shape = _shape(tuple(tokens), context)
+    tree = shape.fill(values) if shape.fill else shape.tree
+    if isinstance(tree, ast.QuantumMeasurementStatement) and any(t != "=" and t.endswith("=") for t in tokens):
+        # The reference tree drops the operator of `c ^= measure q;`.
+        operator = next(t for t in tokens if t in ast.AssignmentOperator.__members__ or t == "measure")
+        if tree.target is not None and operator not in ("=", "measure"):
+            tree = ast.ClassicalAssignment(tree.target, ast.AssignmentOperator[operator], tree.measure)  # type: ignore[arg-type]
+    return Variant(tree, shape, hole_count, opaque)
+
+
+@lru_cache(maxsize=1 << 13)
+def variant(text: str, context: Context, version: int, nesting: int) -> Variant:
+    """Parse one piece. Raises BadSyntax, or TooDeep past `nesting` brackets."""
+    try:
+        try:
+            return _read(text, context, KEYWORDS_3, version, nesting)
+        except BadSyntax:
+            if version != 2:
+                raise
+        # OpenQASM 2 may use as names the words that version 3 reserved.
+        return _read(text, context, KEYWORDS_2, version, nesting)
+    except RecursionError:
+        raise TooDeep from None

@@ -1,0 +1,1 @@
+"""SSA basic blocks: values, operations, the gate table, lowering, the verifier and the text form."""

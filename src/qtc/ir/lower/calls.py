@@ -1,0 +1,240 @@
+"""Calls of subroutines and externs. A `def` is lowered once for each set of constant arguments."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, counted
+from qtc.ir import liveness, ops
+from qtc.ir.lower import expressions, places, statements
+from qtc.ir.lower.builder import Builder, Join
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import Extern, Parameter, Place, Qubit, Qubits, Scope, Subroutine, Symbol, UserGate, Variable
+from qtc.ir.values import BIT, Const, Value, zero_of
+
+_SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
+
+# For each classical parameter: its dimensions, and for each of its cells a constant or None.
+Arguments = tuple[tuple[tuple[int, ...], tuple[Const | None, ...]], ...]
+
+
+def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
+    if callee.cost > cx.options.max_inline:
+        raise cx.limit(f"the number of operations that `{callee.name}` expands to", "max_inline", node)
+    if callee.depth >= cx.options.max_nesting:
+        raise cx.limit("the nesting of calls", "max_nesting", node)
+    caller = cx.builder.function
+    caller.cost += callee.cost
+    caller.depth = max(caller.depth, callee.depth + 1)
+    caller.has_claims |= callee.has_claims
+
+
+def cell_names(name: str, dims: tuple[int, ...]) -> list[str]:
+    return [f"{name}[{index}]" for index in range(math.prod(dims))] if dims else [name]
+
+
+def holding(cx: Lowering, shape: Place, values: list[Value]) -> Place:
+    return Place(shape.type, shape.dims, [cx.builder.new_cell(value) for value in values], shape.fixed)
+
+
+def fresh_place(cx: Lowering, shape: Place, name: str, origin: ops.Origin) -> Place:
+    return holding(cx, shape, [cx.fresh(part, origin, shape.type) for part in cell_names(name, shape.dims)])
+
+
+def default_place(cx: Lowering, shape: Place, name: str) -> Place:
+    if cx.options.init == "any" and shape.type.kind != "duration":
+        return fresh_place(cx, shape, name, ops.Origin.INPUT)
+    return holding(cx, shape, [zero_of(shape.type)] * math.prod(shape.dims))
+
+
+def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
+    variable = Variable(name, cx.site, place, const)
+    cx.declare(variable, node, cx.scope.ghosts if place.fixed == "a `forall` bit" else None)
+    for index, cell in enumerate(place.cells):
+        cell.variable, cell.index = variable, index
+        if place.type is BIT and type(cell.value) is not Const:
+            cx.recent[cell] = None
+
+
+def declare_qubits(cx: Lowering, name: str, size: int | None, node: Any) -> None:
+    if len(cx.builder.function.wires) + (1 if size is None else size) > cx.options.max_qubits:
+        raise cx.limit("the number of qubits", "max_qubits", node)
+    symbol = Qubits(name, cx.site, [], size is None)
+    cx.declare(symbol, node)
+    symbol.wires = cx.builder.add_wires(cell_names(name, () if size is None else (size,)))
+
+
+@contextmanager
+def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol]) -> Iterator[ops.Function]:
+    """Lower into a new function, which sees what a definition in the place of `owner` would see."""
+    function = ops.Function(owner.name, owner.site)
+    scope = Scope(cx.globals, owner.born, ghosts=dict(ghosts))
+    fresh = {"exits": [], "result": None, "in_angle": False, "in_comment": False, "recent": {}, "hidden_globals": 0}
+    kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
+    with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
+        cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
+        yield function
+    finish(cx, function)
+
+
+def finish(cx: Lowering, function: ops.Function) -> None:
+    def is_gate(op: ops.Op) -> bool:
+        if isinstance(op, ops.Apply | ops.Call):
+            callee = op.gate if isinstance(op, ops.Apply) else op.function
+            return not isinstance(callee, ops.Function) or callee.is_circuit
+        return isinstance(op, ops.Gates | ops.Compute | ops.Check | ops.Probe)
+
+    last = function.blocks[-1].exit
+    straight = len(function.blocks) == 1 and isinstance(last, ops.Return) and not last.values
+    function.is_circuit = straight and all(map(is_gate, function.ops()))
+    liveness.mark_idle(function)
+    cx.program.functions.append(function)
+
+
+def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Function:
+    with cx.changed(script=subroutine.script), building(cx, subroutine, "def", subroutine.ghosts) as function:
+        cx.parsed = subroutine.header
+        shapes = iter(arguments)
+        outputs = []
+        for parameter, node in zip(subroutine.parameters, subroutine.header.tree.arguments, strict=True):
+            if parameter.place is None:
+                declare_qubits(cx, parameter.name, parameter.size, node.name)
+                continue
+            dims, known = next(shapes)
+            values = [constant or Value(parameter.place.type) for constant in known]
+            function.params.extend(value for value in values if not isinstance(value, Const))
+            place = holding(cx, Place(parameter.place.type, dims, [], parameter.place.fixed), values)
+            declare_variable(cx, parameter.name, place, node.name)
+            outputs += place.cells if parameter.by_reference else []
+        returns = subroutine.returns
+        result = returns and holding(cx, returns, [zero_of(returns.type)] * math.prod(returns.dims))
+        leave = Join(cx.builder, cx.site)
+        cx.result = leave, result
+        subroutine.active = True
+        try:
+            statements.block(cx, subroutine.node.body)
+        finally:
+            subroutine.active = False
+        if result and cx.builder.live:
+            cx.site = subroutine.site
+            undefined = fresh_place(cx, result, f"what `{subroutine.name}` fails to return", ops.Origin.UNKNOWN)
+            for cell, value in zip(result.cells, undefined.cells, strict=True):
+                cx.builder.assign(cell, value.value)
+        leave.close()
+        cx.builder.finish(ops.Return([cell.value for cell in (result.cells if result else []) + outputs]))
+    return function
+
+
+def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Function:
+    key = tuple((dims, tuple(c and (type(c.value), c.value) for c in known)) for dims, known in arguments)
+    if key not in subroutine.versions:
+        cx.specialisations += 1
+        subroutine.versions[key] = _lower(cx, subroutine, arguments)
+    return subroutine.versions[key]
+
+
+def generic(cx: Lowering, subroutine: Subroutine) -> ops.Function:
+    """The version for arbitrary arguments. An array of open size gets one element."""
+    shapes = [tuple(map(abs, p.place.dims)) for p in subroutine.parameters if p.place]
+    return version(cx, subroutine, tuple((dims, (None,) * math.prod(dims)) for dims in shapes))
+
+
+def _qubit_argument(cx: Lowering, parameter: Parameter, node: Any) -> list[Qubit]:
+    wires = places.qubits(cx, node)[0]
+    size = 1 if parameter.size is None else parameter.size
+    if len(wires) != size:
+        raise cx.problem(Code.SIZE_MISMATCH, f"`{parameter.name}` is {counted(size, 'qubit')}, not {len(wires)}", node)
+    return list(wires)
+
+
+def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> tuple[Place, list[Value]]:
+    shape = parameter.place
+    assert shape
+    if not parameter.by_reference and -1 not in shape.dims:
+        return shape, places.converted(cx, node, shape)
+    actual = places.writable(cx, node) if parameter.by_reference else places.place(cx, node)
+    fits = len(actual.dims) == len(shape.dims) and all(
+        s in (-1, a) for s, a in zip(shape.dims, actual.dims, strict=True)
+    )
+    if not fits or actual.type != shape.type:
+        raise cx.problem(Code.SIZE_MISMATCH, f"this array does not have the type of `{parameter.name}`", node)
+    return actual, [places.read(cx, cell) for cell in actual.cells]
+
+
+def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
+    name = node.name.name
+    if cx.find(name) is None and name not in cx.library:
+        raise cx.unknown(name, node.name, "function", list(expressions.FUNCTIONS))
+    callee = cx.lookup(name, node.name) if cx.find(name) else None
+    if not isinstance(callee, Subroutine | Extern):
+        advice = f"a gate is applied as `{name} q;`" if callee is None or isinstance(callee, UserGate) else ""
+        raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a `def`", node.name, help=advice)
+    if len(node.arguments) != len(callee.parameters):
+        message = f"`{name}` takes {counted(len(callee.parameters), 'argument')}, not {len(node.arguments)}"
+        raise cx.problem(Code.ARGUMENT_COUNT, message, node)
+    if isinstance(callee, Subroutine) and callee.active:
+        raise cx.problem(Code.RECURSION, f"`{name}` calls itself", node.name, help="write it as a loop")
+    if cx.in_comment or cx.within == "gate":
+        acts = isinstance(callee, Extern) or any(parameter.place is None for parameter in callee.parameters)
+        if acts or generic(cx, callee).physical or any(parameter.by_reference for parameter in callee.parameters):  # type: ignore[arg-type]
+            where = "a type comment" if cx.in_comment else "a `gate`"
+            raise cx.problem(Code.MISPLACED, f"{where} can call only a `def` that computes and does nothing else", node)
+    return callee
+
+
+def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
+    """`name` is that of the variable that takes the result."""
+    callee = _callee(cx, node)
+    operands, classical, references = [], [], []
+    for parameter, argument in zip(callee.parameters, node.arguments, strict=True):
+        if parameter.place is None:
+            operands.append((argument, _qubit_argument(cx, parameter, argument)))
+        else:
+            classical.append(_classical_argument(cx, parameter, argument))
+            references += classical[-1][0].cells if parameter.by_reference else []
+    if isinstance(callee, Extern):
+        blind = all(isinstance(value, Const) for _, values in classical for value in values)
+        origin = ops.Origin.INPUT if blind else ops.Origin.EXTERN
+        for cell in references:
+            places.write(cx, cell, cx.fresh(places.cell_name(cell), origin, places.read(cx, cell).type))
+        return callee.returns and fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
+    special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
+    known = tuple(
+        (place.dims, tuple(value if special and isinstance(value, Const) else None for value in values))
+        for place, values in classical
+    )
+    function = version(cx, callee, known)
+    args = tuple(value for _, values in classical for value in values if not (special and isinstance(value, Const)))
+    if function.physical:
+        operands.append((node, [*places.physical_wires(cx, function)]))
+    qubits = places.distinct(cx, operands)
+    charge(cx, function, node)
+    results = _results(cx, callee, references)
+    cx.emit_on(qubits, ops.Call(cx.site, (), function, args, results, name))
+    values = _known_results(function, results)
+    for cell, value in zip(references, values[len(values) - len(references) :], strict=True):
+        places.write(cx, cell, value)
+    return callee.returns and holding(cx, callee.returns, values[: len(values) - len(references)])
+
+
+def _results(cx: Lowering, callee: Subroutine, references: list[Any]) -> tuple[Value, ...]:
+    types = [callee.returns.type] * math.prod(callee.returns.dims) if callee.returns else []
+    return tuple([Value(type_) for type_ in types + [places.read(cx, cell).type for cell in references]])
+
+
+def _known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:
+    """A result that is constant in this version stays so, and can serve as an index."""
+    exit_ = function.blocks[-1].exit
+    if not isinstance(exit_, ops.Return):
+        return list(results)
+    return [inner if type(inner) is Const else outer for inner, outer in zip(exit_.values, results, strict=True)]
+
+
+def returned(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place:
+    result = call(cx, node, name)
+    if result is None:
+        raise cx.problem(Code.WRONG_KIND, f"`{node.name.name}` returns no value", node)
+    return result

@@ -1,0 +1,146 @@
+"""Type comments that stand among statements."""
+
+from qtc.diagnostics import Code, Problem
+from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.script import Parsed
+from qtc.ir import forms, ops
+from qtc.ir.lower import calls, expressions, places, statements, types
+from qtc.ir.lower.context import AlreadyReported, Lowering
+from qtc.ir.lower.symbols import Faulty, Place, Qubit, Qubits, Variable
+from qtc.ir.values import BIT, Ghost, Value
+
+# A fault in one of these changes which runs there are, or what they start from.
+_ACTING = ("given", "assume", "errors")
+
+
+def lower(cx: Lowering, comment: Comment) -> None:
+    with cx.changed(in_comment=True, site=comment.span.start, parsed=cx.parsed, varying=False):
+        cx.builder.function.has_claims = True
+        try:
+            if not comment.parsed:
+                raise AlreadyReported
+            _lower(cx, comment)
+        except (Problem, AlreadyReported) as error:
+            statements.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
+            if comment.keyword in ("type", "code", "forall"):
+                table = cx.scope.ghosts if comment.keyword == "forall" else cx.scope.types
+                for name in comment.names:
+                    table.setdefault(name.name, Faulty(name.name, cx.site))
+
+
+def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
+    assert comment.qubits
+    return types.qubits_of(cx, comment.qubits)
+
+
+def _expression(cx: Lowering, parsed: Parsed | None) -> Value:
+    assert parsed
+    cx.parsed = parsed
+    return expressions.condition(cx, parsed.tree.expression)
+
+
+def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
+    assert comment.type
+    qubits = operands(cx, comment) if comment.qubits else None
+    subject = f"`{cx.sources.text(comment.qubits.whole)}` is" if comment.qubits else ""
+    form, wires = types.TypeResolver(cx).applied(comment.type, qubits, subject, qubits)
+    cx.program.forms.setdefault(comment, [form])
+    return form, wires
+
+
+def _check(cx: Lowering, comment: Comment, test: str, qubits: list[Qubit], **details: object) -> None:
+    named = places.named_bits(cx) if cx.mode.named else ()
+    cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, named=named, **details))  # type: ignore[arg-type]
+
+
+def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
+    wires = tuple(qubit for qubit in qubits if isinstance(qubit, int))
+    if cx.within or cx.builder.conditional or len(wires) < len(qubits):
+        advice = "put it directly above the definition" if cx.within else "move it to the top level"
+        advice = "state the input in a signature, `A -> B`" if cx.within and comment.keyword == "given" else advice
+        message = f"`{comment.keyword}` cannot stand inside a definition, a branch or an open-ended loop"
+        raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
+    return wires
+
+
+def _given(cx: Lowering, comment: Comment) -> None:
+    form, qubits = _typed(cx, comment)
+    wires = _in_main(cx, comment, qubits)
+    # Two `given`s on one qubit mean both, so the later one restates the earlier.
+    earlier = [op for op in cx.givens if not set(wires).isdisjoint(op.wires)]
+    wires = tuple(dict.fromkeys([*wires, *(wire for op in earlier for wire in op.wires)]))
+    for wire in (wire for wire in wires if cx.builder.used[wire]):
+        message = f"`given` comes after the first use of `{cx.builder.function.wires[wire]}`"
+        advice = "move it up, next to the declaration; to check a type here, leave out `given`"
+        raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
+    if earlier:
+        parts = [types.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
+        form = forms.Combination(form.span, None, "&", [*parts, form])
+    if cx.builder.live:
+        cx.givens = [*(op for op in cx.givens if op not in earlier), ops.Given(cx.site, wires, form)]
+        cx.builder.emit(cx.givens[-1])
+
+
+def _forall(cx: Lowering, comment: Comment) -> None:
+    for name in comment.names:
+        if isinstance(cx.scope.names.get(name.name), Variable | Qubits):
+            raise Problem(Code.REDECLARED, f"`{name.name}` is already declared", name.span)
+        cx.program.ghosts.append(Ghost(name.name, name.span.start))
+        cx.scope.ghosts.pop(name.name, None)
+        place = calls.holding(cx, Place(BIT, (), [], "a `forall` bit"), [cx.program.ghosts[-1]])
+        calls.declare_variable(cx, name.name, place, name.span)
+
+
+def _errors(cx: Lowering, comment: Comment) -> None:
+    assert comment.expression
+    cx.parsed = comment.expression
+    most = expressions.size(cx, cx.parsed.tree.expression)
+    cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error))
+
+
+def _custody(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> None:
+    cx.program.has_custody = True
+    owner = comment.names[0].name if comment.names else ""
+    cx.emit_on(qubits, ops.Custody(cx.site, (), comment.keyword, owner), use=False)
+
+
+def _lower(cx: Lowering, comment: Comment) -> None:
+    match comment.keyword:
+        case "claim":
+            form, qubits = _typed(cx, comment)
+            _check(cx, comment, "type", qubits, form=form)
+        case "assert":
+            _check(cx, comment, "assert", [], value=_expression(cx, comment.expression))
+        case "separable" | "entangled" | "deterministic":
+            _check(cx, comment, comment.keyword, operands(cx, comment))
+        case "ebits":
+            assert comment.type
+            _check(cx, comment, "ebits", operands(cx, comment), value=types.TypeResolver(cx).real(comment.type))
+        case "discard":
+            qubits = operands(cx, comment)
+            _check(cx, comment, "separable", qubits)
+            _custody(cx, comment, qubits)
+        case "ancilla":
+            wires = _in_main(cx, comment, operands(cx, comment))
+            clean = forms.Placed(comment.span, None, forms.String(comment.span, 1, (0, 1, 0)), tuple(range(len(wires))))
+            if cx.builder.live:
+                cx.program.epilogue.append(ops.Check(cx.site, wires, comment, "type", clean))
+        case "given":
+            _given(cx, comment)
+        case "forall":
+            _forall(cx, comment)
+        case "assume":
+            cx.builder.emit(ops.Assume(cx.site, _expression(cx, comment.expression)))
+        case "errors":
+            _errors(cx, comment)
+        case "type" | "code":
+            types.define(cx, comment)
+        case "owner" | "send":
+            _custody(cx, comment, operands(cx, comment))
+        case "reveal":
+            everything: list[Qubit] = list(range(len(cx.builder.function.wires)))
+            shown = operands(cx, comment) if comment.qubits else everything
+            cx.emit_on(shown, ops.Probe(cx.site, (), comment, places.named_bits(cx)), use=False)
+        case _:
+            what = "an arrow type" if comment.keyword == "signature" else f"`{comment.keyword}`"
+            raise Problem(Code.MISPLACED_COMMENT, f"{what} must stand directly above a `gate` or `def`", comment.span)

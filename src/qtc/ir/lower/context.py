@@ -1,0 +1,178 @@
+"""The state that lowering carries: where it is, what is in scope, and what it has built."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from qtc.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
+from qtc.frontend.script import Script, nothing_parsed
+from qtc.ir import arithmetic, gates, ops
+from qtc.ir.lower.builder import Builder, Join
+from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
+from qtc.ir.values import Const, Type, Value
+from qtc.options import Options
+from qtc.source import SourceMap, Span
+
+
+class Mode(NamedTuple):
+    """What the tools that rewrite a program need beyond a plain check."""
+
+    packed: bool = True  # False: one operation for each gate, as it was written
+    named: bool = False  # claims carry the bits in scope
+    probes: bool = False
+
+
+class AlreadyReported(Exception):
+    """A statement uses a name whose declaration was an error."""
+
+
+class Lowering:
+    def __init__(self, script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> None:
+        self.script = script
+        self.sources = sources
+        self.options: Options = script.options
+        self.diagnostics = diagnostics
+        self.mode = mode
+        self.program = ops.Program(ops.Function("main", 0), scripts=[script])
+        self.builder = Builder(self.program.main)
+        self.scope = self.globals = Scope()
+        self.library: dict[str, gates.Gate] = dict(gates.BUILT_IN)
+        self.including: list[str] = []
+        self.parsed = nothing_parsed(script.source)  # the statement or fragment being lowered
+        self.site = 0
+        self.piece = 0
+        self.within = ""  # "gate" or "def"
+        self.in_comment = False
+        self.in_angle = False
+        self.varying = False  # the statement has read a variable, so a fault in it may depend on the run
+        self.exits: list[tuple[Join, Join]] = []  # `break` and `continue` of each enclosing loop
+        self.result: tuple[Join, Place | None] | None = None
+        self.unrolled = 0  # statements that unrolling has added
+        self.specialisations = 0
+        self.surveys: dict[object, Any] = {}
+        self.assumed_gates: set[str] = set()  # each is warned of once
+        self.missing_include = False
+        self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
+        self.hidden_globals = 0
+        self.templates: dict[Script, list[bytes | None]] = {}
+        self.recent: dict[Cell, None] = {}  # bits, the last one assigned last
+        self.givens: list[ops.Given] = []
+        self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
+        self.offsets: dict[Value, tuple[Value, int]] = {}  # a value as another plus a constant
+        self._symbols = 0
+
+    def span(self, node: Any = None) -> Span:
+        return self.parsed.span(node)
+
+    def text(self, node: Any) -> str:
+        return self.parsed.source.text(self.span(node))
+
+    def problem(self, code: Code, message: str, node: Any = None, **details: Any) -> Problem:
+        return Problem(code, message, node if isinstance(node, Span) else self.span(node), **details)
+
+    def limit(self, what: str, option: str, node: Any = None) -> Problem:
+        return LimitReached(what, self.options, option, node if isinstance(node, Span) else self.span(node))
+
+    @contextmanager
+    def changed(self, **fields: Any) -> Iterator[None]:
+        before = {name: getattr(self, name, None) for name in fields}
+        vars(self).update(fields)
+        try:
+            yield
+        finally:
+            vars(self).update(before)
+
+    def enter_scope(self) -> None:
+        self.scope = Scope(self.scope)
+
+    def leave_scope(self) -> None:
+        self.hidden_globals -= self.scope.hides
+        assert self.scope.parent
+        self.scope = self.scope.parent
+
+    def declare(self, symbol: Symbol, node: Any, table: dict[str, Symbol] | None = None) -> None:
+        table = self.scope.names if table is None else table
+        earlier = table.get(symbol.name)
+        if earlier is not None and not isinstance(earlier, Faulty):
+            first = Label(self.program.statement(earlier.site), "first declared here")
+            raise self.problem(Code.REDECLARED, f"`{symbol.name}` is already declared", node, labels=[first])
+        self._symbols += 1
+        symbol.born = self._symbols
+        table[symbol.name] = symbol
+        if self.scope is not self.globals and symbol.name in self.globals.names:
+            self.scope.hides += 1
+            self.hidden_globals += 1
+
+    def find(self, name: str, types: bool = False) -> Symbol | None:
+        scope: Scope | None = self.scope
+        horizon = None
+        while scope is not None:
+            symbol = scope.types.get(name) if types else scope.names.get(name)
+            if self.in_comment and not types:
+                symbol = scope.ghosts.get(name, symbol)
+            if symbol is not None and (horizon is None or (symbol.born <= horizon and _seen_in_definitions(symbol))):
+                return symbol
+            if scope.horizon is not None:
+                horizon = scope.horizon
+            scope = scope.parent
+        return None
+
+    def lookup(self, name: str, node: Any) -> Symbol:
+        symbol = self.find(name)
+        if symbol is None:
+            raise self.unknown(name, node, "name")
+        if isinstance(symbol, Faulty):
+            raise AlreadyReported
+        return symbol
+
+    def visible(self, types: bool = False) -> list[str]:
+        names: list[str] = []
+        scope: Scope | None = self.scope
+        while scope is not None:
+            names += scope.types if types else [*scope.names, *scope.ghosts]
+            scope = scope.parent
+        return [name for name in names if self.find(name, types)]
+
+    def unknown(self, name: str, node: Any, what: str, also: Sequence[str] = ()) -> Exception:
+        if self.missing_include:
+            return AlreadyReported()
+        advice = suggestion(name, [*self.visible(), *also])
+        if self.within and isinstance(self.globals.names.get(name), Qubits | Variable):
+            advice = f"a `{self.within}` sees only its parameters and global constants: pass `{name}` as an argument"
+        return self.problem(Code.UNKNOWN_NAME, f"unknown {what} `{name}`", node, help=advice)
+
+    def compute(self, name: str, type_: Type, *args: Value, node: Any = None) -> Value:
+        for arg in args:
+            if type(arg) is not Const:
+                result = Value(type_)
+                self.builder.emit(ops.Compute(self.site, name, args, result))
+                return result
+        try:
+            values = [arg.value for arg in args]  # type: ignore[attr-defined]
+            return Const(type_, arithmetic.evaluate(name, type_, args[0].type if args else type_, values))
+        except ArithmeticError as error:
+            raise self.problem(Code.ARITHMETIC, str(error), node) from None
+
+    def fresh(self, name: str, origin: ops.Origin, type_: Type) -> Value:
+        value = Value(type_)
+        self.builder.emit(ops.Input(self.site, name, origin, value))
+        return value
+
+    def emit_on(self, qubits: Sequence[Qubit], op: ops.OnWires, use: bool = True) -> None:
+        """Emit `op` on these qubits, whatever its `wires` were."""
+        wires, used = [], self.builder.used
+        for qubit in qubits:
+            if isinstance(qubit, int):
+                wires.append(qubit)
+            if use:
+                for wire in (qubit,) if isinstance(qubit, int) else qubit.wires:
+                    used[wire] = 1
+        fixed = len(wires) == len(qubits)
+        op.wires = tuple(wires if fixed else range(len(qubits)))
+        self.builder.emit(op if fixed else ops.Dispatch(op.site, tuple(qubits), op))
+
+
+def _seen_in_definitions(symbol: Symbol) -> bool:
+    if isinstance(symbol, Variable):
+        return symbol.const or symbol.place.fixed == "a `forall` bit"
+    return not isinstance(symbol, Qubits)

@@ -1,0 +1,342 @@
+"""Branches and loops."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, Diagnostic
+from qtc.frontend.script import Kind
+from qtc.frontend.structure import Compound, Node
+from qtc.ir import gates, ops, packed
+from qtc.ir.lower import calls, expressions, operators, places, statements, survey
+from qtc.ir.lower.builder import Join
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Variable
+from qtc.ir.values import BIT, INT, ONE, ZERO, Const, Type, Value, integer
+
+Action = Callable[[], None]
+
+_FLAT_WIRES = 3  # more wires under other gates than Paulis, and a fork is cheaper than conditional gates
+_SHORT_LOOP = 16
+_STATEMENTS_A_ROUND = 8  # with --max-unroll, bounds the statements that unrolling may add
+
+
+def _never(cx: Lowering, action: Action) -> None:
+    """Lower code that no run reaches, only for the mistakes in it."""
+    builder = cx.builder
+    block, live, scratch = builder.block, builder.live, Join(builder, cx.site)
+    builder.block, builder.live = ops.Block(), False
+    used = bytes(builder.used)
+    try:
+        action()
+    finally:
+        scratch.close()
+        builder.block, builder.live = block, live
+        builder.used[: len(used)] = used
+
+
+def _is_light(block: ops.Block) -> bool:
+    wires: set[int] = set()
+    for op in block.ops:
+        inner = op.op if isinstance(op, ops.Dispatch) else op
+        if isinstance(inner, ops.Gates):
+            for _, gate in packed.unpack(inner.records):
+                wires.update(gate[1:] if gate.opcode > gates.LAST_PAULI else ())
+        elif isinstance(inner, ops.Apply):
+            callee = inner.gate
+            if isinstance(callee, ops.Function) and (callee.has_claims or not callee.is_circuit):
+                return False
+            opcode = None if isinstance(callee, ops.Function) or inner.modifiers else callee.opcode
+            wires.update(inner.wires if opcode is None or opcode > gates.LAST_PAULI else ())
+        elif not isinstance(inner, ops.Compute):
+            return False
+    return len(wires) <= _FLAT_WIRES
+
+
+def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
+    return all(
+        block.loop is None
+        and (block.exit.flat if isinstance(block.exit, ops.Branch) else isinstance(block.exit, ops.Edge))
+        and all(block.index < edge.target.index <= join.index for edge in block.edges())
+        and _is_light(block)
+        for block in arms
+    )
+
+
+def branch(cx: Lowering, condition: Value, then: Action, otherwise: Action | None) -> None:
+    builder = cx.builder
+    if isinstance(condition, Const) or not builder.live:
+        taken = condition.value if isinstance(condition, Const) else None
+        for action, runs in ((then, taken == 1), (otherwise, taken == 0)):
+            if action:
+                action() if runs else _never(cx, action)
+        return
+    join, origin = Join(builder, cx.site), builder.block
+    first, second = ops.Block(), ops.Block()
+    fork = ops.Branch(cx.site, condition, ops.Edge(first, []), ops.Edge(second, []) if otherwise else join.edge())
+    builder.finish(fork)
+    builder.conditional += 1
+    try:
+        for block, action in ((first, then), (second, otherwise)):
+            if action:
+                join.rewind()
+                builder.start(block)
+                try:
+                    action()
+                finally:
+                    join.jump()
+    finally:
+        builder.conditional -= 1
+        if otherwise and second.index < 0:
+            join.rewind()
+            fork.otherwise = join.edge(from_fork=True)
+        join.close()
+    if join.block.index >= 0:
+        fork.join = join.block
+        fork.flat = _is_flat(builder.function.blocks[origin.index + 1 : join.block.index], join.block)
+
+
+def scoped(cx: Lowering, nodes: list[Node]) -> None:
+    cx.enter_scope()
+    try:
+        statements.block(cx, nodes)
+    finally:
+        cx.leave_scope()
+
+
+def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
+    condition, otherwise = expressions.condition(cx, header.condition), node.otherwise
+    branch(cx, condition, lambda: scoped(cx, node.body), (lambda: scoped(cx, otherwise)) if otherwise else None)
+
+
+def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> Value:
+    parsed = cx.script.parse(case.header)
+    hit: Value = ZERO
+    with cx.changed(parsed=parsed or cx.parsed):
+        for node in parsed.tree.cases[0][0] if parsed else ():
+            value = expressions.constant(cx, node, "a case")
+            if value in seen:
+                cx.diagnostics.add(Diagnostic(Code.REDECLARED, f"case {value} comes twice", cx.span(node)))
+                continue
+            seen.add(value)
+            operators.warn_if_never_true(cx, "==", subject.type, integer(value), node)
+            equal = operators.binary(cx, "==", subject, integer(value))
+            hit = equal if hit is ZERO else cx.compute("or", BIT, hit, equal)
+    return hit
+
+
+def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
+    """The cases exclude one another, so each becomes an `if` of its own."""
+    subject = expressions.evaluate(cx, header.target)
+    if not subject.type.is_integer:
+        raise cx.problem(Code.WRONG_KIND, f"`switch` needs an integer, not `{subject.type}`", header.target)
+    cases = [case for case in node.body if isinstance(case, Compound) and case.kind in (Kind.CASE, Kind.DEFAULT)]
+    for stray in (child for child in node.body if child not in cases):
+        message = "a `switch` holds only `case` and `default` blocks"
+        raise cx.problem(Code.MISPLACED, message, statements.first_span(cx, stray), help="move this into one of them")
+    for case in cases[:-1]:
+        if case.kind == Kind.DEFAULT:
+            raise cx.problem(Code.MISPLACED, "`default` must come last", cx.script.span(case.header))
+    seen: set[int] = set()
+    tests = [_case_test(cx, case, subject, seen) for case in cases if case.kind == Kind.CASE]
+    if len(tests) < len(cases):
+        tests.append(cx.compute("xor", BIT, ONE, *tests))
+    for case, test in zip(cases, tests, strict=True):
+        cx.site = cx.script.span(case.header).start
+        branch(cx, test, lambda body=case.body: scoped(cx, body), None)  # type: ignore[misc]
+
+
+def leave(cx: Lowering, node: Any) -> None:
+    is_break = type(node) is ast.BreakStatement
+    if not cx.exits:
+        raise cx.problem(Code.MISPLACED, f"`{'break' if is_break else 'continue'}` stands outside any loop")
+    cx.exits[-1][0 if is_break else 1].jump()
+
+
+def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value] | None) -> None:
+    again = Join(cx.builder, cx.site)
+    cx.exits.append((done, again))
+    cx.enter_scope()
+    try:
+        if variable:
+            calls.declare_variable(cx, variable[0].name, places.temporary(cx, variable[1]), variable[0])
+            symbol = cx.scope.names[variable[0].name]
+            assert isinstance(symbol, Variable)
+            symbol.place.fixed = ""
+        with cx.changed(parsed=cx.parsed, site=cx.site):
+            statements.block(cx, node.body)
+    finally:
+        cx.leave_scope()
+        cx.exits.pop()
+        again.close()
+
+
+def _base_cells(location: Location) -> Iterator[Cell]:
+    if isinstance(location, Cell):
+        yield location
+    elif isinstance(location, BitOf):
+        yield from _base_cells(location.word)
+    else:
+        for option in location.options:
+            yield from _base_cells(option)
+
+
+def _carried(cx: Lowering, uses: survey.Uses) -> list[Cell]:
+    cells: dict[Cell, None] = {}
+    for name in sorted(uses.assigned | uses.passed):
+        symbol = cx.find(name)
+        if isinstance(symbol, Variable) and not symbol.place.fixed and (name in uses.assigned or symbol.place.dims):
+            cells |= {cell: None for location in symbol.place.cells for cell in _base_cells(location)}
+    return list(cells)
+
+
+def _loop(cx: Lowering, cells: list[Cell], loop: ops.Loop, done: Join, test: Callable[[], Value], body: Action) -> None:
+    """A loop that stays one in the IR. `cells` are the variables that it may change."""
+    builder = cx.builder
+    if not builder.live:
+        test()
+        body()
+        return
+    head, outer = ops.Block([Value(cell.value.type) for cell in cells], site=loop.site, loop=loop), builder.loop
+    builder.finish(ops.Edge(head, [cell.value for cell in cells]))
+    builder.start(head)
+    builder.loop = head
+    builder.conditional += 1
+    for cell, param in zip(cells, head.params, strict=True):
+        builder.assign(cell, param)
+    try:
+        condition, inside = test(), ops.Block()
+        if builder.live:
+            builder.finish(ops.Branch(loop.site, condition, ops.Edge(inside, []), done.edge()))
+            builder.start(inside)
+        body()
+        builder.finish(ops.Edge(head, [cell.value for cell in cells]))
+    finally:
+        done.jump()
+        loop.end, builder.loop = len(builder.function.blocks), outer
+        builder.conditional -= 1
+
+
+def _may_unroll(cx: Lowering, node: Compound, rounds: int) -> bool:
+    cost = rounds * max(node.last - node.header, _STATEMENTS_A_ROUND)
+    if cx.unrolled + cost > cx.options.max_unroll * _STATEMENTS_A_ROUND:
+        return False
+    cx.unrolled += cost
+    return True
+
+
+def _uses(cx: Lowering, node: Compound) -> survey.Uses:
+    if node not in cx.surveys:
+        cx.surveys[node] = survey.loop_uses(cx.script, node)
+    uses: survey.Uses = cx.surveys[node]
+    return uses
+
+
+def while_loop(cx: Lowering, node: Compound, header: ast.WhileLoop) -> None:
+    uses, done = _uses(cx, node), Join(cx.builder, cx.site)
+
+    def test() -> Value:
+        return expressions.condition(cx, header.while_condition)
+
+    try:
+        # A loop that walks along a register is unrolled for as long as its course is certain.
+        walks = uses.assigned & uses.in_indices and survey.is_harmless(header.while_condition)
+        for _ in count() if walks else ():
+            condition = test()
+            if not (isinstance(condition, Const) and condition.value and cx.builder.live) or done.reached:
+                break
+            if not _may_unroll(cx, node, _SHORT_LOOP):
+                break
+            _round(cx, node, done, None)
+        _loop(cx, _carried(cx, uses), ops.Loop(cx.site), done, test, lambda: _round(cx, node, done, None))
+    finally:
+        done.close()
+
+
+def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Value, Value]:
+    """The first value, the step and the number of rounds."""
+    if node.start is None or node.end is None:
+        raise cx.problem(Code.SYNTAX, "the range of a loop needs both its ends", node)
+    parts = [node.start, node.step, node.end]
+    start, step, end = (expressions.evaluate(cx, part) if part else integer(1) for part in parts)
+    for part, value in zip(parts, (start, step, end), strict=True):
+        if not value.type.is_integer:
+            raise cx.problem(Code.WRONG_KIND, f"a range holds integers, not `{value.type}`", part)
+    if isinstance(step, Const) and not step.value:
+        raise cx.problem(Code.ARITHMETIC, "the step of a range cannot be 0", node.step)
+    wide = Type("int", max(value.type.width for value in (start, step, end)) + 3)
+    rounds = cx.compute("add", wide, cx.compute("sub", wide, end, start), step)
+    return start, step, rounds if node.step is None else cx.compute("div", wide, rounds, step)
+
+
+def _listed(cx: Lowering, node: Any) -> Iterable[Value]:
+    if type(node) is ast.DiscreteSet:
+        return [expressions.evaluate(cx, item) for item in node.values]
+    source = places.place(cx, node)
+    if len(source.dims) != 1:
+        raise cx.problem(Code.WRONG_KIND, "a loop runs over a range, a set, a register or a list", node)
+    return [places.read(cx, cell) for cell in source.cells]
+
+
+def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
+    shape, uses, name = expressions.declared_type(cx, header.type), _uses(cx, node), header.identifier
+    type_ = Type("bits", shape.dims[0]) if shape.dims else shape.type
+
+    def run(value: Value) -> None:
+        _round(cx, node, done, (name, operators.cast(cx, value, type_, name)))
+
+    values: Iterable[Value] | None = None
+    if isinstance(header.set_declaration, ast.RangeDefinition):
+        start, step, rounds = _counted_range(cx, header.set_declaration)
+        known = max(rounds.value, 0) if isinstance(rounds, Const) else None
+        needed = name.name in uses.mentioned or uses.assigned & uses.in_indices or cx.within == "gate"
+        if known is not None and (needed or known <= _SHORT_LOOP) and _may_unroll(cx, node, known):
+            values = (_nth(cx, start, step, integer(k)) for k in range(known))
+    else:
+        values = list(_listed(cx, header.set_declaration))
+        if not _may_unroll(cx, node, len(values)):
+            options: list[Location] = [cx.builder.new_cell(operators.cast(cx, value, type_, name)) for value in values]
+            rounds, known, values = integer(len(options)), len(options), None
+    counter = cx.builder.new_cell(Const(INT, 0))
+    done = Join(cx.builder, cx.site)
+
+    def counted_round() -> None:
+        ranged = isinstance(header.set_declaration, ast.RangeDefinition)
+        position = counter.value
+        cx.builder.assign(counter, cx.compute("add", Type("int", max(rounds.type.width, 65)), position, integer(1)))
+        run(_nth(cx, start, step, position) if ranged else places.read(cx, Chosen(options, position)))
+
+    try:
+        if values is None:
+            counter.value = Const(Type("int", max(rounds.type.width, 65)), 0)
+            cells, loop = [counter, *_carried(cx, uses)], ops.Loop(cx.site, rounds=known)
+            _loop(cx, cells, loop, done, lambda: cx.compute("lt", BIT, counter.value, rounds), counted_round)
+            return
+        entered = False
+        for value in values:
+            if cx.builder.live or not entered:
+                run(value)
+                entered = True
+        if not entered:
+            _never(cx, lambda: run(Value(type_)))
+    finally:
+        done.close()
+
+
+def _nth(cx: Lowering, start: Value, step: Value, position: Value) -> Value:
+    wide = Type("int", max(start.type.width, step.type.width, position.type.width) + 1)
+    return cx.compute("add", wide, start, cx.compute("mul", wide, position, step))
+
+
+def return_statement(cx: Lowering, node: ast.ReturnStatement) -> None:
+    if cx.result is None:
+        raise cx.problem(Code.MISPLACED, "`return` stands outside any `def`")
+    done, result = cx.result
+    if (result is None) != (node.expression is None):
+        message = "this `def` returns no value" if result is None else "this `def` must return a value"
+        raise cx.problem(Code.WRONG_KIND, message, help="its return type is declared with `-> TYPE`")
+    if result is not None:
+        statements.store(cx, Place(result.type, result.dims, result.cells), node.expression)
+    done.jump()

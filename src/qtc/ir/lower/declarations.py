@@ -1,0 +1,176 @@
+"""Declarations of qubits, variables, aliases, externs and opaque gates; the version; includes."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, Problem
+from qtc.frontend.files import read_source
+from qtc.frontend.script import Script
+from qtc.ir import gates, ops
+from qtc.ir.lower import calls, expressions, places, program, statements
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import Extern, Faulty, OpaqueGate, Parameter, Qubits, UserGate, Variable
+from qtc.ir.values import Const, zero_of
+
+_VERSIONS = ("2", "2.0", "3", "3.0", "3.1")
+
+
+def require_global(cx: Lowering, what: str) -> None:
+    if cx.scope is not cx.globals:
+        raise cx.problem(Code.MISPLACED, f"{what} must stand at the top level")
+
+
+def _qubit(cx: Lowering, node: ast.QubitDeclaration) -> None:
+    require_global(cx, "a qubit declaration")
+    size = expressions.size(cx, node.size, option="max_qubits") if node.size else None
+    calls.declare_qubits(cx, node.qubit.name, size, node.qubit)
+
+
+def _variable(cx: Lowering, node: Any) -> None:
+    const = type(node) is ast.ConstantDeclaration
+    shape, name = expressions.declared_type(cx, node.type), node.identifier.name
+    initial = getattr(node, "init_expression", None)
+    if isinstance(node, ast.IODeclaration):
+        require_global(cx, f"`{node.io_identifier.name}`")
+    if isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input":
+        place = calls.fresh_place(cx, shape, name, ops.Origin.INPUT)
+    elif initial is None:
+        place = calls.default_place(cx, shape, name)
+    else:
+        place = calls.holding(cx, shape, [zero_of(shape.type)] * len(calls.cell_names(name, shape.dims)))
+        # The cells get their name first, for the sake of outcomes; the name comes into scope afterwards.
+        unborn = Variable(name, cx.site, place)
+        for index, cell in enumerate(place.cells):
+            cell.variable, cell.index = unborn, index
+        statements.store(cx, place, initial)
+    if const:
+        if not all(isinstance(cell.value, Const) for cell in place.cells):
+            cx.varying = False
+            raise cx.problem(Code.NOT_CONSTANT, "a `const` needs a value that is known beforehand", initial)
+        place.fixed = "a constant"
+    calls.declare_variable(cx, name, place, node.identifier, const)
+
+
+def _alias(cx: Lowering, node: ast.AliasStatement) -> None:
+    name = node.target.name
+    if places.is_quantum(cx, node.value):
+        wires, scalar = places.qubits(cx, node.value)
+        cx.declare(Qubits(name, cx.site, places.distinct(cx, [(node.value, wires)]), scalar), node.target)
+    else:
+        cx.declare(Variable(name, cx.site, places.place(cx, node.value)), node.target)
+
+
+def parameter(cx: Lowering, node: Any) -> Parameter:
+    name = node.name.name if hasattr(node, "name") else ""
+    if isinstance(node, ast.QuantumArgument):
+        return Parameter(name, expressions.size(cx, node.size, option="max_qubits") if node.size else None)
+    place = expressions.declared_type(cx, node.type)
+    access = node.access.name if node.access else ""
+    place.fixed = "`readonly`" if access == "readonly" else ""
+    return Parameter(name, None, place, by_reference=access == "mutable")
+
+
+def _extern(cx: Lowering, node: ast.ExternDeclaration) -> None:
+    require_global(cx, "`extern`")
+    returns = expressions.declared_type(cx, node.return_type) if node.return_type else None
+    cx.declare(Extern(node.name.name, cx.site, [parameter(cx, arg) for arg in node.arguments], returns), node.name)
+
+
+def _opaque(cx: Lowering, node: ast.QuantumGateDefinition) -> None:
+    require_global(cx, "`opaque`")
+    name, arity = node.name.name, (len(node.arguments), len(node.qubits))
+    if name == "delay" and arity == (1, 1):
+        # Qiskit's way to write a delay in OpenQASM 2.
+        cx.library[name] = gates.QELIB["u0"]
+    else:
+        cx.declare(OpaqueGate(name, cx.site, arity), node.name)
+        cx.templates.clear()
+
+
+def calibration(cx: Lowering, node: Any) -> None:
+    """A `defcal` says how to play a gate. Only if nothing says what the gate is does that make it opaque."""
+    if not isinstance(node, ast.CalibrationDefinition):
+        return
+    require_global(cx, "`defcal`")
+    name = node.name.name
+    if name in (*cx.library, "measure", "reset", "delay") or isinstance(cx.find(name), UserGate | OpaqueGate):
+        return
+    returns = None
+    if isinstance(node.return_type, ast.BitType | ast.BoolType) and not getattr(node.return_type, "size", None):
+        returns = expressions.declared_type(cx, ast.BoolType())
+    elif node.return_type is not None:
+        returns = expressions.declared_type(cx, node.return_type)
+    cx.declare(OpaqueGate(name, cx.site, None, returns), None)
+    cx.templates.clear()
+
+
+def _version(cx: Lowering, node: ast.Program) -> None:
+    if any(cx.script.kind(index) == 0 for index in range(cx.piece)) or cx.scope is not cx.globals:
+        raise cx.problem(Code.MISPLACED, "the version must come before any other statement")
+    if node.version not in _VERSIONS:
+        advice = "qtc reads OpenQASM 2.0, 3.0 and 3.1"
+        raise cx.problem(Code.SYNTAX, f"unknown version {node.version}", help=advice)
+
+
+def _locate(cx: Lowering, name: str) -> str:
+    folders = [os.path.dirname(cx.script.source.path), *cx.options.include]
+    for path in (os.path.join(folder, name) for folder in folders):
+        if "\0" not in path and os.path.isfile(path):
+            return path
+    cx.missing_include = True
+    searched = ", ".join(folder or "." for folder in folders)
+    advice = f"looked in {searched}; add a folder with -I"
+    raise cx.problem(Code.INCLUDE, f'cannot find "{name}"', help=advice)
+
+
+def _include(cx: Lowering, node: ast.Include) -> None:
+    require_global(cx, "`include`")
+    if node.filename in gates.LIBRARIES:
+        cx.library |= gates.LIBRARIES[node.filename]
+        return
+    path = _locate(cx, node.filename)
+    real = os.path.realpath(path)
+    if real in cx.including:
+        chain = " -> ".join(os.path.basename(link) for link in [*cx.including[cx.including.index(real) :], real])
+        raise cx.problem(Code.INCLUDE, f'"{node.filename}" includes itself', caption=chain)
+    if len(cx.program.scripts) > cx.options.max_nesting:
+        raise cx.limit("the number of included files", "max_nesting")
+    try:
+        source = read_source(path, cx.sources, cx.options, cx.span())
+    except Problem:
+        cx.missing_include = True
+        raise
+    except OSError as error:
+        cx.missing_include = True
+        raise cx.problem(Code.INCLUDE, f'cannot read "{node.filename}": {error.strerror}') from None
+    script = Script(source, cx.options, cx.diagnostics, cx.script.version)
+    cx.program.scripts.append(script)
+    with cx.changed(script=script, including=[*cx.including, real]):
+        program.lower_script(cx)
+
+
+def stand_in(cx: Lowering, node: Any) -> None:
+    """After a faulty declaration, keep its name from being reported as unknown."""
+    declared = (getattr(node, field, None) for field in ("identifier", "qubit"))
+    name = node.target if isinstance(node, ast.AliasStatement) else next(filter(None, declared), None)
+    if isinstance(node, ast.QuantumGateDefinition | ast.SubroutineDefinition | ast.ExternDeclaration):
+        name = node.name
+    if isinstance(name, ast.Identifier):
+        cx.scope.names.setdefault(name.name, Faulty(name.name, cx.site))
+
+
+RULES: dict[type, Callable[[Lowering, Any], None]] = {
+    ast.Program: _version,
+    ast.Include: _include,
+    ast.QubitDeclaration: _qubit,
+    ast.ClassicalDeclaration: _variable,
+    ast.ConstantDeclaration: _variable,
+    ast.IODeclaration: _variable,
+    ast.AliasStatement: _alias,
+    ast.ExternDeclaration: _extern,
+    ast.QuantumGateDefinition: _opaque,
+    ast.CalibrationGrammarDeclaration: lambda cx, node: None,
+}

@@ -1,0 +1,243 @@
+"""`gate` and `def`, with the claims that stand above them."""
+
+import math
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc import pauli
+from qtc.diagnostics import Code, Problem, counted
+from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.structure import Compound
+from qtc.frontend.tokens import names_in
+from qtc.ir import forms, ops, packed
+from qtc.ir.lower import calls, comments, declarations, expressions, places, statements
+from qtc.ir.lower.context import AlreadyReported, Lowering
+from qtc.ir.lower.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
+from qtc.ir.lower.types import TypeResolver, find_code
+from qtc.ir.values import BIT, FLOAT, Value
+
+_INLINED_GATES = 64
+OF_DEFINITIONS = ("signature", "borrowed", "transversal")
+
+
+def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature: bool) -> bool:
+    """Whether a comment above a definition speaks of it, or of the program at that point."""
+    if comment.keyword in OF_DEFINITIONS:
+        return True
+    mentioned = set(names_in(cx.sources.text(comment.span))[1:])
+    own = mentioned & own_names
+    if comment.keyword == "ancilla":
+        return bool(own) and (comment.adjacent or not any(cx.find(name) for name in own))
+    if comment.keyword == "assume":
+        return has_signature and comment.adjacent and bool(own)
+    return comment.keyword == "forall" and has_signature and comment.adjacent
+
+
+def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) -> tuple[Symbol, ops.Function]:
+    gate = UserGate(header.name.name, cx.site, None, len(header.arguments), len(header.qubits))
+    cx.declare(gate, header.name)
+    with calls.building(cx, gate, "gate", ghosts) as function:
+        for argument in header.arguments:
+            function.params.append(Value(FLOAT))
+            place = calls.holding(cx, Place(FLOAT, (), [], "a parameter of a gate"), function.params[-1:])
+            calls.declare_variable(cx, argument.name, place, argument)
+        for qubit in header.qubits:
+            calls.declare_qubits(cx, qubit.name, None, qubit)
+        statements.block(cx, node.body)
+        cx.builder.finish(ops.Return([]))
+    gate.function = function
+    runs = [op for op in function.ops() if isinstance(op, ops.Gates)]
+    # With owners, a call is one operation on all its qubits, whatever its body does.
+    whole = any(comment.keyword in ("owner", "send", "discard") for comment in cx.program.comments)
+    if (
+        not whole
+        and function.is_circuit
+        and len(runs) == len(function.blocks[0].ops)
+        and function.cost <= _INLINED_GATES
+    ):
+        gate.cliffords = [clifford for op in runs for _, clifford in packed.unpack(op.records)]
+    return gate, function
+
+
+def define(cx: Lowering, node: Compound, header: Any) -> None:
+    is_gate = isinstance(header, ast.QuantumGateDefinition)
+    own_names = (
+        {p.name for p in header.arguments + header.qubits} if is_gate else {p.name.name for p in header.arguments}
+    )
+    above = node.above or []
+    has_signature = any(comment.keyword == "signature" for comment in above)
+    own_names |= {name.name for comment in above if comment.keyword == "forall" for name in comment.names}
+    attached = [comment for comment in above if _belongs(cx, comment, own_names, has_signature)]
+    private = Scope(cx.globals)
+    with cx.changed(parsed=cx.parsed, site=cx.site):
+        for comment in above:
+            if comment not in attached:
+                comments.lower(cx, comment)
+            elif comment.keyword == "forall":
+                with cx.changed(scope=private, hidden_globals=0):
+                    comments.lower(cx, comment)
+    cx.varying = False
+    declarations.require_global(cx, "a definition")
+    cx.templates.clear()
+    calibrated = cx.globals.names.get(header.name.name)
+    if isinstance(calibrated, OpaqueGate) and calibrated.arity is None:
+        del cx.globals.names[header.name.name]
+    try:
+        _define(cx, node, header, attached, private.ghosts)
+    except Problem:
+        # A definition whose parameters are at fault was declared, but cannot be called.
+        symbol = cx.globals.names.get(header.name.name)
+        if symbol is not None and symbol.site == cx.site:
+            del cx.globals.names[header.name.name]
+        raise
+
+
+def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], ghosts: dict[str, Symbol]) -> None:
+    returns = None
+    if isinstance(header, ast.QuantumGateDefinition):
+        keyword = "gate"
+        parameters = [Parameter(name.name, place=Place(FLOAT, (), [])) for name in header.arguments]
+        parameters += [Parameter(name.name) for name in header.qubits]
+        symbol, function = _gate(cx, node, header, ghosts)
+    else:
+        keyword = "def"
+        parameters = [declarations.parameter(cx, argument) for argument in header.arguments]
+        returns = expressions.declared_type(cx, header.return_type) if header.return_type else None
+        symbol = subroutine = Subroutine(
+            header.name.name, cx.site, cx.parsed, cx.script, node, parameters, returns, ghosts
+        )
+        cx.declare(symbol, header.name)
+        function = calls.generic(cx, subroutine)
+    names = [name for p in parameters if p.place for name in calls.cell_names(p.name, tuple(map(abs, p.place.dims)))]
+    claims = [comment for comment in attached if comment.is_claim]
+    definition = ops.Definition(keyword, function, names, bool(claims))
+    cx.program.definitions.append(definition)
+    assumptions = [comment for comment in attached if comment.keyword == "assume"]
+    for claim in claims:
+        try:
+            if not claim.parsed:
+                raise AlreadyReported
+            _Signatures(cx, symbol, definition, parameters, returns, ghosts, assumptions, claim).build()
+        except (Problem, AlreadyReported) as error:
+            cx.program.faulty.add(claim)
+            if isinstance(error, Problem):
+                cx.diagnostics.add(error.diagnostic)
+
+
+class _Signatures:
+    """Builds the harnesses of one claim above a definition."""
+
+    def __init__(
+        self,
+        cx: Lowering,
+        symbol: Symbol,
+        definition: ops.Definition,
+        parameters: list[Parameter],
+        returns: Place | None,
+        ghosts: dict[str, Symbol],
+        assumptions: list[Comment],
+        claim: Comment,
+    ) -> None:
+        self.cx = cx
+        self.symbol = symbol
+        self.definition = definition
+        self.parameters = parameters
+        self.returns = returns
+        self.ghosts = ghosts
+        self.assumptions = assumptions
+        self.claim = claim
+        self.arity = len(definition.function.wires) - len(definition.function.physical)
+
+    def build(self) -> None:
+        claim = self.claim
+        if any(p.place and -1 in p.place.dims for p in self.parameters):
+            message = "a definition with an array of open size cannot have a signature"
+            raise Problem(Code.NOT_CONSTANT, message, claim.span, help="state the type at its calls instead")
+        if claim.keyword == "signature":
+            for before, after in claim.pairs:
+                self._harness(self._written(before), self._written(after))
+        elif claim.keyword == "transversal":
+            self._transversal()
+        elif claim.keyword == "ancilla":
+            self._harness(lambda: self._each("Z", self._listed()), lambda: self._each("Z", self._listed()))
+        else:
+            self._borrowed()
+
+    def _written(self, syntax: Any) -> Any:
+        return lambda: TypeResolver(self.cx).applied(syntax, range(self.arity), f"`{self.symbol.name}` has")
+
+    def _listed(self) -> list[Any]:
+        return comments.operands(self.cx, self.claim)
+
+    def _each(self, letter: str, wires: list[Any], sign: Value | None = None) -> tuple[forms.Form, list[Any]]:
+        span = self.claim.span
+        term: forms.Form = forms.String(span, 1, pauli.from_letters(letter))
+        if sign is not None:
+            term = forms.Combination(span, 1, "*", [forms.Sign(span, 0, sign), term])
+        return forms.Placed(span, None, term, tuple(range(len(wires)))), wires
+
+    def _borrowed(self) -> None:
+        wires: list[Any] = []
+        signs: list[Value] = []
+
+        def before(letter: str, position: int) -> tuple[forms.Form, list[Any]]:
+            wires[:] = wires or self._listed()
+            signs[:] = [self.cx.fresh("", ops.Origin.INPUT, BIT)]
+            return self._each(letter, wires[position : position + 1], signs[0])
+
+        position = 0
+        while position < max(len(wires), 1):
+            for letter in "ZX":
+                harness = self._harness(
+                    lambda letter=letter, at=position: before(letter, at),
+                    lambda letter=letter, at=position: self._each(letter, wires[at : at + 1], signs[0]),
+                )
+                if (position, letter) == (0, "Z") and not self.assumptions:
+                    harness.borrowed = tuple(wires)
+            position += 1
+
+    def _transversal(self) -> None:
+        with self.cx.changed(in_comment=True):
+            code = find_code(self.cx, self.claim.names[0])
+        if not self.arity or self.arity % code.size:
+            message = f"`{self.symbol.name}` has {counted(self.arity, 'qubit')}: not whole blocks of {code.size}"
+            raise Problem(Code.ARITY, message, self.claim.span)
+        blocks = forms.Encoded(self.claim.span, self.arity, code, None)
+        space = forms.Placed(blocks.span, None, blocks, tuple(range(self.arity))), list(range(self.arity))
+        self._harness(lambda: space, lambda: space).code = code
+
+    def _harness(self, before: Any, after: Any) -> ops.Harness:
+        """`before` and `after` each give a type with its qubits, once the parameters are in scope."""
+        cx, callee, claim = self.cx, self.definition.function, self.claim
+        with calls.building(cx, self.symbol, self.definition.keyword, self.ghosts) as function:
+            args: list[Value] = []
+            for parameter in self.parameters:
+                if parameter.place is None:
+                    calls.declare_qubits(cx, parameter.name, parameter.size, claim.span)
+                else:
+                    place = calls.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
+                    calls.declare_variable(cx, parameter.name, place, claim.span)
+                    args += [cell.value for cell in place.cells]
+            places.physical_wires(cx, callee)
+            calls.charge(cx, callee, claim.span)
+            for assumption in self.assumptions:
+                comments.lower(cx, assumption)
+            cx.in_comment, cx.site = True, claim.span.start
+            given, given_wires = before()
+            everything = tuple(range(len(function.wires)))
+            rest = tuple(sorted(set(everything) - set(given_wires)))
+            cx.builder.emit(ops.Given(cx.site, rest, None))
+            cx.emit_on(given_wires, ops.Given(cx.site, (), given))
+            exit_ = callee.blocks[-1].exit
+            results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
+            cx.builder.emit(ops.Call(self.symbol.site, everything, callee, tuple(args), results, "result"))
+            if self.returns and results and "result" not in cx.scope.names:
+                returned = calls.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
+                calls.declare_variable(cx, "result", returned, claim.span)
+            wanted, wanted_wires = after()
+            cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, "type", wanted))
+            cx.builder.finish(ops.Return([]))
+        cx.program.forms.setdefault(claim, []).extend([given, wanted])
+        cx.program.harnesses.append(ops.Harness(claim, function, self.definition))
+        return cx.program.harnesses[-1]

@@ -1,0 +1,216 @@
+"""Classical expressions."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, counted
+from qtc.frontend.shapes import Hole
+from qtc.ir import arithmetic, reals
+from qtc.ir.lower import calls, control, operators, places, quantum, survey
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import Cell, Place, Qubits, Variable
+from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, ZERO, Const, Type, Value
+from qtc.ir.values import integer as integer_const
+
+_TAU = reals.PiTimes(Fraction(2))
+CONSTANTS = {"pi": reals.PI, "π": reals.PI, "tau": _TAU, "τ": _TAU, "euler": math.e, "ℇ": math.e}
+FUNCTIONS = {**dict.fromkeys(arithmetic.REAL_FUNCTIONS, 1), "ln": 1, "popcount": 1, "mod": 2, "rotl": 2, "rotr": 2}
+_WORDS = {ast.IntType: "int", ast.UintType: "uint", ast.AngleType: "angle"}
+_OTHERS = {ast.BoolType: BIT, ast.FloatType: FLOAT, ast.ComplexType: COMPLEX}
+
+
+def evaluate(cx: Lowering, node: Any) -> Value:
+    rule = _RULES.get(type(node))
+    if rule is None:
+        raise cx.problem(Code.WRONG_KIND, "expected a classical value", node)
+    return rule(cx, node)
+
+
+def angle(cx: Lowering, node: Any) -> Value:
+    """Evaluate where a real number is wanted, so that dividing integers is probably a slip."""
+    before, cx.in_angle = cx.in_angle, True
+    try:
+        return evaluate(cx, node)
+    finally:
+        cx.in_angle = before
+
+
+def condition(cx: Lowering, node: Any) -> Value:
+    return operators.cast(cx, evaluate(cx, node), BIT, node)
+
+
+def constant(cx: Lowering, node: Any, what: str) -> int:
+    with cx.changed(in_angle=False):
+        value = evaluate(cx, node)
+    if not value.type.is_integer:
+        raise cx.problem(Code.WRONG_KIND, f"{what} is an integer, not `{value.type}`", node)
+    if not isinstance(value, Const):
+        raise cx.problem(Code.NOT_CONSTANT, f"{what} must be a constant", node, caption="only known at run time")
+    return int(value.value)
+
+
+def size(cx: Lowering, node: Any, least: int = 0, option: str = "max_bits") -> int:
+    value = constant(cx, node, "a size")
+    if value < least:
+        raise cx.problem(Code.OUT_OF_RANGE, f"this size must be at least {least}", node)
+    if value > getattr(cx.options, option):
+        raise cx.limit("this size", option, node)
+    return value
+
+
+def declared_type(cx: Lowering, node: Any) -> Place:
+    """A place of this type, with no cells yet."""
+    kind = type(node)
+    if kind is ast.BitType:
+        return Place(BIT, (size(cx, node.size),) if node.size else (), [])
+    if kind in _WORDS:
+        return Place(Type(_WORDS[kind], size(cx, node.size, 1) if node.size else MACHINE_WIDTH), (), [])
+    if kind not in (ast.ArrayType, ast.ArrayReferenceType):
+        return Place(_OTHERS.get(kind, DURATION), (), [])
+    element = declared_type(cx, node.base_type)
+    if isinstance(node.dimensions, list):
+        dims = tuple(size(cx, dimension) for dimension in node.dimensions)
+    else:
+        dims = (-1,) * min(size(cx, node.dimensions, 1), 8)
+    if len(dims) > 7:
+        raise cx.problem(Code.OUT_OF_RANGE, "an array has at most 7 dimensions", node)
+    if math.prod(dims + element.dims) > cx.options.max_bits:
+        raise cx.limit("the size of this array", "max_bits", node)
+    return Place(element.type, dims + element.dims, [])
+
+
+def named_value(cx: Lowering, name: str, node: Any) -> Value:
+    if name in CONSTANTS and cx.find(name) is None:
+        return Const(FLOAT, CONSTANTS[name])
+    symbol = Qubits(name, 0, [], True) if name[0] == "$" else cx.lookup(name, node)
+    if not isinstance(symbol, Variable):
+        advice = "measure it into a bit first" if isinstance(symbol, Qubits) else ""
+        raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a classical value", node, help=advice)
+    cx.varying |= not symbol.const
+    return places.load(cx, symbol.place, node)
+
+
+def _element(cx: Lowering, node: ast.IndexExpression) -> Value:
+    base, index = node.collection, node.index
+    if type(base) is ast.Identifier and type(index) is list and type(hole := index[0]) is Hole:
+        # `c[7]` is most of what a large program reads.
+        symbol = cx.find(base.name)
+        if type(symbol) is Variable and len(symbol.place.dims) == 1:
+            cells, position = symbol.place.cells, cx.parsed.holes[hole.slot]
+            if position < len(cells) and type(cell := cells[position]) is Cell:
+                cx.varying |= not symbol.const
+                return cell.value
+    return places.load(cx, places.place(cx, node), node)
+
+
+def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
+    """`&&` and `||` evaluate their right side only if it matters."""
+    left = operators.cast(cx, left, BIT, node.lhs)
+    is_or = node.op.name == "||"
+    if not isinstance(left, Const) and survey.is_harmless(node.rhs):
+        return cx.compute("or" if is_or else "and", BIT, left, condition(cx, node.rhs))
+    result = cx.builder.new_cell(left)
+    undecided = operators.negation(cx, left) if is_or else left
+    control.branch(cx, undecided, lambda: cx.builder.assign(result, condition(cx, node.rhs)), None)
+    return result.value
+
+
+def _binary(cx: Lowering, node: Any) -> Value:
+    spine = []
+    while type(node) is ast.BinaryExpression:
+        spine.append(node)
+        node = node.lhs
+    value = evaluate(cx, node)
+    for link in reversed(spine):
+        operator = link.op._name_
+        if operator in ("&&", "||"):
+            value = _logical(cx, link, value)
+            continue
+        right = angle(cx, link.rhs) if operator == "**" and not value.type.width else evaluate(cx, link.rhs)
+        if operator in operators.COMPARISONS:
+            _check_comparison(cx, link, value, right)
+        value = operators.binary(cx, operator, value, right, link)
+    return value
+
+
+def _check_comparison(cx: Lowering, node: ast.BinaryExpression, left: Value, right: Value) -> None:
+    operator = node.op.name
+    if survey.is_literal(node.rhs):
+        operators.warn_if_never_true(cx, operator, left.type, right, node)
+    elif survey.is_literal(node.lhs):
+        operators.warn_if_never_true(cx, operator.translate(str.maketrans("<>", "><")), right.type, left, node)
+
+
+def _cast(cx: Lowering, node: ast.Cast) -> Value:
+    target = declared_type(cx, node.type)
+    if target.dims and (target.type != BIT or len(target.dims) > 1):
+        raise cx.problem(Code.WRONG_KIND, "nothing can be cast to an array", node)
+    type_ = Type("bits", target.dims[0]) if target.dims else target.type
+    with cx.changed(in_angle=not type_.is_integer):
+        return operators.cast(cx, evaluate(cx, node.argument), type_, node)
+
+
+def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
+    name = node.name.name
+    if name not in FUNCTIONS or cx.find(name) is not None:
+        return places.load(cx, calls.returned(cx, node), node)
+    if len(node.arguments) != FUNCTIONS[name]:
+        message = f"`{name}` takes {counted(FUNCTIONS[name], 'argument')}, not {len(node.arguments)}"
+        raise cx.problem(Code.ARGUMENT_COUNT, message, node)
+    if name in arithmetic.REAL_FUNCTIONS or name == "ln":
+        return function(cx, "log" if name == "ln" else name, angle(cx, node.arguments[0]), node)
+    word, *rest = (evaluate(cx, argument) for argument in node.arguments)
+    if name == "mod":
+        return operators.binary(cx, "%", word, rest[0], node)
+    if not word.type.width or not all(value.type.is_integer for value in rest):
+        raise cx.problem(Code.WRONG_KIND, f"`{name}` works on bits, sized integers and angles", node)
+    if name == "popcount":
+        unsigned = cx.compute("cast", Type("bits", word.type.width), word)
+        return cx.compute("popcount", Type("uint", MACHINE_WIDTH // 2), unsigned)
+    distance = rest[0] if name == "rotl" else cx.compute("sub", INT, integer_const(0), rest[0])
+    return cx.compute("rotl", word.type, word, distance)
+
+
+def function(cx: Lowering, name: str, argument: Value, node: Any) -> Value:
+    if argument.type == COMPLEX and name in ("exp", "sqrt", "real", "imag"):
+        return cx.compute(name, FLOAT if name in ("real", "imag") else COMPLEX, argument, node=node)
+    return cx.compute(name, FLOAT, operators.cast(cx, argument, FLOAT, node), node=node)
+
+
+def _sizeof(cx: Lowering, node: ast.SizeOf) -> Value:
+    dims = places.place(cx, node.target).dims
+    dimension = constant(cx, node.index, "a dimension") if node.index else 0
+    if not 0 <= dimension < len(dims):
+        raise cx.problem(Code.OUT_OF_RANGE, f"this has {counted(len(dims), 'dimension')}", node)
+    return integer_const(dims[dimension])
+
+
+def _number(cx: Lowering, node: Any) -> Value:
+    if not math.isfinite(node.value):
+        raise cx.problem(Code.ARITHMETIC, "this number is too large for a float", node)
+    return Const(FLOAT, node.value) if type(node) is ast.FloatLiteral else Const(COMPLEX, complex(0, node.value))
+
+
+_RULES: dict[type, Callable[[Lowering, Any], Value]] = {
+    Hole: lambda cx, node: integer_const(cx.parsed.holes[node.slot]),
+    ast.IntegerLiteral: lambda cx, node: integer_const(node.value),
+    ast.FloatLiteral: _number,
+    ast.ImaginaryLiteral: _number,
+    ast.BooleanLiteral: lambda cx, node: ONE if node.value else ZERO,
+    ast.BitstringLiteral: lambda cx, node: Const(Type("bits", node.width), node.value),
+    ast.DurationLiteral: lambda cx, node: Const(DURATION, 0.0),
+    ast.DurationOf: lambda cx, node: Const(DURATION, 0.0),
+    ast.Identifier: lambda cx, node: named_value(cx, node.name, node),
+    ast.IndexExpression: _element,
+    ast.UnaryExpression: lambda cx, node: operators.unary(cx, node.op.name, evaluate(cx, node.expression), node),
+    ast.BinaryExpression: _binary,
+    ast.Cast: _cast,
+    ast.FunctionCall: _call,
+    ast.SizeOf: _sizeof,
+    ast.QuantumMeasurement: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
+    ast.QuantumCallExpression: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
+}

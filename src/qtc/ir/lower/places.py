@@ -1,0 +1,312 @@
+"""Operands: which qubits or classical cells a name with its indices stands for, and how to read and write those."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, counted
+from qtc.frontend.shapes import Hole
+from qtc.ir import ops
+from qtc.ir.lower import expressions, operators
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Variable
+from qtc.ir.values import BIT, INT, Const, Type, Value, integer
+
+Position = int | Value
+_RECENT = 256
+
+
+def split(node: Any) -> tuple[Any, list[Any]]:
+    """What is indexed, and each pair of brackets after it."""
+    if type(node) is ast.IndexedIdentifier:
+        return node.name, node.indices
+    brackets: list[Any] = []
+    while type(node) is ast.IndexExpression:
+        brackets.insert(0, node.index)
+        node = node.collection
+    return node, brackets
+
+
+def _index_value(cx: Lowering, node: Any) -> Value:
+    with cx.changed(in_angle=False):
+        value = expressions.evaluate(cx, node)
+    if not value.type.is_integer:
+        raise cx.problem(Code.WRONG_KIND, f"an index is an integer, not `{value.type}`", node)
+    return value
+
+
+def _position(cx: Lowering, index: int | Value, size: int, node: Any, base: Any) -> Position:
+    if isinstance(index, Const):
+        index = index.value
+    if isinstance(index, Value) and size:
+        cx.program.may_fail = True
+        return cx.compute("index", INT, index, integer(size))
+    if isinstance(index, int) and -size <= index < size:
+        return index % size
+    shown = f"index {index}" if isinstance(index, int) and abs(index) < 1 << 80 else "the index"
+    caption = f"`{cx.text(base)}` has indices 0 to {size - 1}" if size else f"`{cx.text(base)}` is empty"
+    raise cx.problem(Code.OUT_OF_RANGE, f"{shown} is out of range", node, caption=caption)
+
+
+def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Sequence[Position]:
+    step = expressions.constant(cx, node.step, "the step of a range") if node.step else 1
+    if step == 0:
+        raise cx.problem(Code.ARITHMETIC, "the step of a range cannot be 0", node.step)
+    first, last = (0, size - 1) if step > 0 else (size - 1, 0)
+    start = _index_value(cx, node.start) if node.start else integer(first)
+    end = _index_value(cx, node.end) if node.end else integer(last)
+    positions: Sequence[Position]
+    if isinstance(start, Const) and isinstance(end, Const):
+        low, high = (bound.value + size * (-size <= bound.value < 0) for bound in (start, end))
+        positions = span = range(low, high + (1 if step > 0 else -1), step)
+        for index, bound in ((span[0], node.start), (span[-1], node.end)) if span else ():
+            _position(cx, index if index >= 0 else min(index, -size - 1), size, bound or node, base)
+    else:
+        (origin, low), (other, high) = (cx.offsets.get(bound, (bound, 0)) for bound in (start, end))
+        if origin is not other or abs(high - low) > size:
+            advice = "use a `for` loop, or a range of fixed length such as `i:i + 1`"
+            raise cx.problem(Code.NOT_CONSTANT, "the length of this range is only known at run time", node, help=advice)
+        steps = range(0, high - low + (1 if step > 0 else -1), step)
+        positions = [_position(cx, cx.compute("add", INT, start, integer(k)), size, node, base) for k in steps]
+    if not positions:
+        raise cx.problem(Code.OUT_OF_RANGE, "this range is empty", node, help="to count down, give a step: `3:-1:0`")
+    return positions
+
+
+def _select(cx: Lowering, node: Any, size: int, base: Any) -> Position | Sequence[Position]:
+    if type(node) is Hole:
+        index = cx.parsed.holes[node.slot]
+        return index if index < size else _position(cx, index, size, node, base)
+    if type(node) is ast.RangeDefinition:
+        return _range(cx, node, size, base)
+    if type(node) is ast.DiscreteSet:
+        return [_position(cx, _index_value(cx, item), size, item, base) for item in node.values]
+    return _position(cx, _index_value(cx, node), size, node, base)
+
+
+def _physical(cx: Lowering, name: str, node: Any) -> int:
+    function = cx.builder.function
+    if cx.within == "gate":
+        raise cx.problem(Code.MISPLACED, "a `gate` cannot name a physical qubit", node)
+    if name not in function.physical:
+        if len(function.wires) >= cx.options.max_qubits:
+            raise cx.limit("the number of qubits", "max_qubits", node)
+        function.physical[name] = cx.builder.add_wires([name])[0]
+    return function.physical[name]
+
+
+def physical_wires(cx: Lowering, callee: ops.Function) -> list[int]:
+    return [_physical(cx, name, None) for name in callee.physical]
+
+
+def _pick(cx: Lowering, wires: Sequence[Qubit], position: Position, node: Any) -> Qubit:
+    if isinstance(position, int):
+        return wires[position]
+    fixed = tuple(wire for wire in wires if isinstance(wire, int))
+    if len(fixed) < len(wires):
+        raise cx.problem(Code.NOT_CONSTANT, "qubits chosen at run time cannot be indexed at run time again", node)
+    return ops.Pick(fixed, position)
+
+
+def is_quantum(cx: Lowering, node: Any) -> bool:
+    base = split(node.lhs)[0] if type(node) is ast.Concatenation else split(node)[0]
+    if type(base) is ast.Concatenation:
+        return is_quantum(cx, base)
+    return type(base) is ast.Identifier and (base.name[0] == "$" or isinstance(cx.find(base.name), Qubits))
+
+
+def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
+    """The qubits of an operand, and whether it is a single one rather than a register."""
+    if type(node) is ast.Concatenation:
+        return [*qubits(cx, node.lhs)[0], *qubits(cx, node.rhs)[0]], False
+    base, brackets = split(node)
+    if type(base) is not ast.Identifier:
+        raise cx.problem(Code.WRONG_KIND, "expected a qubit", node)
+    wires: Sequence[Qubit]
+    if base.name[0] == "$":
+        wires, scalar = [_physical(cx, base.name, node)], True
+    elif type(symbol := cx.lookup(base.name, base)) is Qubits:
+        wires, scalar = symbol.wires, symbol.scalar
+        cx.varying |= type(wires) is list and cx.scope is not cx.globals
+    else:
+        raise cx.problem(Code.WRONG_KIND, f"`{base.name}` is not a qubit", node, caption="expected a qubit")
+    for bracket in brackets:
+        if scalar or (type(bracket) is list and len(bracket) != 1):
+            what = "a single qubit, so it takes no index" if scalar else "a register, so it takes one index"
+            raise cx.problem(Code.WRONG_KIND, f"`{base.name}` is {what}", node)
+        chosen = _select(cx, bracket[0] if type(bracket) is list else bracket, len(wires), base)
+        if isinstance(chosen, int | Value):
+            wires, scalar = [_pick(cx, wires, chosen, node)], True
+        else:
+            wires = [_pick(cx, wires, position, node) for position in chosen]
+    return wires, scalar
+
+
+def distinct(cx: Lowering, operands: Sequence[tuple[Any, Sequence[Qubit]]]) -> list[Qubit]:
+    """The qubits of all the operands (each with its node), none of which may come twice."""
+    seen: dict[Qubit, None] = {}
+    for node, wires in operands:
+        for wire in wires:
+            if wire in seen:
+                name = f"`{cx.builder.function.wires[wire]}`" if isinstance(wire, int) else "a qubit"
+                raise cx.problem(Code.REPEATED_QUBIT, f"{name} is named twice", node, caption="named again here")
+            seen[wire] = None
+    return list(seen)
+
+
+def qubit_list(cx: Lowering, nodes: Sequence[Any]) -> list[Qubit]:
+    return distinct(cx, [(node, qubits(cx, node)[0]) for node in nodes])
+
+
+def _indexed(cx: Lowering, place: Place, items: list[Any], base: Any) -> Place:
+    if not place.dims and place.type.width and place.type != BIT:
+        word = place.cells[0]
+        place = Place(
+            BIT, (place.type.width,), [BitOf(word, place.type, i) for i in range(place.type.width)], place.fixed
+        )
+    if len(items) > len(place.dims):
+        message = f"`{cx.text(base)}` has {counted(len(place.dims), 'dimension')} here, so it cannot take these indices"
+        raise cx.problem(Code.WRONG_KIND, message, base)
+    if not items:
+        return place
+    size, rest, stride = place.dims[0], place.dims[1:], math.prod(place.dims[1:])
+    chosen = _select(cx, items[0], size, base)
+    single = isinstance(chosen, int | Value)
+    cells: list[Location] = []
+    row = Place(place.type, rest, [])
+    for position in [chosen] if isinstance(chosen, int | Value) else chosen:
+        if isinstance(position, int):
+            row = Place(place.type, rest, place.cells[position * stride : (position + 1) * stride])
+        else:
+            row = Place(place.type, rest, [Chosen(place.cells[k::stride], position) for k in range(stride)])
+        row = _indexed(cx, row, items[1:], base) if items[1:] else row
+        cells += row.cells
+    return Place(row.type, row.dims if single else (len(cells) // math.prod(row.dims), *row.dims), cells, place.fixed)
+
+
+def place(cx: Lowering, node: Any) -> Place:
+    """The classical cells of a name, a slice or a concatenation. Any other expression gets cells of its own."""
+    if type(node) is ast.Concatenation:
+        left, right = place(cx, node.lhs), place(cx, node.rhs)
+        if (left.type, left.dims[1:]) != (right.type, right.dims[1:]):
+            raise cx.problem(Code.WRONG_KIND, "`++` joins registers or arrays of one type", node)
+        length = sum(part.dims[0] if part.dims else 1 for part in (left, right))
+        return Place(left.type, (length, *left.dims[1:]), left.cells + right.cells, left.fixed or right.fixed)
+    base, brackets = split(node)
+    symbol = cx.find(base.name) if type(base) is ast.Identifier else None
+    if type(symbol) is Variable:
+        result = symbol.place
+        cx.varying |= not symbol.const
+    else:
+        result = temporary(cx, expressions.evaluate(cx, base))
+    for bracket in brackets:
+        result = _indexed(cx, result, bracket if type(bracket) is list else [bracket], base)
+    return result
+
+
+def temporary(cx: Lowering, value: Value) -> Place:
+    values = bits_of(cx, value, value.type.width) if value.type.kind == "bits" else [value]
+    type_, dims = (BIT, (len(values),)) if value.type.kind == "bits" else (value.type, ())
+    return Place(type_, dims, [cx.builder.new_cell(part) for part in values], "not a variable")
+
+
+def read(cx: Lowering, cell: Location) -> Value:
+    if isinstance(cell, Cell):
+        return cell.value
+    if isinstance(cell, BitOf):
+        return cx.compute("bit", BIT, read(cx, cell.word), integer(cell.index))
+    options = [read(cx, option) for option in cell.options]
+    return cx.compute("select", options[0].type, cell.position, *options)
+
+
+def write(cx: Lowering, cell: Location, value: Value) -> None:
+    if isinstance(cell, Cell):
+        cx.builder.assign(cell, value)
+        if value.type is BIT:
+            cx.recent.pop(cell, None)
+            cx.recent[cell] = None
+    elif isinstance(cell, BitOf):
+        parts = list(bits_of(cx, read(cx, cell.word), cell.type.width))
+        parts[cell.index] = value
+        word = cx.compute("cast", cell.type, cx.compute("pack", Type("bits", len(parts)), *parts))
+        cx.parts[word] = parts
+        write(cx, cell.word, word)
+    else:
+        for k, option in enumerate(cell.options):
+            hit = cx.compute("eq", BIT, cell.position, integer(k))
+            write(cx, option, cx.compute("choose", value.type, hit, value, read(cx, option)))
+
+
+def bits_of(cx: Lowering, word: Value, count: int) -> list[Value]:
+    known = cx.parts.get(word)
+    if known is not None and len(known) == count:
+        return known
+    if isinstance(word, Const):
+        digits = format(word.value % (1 << count), f"0{count}b")[::-1]
+        return [Const(BIT, int(digit)) for digit in digits[:count]]
+    return [cx.compute("bit", BIT, word, integer(index)) for index in range(count)]
+
+
+def load(cx: Lowering, source: Place, node: Any) -> Value:
+    if not source.dims:
+        return read(cx, source.cells[0])
+    if source.type != BIT or len(source.dims) > 1:
+        raise cx.problem(Code.WRONG_KIND, "expected a single value, found an array", node)
+    parts = [read(cx, cell) for cell in source.cells]
+    word = cx.compute("pack", Type("bits", len(parts)), *parts)
+    cx.parts[word] = parts
+    return word
+
+
+def converted(cx: Lowering, node: Any, target: Place) -> list[Value]:
+    """One value for each cell of `target`, from the right side of an assignment or from an argument."""
+    if type(node) is ast.ArrayLiteral:
+        if len(node.values) != (target.dims or (None,))[0]:
+            wanted = counted(target.dims[0], "element") if target.dims else "a single value"
+            raise cx.problem(Code.SIZE_MISMATCH, f"expected {wanted}, found {len(node.values)}", node)
+        row = Place(target.type, target.dims[1:], [])
+        return [value for item in node.values for value in converted(cx, item, row)]
+    if target.dims and (target.type != BIT or len(target.dims) > 1):
+        source = place(cx, node)
+        if source.dims != target.dims:
+            shapes = (" × ".join(map(str, dims)) or "a single value" for dims in (target.dims, source.dims))
+            raise cx.problem(Code.SIZE_MISMATCH, "expected an array of {}, found {}".format(*shapes), node)
+        return [operators.cast(cx, read(cx, cell), target.type, node) for cell in source.cells]
+    if target.type.width and target.type.kind != "angle":
+        return fitted(cx, expressions.evaluate(cx, node), target, node)
+    return fitted(cx, expressions.angle(cx, node), target, node)
+
+
+def fitted(cx: Lowering, value: Value, target: Place, node: Any) -> list[Value]:
+    size = target.dims[0] if target.dims else 1
+    if target.type == BIT and value.type.kind == "bits" and value.type.width != size and cx.script.version != 2:
+        message = f"expected {counted(size, 'bit')}, found {value.type.width}"
+        raise cx.problem(Code.SIZE_MISMATCH, message, node, help="take a slice of the longer one")
+    if not target.dims:
+        return [operators.cast(cx, value, target.type, node)]
+    return bits_of(cx, operators.cast(cx, value, Type("bits", size), node), size)
+
+
+def writable(cx: Lowering, node: Any) -> Place:
+    target = place(cx, node)
+    if target.fixed:
+        raise cx.problem(Code.WRONG_KIND, f"`{cx.text(node)}` is {target.fixed}, so it cannot be assigned to", node)
+    return target
+
+
+def cell_name(cell: Location) -> str:
+    return cell.name if isinstance(cell, Cell) else ""
+
+
+def named_bits(cx: Lowering) -> ops.Named:
+    """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
+    named: list[tuple[str, Value]] = []
+    for cell in reversed(cx.recent):
+        variable = cell.variable
+        if variable and len(variable.place.dims) < 2 and cx.find(variable.name) is variable:
+            named.append((cell.name, cell.value))
+            if len(named) >= _RECENT:
+                break
+    return tuple((name, value) for name, value in named if not isinstance(value, Const))

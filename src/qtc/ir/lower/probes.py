@@ -1,0 +1,68 @@
+"""Chooses the points of the main program at which rewritten QASM states the type."""
+
+from openqasm3 import ast
+
+from qtc.frontend.script import Kind
+from qtc.frontend.structure import Compound, Run
+from qtc.ir import ops
+from qtc.ir.lower import places
+from qtc.ir.lower.context import Lowering
+
+_GATES = (ast.QuantumGate, ast.QuantumPhase)
+
+
+def _action(cx: Lowering, index: int) -> str:
+    """What a simple statement does to the state: a stretch of statements that do the same gets one comment."""
+    parsed = cx.script.parse(index)
+    tree = parsed.tree if parsed else None
+    if isinstance(tree, _GATES):
+        return "gates"
+    if isinstance(tree, ast.QuantumReset):
+        return "reset"
+    value = getattr(tree, "measure", None) or getattr(tree, "init_expression", None) or getattr(tree, "rvalue", None)
+    if isinstance(value, ast.QuantumMeasurement):
+        return "measure"
+    return "call" if isinstance(value or getattr(tree, "expression", None), ast.FunctionCall) else ""
+
+
+def _probe(cx: Lowering, last: int) -> None:
+    """After piece `last`, if a line can be added there."""
+    script, builder = cx.script, cx.builder
+    if cx.within or script is not cx.program.scripts[0] or cx.hidden_globals or not builder.live:
+        return
+    following = next((i for i in range(last + 1, script.count) if script.kind(i) != Kind.COMMENT), None)
+    end = script.span(last).end
+    if following is not None and script.span(following).start <= script.source.line(end).end:
+        return
+    if following is not None and script.kind(following) == Kind.ELSE:
+        return
+    # After the last statement of a body without braces, a comment would stand outside that body.
+    if last in cx.enclosing_ends:
+        return
+    given = {wire for op in cx.givens for wire in op.wires}
+    wires = tuple(wire for wire, used in enumerate(builder.used) if used or wire in given)
+    with cx.changed(in_comment=True):
+        builder.emit(ops.Probe(end, wires, None, places.named_bits(cx)))
+
+
+def before(cx: Lowering, index: int) -> None:
+    """Between two statements of one run."""
+    earlier = _action(cx, index - 1)
+    if earlier == "call" or earlier not in ("", _action(cx, index)):
+        _probe(cx, index - 1)
+
+
+def after(cx: Lowering, node: Run | Compound) -> None:
+    if isinstance(node, Compound):
+        if node.kind in (Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH):
+            _probe(cx, node.last)
+    elif _action(cx, node.stop - 1):
+        _probe(cx, node.stop - 1)
+
+
+def at_end(cx: Lowering) -> None:
+    script = cx.script
+    last = next((i for i in reversed(range(script.count)) if script.kind(i) != Kind.COMMENT), None)
+    block = cx.builder.block.ops
+    if last is not None and not any(isinstance(op, ops.Probe) and op.site == script.span(last).end for op in block):
+        _probe(cx, last)

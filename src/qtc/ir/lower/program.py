@@ -1,0 +1,36 @@
+"""The entry point of lowering."""
+
+import os
+
+from qtc.diagnostics import Diagnostics, Fatal
+from qtc.frontend.comments import warn_of_near_misses
+from qtc.frontend.script import Script
+from qtc.frontend.structure import nest
+from qtc.ir import ops
+from qtc.ir.lower import calls, probes, statements
+from qtc.ir.lower.context import Lowering, Mode
+from qtc.source import SourceMap
+
+
+def lower_script(cx: Lowering) -> None:
+    nodes, comments = nest(cx.script)
+    cx.program.comments += comments
+    warn_of_near_misses(cx.script, cx.diagnostics)
+    if cx.script.is_malformed:
+        cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
+    statements.block(cx, nodes)
+
+
+def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
+    """Raises Fatal if the program cannot be read to its end."""
+    cx = Lowering(script, sources, diagnostics, mode)
+    cx.including.append(os.path.realpath(script.source.path.replace("\0", "")))
+    try:
+        lower_script(cx)
+    except RecursionError:
+        raise Fatal(cx.limit("the nesting here", "max_nesting", cx.parsed.whole)) from None
+    if mode.probes:
+        probes.at_end(cx)
+    cx.builder.finish(ops.Return([]))
+    calls.finish(cx, cx.program.main)
+    return cx.program

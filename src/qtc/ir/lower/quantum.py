@@ -1,0 +1,231 @@
+"""Gate calls, measurement and reset."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, Label, counted
+from qtc.ir import gates, ops, packed, reals
+from qtc.ir.gates import Clifford, Gate
+from qtc.ir.lower import calls, expressions, operators, places, templates
+from qtc.ir.lower.context import AlreadyReported, Lowering
+from qtc.ir.lower.symbols import Faulty, OpaqueGate, Place, Qubit, Qubits, Subroutine, UserGate
+from qtc.ir.values import BIT, FLOAT, Const, Value
+from qtc.source import Span
+
+_ACTING_PRAGMA = re.compile(r"#?pragma\s+braket\s+(?:unitary|noise)\b")
+
+
+def _find_gate(cx: Lowering, node: Any) -> Gate | UserGate | OpaqueGate:
+    """A user's definition wins; then what is included; then the names that SDKs use with no definition."""
+    name = node.name
+    symbol = cx.find(name)
+    if not isinstance(symbol, UserGate | OpaqueGate | Subroutine | Faulty) and cx.scope is not cx.globals:
+        with cx.changed(scope=_definition_scope(cx)):
+            symbol = cx.find(name) or symbol
+    if isinstance(symbol, UserGate | OpaqueGate):
+        return symbol
+    if isinstance(symbol, Subroutine):
+        advice = f"call it as `{name}(...)`, with its qubits among the arguments"
+        raise cx.problem(Code.WRONG_KIND, f"`{name}` is a `def`, not a gate", node, help=advice)
+    if isinstance(symbol, Faulty) and (symbol.site >= 0 or name not in cx.library):
+        raise AlreadyReported
+    if name in cx.library:
+        return cx.library[name]
+    bare = len(cx.library) == len(gates.BUILT_IN)
+    if bare and name in gates.BRAKET and cx.script.version == 3:
+        return gates.BRAKET[name]
+    if name == "CX" and cx.script.version == 2:
+        return gates.STANDARD[name]
+    if name not in gates.QELIB:
+        if symbol is not None:
+            raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a gate", node)
+        raise cx.unknown(name, node, "gate", [*cx.library, *gates.STANDARD])
+    library = "stdgates.inc" if name in gates.STANDARD and cx.script.version == 3 else "qelib1.inc"
+    if name not in cx.assumed_gates:
+        cx.assumed_gates.add(name)
+        advice = f'add `include "{library}";`' if bare else f"define `gate {name}` for other tools"
+        message = f"`{name}` is not defined; it is read as in {library}"
+        cx.diagnostics.warn(Code.NON_STANDARD, message, cx.span(node), help=advice)
+    return gates.QELIB[name]
+
+
+def _definition_scope(cx: Lowering) -> Any:
+    """The global scope as this point sees it, past any local variable that is named like a gate."""
+    scope = cx.scope
+    while scope.horizon is None and scope.parent:
+        scope = scope.parent
+    return type(scope)(cx.globals, scope.horizon)
+
+
+def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.Modifier, ...]:
+    modifiers = []
+    for node in nodes:
+        argument: Any = None
+        if node.modifier.name == "pow":
+            argument = expressions.angle(cx, node.argument)
+            if not argument.type.is_integer:
+                argument = operators.cast(cx, argument, FLOAT, node.argument)
+        elif node.modifier.name != "inv":
+            argument = expressions.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
+        modifiers.append(ops.Modifier(node.modifier.name, argument))
+    return tuple(modifiers)
+
+
+def _broadcast(cx: Lowering, nodes: list[Any]) -> list[list[Qubit]]:
+    operands = [places.qubits(cx, node) for node in nodes]
+    registers = [(node, len(wires)) for node, (wires, scalar) in zip(nodes, operands, strict=True) if not scalar]
+    for node, size in registers[1:]:
+        if size != registers[0][1]:
+            first = Label(cx.span(registers[0][0]), f"this has {counted(registers[0][1], 'qubit')}")
+            message = "the registers of one gate call differ in size"
+            raise cx.problem(Code.SIZE_MISMATCH, message, node, caption=f"this has {size}", labels=[first])
+    rows = [
+        [wires[0 if scalar else k] for wires, scalar in operands] for k in range(registers[0][1] if registers else 1)
+    ]
+    for row in rows:
+        if len(set(row)) < len(row):
+            places.distinct(cx, [(node, [qubit]) for node, qubit in zip(nodes, row, strict=True)])
+    return rows
+
+
+def _check_arity(cx: Lowering, node: Any, arity: tuple[int, int], controls: int, given: int) -> None:
+    name = f"`{node.name.name if type(node) is ast.QuantumGate else 'gphase'}`"
+    if given != arity[0]:
+        raise cx.problem(Code.ARGUMENT_COUNT, f"{name} takes {counted(arity[0], 'parameter')}, not {given}", node)
+    if len(node.qubits) != arity[1] + controls:
+        name += f" with {counted(controls, 'control')}" if controls else ""
+        message = f"{name} acts on {counted(arity[1] + controls, 'qubit')}, not {len(node.qubits)}"
+        raise cx.problem(Code.ARGUMENT_COUNT, message, node)
+
+
+@lru_cache(maxsize=1024)
+def _clifford_rotation(gate: Gate, turns: tuple[float, ...]) -> list[Clifford] | None:
+    parts = [gates.as_cliffords(step) for step in gate.phases(*turns)]
+    return None if None in parts else [clifford for part in parts for clifford in part or ()]
+
+
+def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -> list[Clifford] | None:
+    if isinstance(gate, UserGate):
+        return gate.cliffords
+    if gate.opcode is not None:
+        return [Clifford(gate.opcode, 0, gate.qubits - 1)]
+    # In a gate's body the global phase counts, and kernel gates would change it.
+    if cx.within == "gate" or not all(isinstance(arg, Const) for arg in args):
+        return None
+    turns = tuple(reals.half_turns(arg.value)[0] for arg in args if isinstance(arg, Const))
+    return None if any(4 * part % 1 for part in turns) else _clifford_rotation(gate, turns)
+
+
+def gate_call(cx: Lowering, node: Any) -> None:
+    is_phase = type(node) is ast.QuantumPhase
+    gate = gates.BUILT_IN["gphase"] if is_phase else _find_gate(cx, node.name)
+    modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
+    controls = sum(modifier.argument for modifier in modifiers if "ctrl" in modifier.kind)
+    arguments = [node.argument] if is_phase else node.arguments
+    if isinstance(gate, OpaqueGate):
+        if gate.arity:
+            _check_arity(cx, node, gate.arity, controls, len(arguments))
+        _opaque_call(cx, gate, node)
+        return
+    # `gphase` may name qubits beyond its controls; they change nothing.
+    qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
+    _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
+    args = tuple([operators.cast(cx, expressions.angle(cx, argument), FLOAT, argument) for argument in arguments])
+    fixed = not cx.varying
+    callee = gate if isinstance(gate, Gate) else gate.function
+    if callee is None:
+        raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)
+    rows = _broadcast(cx, node.qubits)
+    cliffords = _kernel_form(cx, gate, args) if cx.mode.packed and not modifiers else None
+    for row in rows:
+        if cliffords is not None and all(type(wire) is int for wire in row):
+            _emit_cliffords(cx, cliffords, row)
+            continue
+        if isinstance(callee, ops.Function):
+            calls.charge(cx, callee, node)
+        cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
+    if cliffords is not None and fixed:
+        templates.learn(cx, node, cliffords)
+
+
+def _emit_cliffords(cx: Lowering, cliffords: list[Clifford], wires: Sequence[Any]) -> None:
+    for wire in wires:
+        cx.builder.used[wire] = 1
+    placed = [Clifford(opcode, wires[a], wires[b]) for opcode, a, b in cliffords]
+    cx.builder.emit_records(cx.site, packed.pack(placed, cx.site))
+
+
+def _forget(cx: Lowering, qubits: Sequence[Qubit], what: str, span: Span) -> None:
+    cx.emit_on(qubits, ops.Forget(cx.site, (), f"qtc does not know what {what} does"))
+    if what not in cx.assumed_gates:
+        cx.assumed_gates.add(what)
+        message = f"{what} has no `gate` definition, so the type of what it touches is forgotten"
+        cx.diagnostics.warn(Code.OPAQUE_GATE, message, span)
+
+
+def _opaque_call(cx: Lowering, gate: OpaqueGate, node: Any) -> None:
+    for argument in node.arguments:
+        expressions.evaluate(cx, argument)
+    for row in _broadcast(cx, node.qubits):
+        _forget(cx, row, f"`{gate.name}`", cx.span(node.name))
+
+
+def pragma(cx: Lowering, span: Span) -> None:
+    """Amazon Braket writes noise and arbitrary unitaries as pragmas; no other pragma touches the state."""
+    text = cx.sources.text(span).partition("//")[0]
+    if not _ACTING_PRAGMA.match(text):
+        return
+    wires: dict[Qubit, None] = {}
+    for name, index in re.findall(r"(\$?\w+)(?:\s*\[\s*([0-9]{1,9})\s*\])?", text.rpartition(")")[2]):
+        symbol = cx.find(name)
+        if isinstance(symbol, Qubits):
+            wires |= dict.fromkeys(symbol.wires[int(index) : int(index) + 1] if index else symbol.wires)
+        elif name[0] == "$":
+            wires |= dict.fromkeys(places.qubits(cx, ast.Identifier(name))[0])
+    cx.site = span.start
+    _forget(cx, list(wires or range(len(cx.builder.function.wires))), "this pragma", span)
+
+
+def _outside_gates(cx: Lowering, what: str, node: Any) -> None:
+    if cx.within == "gate" or cx.in_comment:
+        where = "a type comment" if cx.in_comment else "a `gate`"
+        raise cx.problem(Code.MISPLACED, f"{where} cannot {what}", node, help="" if cx.in_comment else "use a `def`")
+
+
+def measured(cx: Lowering, node: Any, target: Place | None = None) -> Place:
+    """The outcomes, which are named after the cells of `target`."""
+    _outside_gates(cx, "measure", node)
+    if type(node) is ast.QuantumCallExpression:
+        gate = _find_gate(cx, node.name)
+        if not isinstance(gate, OpaqueGate) or gate.returns is None:
+            raise cx.problem(Code.WRONG_KIND, f"`{node.name.name}` returns no value", node)
+        _opaque_call(cx, gate, node)
+        return calls.fresh_place(cx, gate.returns, gate.name, ops.Origin.UNKNOWN)
+    wires, scalar = places.qubits(cx, node.qubit)
+    names = [places.cell_name(cell) for cell in target.cells] if target and target.type == BIT else [""] * len(wires)
+    if len(names) != len(wires):
+        message = f"{counted(len(wires), 'qubit')} cannot be measured into {counted(len(names), 'bit')}"
+        raise cx.problem(Code.SIZE_MISMATCH, message, node)
+    cells = []
+    for wire, name in zip(wires, names, strict=True):
+        cells.append(cx.builder.new_cell(Value(BIT)))
+        cx.emit_on((wire,), ops.Measure(cx.site, (), name, cells[-1].value))
+    return Place(BIT, () if scalar else (len(cells),), cells)
+
+
+def reset(cx: Lowering, node: ast.QuantumReset) -> None:
+    _outside_gates(cx, "reset a qubit", node)
+    cx.program.may_fail = True
+    cx.emit_on(places.distinct(cx, [(node, places.qubits(cx, node.qubits)[0])]), ops.Reset(cx.site, ()))
+
+
+def idle(cx: Lowering, node: Any) -> None:
+    """`barrier`, `delay` and `nop` leave types alone, but their operands must exist."""
+    if type(node) is ast.DelayInstruction:
+        expressions.evaluate(cx, node.duration)
+    for operand in node.operands if type(node) is ast.QuantumNop else node.qubits:
+        places.qubits(cx, operand)

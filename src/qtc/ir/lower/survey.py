@@ -1,0 +1,80 @@
+"""Questions about syntax that lowering asks before it chooses how to lower it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc.frontend.script import Kind, Script
+from qtc.frontend.shapes import Hole
+from qtc.frontend.structure import Compound
+from qtc.frontend.tokens import names_in
+
+
+def walk(root: Any) -> Iterator[Any]:
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, list | tuple):
+            stack += node
+        elif isinstance(node, ast.QASMNode):
+            yield node
+            stack += vars(node).values()
+
+
+def names(root: Any) -> set[str]:
+    return {node.name for node in walk(root) if type(node) is ast.Identifier}
+
+
+def is_literal(node: Any) -> bool:
+    return type(node.expression if type(node) is ast.UnaryExpression else node) is ast.IntegerLiteral
+
+
+def is_harmless(root: Any) -> bool:
+    """Whether evaluating it can neither fail nor touch a qubit."""
+    return not any(
+        type(node) is ast.FunctionCall
+        or (type(node) is ast.BinaryExpression and node.op.name in ("/", "%", "**", "<<", ">>"))
+        or (type(node) is ast.IndexExpression and not (type(node.index) is list and type(node.index[0]) is Hole))
+        for node in walk(root)
+    )
+
+
+@dataclass
+class Uses:
+    """The names in a loop. Each set may hold too much, never too little."""
+
+    mentioned: set[str] = field(default_factory=set)
+    assigned: set[str] = field(default_factory=set)
+    in_indices: set[str] = field(default_factory=set)
+    passed: set[str] = field(default_factory=set)  # a mutable array changes by being an argument
+
+
+def loop_uses(script: Script, loop: Compound) -> Uses:
+    uses = Uses()
+    first = loop.header + (loop.kind == Kind.FOR)
+    for index in {script.pieces[4 * index + 2]: index for index in range(first, loop.last + 1)}.values():
+        kind = script.kind(index)
+        if kind == Kind.COMMENT:
+            uses.mentioned.update(names_in(script.source.text(script.span(index))[3:]))
+        parsable = kind in (Kind.SIMPLE, Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH)
+        parsed = script.parse(index) if parsable else None
+        for node in walk(parsed.tree) if parsed else ():
+            if type(node) is ast.Identifier:
+                uses.mentioned.add(node.name)
+            elif type(node) is ast.ClassicalAssignment:
+                uses.assigned.add(_target_name(node.lvalue))
+            elif type(node) is ast.QuantumMeasurementStatement and node.target:
+                uses.assigned.add(_target_name(node.target))
+            elif type(node) is ast.AliasStatement:
+                uses.assigned |= names(node.value)
+            elif type(node) is ast.FunctionCall:
+                uses.passed |= names(node.arguments)
+            elif type(node) in (ast.IndexedIdentifier, ast.IndexExpression):
+                uses.in_indices |= names(node.indices if type(node) is ast.IndexedIdentifier else node.index)
+    return uses
+
+
+def _target_name(node: Any) -> str:
+    return str(node.name if type(node) is ast.Identifier else node.name.name)

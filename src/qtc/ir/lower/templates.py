@@ -1,0 +1,64 @@
+"""The fast path for runs of Clifford gates.
+
+Once a statement such as `cx q[3], q[7];` has been lowered, its variant gets a template, and native/pack.c lowers
+every further instance. Templates speak of global names, so they serve only where none of those is hidden.
+"""
+
+from array import array
+from typing import Any
+
+from openqasm3 import ast
+
+from qtc import _native
+from qtc.frontend.shapes import Hole
+from qtc.ir.gates import Clifford
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import Qubits
+
+_NO_HOLE = 0xFFFFFFFF
+_MOST_OPERANDS = 8
+
+
+def _usable(cx: Lowering) -> bool:
+    return not cx.within and not cx.hidden_globals
+
+
+def _operand(cx: Lowering, node: Any) -> list[int] | None:
+    """The first wire of its register, the register's size, and its hole."""
+    name = node.name if type(node) is ast.Identifier else node.name.name
+    if name[0] == "$":
+        return [cx.builder.function.physical[name], 1, _NO_HOLE]
+    symbol = cx.globals.names.get(name)
+    if not isinstance(symbol, Qubits) or not isinstance(symbol.wires, range):
+        return None
+    if type(node) is ast.Identifier:
+        return [symbol.wires.start, 1, _NO_HOLE] if symbol.scalar else None
+    match node.indices:
+        case [[Hole(slot=slot)]]:
+            return [symbol.wires.start, len(symbol.wires), slot]
+    return None
+
+
+def learn(cx: Lowering, node: Any, cliffords: list[Clifford]) -> None:
+    if not _usable(cx) or len(node.qubits) > _MOST_OPERANDS:
+        return
+    operands = [operand for qubit in node.qubits if (operand := _operand(cx, qubit))]
+    holes = sum(operand[2] != _NO_HOLE for operand in operands)
+    if len(operands) == len(node.qubits) and holes == cx.parsed.variant.hole_count:
+        words = [len(operands), len(cliffords), *(word for part in (*operands, *cliffords) for word in part)]
+        script = cx.script
+        if script not in cx.templates:
+            cx.templates[script] = [None] * len(script.texts)
+        cx.templates[script][script.pieces[4 * cx.piece + 2]] = array("I", words).tobytes()
+
+
+def pack(cx: Lowering, start: int, stop: int) -> int:
+    """Lower as many statements from `start` on as have templates; returns the first that is left."""
+    script = cx.script
+    known = cx.templates.get(script)
+    if known is None or known[script.pieces[4 * start + 2]] is None or not _usable(cx):
+        return start
+    base = script.source.base
+    end, records = _native.pack(script.pieces, script.holes, start, stop, base, known, cx.builder.used)
+    cx.builder.emit_records(base + script.pieces[4 * start], records)
+    return end

@@ -1,0 +1,295 @@
+"""The operations, blocks and functions of the IR.
+
+Classical values are in SSA form, with block parameters at joins. A qubit is a numbered wire of its function; each
+operation on it makes a new version, which the text form shows. `site` is the source offset of the statement.
+Blocks stand in an order where every edge goes forward, but for those back to the head of a loop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+from qtc.diagnostics import Diagnostic
+from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.script import Script, statement_at
+from qtc.ir import forms
+from qtc.ir.forms import Code, Form
+from qtc.ir.gates import Gate
+from qtc.ir.values import Ghost, Value
+from qtc.source import Span
+
+Wires = tuple[int, ...]
+Named = tuple[tuple[str, Value], ...]  # bits in scope, under the names that a comment could use for them
+
+
+class Origin(Enum):
+    """Where a value that the program does not compute comes from."""
+
+    INPUT = "input"
+    EXTERN = "extern"  # may depend on outcomes
+    UNKNOWN = "unknown"  # has some value, which qtc cannot tell
+
+
+class Modifier(NamedTuple):
+    kind: str  # inv, pow, ctrl or negctrl
+    argument: Any = None  # the exponent, a Value; or the number of controls
+
+
+class Pick(NamedTuple):
+    """A qubit chosen at run time."""
+
+    wires: Wires
+    position: Value
+
+
+@dataclass(slots=True, eq=False)
+class Op:
+    site: int
+
+
+@dataclass(slots=True, eq=False)
+class Compute(Op):
+    name: str  # see arithmetic.evaluate
+    args: tuple[Value, ...]
+    result: Value
+
+
+@dataclass(slots=True, eq=False)
+class Input(Op):
+    name: str
+    origin: Origin
+    result: Value
+
+
+@dataclass(slots=True, eq=False)
+class Assume(Op):
+    condition: Value
+
+
+@dataclass(slots=True, eq=False)
+class Gates(Op):
+    records: bytearray
+
+
+@dataclass(slots=True, eq=False)
+class OnWires(Op):
+    wires: Wires
+
+
+@dataclass(slots=True, eq=False)
+class Apply(OnWires):
+    gate: Gate | Function
+    args: tuple[Value, ...]
+    modifiers: tuple[Modifier, ...]
+
+
+@dataclass(slots=True, eq=False)
+class Measure(OnWires):
+    name: str  # of the bit that takes the outcome, if any
+    result: Value
+
+
+@dataclass(slots=True, eq=False)
+class Reset(OnWires):
+    pass
+
+
+@dataclass(slots=True, eq=False)
+class Call(OnWires):
+    function: Function
+    args: tuple[Value, ...]
+    results: tuple[Value, ...]
+    name: str = ""  # of the variable that takes the returned value
+
+
+@dataclass(slots=True, eq=False)
+class Dispatch(Op):
+    """`op` acts on wires 0, 1, ..., which stand for these qubits."""
+
+    qubits: tuple[int | Pick, ...]
+    op: OnWires
+
+
+@dataclass(slots=True, eq=False)
+class Forget(OnWires):
+    """Something unknown happens to these wires."""
+
+    reason: str
+
+
+@dataclass(slots=True, eq=False)
+class Broken(OnWires):
+    """A faulty statement. `diagnostic` is set if it is a fault only where a run gets here."""
+
+    diagnostic: Diagnostic | None
+    claim: Comment | None = None  # a faulty claim, which changes nothing else
+
+
+@dataclass(slots=True, eq=False)
+class Given(OnWires):
+    form: Form | None  # None: any state
+
+
+@dataclass(slots=True, eq=False)
+class Errors(OnWires):
+    most: int
+    letter: str  # empty for any Pauli
+
+
+@dataclass(slots=True, eq=False)
+class Custody(OnWires):
+    action: str  # discard, owner or send
+    owner: str = ""
+
+
+@dataclass(slots=True, eq=False)
+class Check(OnWires):
+    claim: Comment
+    test: str  # type, assert, separable, entangled, ebits or deterministic
+    form: Form | None = None
+    value: Value | None = None
+    named: Named = ()
+
+
+@dataclass(slots=True, eq=False)
+class Probe(OnWires):
+    """Describes the state: for `reveal`, or with no comment, for rewritten QASM."""
+
+    comment: Comment | None
+    named: Named
+
+
+@dataclass(slots=True, eq=False)
+class Edge:
+    target: Block
+    args: list[Value]
+
+
+@dataclass(slots=True, eq=False)
+class Branch:
+    site: int
+    condition: Value
+    then: Edge
+    otherwise: Edge
+    join: Block | None = None  # where the arms meet again, unless they leave by `break` or the like
+    flat: bool = False  # the arms hold only a few gates, so they can be applied under their condition with no fork
+
+
+@dataclass(slots=True, eq=False)
+class Return:
+    values: list[Value]
+
+
+class Halt:
+    """`end;`"""
+
+
+@dataclass(slots=True, eq=False)
+class Loop:
+    site: int
+    end: int = 0  # the index after its last block
+    rounds: int | None = None  # if known; the head's first parameter then counts them from 0
+    blind: bool = False  # nothing but the loop's own test reads that counter
+    idle: frozenset[Value] = frozenset()  # parameters of the head that nothing depends on
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    params: list[Value] = field(default_factory=list)
+    ops: list[Op] = field(default_factory=list)
+    exit: Edge | Branch | Return | Halt | None = None
+    index: int = -1
+    site: int = -1  # of the statement whose edges meet here, if any do
+    loop: Loop | None = None  # set on a loop's head
+
+    def edges(self) -> list[Edge]:
+        if isinstance(self.exit, Branch):
+            return [self.exit.then, self.exit.otherwise]
+        return [self.exit] if isinstance(self.exit, Edge) else []
+
+
+@dataclass(eq=False)
+class Function:
+    name: str
+    site: int
+    wires: list[str] = field(default_factory=list)
+    physical: dict[str, int] = field(default_factory=dict)  # in a definition, further wires that each call supplies
+    blocks: list[Block] = field(default_factory=list)
+    cost: int = 0  # operations once everything is inlined
+    depth: int = 0  # of the calls inside it
+    has_claims: bool = False  # or other comments that act, here or in what it calls
+    is_circuit: bool = False  # one block of gates
+
+    @property
+    def params(self) -> list[Value]:
+        return self.blocks[0].params
+
+    def ops(self) -> Iterator[Op]:
+        return (op for block in self.blocks for op in block.ops)
+
+
+@dataclass(eq=False)
+class Definition:
+    """A `gate` or `def`, lowered for arbitrary arguments."""
+
+    keyword: str
+    function: Function
+    parameters: list[str]  # the names of its classical parameters
+    has_signatures: bool = False
+
+
+@dataclass(eq=False)
+class Harness:
+    """A program of its own that checks a claim above a definition: input type, call, output type."""
+
+    claim: Comment
+    function: Function
+    definition: Definition
+    code: Code | None = None  # of `transversal`
+    borrowed: Wires = ()  # on the first harness of a `borrowed`, all its qubits
+
+
+@dataclass(eq=False)
+class Program:
+    main: Function
+    functions: list[Function] = field(default_factory=list)  # all of them, callees first
+    definitions: list[Definition] = field(default_factory=list)
+    harnesses: list[Harness] = field(default_factory=list)
+    epilogue: list[Check] = field(default_factory=list)
+    ghosts: list[Ghost] = field(default_factory=list)
+    comments: list[Comment] = field(default_factory=list)
+    faulty: set[Comment] = field(default_factory=set)
+    forms: dict[Comment, list[Form]] = field(default_factory=dict)  # to be validated even if no run gets there
+    codes: dict[Comment, Code] = field(default_factory=dict)
+    may_fail: bool = False  # it has a reset, or something that can go wrong only at run time
+    has_custody: bool = False
+    scripts: list[Script] = field(default_factory=list)
+
+    def statement(self, site: int) -> Span:
+        return statement_at(self.scripts, site)
+
+
+def reads(op: Op) -> list[Value]:
+    """The values on which the effect of `op` depends."""
+    if isinstance(op, Compute | Call):
+        return list(op.args)
+    if isinstance(op, Apply):
+        return [*op.args, *(modifier.argument for modifier in op.modifiers if modifier.kind == "pow")]
+    if isinstance(op, Dispatch):
+        return [qubit.position for qubit in op.qubits if isinstance(qubit, Pick)] + reads(op.op)
+    if isinstance(op, Assume):
+        return [op.condition]
+    if isinstance(op, Check) and op.value is not None:
+        return [op.value]
+    return list(forms.values_in(op.form)) if isinstance(op, Check | Given) and op.form else []
+
+
+def writes(op: Op) -> list[Value]:
+    if isinstance(op, Dispatch):
+        return writes(op.op)
+    if isinstance(op, Call):
+        return list(op.results)
+    return [op.result] if isinstance(op, Compute | Input | Measure) else []

@@ -1,0 +1,325 @@
+/* The loops over a core's amplitudes: a C-contiguous complex128 matrix, one row for each case, 2^k columns.
+ *
+ * Rounding must not make an impossible outcome look possible, and a tiny amplitude must not be taken for rounding.
+ * So nothing is zero for being small: only a sum whose terms cancel is, see `cancels`. */
+#include "native.h"
+#include <math.h>
+
+typedef struct { double re, im; } Amplitude;
+
+typedef struct {
+    Py_buffer view;
+    Amplitude *data;
+    size_t rows, size;
+} Matrix;
+
+static const Amplitude POWERS_OF_I[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+
+static inline Amplitude times(Amplitude a, Amplitude b) {
+    return (Amplitude){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+static inline Amplitude signed_by(Amplitude a, int negative) { return negative ? (Amplitude){-a.re, -a.im} : a; }
+static inline double extent(Amplitude a) { return fabs(a.re) + fabs(a.im); }
+static inline double square(Amplitude a) { return a.re * a.re + a.im * a.im; }
+
+/* Whether `sum` is only rounding, given the extent of its terms and the absolute `noise` that they carry. */
+static inline int cancels(double sum, double terms, double noise) {
+    return sum <= 1e-12 * terms || (sum <= noise && sum <= 1e-3 * terms);
+}
+
+static inline Amplitude plus(Amplitude a, Amplitude b, double noise) {
+    Amplitude sum = {a.re + b.re, a.im + b.im};
+    return cancels(extent(sum), extent(a) + extent(b), noise) ? (Amplitude){0, 0} : sum;
+}
+
+static inline int close_to(Amplitude a, Amplitude b, double noise) { return !extent(plus(a, signed_by(b, 1), noise)); }
+
+static int open_matrix(PyObject *from, Matrix *m, int flags) {
+    if (PyObject_GetBuffer(from, &m->view, PyBUF_C_CONTIGUOUS | flags) < 0) return -1;
+    if (m->view.ndim == 2 && m->view.itemsize == sizeof(Amplitude) && m->view.shape[0] && m->view.shape[1]) {
+        m->data = m->view.buf;
+        m->rows = (size_t)m->view.shape[0];
+        m->size = (size_t)m->view.shape[1];
+        if (!(m->size & (m->size - 1))) return 0;
+    }
+    PyBuffer_Release(&m->view);
+    return PyErr_SetString(PyExc_ValueError, "not a matrix of amplitudes"), -1;
+}
+
+static PyObject *close_matrix(Matrix *m, PyObject *result) {
+    PyBuffer_Release(&m->view);
+    return result;
+}
+
+static int coefficient(PyObject *from, size_t row, Amplitude *out) {
+    PyObject *item = PyList_Check(from) ? PyList_GetItem(from, (Py_ssize_t)row) : from;
+    if (!item) return -1;
+    Py_complex value = PyComplex_AsCComplex(item);
+    *out = (Amplitude){value.real, value.imag};
+    return PyErr_Occurred() ? -1 : 0;
+}
+
+PyObject *qtc_combine(PyObject *self, PyObject *args) {
+    PyObject *from, *alphas, *betas;
+    unsigned long long x, z;
+    unsigned phase;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "O(KKI)OOd", &from, &x, &z, &phase, &alphas, &betas, &noise)) return NULL;
+    if (open_matrix(from, &m, PyBUF_WRITABLE) < 0) return NULL;
+    if (x >= m.size) return close_matrix(&m, PyErr_Format(PyExc_IndexError, "the Pauli reaches past the core"));
+    size_t pivot = x & (~x + 1);
+    for (size_t r = 0; r < m.rows; r++) {
+        Amplitude alpha, beta, *v = m.data + r * m.size;
+        if (coefficient(alphas, r, &alpha) < 0 || coefficient(betas, r, &beta) < 0) return close_matrix(&m, NULL);
+        beta = times(beta, POWERS_OF_I[phase & 3]);
+        Amplitude by_sign[2] = {beta, signed_by(beta, 1)};
+        if (!x) {
+            Amplitude scale[2] = {plus(alpha, by_sign[0], 0), plus(alpha, by_sign[1], 0)};
+            for (size_t i = 0; i < m.size; i++) v[i] = times(v[i], scale[parity(i & z)]);
+            continue;
+        }
+        for (size_t i = 0; i < m.size; i = ((i | pivot) + 1) & ~pivot) {
+            Amplitude here = v[i], there = v[i ^ x];
+            v[i] = plus(times(alpha, here), times(by_sign[parity((i ^ x) & z)], there), noise);
+            v[i ^ x] = plus(times(alpha, there), times(by_sign[parity(i & z)], here), noise);
+        }
+    }
+    return close_matrix(&m, Py_NewRef(Py_None));
+}
+
+PyObject *qtc_weights(PyObject *self, PyObject *args) {
+    PyObject *from;
+    unsigned long long x, z;
+    unsigned phase;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "O(KKI)d", &from, &x, &z, &phase, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
+    if (x >= m.size) return close_matrix(&m, PyErr_Format(PyExc_IndexError, "the Pauli reaches past the core"));
+    PyObject *result = PyList_New((Py_ssize_t)m.rows);
+    for (size_t r = 0; result && r < m.rows; r++) {
+        const Amplitude *v = m.data + r * m.size;
+        double sums[2] = {0, 0}, lengths[2];
+        int present[2] = {0, 0};
+        for (size_t i = 0; i < m.size; i++) {
+            Amplitude image = signed_by(times(POWERS_OF_I[phase & 3], v[i ^ x]), parity((i ^ x) & z));
+            for (int side = 0; side < 2; side++) {
+                Amplitude part = plus(v[i], signed_by(image, side), noise);
+                sums[side] += square(part);
+                present[side] |= extent(part) > 0;
+            }
+        }
+        /* A square that underflows still stands for a possible outcome. */
+        for (int side = 0; side < 2; side++) lengths[side] = present[side] ? fmax(sqrt(sums[side]) / 2, 1e-300) : 0;
+        PyObject *pair = Py_BuildValue("dd", lengths[0], lengths[1]);
+        if (pair) PyList_SET_ITEM(result, (Py_ssize_t)r, pair);
+        else Py_CLEAR(result);
+    }
+    return close_matrix(&m, result);
+}
+
+static size_t largest(const Amplitude *v, size_t size) {
+    size_t best = 0;
+    double most = square(v[0]);
+    for (size_t i = 1; i < size; i++)
+        if (square(v[i]) > most) most = square(v[i]), best = i;
+    return best;
+}
+
+static Amplitude ratio(Amplitude a, Amplitude b) {
+    Amplitude scaled = times(a, (Amplitude){b.re, -b.im});
+    return (Amplitude){scaled.re / square(b), scaled.im / square(b)};
+}
+
+/* The search for X^x Z^z that maps each row of `from` to a multiple of the same row of `to`. */
+typedef struct {
+    const Amplitude *from, *to;
+    size_t rows, size, *peak, suspect[2], work;
+    double noise;
+    int rank; /* of the differences between a row's peak and its other non-zero columns */
+    struct { size_t row, column, reduced, made_of, pivot; } probe[64];
+} Search;
+
+static void choose_probes(Search *s) {
+    for (size_t r = 0; r < s->rows; r++) s->peak[r] = largest(s->from + r * s->size, s->size);
+    for (size_t r = 0; r < s->rows; r++)
+        for (size_t i = 0; i < s->size && (size_t)1 << s->rank < s->size; i++) {
+            if (!extent(s->from[r * s->size + i])) continue;
+            size_t reduced = i ^ s->peak[r], made_of = (size_t)1 << s->rank;
+            for (int p = 0; p < s->rank; p++)
+                if (reduced & s->probe[p].pivot) reduced ^= s->probe[p].reduced, made_of ^= s->probe[p].made_of;
+            if (!reduced) continue;
+            size_t pivot = reduced & (~reduced + 1);
+            for (int p = 0; p < s->rank; p++)
+                if (s->probe[p].reduced & pivot) s->probe[p].reduced ^= reduced, s->probe[p].made_of ^= made_of;
+            s->probe[s->rank].row = r, s->probe[s->rank].column = i, s->probe[s->rank].pivot = pivot;
+            s->probe[s->rank].reduced = reduced, s->probe[s->rank++].made_of = made_of;
+        }
+}
+
+static inline Amplitude scale_of(const Search *s, size_t r, size_t x) {
+    return ratio(s->to[r * s->size + (s->peak[r] ^ x)], s->from[r * s->size + s->peak[r]]);
+}
+
+static inline int maps(const Search *s, size_t r, size_t i, size_t x, Amplitude scale, int negative) {
+    return close_to(s->to[r * s->size + (i ^ x)], signed_by(times(scale, s->from[r * s->size + i]), negative), s->noise);
+}
+
+static int try_shift(Search *s, size_t x, size_t *z) {
+    size_t signs = 0;
+    for (int p = 0; p < s->rank; p++) {
+        size_t r = s->probe[p].row;
+        Amplitude scale = scale_of(s, r, x);
+        if (maps(s, r, s->probe[p].column, x, scale, 0)) continue;
+        if (!maps(s, r, s->probe[p].column, x, scale, 1)) return 0;
+        signs |= (size_t)1 << p;
+    }
+    *z = 0;
+    for (int p = 0; p < s->rank; p++)
+        if (parity(signs & s->probe[p].made_of)) *z |= s->probe[p].pivot;
+    /* In a state that is nearly symmetric, the column that broke the last candidate breaks most. */
+    for (int k = 0; k < 2; k++) {
+        size_t r = s->suspect[k] / s->size, i = s->suspect[k] % s->size;
+        if (!maps(s, r, i, x, scale_of(s, r, x), parity((i ^ s->peak[r]) & *z))) return 0;
+    }
+    for (size_t r = 0; r < s->rows; r++) {
+        Amplitude scale = scale_of(s, r, x);
+        for (size_t i = 0; i < s->size; i++, s->work++)
+            if (!maps(s, r, i, x, scale, parity((i ^ s->peak[r]) & *z))) {
+                s->suspect[0] = r * s->size + i, s->suspect[1] = r * s->size + (i ^ x);
+                return 0;
+            }
+    }
+    return 1;
+}
+
+/* Giving up is always safe: the core merely stays larger than it need be. */
+static PyObject *search(Search *s, int skip_identity) {
+    double peak = square(s->from[s->peak[0]]);
+    for (size_t i = 0, z; i < s->size && s->work < 32 * s->rows * s->size; i++) {
+        size_t x = i ^ s->peak[0];
+        if ((x || !skip_identity) && fabs(square(s->to[i]) - peak) < 1e-9 * peak && try_shift(s, x, &z))
+            return Py_BuildValue("KK", (unsigned long long)x, (unsigned long long)z);
+    }
+    Py_RETURN_NONE;
+}
+
+PyObject *qtc_stabilizer(PyObject *self, PyObject *args) {
+    PyObject *from, *result;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
+    Search s = {.from = m.data, .to = m.data, .rows = m.rows, .size = m.size, .noise = noise};
+    if (!(s.peak = malloc(m.rows * sizeof *s.peak))) return close_matrix(&m, PyErr_NoMemory());
+    choose_probes(&s);
+    size_t unpivoted = m.size - 1;
+    for (int p = 0; p < s.rank; p++) unpivoted &= ~s.probe[p].pivot;
+    if (unpivoted) {
+        size_t free_bit = unpivoted & (~unpivoted + 1), z = free_bit;
+        for (int p = 0; p < s.rank; p++)
+            if (s.probe[p].reduced & free_bit) z |= s.probe[p].pivot;
+        result = Py_BuildValue("iK", 0, (unsigned long long)z);
+    } else {
+        result = search(&s, 1);
+    }
+    free(s.peak);
+    return close_matrix(&m, result);
+}
+
+PyObject *qtc_relate(PyObject *self, PyObject *args) {
+    PyObject *from;
+    Py_ssize_t first, second;
+    size_t peak;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "Onnd", &from, &first, &second, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
+    if ((size_t)first >= m.rows || (size_t)second >= m.rows)
+        return close_matrix(&m, PyErr_Format(PyExc_IndexError, "no such row"));
+    Search s = {.from = m.data + (size_t)first * m.size, .to = m.data + (size_t)second * m.size,
+                .rows = 1, .size = m.size, .peak = &peak, .noise = noise};
+    choose_probes(&s);
+    return close_matrix(&m, search(&s, 0));
+}
+
+/* Whether column i is the product of its parts inside and outside `part`, taken through the peak. */
+static inline int splits(const Amplitude *v, size_t peak, size_t i, size_t part, double noise) {
+    Amplitude inside = v[(i & part) | (peak & ~part)], outside = v[(peak & part) | (i & ~part)];
+    return close_to(times(v[i], v[peak]), times(inside, outside), noise * extent(v[peak]));
+}
+
+/* The qubits of the smallest product factor that holds qubit 0. */
+PyObject *qtc_factor(PyObject *self, PyObject *args) {
+    PyObject *from;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
+    size_t part = 1, all = m.size - 1;
+    for (size_t r = 0; r < m.rows && part < all; r++) {
+        const Amplitude *v = m.data + r * m.size;
+        size_t peak = largest(v, m.size), before = part;
+        for (size_t step = 0; step < m.size && part < all; step++) {
+            size_t i = step ^ peak;
+            if (splits(v, peak, i, part, noise)) continue;
+            /* A failure as near the peak as can be differs from it only inside one factor. */
+            for (size_t bit = 1; bit < m.size; bit <<= 1)
+                if ((i ^ peak) & bit && !splits(v, peak, i ^ bit, part, noise)) i ^= bit;
+            part = (part | (i ^ peak)) == part ? all : part | (i ^ peak);
+            step = 0;
+        }
+        if (part != before && r) r = (size_t)-1;
+    }
+    return close_matrix(&m, PyLong_FromSize_t(part));
+}
+
+typedef struct { double print; size_t row; } Fingerprint;
+
+static int by_print(const void *a, const void *b) {
+    const Fingerprint *p = a, *q = b;
+    return p->print != q->print ? (p->print < q->print ? -1 : 1) : (p->row > q->row) - (p->row < q->row);
+}
+
+static int same_ray(const Amplitude *a, const Amplitude *b, size_t size, double noise) {
+    size_t peak = largest(a, size);
+    Amplitude scale = ratio(b[peak], a[peak]);
+    for (size_t i = 0; i < size; i++)
+        if (!close_to(b[i], times(scale, a[i]), noise)) return 0;
+    return 1;
+}
+
+/* For each row, the number of one row that is equal to it up to a phase: the same for all such rows. */
+PyObject *qtc_classes(PyObject *self, PyObject *args) {
+    PyObject *from;
+    double noise;
+    Matrix m;
+    if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
+    Fingerprint *prints = malloc(m.rows * sizeof *prints);
+    PyObject *result = prints ? PyList_New((Py_ssize_t)m.rows) : PyErr_NoMemory();
+    for (size_t r = 0; result && r < m.rows; r++) {
+        Amplitude overlap = {0, 0};
+        uint64_t random = 1;
+        for (size_t i = 0; i < m.size; i++) {
+            random = random * 6364136223846793005ull + 1442695040888963407ull;
+            Amplitude probe = {(double)(random >> 40) / (1 << 23) - 1, (double)(random >> 16 & 0xFFFFFF) / (1 << 23) - 1};
+            Amplitude term = times(probe, m.data[r * m.size + i]);
+            overlap.re += term.re, overlap.im += term.im;
+        }
+        prints[r] = (Fingerprint){isnan(square(overlap)) ? 0 : square(overlap), r};
+    }
+    if (result) qsort(prints, m.rows, sizeof *prints, by_print);
+    /* The first `leaders` entries become one row of each class, still in order. */
+    for (size_t i = 0, leaders = 0; result && i < m.rows; i++) {
+        Fingerprint here = prints[i];
+        size_t leader = here.row;
+        for (size_t j = leaders; j-- && leaders - j <= 64 && here.print - prints[j].print < 1e-9;)
+            if (same_ray(m.data + prints[j].row * m.size, m.data + here.row * m.size, m.size, noise)) {
+                leader = prints[j].row;
+                break;
+            }
+        if (leader == here.row) prints[leaders++] = here;
+        PyObject *item = PyLong_FromSize_t(leader);
+        if (item) PyList_SET_ITEM(result, (Py_ssize_t)here.row, item);
+        else Py_CLEAR(result);
+    }
+    free(prints);
+    return close_matrix(&m, result);
+}

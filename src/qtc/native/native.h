@@ -1,0 +1,76 @@
+/* What the parts of qtc._native share. _native.pyi documents the Python side. */
+#ifndef QTC_NATIVE_H
+#define QTC_NATIVE_H
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The order of KERNEL in ir/gates.py. */
+enum { OP_ID, OP_X, OP_Y, OP_Z, OP_H, OP_S, OP_SDG, OP_SX, OP_SXDG, OP_CX, OP_CY, OP_CZ, OP_SWAP, OP_COUNT };
+
+/* One packed gate, as ir/packed.py writes it. A one-qubit gate has b == a. */
+typedef struct {
+    uint32_t site;
+    uint16_t a, b;
+    uint32_t op;
+} Record;
+
+static inline int parity(uint64_t word) {
+#if defined(__GNUC__)
+    return __builtin_parityll(word);
+#else
+    for (int shift = 32; shift; shift >>= 1) word ^= word >> shift;
+    return (int)(word & 1);
+#endif
+}
+
+static inline int lowest_bit(uint64_t word) {
+#if defined(__GNUC__)
+    return __builtin_ctzll(word);
+#else
+    int bit = 0;
+    while (!(word >> bit & 1)) bit++;
+    return bit;
+#endif
+}
+
+/* A bytearray that grows by doubling; `used` bytes of it hold data. */
+typedef struct {
+    PyObject *bytes;
+    size_t used, size;
+} Growing;
+
+static inline char *grow(Growing *g, size_t more) {
+    if (g->used + more > g->size) {
+        size_t size = 2 * (g->used + more) + 64;
+        if (!g->bytes && !(g->bytes = PyByteArray_FromStringAndSize(NULL, 0))) return NULL;
+        if (PyByteArray_Resize(g->bytes, (Py_ssize_t)size) < 0) return NULL;
+        g->size = size;
+    }
+    g->used += more;
+    return PyByteArray_AS_STRING(g->bytes) + g->used - more;
+}
+
+/* Hands the bytearray over, cut to its data. */
+static inline PyObject *finish(Growing *g) {
+    PyObject *bytes = g->bytes ? g->bytes : PyByteArray_FromStringAndSize(NULL, 0);
+    g->bytes = NULL;
+    if (bytes && PyByteArray_Resize(bytes, (Py_ssize_t)g->used) < 0) Py_CLEAR(bytes);
+    return bytes;
+}
+
+extern PyTypeObject FrameType;
+PyObject *qtc_instructions(PyObject *, PyObject *);
+PyObject *qtc_scan(PyObject *, PyObject *);
+PyObject *qtc_pack(PyObject *, PyObject *);
+PyObject *qtc_combine(PyObject *, PyObject *);
+PyObject *qtc_weights(PyObject *, PyObject *);
+PyObject *qtc_stabilizer(PyObject *, PyObject *);
+PyObject *qtc_relate(PyObject *, PyObject *);
+PyObject *qtc_factor(PyObject *, PyObject *);
+PyObject *qtc_classes(PyObject *, PyObject *);
+
+#endif

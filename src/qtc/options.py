@@ -1,0 +1,51 @@
+"""Everything that can change a verdict. The command line, the API and the docs all derive from this one class."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+WIRE_LIMIT = 65535  # a packed gate has 16 bits for each wire
+
+
+def _option(default: Any, meaning: str) -> Any:
+    return field(default=default, metadata={"help": meaning})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    include: tuple[str, ...] = _option((), "look for included files in this folder too")
+    init: Literal["zero", "any"] = _option("zero", "what qubits and bits hold at the start")
+    tolerance: float = _option(1e-7, "the distance within which two normalised states count as equal")
+    allow_unknown: bool = _option(False, "report an unknown claim as a warning")
+    budget: int = _option(20, "the most qubits in one non-Clifford core")
+    max_branches: int = _option(64, "the most branches kept apart at a join")
+    max_rounds: int = _option(32, "rounds of an open-ended loop followed exactly before it is widened")
+    max_conflicts: int = _option(1_000_000, "conflicts that the SAT solver may spend on one question")
+    max_samples: int = _option(2_000, "the most points at which a claim about free angles is checked")
+    max_file_size: int = _option(1 << 30, "bytes in a program, with what it includes")
+    max_qubits: int = _option(32_768, f"qubits in a program (at most {WIRE_LIMIT})")
+    max_bits: int = _option(4_000_000, "bits in one register or integer, and elements in one array")
+    max_nesting: int = _option(1_000, "depth of brackets, blocks, calls and includes")
+    max_unroll: int = _option(250_000, "rounds of counted loops that are followed one by one")
+    max_inline: int = _option(100_000_000, "operations that one call may expand to")
+    max_summands: int = _option(65_536, "Pauli strings in one additive term")
+
+    def __post_init__(self) -> None:
+        if self.init not in ("zero", "any"):
+            raise ValueError("init must be 'zero' or 'any'")
+        if not 0 < self.tolerance < 0.5:
+            raise ValueError("tolerance must lie between 0 and 0.5")
+        for name, value in vars(self).items():
+            if name.startswith("max_") and value < 1:
+                raise ValueError(f"{name} must be at least 1")
+        if not 0 <= self.budget <= 32:
+            raise ValueError("budget must lie between 0 and 32")
+        if self.max_qubits > WIRE_LIMIT:
+            raise ValueError(f"max_qubits must be at most {WIRE_LIMIT}")
+        if self.max_file_size >= 1 << 31:
+            raise ValueError("max_file_size must be below 2 GiB")
+        if self.max_nesting > 5_000:
+            raise ValueError("max_nesting must be at most 5000")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

@@ -1,0 +1,80 @@
+"""Joins the stages for one program: text to IR to findings."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from qtc.diagnostics import Diagnostic, Diagnostics, Fatal
+from qtc.frontend.comments import silenced_lines
+from qtc.frontend.script import Script
+from qtc.ir import ops
+from qtc.ir.lower.context import Mode
+from qtc.ir.lower.program import lower
+from qtc.options import Options
+from qtc.source import Source, SourceMap
+from qtc.typing.analysis import Findings, Subject, analyse
+
+_FRAMES_A_LEVEL = 24  # Python frames that one level of nesting can take
+
+
+@dataclass
+class Checked:
+    subject: Subject
+    findings: Findings
+    diagnostics: Diagnostics  # all but those of refutations, which are in the findings
+
+    @property
+    def source(self) -> Source:
+        return self.subject.sources.sources[0]
+
+    def all_diagnostics(self) -> list[Diagnostic]:
+        """In order, without the warnings that a comment silences."""
+        found = self.diagnostics.in_order() + [f.diagnostic for f in self.findings.values() if f.diagnostic]
+        silenced = {script.source: silenced_lines(script) for script in self.subject.program.scripts}
+
+        def is_silenced(diagnostic: Diagnostic) -> bool:
+            source = self.subject.sources.at(diagnostic.span.start)
+            codes = silenced[source].get(source.line_number(diagnostic.span.start)) if silenced.get(source) else None
+            return diagnostic.severity == "warning" and codes is not None and (not codes or diagnostic.code in codes)
+
+        return sorted((d for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
+
+    @property
+    def is_sound_program(self) -> bool:
+        """Whether all its errors, if any, are claims that do not hold."""
+        return all(d.severity != "error" or d.code.startswith("Q03") for d in self.diagnostics.in_order())
+
+
+@contextmanager
+def room_to_work(options: Options) -> Iterator[None]:
+    """Deep enough recursion for the nesting limit; and no cycle collection, which would walk the IR again and again."""
+    depth, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(depth, _FRAMES_A_LEVEL * options.max_nesting + 1000))
+    gc.disable()
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(depth)
+        if collecting:
+            gc.enable()
+
+
+def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:
+    sources = SourceMap()
+    script = Script(sources.add(source.path, source.data, source.encoding), options, diagnostics)
+    try:
+        program = lower(script, sources, diagnostics, mode)
+    except Fatal as error:
+        diagnostics.add(error.diagnostic)
+        program = ops.Program(
+            ops.Function("main", 0, blocks=[ops.Block(exit=ops.Return([]), index=0)]), scripts=[script]
+        )
+    return Subject(program, sources, options)
+
+
+def checked(source: Source, options: Options, mode: Mode | None = None) -> Checked:
+    diagnostics = Diagnostics()
+    subject = lowered(source, options, diagnostics, mode or Mode())
+    return Checked(subject, analyse(subject, diagnostics), diagnostics)

@@ -1,0 +1,246 @@
+"""Checks a whole program: the main function and each harness, by further strategies where the first falls short."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qtc.diagnostics import Code, Diagnostic, Diagnostics, Problem
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import forms, ops
+from qtc.ir.values import BIT, Const, Value
+from qtc.options import Options
+from qtc.source import SourceMap
+from qtc.typing import angles, explain, reversible, transversal, wellformed
+from qtc.typing.classical import as_bool
+from qtc.typing.describe import blocks, lines, scope_namer
+from qtc.typing.evaluate import Evaluator
+from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
+from qtc.typing.flow import Strategy
+from qtc.typing.interpreter import Interpreter
+from qtc.typing.logic import HIDDEN, Logic, Loss
+from qtc.typing.symbolic import Band, Parameter, combined
+from qtc.typing.worlds import World
+
+Findings = dict[Comment, Finding]
+
+_SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
+_REVEALED_TYPES = 6
+_WITHOUT_CLAIMS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A lowered program, ready to be run."""
+
+    program: ops.Program
+    sources: SourceMap
+    options: Options
+
+
+def world_type(run: Interpreter, world: World, wires: tuple[int, ...], named: ops.Named) -> list[str]:
+    namer = scope_namer([(name, as_bool(run.read(world, value))) for name, value in named])
+    return lines(blocks(world.state, wires, namer), run.names)
+
+
+class _Revealing(Interpreter):
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.revealed: dict[Comment, dict[str, None]] = {}
+
+    def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
+        seen = self.revealed.setdefault(op.comment, {}) if op.comment else None
+        for world in worlds if seen is not None else ():
+            if seen is not None and len(seen) <= _REVEALED_TYPES:
+                seen["; ".join(world_type(self, world, wires, op.named)) or "any"] = None
+
+
+class _Attempts:
+    """The runs of one function."""
+
+    def __init__(self, subject: Subject, harness: ops.Harness | None, diagnostics: Diagnostics) -> None:
+        self.subject = subject
+        self.harness = harness
+        self.diagnostics = diagnostics
+        self.first = _Revealing(subject.program, harness, subject.sources, subject.options, diagnostics, Strategy())
+        self.first.start()
+        self.findings = self.first.judge.findings
+
+    @property
+    def open(self) -> list[Comment]:
+        return [claim for claim, found in self.findings.items() if found.loss and not found.loss.silent]
+
+    def _run(self, strategy: Strategy, options: Options | None = None) -> Interpreter:
+        subject = self.subject
+        diagnostics = self.diagnostics if strategy.sample and not strategy.on_grid else Diagnostics()
+        run = Interpreter(
+            subject.program, self.harness, subject.sources, options or subject.options, diagnostics, strategy
+        )
+        run.start()
+        return run
+
+    def _adopt(self, run: Interpreter, *verdicts: str) -> None:
+        for claim in self.open:
+            found = run.judge.findings.get(claim, UNREACHABLE)
+            if found.verdict in verdicts or (found.loss and found.loss.silent):
+                self.findings[claim] = found
+
+    def improve(self) -> Findings:
+        first = self.first
+        for sample in angles.generic_samples() if first.parameters else ():
+            if self.open:
+                self._adopt(self._run(Strategy(sample=sample)), "refuted")
+        if self.open and first.parameters:
+            self._on_grid()
+        lost_by = {loss.option for claim in self.open if (loss := self.findings[claim].loss)}
+        for strategy, helps in (
+            (Strategy(fork=True), first.conditioned),
+            (Strategy(basis=True), first.logic.seen_flags & HIDDEN),
+            (Strategy(dephase=True), first.could_dephase),
+        ):
+            if helps and self.open and ("budget" in lost_by or strategy.dephase):
+                self._adopt(self._run(strategy), "proved", "refuted", "unreachable")
+        vague = [claim for claim, found in self.findings.items() if found.on_unknown_input]
+        if vague:
+            named = self._run(
+                Strategy(basis=True), replace(self.subject.options, budget=min(self.subject.options.budget, 10))
+            )
+            for claim in vague:
+                better = named.judge.findings.get(claim, PROVED)
+                if better.verdict == "refuted" and better.on_unknown_input and claim.keyword != "claim":
+                    self.findings[claim] = better
+        return self.findings
+
+    def _on_grid(self) -> None:
+        options = self.subject.options
+        sizes: dict[Parameter, Band] = {}
+        claims = []
+        for claim in self.open:
+            own = angles.grid_sizes(self.first, claim)
+            # A finer unit of frequency needs as many more points.
+            shared = combined(
+                [{p: Band(b.unit, (b.width - 1) * b.unit) for p, b in part.items()} for part in (sizes, own or {})], max
+            )
+            wider = {p: Band(b.unit, round(b.width / b.unit) + 1) for p, b in (shared or {}).items()}
+            if (
+                own is not None
+                and shared is not None
+                and math.prod(b.width for b in wider.values()) <= options.max_samples
+            ):
+                sizes = wider
+                claims.append(claim)
+        strict = replace(options, tolerance=options.tolerance / angles.magnification(sizes))
+        results = dict.fromkeys(claims, UNREACHABLE)
+        for sample in angles.grid(self.first, sizes):
+            if not results:
+                break
+            run = self._run(Strategy(sample=sample, on_grid=True), strict)
+            for claim in list(results):
+                found = run.judge.findings.get(claim, UNREACHABLE)
+                results[claim] = worse(results[claim], found)
+                if found.verdict in ("refuted", "unknown") or not run.classical.is_analytic:
+                    del results[claim]
+                    self._confirm(claim, sample)
+        self.findings |= results
+
+    def _confirm(self, claim: Comment, sample: Callable[[ops.Input], Any]) -> None:
+        """A failure on the grid refutes only at the full tolerance, and with values that the parameters can have."""
+        if not any(op.result.type.kind == "angle" for op in self.first.parameters.values()) and claim in self.open:
+            self._adopt(self._run(Strategy(sample=sample)), "refuted")
+
+
+def _validate(subject: Subject, diagnostics: Diagnostics) -> Iterator[Comment]:
+    """Report the types that are ill-formed whatever the run; gives their comments."""
+    program, options, logic = subject.program, subject.options, Logic(subject.options.max_conflicts)
+    bits: dict[Value, Any] = {}
+
+    def value_of(value: Value) -> Any:
+        return value.value if isinstance(value, Const) else bits.setdefault(value, logic.fresh())
+
+    for comment in program.comments:
+        try:
+            if comment in program.codes:
+                wellformed.require_consistent(program.codes[comment], logic, options)
+            for form in program.forms.get(comment, ()):
+                if all(isinstance(value, Const) or value.type == BIT for value in forms.values_in(form)):
+                    size = max(
+                        (max(p.positions, default=0) + 1 for p in forms.walk(form) if isinstance(p, forms.Placed)),
+                        default=0,
+                    )
+                    type_ = Evaluator(value_of, range(size), options).type(form, range(form.arity or 0))
+                    if not _has_known_sign(form):
+                        wellformed.require_inhabited(type_, logic, options)
+        except Problem as problem:
+            diagnostics.add(problem.diagnostic)
+            yield comment
+
+
+def _has_known_sign(form: forms.Form) -> bool:
+    """Whether a sign comes from a bit whose value lowering knew: a clash is then a false claim, not a malformed one."""
+    return any(isinstance(part, forms.Sign) and isinstance(part.bit, Const) for part in forms.walk(form))
+
+
+def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, dict[str, None]]) -> Iterator[Findings]:
+    program, options = subject.program, subject.options
+    settled: set[Comment] = set()
+    for harness in program.harnesses:
+        claim = harness.claim
+        if claim in settled or claim in program.faulty:
+            continue
+        shortcut = reversible.borrowed(harness, program, options) if harness.borrowed else None
+        shortcut = transversal.misplaced_gate(harness, program) if harness.code else shortcut
+        if shortcut:
+            settled.add(claim)
+            yield {claim: shortcut}
+            continue
+        attempts = _Attempts(subject, harness, diagnostics)
+        findings = attempts.improve()
+        for comment, types in attempts.first.revealed.items():
+            revealed.setdefault(comment, {}).update(types)
+        if harness.code and findings.get(claim) is PROVED:
+            note = transversal.logical_action(harness, program, subject.sources, options)
+            for diagnostic in filter(None, [note]):
+                diagnostics.add(diagnostic)
+        yield findings
+    if not program.main.has_claims:
+        if not program.may_fail:
+            return
+        # Only warnings are left to find, and those are not worth a long wait.
+        lighter = {name: min(value, getattr(options, name)) for name, value in _WITHOUT_CLAIMS.items()}
+        subject = replace(subject, options=replace(options, **lighter))  # type: ignore[arg-type]
+    attempts = _Attempts(subject, None, diagnostics)
+    for comment, types in attempts.first.revealed.items():
+        revealed.setdefault(comment, {}).update(types)
+    yield attempts.improve()
+
+
+def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
+    """A finding for each claim comment, in order. Their diagnostics are added too, but for those of refutations."""
+    program = subject.program
+    for comment in _validate(subject, diagnostics):
+        program.faulty.add(comment)
+    findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
+    revealed: dict[Comment, dict[str, None]] = {}
+    for found in _runs(subject, diagnostics, revealed):
+        for claim, finding in found.items():
+            findings[claim] = worse(findings[claim], finding)
+    has_errors = any(diagnostic.severity == "error" for diagnostic in diagnostics.in_order())
+    for claim, finding in findings.items():
+        if claim in program.faulty or not claim.parsed or (finding is UNREACHABLE and has_errors):
+            findings[claim] = _SILENT
+        elif finding.loss and not finding.loss.silent:
+            diagnostics.add(explain.unknown(claim, finding.loss, program, subject.options))
+        elif finding is UNREACHABLE:
+            diagnostics.add(explain.unreachable(claim))
+    for comment in program.comments:
+        if comment.keyword == "reveal" and comment.parsed and comment not in program.faulty:
+            diagnostics.add(_revelation(comment, list(revealed.get(comment, ()))))
+    return findings
+
+
+def _revelation(comment: Comment, types: list[str]) -> Diagnostic:
+    if len(types) == 1:
+        return Diagnostic(Code.REVEALED, f"the type here is `{types[0]}`", comment.span, severity="note")
+    message = "the type here differs between branches or visits" if types else "no run gets here"
+    notes = [f"`{text}`" for text in types[:_REVEALED_TYPES]] + ["and more"] * (len(types) > _REVEALED_TYPES)
+    return Diagnostic(Code.REVEALED, message, comment.span, notes=tuple(notes), severity="note")

@@ -1,0 +1,163 @@
+"""Gives each instance of a claim its verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from qtc.diagnostics import Problem
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import forms, ops
+from qtc.ir.forms import Form
+from qtc.ir.values import Value
+from qtc.typing import entanglement, evaluate, explain, holds, terms, violations, wellformed
+from qtc.typing.classical import as_bool, is_known
+from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
+from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Bool, Loss, constant
+from qtc.typing.solve import Model, Undecided, simplest, solve
+from qtc.typing.symbolic import Spectrum
+from qtc.typing.terms import Atom, Either, Type
+from qtc.typing.violations import Violation
+from qtc.typing.worlds import World
+
+if TYPE_CHECKING:
+    from qtc.typing.interpreter import Interpreter
+
+Part = tuple[Atom | Either | None, Violation]
+
+_TRIED_APART = 64
+# How many times the degree of the state, in a free angle, a claim's own polynomial can have.
+_DEGREES = {"assert": 1, "separable": 4, "deterministic": 4}
+
+
+def free_angle(site: int) -> Loss:
+    return Loss(site, "this depends on a free angle, and qtc could not cover all its values", "max_samples")
+
+
+class Judge:
+    def __init__(self, run: Interpreter) -> None:
+        self.run = run
+        self.logic = run.logic
+        self.options = run.options
+        self.findings: dict[Comment, Finding] = {}
+        self.spectra: dict[Comment, list[Spectrum]] = {}
+        self.degrees: dict[Comment, int] = {}
+        self._inputs: dict[Form, list[Value]] = {}
+        self._types: dict[Form, tuple[object, Type]] = {}
+
+    def record(self, claim: Comment, finding: Finding) -> None:
+        self.findings[claim] = worse(self.findings.get(claim, UNREACHABLE), finding)
+
+    def types(self, form: Form, world: World, wires: tuple[int, ...]) -> Iterator[tuple[Bool, Type | None]]:
+        """The meanings of a form, each with its condition; None where it depends on a free angle. Raises Problem."""
+        if form not in self._inputs:
+            self._inputs[form] = list(dict.fromkeys(forms.values_in(form)))
+        inputs = self._inputs[form]
+        for when, values in self.run.classical.cases([self.run.read(world, value) for value in inputs], bits_too=True):
+            if when != TRUE and not self.run.can_be(world, when):
+                continue
+            if not all(is_known(value) or isinstance(value, frozenset) for value in values):
+                yield when, None
+                continue
+            key = wires, values
+            if form not in self._types or self._types[form][0] != key:
+                known: dict[Value, Any] = dict(zip(inputs, values, strict=True))
+                type_ = evaluate.Evaluator(known.__getitem__, wires, self.options).type(form)
+                # Signs that come from bits may contradict each other on some runs; that is for the runs to show.
+                if form not in self._types and not any(isinstance(part, forms.Sign) for part in forms.walk(form)):
+                    wellformed.require_inhabited(type_, self.logic, self.options)
+                self._types[form] = key, type_
+            yield when, self._types[form][1]
+
+    def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...]) -> None:
+        self._note_degree(op, worlds)
+        for position, world in enumerate(worlds):
+            if self.findings.get(op.claim, PROVED).verdict == "refuted":
+                return
+            try:
+                parts = list(self._parts(op, world, wires, worlds[:position]))
+                finding = self._decide(op, world, wires, parts)
+            except Problem as problem:
+                self.run.diagnostics.add(problem.diagnostic)
+                finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
+            except Undecided:
+                finding = Finding(
+                    "unknown", loss=Loss(op.site, "the SAT solver gave up on this claim", "max_conflicts")
+                )
+            if self.run.broken and finding.verdict != "refuted":
+                finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
+            self.record(op.claim, finding)
+
+    def _note_degree(self, op: ops.Check, worlds: list[World]) -> None:
+        if self.run.parameters:
+            degree = evaluate.alternatives(op.form) if op.form else _DEGREES.get(op.test, 0)
+            self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
+            for world in worlds if op.form else ():
+                assert op.form
+                spectrum = evaluate.spectrum(op.form, lambda value, w=world: self.run.read(w, value), is_input=False)  # type: ignore[misc]
+                self.spectra.setdefault(op.claim, []).append(spectrum)
+
+    def _parts(self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: list[World]) -> Iterator[Part]:
+        state, logic, tolerance = world.state, self.logic, self.options.tolerance
+        if op.form is not None:
+            for when, type_ in self.types(op.form, world, wires):
+                for conjunct in terms.conjuncts(type_) if type_ else [None]:
+                    found = (
+                        violations.of_type(state, conjunct, self.options, op.site)
+                        if conjunct
+                        else violations.undecided(free_angle(op.site))
+                    )
+                    yield (
+                        conjunct,
+                        found._replace(sure=logic.both(when, found.sure), maybe=logic.both(when, found.maybe)),
+                    )
+        elif op.test == "assert":
+            assert op.value
+            yield None, violations.exactly(as_bool(self.run.read(world, op.value)) ^ TRUE)
+        elif op.test == "separable":
+            yield None, entanglement.separable(state, wires, tolerance, op.site)
+        elif op.test == "deterministic":
+            for other in [None, *earlier]:
+                found = entanglement.deterministic(state, wires, [other.state] if other else [], self.options, op.site)
+                yield None, found._replace(sure=FALSE, loss=other.doubt) if other and other.doubt else found
+        else:
+            for when, (ebits,) in self.run.classical.cases(
+                [self.run.read(world, op.value) if op.value else None], True
+            ):
+                found = (
+                    entanglement.entangled(state, wires, ebits, tolerance, op.site)
+                    if is_known(ebits)
+                    else violations.undecided(free_angle(op.site))
+                )
+                yield None, found._replace(sure=logic.both(when, found.sure), maybe=logic.both(when, found.maybe))
+
+    def real_model(self, world: World, failure: Bool) -> Model | None:
+        """A run on which `failure` holds and which is real, whatever the doubtful variables truly are."""
+        logic, facts = self.logic, [*world.state.path.facts(), failure]
+        model = solve(logic, facts) if failure and not world.doubt and not world.state.dephases else None
+        if model is not None and any(logic.has(fact, DOUBTFUL) for fact in facts):
+            fixed = {atom: constant(atom in model) for atom in logic.support(facts) if not logic.flags[atom] & DOUBTFUL}
+            if solve(logic, [logic.all(logic.substitute(facts, fixed)) ^ TRUE]) is not None:
+                return None
+        return None if model is None else simplest(logic, facts, model)
+
+    def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part]) -> Finding:
+        logic, facts = self.logic, world.state.path.facts
+        suspects = [part for part in parts if part[1].maybe]
+        whole = violations.any_of(logic, [violation for _, violation in suspects])
+        if not suspects or solve(logic, [*facts(), whole.maybe]) is None:
+            if math.hypot(*(violation.slack for _, violation in parts)) + world.state.drift > self.options.tolerance:
+                return Finding("unknown", loss=holds.borderline(op.site))
+            return PROVED
+        self.run.on_failure(op, world, wires, suspects)
+        sure = [part for part in suspects if part[1].sure]
+        tried = [violation.sure for _, violation in sure[:_TRIED_APART]]
+        for failure in tried + [whole.sure] * (len(sure) > _TRIED_APART):
+            if (model := self.real_model(world, failure)) is not None:
+                values = logic.simulate([violation.sure for _, violation in sure], model.__contains__)
+                atom, violation = sure[values.index(1)]
+                return explain.refutation(explain.Refutation(self.run, op, world, wires, atom, violation, model))
+        doubts = (logic.provenance[atom].loss for atom in logic.support([whole.maybe, *facts()]))
+        loss = world.doubt or whole.loss or next(filter(None, doubts), None) or world.state.last_loss
+        return Finding("unknown", loss=loss or holds.borderline(op.site))

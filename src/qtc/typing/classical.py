@@ -1,0 +1,281 @@
+"""Runs classical operations on values that may be symbolic.
+
+A known value is a plain int, float or complex. Otherwise a bit is a `Bool`, an integer or angle is a `Word`, and a
+real is `Cases`, `Linear` or `Opaque`. An angle that is a free parameter is `Linear` too.
+"""
+
+import math
+import operator
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from qtc.ir import arithmetic
+from qtc.ir.reals import PiTimes
+from qtc.ir.values import BIT, FLOAT, Type
+from qtc.typing import words
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Loss, parity
+from qtc.typing.symbolic import Cases, Linear, Opaque, Spectrum, combined
+from qtc.typing.words import Word, word
+
+_FEW_BITS = 4
+_MOST_CASES = 1024
+_SYMBOLIC = frozenset([frozenset, tuple, Cases, Linear, Opaque])
+
+
+def as_bool(value: int | Bool) -> Bool:
+    return value if type(value) is frozenset else TRUE if value else FALSE  # type: ignore[return-value]
+
+
+def from_bool(function: Bool) -> int | Bool:
+    return function if len(function) > 1 or (function and 0 not in function) else len(function)
+
+
+def is_known(value: object) -> bool:
+    return type(value) not in _SYMBOLIC
+
+
+def from_word(result: Word, type_: Type) -> Any:
+    if type_ == BIT:
+        return from_bool(result[0])
+    result = words.wrapped(result, type_)
+    known = words.known(result)
+    return result if known is None else known
+
+
+class Classical:
+    def __init__(self, logic: Logic) -> None:
+        self.logic = logic
+        self.faults: list[tuple[Bool, str]] = []  # when an operation fails, and why; the caller empties it
+        self.is_analytic = True  # nothing has branched on a free parameter
+        self.site = 0
+
+    def unknown(self, type_: Type, loss: Loss) -> Any:
+        if not type_.width:
+            return Opaque() if type_.kind != "duration" else 0.0
+        return from_word((*(self.logic.doubtful(loss) for _ in range(type_.width)), FALSE), type_)
+
+    def compute(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool = TRUE) -> Any:
+        if name == "index":
+            self._check_index(values[0], values[1], when)
+        kinds = _SYMBOLIC.intersection(map(type, values))
+        if not kinds:
+            try:
+                return arithmetic.evaluate(name, result, source, values)
+            except ArithmeticError as error:
+                self.faults.append((when, str(error)))
+                return 0 if result.width else 0.0
+        if name == "xor" and result is BIT:
+            return from_bool(parity(map(as_bool, values)))
+        if name in ("choose", "select"):
+            return self._select(name, result, values)
+        if Cases in kinds:
+            logic = self.logic
+            cases = [(c, self.compute(name, result, source, v, logic.both(when, c))) for c, v in self.cases(values)]
+            return self.one_of(result, cases)
+        if Linear in kinds or Opaque in kinds:
+            return self._real(name, result, source, values, when)
+        if name == "cast" and not (result.is_integer and source.width):
+            return self._from_integer(word(values[0]), source, result)
+        return from_word(self._integer(name, result, values, when), result)
+
+    def _check_index(self, index: Any, size: int, when: Bool) -> None:
+        if isinstance(index, int):
+            outside = FALSE if -size <= index < size else TRUE
+        else:
+            low = words.less(self.logic, word(index), word(-size)) if word(index)[-1] else FALSE
+            outside = low ^ words.less(self.logic, word(size - 1), word(index))
+        if outside:
+            what = f"index {index} is" if isinstance(index, int) else "an index can be"
+            self.faults.append((self.logic.both(when, outside), f"{what} out of range: there are {size} elements"))
+
+    def positions(self, index: Any, size: int) -> list[tuple[Bool, int]]:
+        """The values of an index that is in range, each with its condition."""
+        if isinstance(index, int):
+            return [(TRUE, index)]
+        bits = word(index)
+        candidates = range(min(size, 1 << len(bits) - (not bits[-1])))
+        return [(when, k) for k in candidates if (when := words.equal(self.logic, bits, word(k)))]
+
+    def _select(self, name: str, result: Type, values: Sequence[Any]) -> Any:
+        key, *options = values
+        if name == "choose":
+            return self.choose(as_bool(key), options[0], options[1], result)
+        cases = [(when, options[k]) for when, k in self.positions(key, len(options))]
+        return self.one_of(result, cases or [(TRUE, options[0])])
+
+    def choose(self, condition: Bool, then: Any, otherwise: Any, type_: Type) -> Any:
+        if condition == TRUE or then is otherwise or (type(then) is type(otherwise) and then == otherwise):
+            return then
+        return self.one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)]) if condition else otherwise
+
+    def one_of(self, type_: Type, cases: Sequence[tuple[Bool, Any]]) -> Any:
+        if type_.width and not any(isinstance(value, Linear | Opaque | Cases) for _, value in cases):
+            return from_word(words.one_of(self.logic, [(when, word(value)) for when, value in cases]), type_)
+        merged: dict[tuple[type, Any], Bool] = {}
+        for when, value in cases:
+            for inner, option in value.options if isinstance(value, Cases) else [(TRUE, value)]:
+                key = type(option), option
+                merged[key] = merged.get(key, FALSE) ^ self.logic.both(when, inner)
+        options = [(when, option) for (_, option), when in merged.items() if when]
+        if len(options) > _MOST_CASES:
+            return Opaque()
+        return options[0][1] if len(options) == 1 else Cases(options)
+
+    def cases(self, values: Sequence[Any], bits_too: bool = False) -> list[tuple[Bool, list[Any]]]:
+        """Every combination of the values' cases. With `bits_too`, a sum of weighted bits is split as well."""
+        combinations: list[tuple[Bool, list[Any]]] = [(TRUE, [])]
+        for value in values:
+            options = value.options if isinstance(value, Cases) else [(TRUE, value)]
+            if bits_too:
+                options = [(self.logic.both(c, d), part) for c, option in options for d, part in self._by_bits(option)]
+            if len(combinations) * len(options) > 4 * _MOST_CASES:
+                options = [(TRUE, Opaque())]
+            pairs = (
+                (self.logic.both(c, d), [*earlier, option]) for c, earlier in combinations for d, option in options
+            )
+            combinations = [(when, chosen) for when, chosen in pairs if when]
+        return combinations
+
+    def _by_bits(self, value: Any) -> list[tuple[Bool, Any]]:
+        bits = [key for key in value.terms if isinstance(key, frozenset)] if isinstance(value, Linear) else None
+        if bits is None or 1 << len(bits) > _MOST_CASES:
+            return [(TRUE, value)]
+        options = [(TRUE, Linear(value.constant, dict(value.parameters), value.modulus))]
+        for bit in bits:
+            both = (
+                (self.logic.both(c, bit ^ off), v if off else v + value.terms[bit])
+                for c, v in options
+                for off in (TRUE, FALSE)
+            )
+            options = [(when, option) for when, option in both if when]
+        return [(when, option if option.terms or option.modulus else option.constant) for when, option in options]
+
+    def _from_integer(self, bits: Word, source: Type, result: Type) -> Any:
+        if source.kind == result.kind == "angle" or source.kind + result.kind == "bitsangle":
+            extra = result.width - source.width if source.kind == "angle" else 0
+            if extra >= 0:
+                return from_word((FALSE,) * extra + bits, result)
+            bits = words.padded(bits, source.width + 1)
+            odd_or_past_half = self.logic.any((*bits[: -extra - 1], bits[-extra]))
+            up = self.logic.both(bits[-extra - 1], odd_or_past_half)
+            return from_word(words.add(self.logic, bits[-extra:], (FALSE,), up), result)
+
+        def weight(count: int) -> float:
+            return PiTimes(Fraction(2 * count, 1 << source.width)) if source.kind == "angle" else float(count)
+
+        total: Any = Linear(0.0) if len(bits) < 1000 else Opaque()
+        for position, bit in enumerate(bits[:999]):
+            part = weight(-(1 << position) if position == len(bits) - 1 else 1 << position)
+            total = total + (part if bit == TRUE else Linear(0.0, {bit: part} if bit else {}))
+        if isinstance(total, Linear) and len(total.terms) <= _FEW_BITS:
+            total = self.one_of(FLOAT, self._by_bits(total))
+        return total if result == FLOAT else self.compute("cast", result, FLOAT, [total])
+
+    def _real(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
+        if result.kind in ("float", "angle") and (linear := self._linear(name, result, values)) is not None:
+            return linear
+        split = self.cases(values, bits_too=True)
+        if len(split) > 1 or (split and all(map(is_known, split[0][1]))):
+            logic = self.logic
+            return self.one_of(
+                result, [(c, self.compute(name, result, source, v, logic.both(when, c))) for c, v in split]
+            )
+        if not result.width:
+            value = values[0]
+            if name in ("cos", "sin") and isinstance(value, Linear) and value.is_exact_modulo(2 * math.pi):
+                return Opaque(value.spectrum(2)) if value.terms else getattr(math, name)(value.constant)
+            return Opaque(_spectrum(name, values))
+        self.is_analytic = False
+        return self.unknown(result, Loss(self.site, "this depends on a real number that can have any value"))
+
+    def _linear(self, name: str, result: Type, values: Sequence[Any]) -> Any:
+        """The operations that keep a linear form one."""
+        if result.kind == "angle" and name in ("add", "sub"):
+            angles = [self.compute("cast", FLOAT, result, [value]) for value in values]
+            values = [Opaque()] if any(isinstance(value, Cases) for value in angles) else angles
+        if any(isinstance(value, Opaque | tuple | frozenset) for value in values):
+            return None
+        first, second = values[0], values[-1]
+        if name == "cast":
+            # Rounding to the steps of an angle[n] is not linear.
+            return first if result == FLOAT else _wrapped(first) if first.modulus or result.width >= 48 else None
+        if name in ("add", "sub"):
+            total = first + second if name == "add" else first - second
+        elif name == "mul" and (is_known(first) or is_known(second)):
+            total = second * first if is_known(first) else first * second
+        elif name == "div" and result == FLOAT and is_known(second) and second:
+            total = first / second
+        else:
+            return None
+        if isinstance(total, Linear) and result.kind == "angle":
+            return _wrapped(total)
+        return total.constant if isinstance(total, Linear) and not total.terms and not total.modulus else total
+
+    def _integer(self, name: str, result: Type, values: Sequence[Any], when: Bool) -> Word:
+        logic, width = self.logic, result.width
+        if name == "pack":
+            return (*map(as_bool, values), FALSE)
+        a, b = word(values[0]), word(values[-1])
+        if name in ("div", "mod"):
+            self.faults.append((logic.both(when, words.equal(logic, b, (FALSE,))), "a divisor can be zero"))
+        if name in ("shl", "shr", "pow") and b[-1]:
+            self.faults.append(
+                (logic.both(when, b[-1]), f"{'an exponent' if name == 'pow' else 'a shift'} can be negative")
+            )
+        match name:
+            case "cast":
+                return (logic.any(a),) if result == BIT else a
+            case "bit":
+                return (a[min(values[1], len(a) - 1)],)
+            case "xor" | "and" | "or":
+                for value in values[1:]:
+                    a = words.bitwise(
+                        {"xor": operator.xor, "and": logic.both, "or": logic.either}[name], a, word(value)
+                    )
+                return a
+            case "not":
+                return words.inverted(a)
+            case "eq" | "lt":
+                return ((words.equal if name == "eq" else words.less)(logic, a, b),)
+            case "add" | "sub":
+                return (words.add if name == "add" else words.subtract)(logic, a, b)
+            case "mul" | "pow":
+                return (words.multiply if name == "mul" else words.power)(logic, a, b, width)
+            case "div" | "mod":
+                return words.divide(logic, a, b)[name == "mod"]
+            case "index":
+                return (*words.choose(logic, a[-1], words.add(logic, a, b), a)[: len(b) - 1], FALSE) if a[-1] else a
+            case "shl":
+                return words.shifted(logic, a, b, width, lambda w, n: (FALSE,) * min(n, width + 1) + w)
+            case "shr":
+                return words.shifted(logic, a, b, width, lambda w, n: w[n:] or w[-1:])
+            case "popcount":
+                return words.popcount(logic, a)
+        assert name == "rotl"
+
+        def rotated(bits: Word, distance: int) -> Word:
+            bits, cut = words.padded(bits, width), -distance % width
+            return (*bits[cut:], *bits[:cut], FALSE)
+
+        a = words.shifted(logic, a, b, width, rotated)
+        return words.choose(logic, b[-1], rotated(a, -(1 << len(b) - 1)), a)
+
+
+def _wrapped(value: Linear) -> Linear | Opaque:
+    return Linear(value.constant, value.terms, 2 * math.pi) if value.is_exact_modulo(2 * math.pi) else Opaque()
+
+
+def spectrum_of(value: Any) -> Spectrum:
+    if isinstance(value, Cases):
+        return combined((spectrum_of(option) for _, option in value.options), max)
+    return {} if is_known(value) else value.spectrum if isinstance(value, Opaque) else None
+
+
+def _spectrum(name: str, values: Sequence[Any]) -> Spectrum:
+    spectra = [spectrum_of(value) for value in values]
+    if name in ("cast", "add", "sub", "real", "imag") or (name == "div" and is_known(values[1])):
+        return combined(spectra, max)
+    if name == "pow" and isinstance(values[1], float) and values[1] in range(65):
+        return combined(spectra[:1] * int(values[1]), operator.add)
+    return combined(spectra, operator.add) if name == "mul" else None

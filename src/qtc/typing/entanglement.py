@@ -1,0 +1,201 @@
+"""The claims about a cut: `separable`, `entangled`, `ebits` and `deterministic`."""
+
+import math
+from collections.abc import Sequence
+
+from qtc import pauli
+from qtc.lazy import np
+from qtc.options import Options
+from qtc.typing import describe, holds, terms
+from qtc.typing.core import OverBudget
+from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss
+from qtc.typing.state import State, over_budget
+from qtc.typing.subsystem import Part, Subsystem, letters
+from qtc.typing.violations import Violation, all_of, any_of, exactly, renamed, undecided, varies
+
+_COMPARED_QUBITS = 5
+_ENTROPY_TOLERANCES = 4
+
+
+def _rest(state: State, wires: Sequence[int]) -> list[int]:
+    return sorted(set(range(state.size)).difference(wires))
+
+
+def _lost_seen(system: Subsystem) -> Loss:
+    x, z, _ = system.sees_lost[0].virtual
+    return system.state.loss_in(x | z)
+
+
+def _impurity(system: Subsystem, tolerance: float, site: int) -> Violation:
+    """That the qubits are not in a pure state, counting free qubits as mixed."""
+    state, logic = system.state, system.state.logic
+    if system.sees_lost:
+        return exactly(TRUE) if system.bell_pairs else undecided(_lost_seen(system))
+    if system.mixed:
+        return exactly(TRUE)
+    parts = []
+    for part in system.parts:
+        distances = [math.hypot(*spectrum[1:]) for spectrum in part.spectra()]
+        sure, maybe = (part.core.function([d > tolerance + s * state.drift for d in distances], logic) for s in (1, -1))
+        slack = max((d for d in distances if d <= tolerance), default=0)
+        parts.append(Violation(sure, maybe, holds.borderline(site), slack))
+    return any_of(logic, parts)
+
+
+def _case_numbers(part: Part, tolerance: float) -> list[Bool]:
+    """The bits of a number that tells apart the pure states that this part can be in."""
+    state, core = part.state, part.vectors()
+    signs = [sign for pair in part.signs() for sign in pair]
+    axes = [axis for k in range(len(part.pairs)) for axis in ((0, 1 << k, 0), (1 << k, 0, 0))]
+    core.apply_paulis(list(zip(axes, core.split(signs, state.room), strict=True)))
+    leaders, numbers = [], []
+    for row in core.rows:
+        near = (k for k, v in enumerate(leaders) if np.linalg.norm(row - np.vdot(v, row) * v) <= tolerance / 2)
+        numbers.append(next(near, len(leaders)))
+        leaders += [row] * (numbers[-1] == len(leaders))
+    return [
+        core.function([n >> bit & 1 for n in numbers], state.logic) for bit in range((len(leaders) - 1).bit_length())
+    ]
+
+
+def _variation(system: Subsystem, flags: int, tolerance: float, site: int) -> Violation:
+    """That their pure state changes with the variables that have these flags."""
+    state, logic = system.state, system.state.logic
+    if not logic.seen_flags & flags or system.sees_lost or system.mixed:
+        return Violation()
+    functions, rough = [system.sign(stabilizer) for stabilizer in system.stabilizers], []
+    for part in system.parts:
+        central = [state.is_negative(state.frame.pull(p)) for p in part.central]
+        if any(
+            logic.has(f, flags) for f in (*part.core.selectors, *central, *(s for pair in part.signs() for s in pair))
+        ):
+            (rough if central else functions).extend(_case_numbers(part, tolerance) + central)
+    unsure = varies(state, rough, flags)._replace(sure=FALSE, loss=over_budget(site))
+    return any_of(logic, [varies(state, functions, flags), unsure])
+
+
+def _not_fixed(system: Subsystem, flags: int, tolerance: float, site: int) -> Violation:
+    try:
+        parts = [_impurity(system, tolerance, site), _variation(system, flags, tolerance, site)]
+    except OverBudget:
+        return undecided(over_budget(site))
+    return any_of(system.state.logic, parts)
+
+
+def _settled(state: State) -> State:
+    state.settle_all(state.cored)
+    return state
+
+
+def separable(state: State, wires: Sequence[int], tolerance: float, site: int) -> Violation:
+    """A subspace is separable exactly when one side is in a fixed pure state."""
+    logic, system = state.logic, Subsystem(_settled(state), wires)
+    inside = _not_fixed(system, HIDDEN, tolerance, site)
+    if not inside.maybe or not (state.free or state.lost or logic.seen_flags & HIDDEN):
+        return inside
+    both = all_of(state, [inside, _not_fixed(Subsystem(state, _rest(state, wires)), HIDDEN, tolerance, site)])
+    if both.sure != both.maybe and not system.sees_lost and not system.sees_free:
+        try:
+            return both._replace(sure=logic.either(both.sure, _impurity(system, tolerance, site).sure))
+        except OverBudget:
+            pass
+    return both
+
+
+def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, site: int) -> Violation:
+    """For qubits whose state does not depend on the free or lost ones."""
+    logic = system.state.logic
+    if ebits is None:
+        impure = _impurity(system, tolerance, site)
+        return Violation(impure.maybe ^ TRUE, impure.sure ^ TRUE, impure.loss)
+    totals = {float(system.mixed): TRUE}
+    for part in system.parts:
+        entropies = [
+            round(-sum(s * s * math.log2(s * s) for s in spectrum if s > 1e-100), 13) for spectrum in part.spectra()
+        ]
+        cases = {value: part.core.function([e == value for e in entropies], logic) for value in set(entropies)}
+        sums: dict[float, Bool] = {}
+        for (total, before), (value, when) in ((a, b) for a in totals.items() for b in cases.items()):
+            sums[key] = sums.get(key := round(total + value, 12), FALSE) ^ logic.both(before, when)
+        if len(totals := sums) > 1024:
+            raise OverBudget
+    return exactly(
+        logic.any(when for total, when in totals.items() if abs(total - ebits) > _ENTROPY_TOLERANCES * tolerance)
+    )
+
+
+def _sampled(state: State, turned: bool) -> State:
+    """With each free qubit in a basis state."""
+    state = state.copy()
+    for qubit in pauli.bits(state.free):
+        if turned:
+            state.frame.turn((1 << qubit, 1 << qubit, 1))
+        state.pin(qubit, state.logic.fresh(HIDDEN))
+    return state
+
+
+def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance: float, site: int) -> Violation:
+    """That some state has no entanglement across the cut or, with `ebits`, not just so much."""
+    unclear = Loss(site, "the entanglement here depends on unknown input together with non-Clifford gates")
+    steady = _settled(state).copy()
+    steady.unpin_hidden(unclear)
+    try:
+        systems = []
+        for side in (wires, _rest(state, wires)):
+            systems.append(system := Subsystem(steady, side))
+            if not system.sees_lost and not system.sees_free:
+                return _wrong_entropy(system, ebits, tolerance, site)
+        least = systems[0].bell_pairs
+        if least and (ebits is None or ebits < least - _ENTROPY_TOLERANCES * tolerance):
+            return exactly(FALSE if ebits is None else TRUE)
+        if not steady.cored and not any(system.sees_lost for system in systems):
+            # Both sides reach the free qubits: some states have just the Bell pairs of the Pauli terms, and some more.
+            return exactly(TRUE)
+        sure = FALSE
+        for sample in (Subsystem(_sampled(state, turned), wires) for turned in (False, True)):
+            if not sample.sees_lost and not state.last_loss:
+                sure = state.logic.either(sure, _wrong_entropy(sample, ebits, tolerance, site).sure)
+        return Violation(sure, TRUE, next((_lost_seen(system) for system in systems if system.sees_lost), unclear))
+    except OverBudget:
+        return undecided(over_budget(site))
+
+
+def deterministic(
+    state: State, wires: Sequence[int], others: Sequence[State], options: Options, site: int
+) -> Violation:
+    """`others` are the worlds that get here by other outcomes, or by other inputs."""
+    system = Subsystem(_settled(state), wires)
+    parts = [_not_fixed(system, HIDDEN | OUTCOME, options.tolerance, site)]
+    for other in others:
+        try:
+            parts.append(_differs(state, Subsystem(_settled(other), wires), options, site))
+        except OverBudget:
+            parts.append(undecided(over_budget(site)))
+    return any_of(state.logic, parts)
+
+
+def _differs(state: State, other: Subsystem, options: Options, site: int) -> Violation:
+    """That `state` lacks a term which the other world has for the same inputs."""
+    logic, cases = state.logic, []
+    if other.sees_lost or other.mixed:
+        return Violation()  # that world fails by itself
+    for stabilizer in other.stabilizers:
+        cases.append((TRUE, terms.summand(letters(stabilizer), other.sign(stabilizer))))
+    for part in other.parts:
+        if len(part.pairs) > _COMPARED_QUBITS or not describe.is_pure(part):
+            raise OverBudget
+        core, sums = describe.reflections(other.state, part)
+        cases += [(core.function([k == row for k in range(len(sums))], logic), total) for row, total in enumerate(sums)]
+    functions = list(dict.fromkeys(f for when, total in cases for f in (when, *(sign for _, _, sign in total))))
+    # The path goes along as a function, so that facts about inputs alone count too.
+    (reached, *images), _ = renamed(other.state, [logic.all(other.state.path.facts()), *functions], HIDDEN | OUTCOME)
+    image, parts = dict(zip(functions, images, strict=True)), []
+    for when, total in cases:
+        term = terms.Term.of(
+            terms.added(terms.summand(pauli.hermitian(x, z), image[s], c) for (x, z, s), c in total.items())
+        )
+        fit = holds.fit(state, term, options.tolerance, site, options.max_summands)
+        guard, wrong = logic.both(reached, image[when]), logic.either(fit.off, fit.negative)
+        sure, maybe = logic.both(wrong, fit.unsure ^ TRUE), logic.either(wrong, fit.unsure)
+        parts.append(Violation(logic.both(guard, sure), logic.both(guard, maybe), fit.loss))
+    return any_of(logic, parts)

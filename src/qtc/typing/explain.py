@@ -1,0 +1,270 @@
+"""The wording of claims that are not proved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qtc import pauli
+from qtc.diagnostics import Code, Diagnostic, Label, counted, listed
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import ops, packed
+from qtc.options import Options, flag
+from qtc.source import Span
+from qtc.typing import describe, history, notation, terms
+from qtc.typing.findings import Finding
+from qtc.typing.logic import HIDDEN, Bool, Loss
+from qtc.typing.solve import Model
+from qtc.typing.subsystem import Subsystem
+from qtc.typing.terms import Atom, Either
+from qtc.typing.violations import Violation
+from qtc.typing.worlds import World
+
+if TYPE_CHECKING:
+    from qtc.typing.interpreter import Interpreter
+
+_DESCRIBED_QUBITS = 24
+_LONGEST_TYPE = 200
+_BLAMED = 3
+_LOOK_BACK = 10_000  # gates
+_BLAME = {
+    "measurement": "the outcome of this measurement is left in {}",
+    "reset": "this reset measures, and its outcome is left in {}",
+    "error": "an error that strikes here is left in {}",
+    "input": "this value is left in {}",
+}
+
+
+@dataclass(frozen=True)
+class Refutation:
+    run: Interpreter
+    op: ops.Check
+    world: World
+    wires: tuple[int, ...]
+    part: Atom | Either | None
+    violation: Violation
+    model: Model
+
+    def qubits(self, wires: list[int] | tuple[int, ...]) -> str:
+        return _shortened(notation.qubit_list([self.run.names[wire] for wire in wires], self.run.names), 60)
+
+    def type_of(self, wires: list[int] | tuple[int, ...]) -> list[str]:
+        if len(wires) > _DESCRIBED_QUBITS:
+            return []
+        found = describe.blocks(self.world.state, wires, describe.origin_namer(self.run.logic))
+        return describe.lines(found, self.run.names)
+
+    def text(self, span: Span) -> str:
+        return _shortened(" ".join(self.run.sources.text(span).replace("//@", " ").split()), 60)
+
+
+def _shortened(text: str, most: int = _LONGEST_TYPE) -> str:
+    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-most // 4 :]}"
+
+
+def _expected(case: Refutation, atom: Atom, qubits: list[int]) -> str:
+    namer, state = describe.origin_namer(case.run.logic), case.world.state
+    if atom.term.factors:
+        shown = atom.term.length <= 16 and describe.show_additive(state, atom.term.expanded(16), qubits, namer)
+        return ("+-" * atom.either_sign + shown[0]) if shown and len(shown) == 1 else case.text(atom.span)
+    letters, negative = atom.term.signed_pauli()
+    string = _shortened(notation.letters(letters, qubits), 60)
+    return f"+-{string}" if atom.either_sign else describe.signed(state, string, negative, namer)
+
+
+def _conflict(case: Refutation, letters: pauli.Pauli) -> str:
+    """A term of the state that rules a Pauli out."""
+    state = case.world.state
+    flipped = state.frame.pull(letters)[0] & state.pinned
+    if not flipped:
+        return ""
+    term = state.frame.push((0, 1 << pauli.lowest(flipped), 0))
+    qubits = list(pauli.bits(term[0] | term[1]))
+    return f"it anticommutes with `{_shortened(notation.letters(term, qubits), 60)}` on `{case.qubits(qubits)}`, which holds up to its sign"
+
+
+def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
+    """The caption, the notes, and the signs that are to blame."""
+    part, state, logic, fit = case.part, case.world.state, case.run.logic, case.violation.fit
+    assert part
+    qubits = list(pauli.bits(terms.qubits_of(part))) or list(case.wires)
+    expected = _expected(case, part, qubits) if isinstance(part, Atom) else case.text(part.span)
+    on = f" on `{case.qubits(qubits)}`" if list(case.wires) != qubits else ""
+    everything = case.type_of(case.wires)
+    note = [f"the type here is `{_shortened('; '.join(everything))}`"] if everything else []
+    if isinstance(part, Atom) and fit and not part.term.factors and not fit.off and state.steady(fit.negative):
+        letters, negative = part.term.signed_pauli()
+        string = _shortened(notation.letters(letters, qubits), 60)
+        found = describe.signed(state, string, negative ^ fit.negative, describe.origin_namer(logic))
+        return f"expected `{expected}`{on}, found `{found}`", note * (len(case.wires) > 1), [fit.negative]
+    own = case.type_of(qubits)
+    if len(own) == 1 and own[0].startswith(case.qubits(qubits) + " : "):
+        found = _shortened(own[0].partition(" : ")[2])
+        return (
+            f"expected `{expected}`{on}, found `{found}`",
+            note * bool(on),
+            [case.violation.sure, *_signs(case, qubits)],
+        )
+    if own:
+        return f"expected `{expected}`{on}, found `{_shortened('; '.join(own))}`", note * bool(on), _signs(case, qubits)
+    if len(qubits) > _DESCRIBED_QUBITS:
+        conflict = (
+            _conflict(case, part.term.signed_pauli()[0]) if isinstance(part, Atom) and not part.term.factors else ""
+        )
+        return f"expected `{expected}`{on}", [conflict] * bool(conflict), [case.violation.sure]
+    return f"expected `{expected}`{on}, found no term there", _partners(case, qubits), [case.violation.sure]
+
+
+def _signs(case: Refutation, qubits: list[int]) -> list[Bool]:
+    system = Subsystem(case.world.state, qubits)
+    return [system.sign(s) for s in system.stabilizers] + [
+        s for part in system.parts for pair in part.signs() for s in pair
+    ]
+
+
+def _partners(case: Refutation, qubits: list[int]) -> list[str]:
+    """What the qubits are tied to instead."""
+    state = case.world.state
+    if state.size <= 4 * _DESCRIBED_QUBITS:
+        found = describe.blocks(state, range(state.size), describe.origin_namer(case.run.logic))
+        if lines := describe.lines(
+            [block for block in found if not set(block.qubits).isdisjoint(qubits)], case.run.names
+        ):
+            return [f"the type here is `{_shortened('; '.join(lines))}`"]
+    if state.free or case.run.logic.has(case.violation.sure, HIDDEN):
+        return [f"the state of `{case.qubits(qubits)}` depends on the input, which can be a superposition"]
+    return []
+
+
+def _blamed(case: Refutation, signs: list[Bool]) -> list[Label]:
+    logic, labels = case.run.logic, {}
+    where = "the sign" if case.op.test == "type" else "the value" if case.op.test == "assert" else "the state"
+    support = logic.support(signs)
+    for atom in sorted(support, key=lambda atom: atom not in case.model):
+        source = logic.provenance[atom]
+        if source.kind in _BLAME and source.site >= 0 and source.site != case.run.function.site:
+            labels.setdefault(
+                source.site, Label(case.run.program.statement(source.site), _BLAME[source.kind].format(where))
+            )
+    return list(labels.values())[:_BLAMED]
+
+
+def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
+    """The last statement before the claim, in its own block, that acts on these qubits."""
+    run = case.run
+    local = {wire for wire, qubit in zip(case.op.wires, case.wires, strict=True) if qubit in qubits}
+    block = next((block for block in reversed(run.current.blocks) if case.op in block.ops), run.current.blocks[-1])
+    before = block.ops[: block.ops.index(case.op)] if case.op in block.ops else block.ops
+    for op in reversed(before[-_LOOK_BACK:]):
+        touches = []
+        if isinstance(op, ops.Gates):
+            tail = packed.unpack(op.records[-_LOOK_BACK * packed.RECORD.size :])
+            touches = [site for site, gate in tail if gate.a in local or gate.b in local]
+        elif isinstance(op, ops.Apply | ops.Measure | ops.Reset | ops.Call) and not local.isdisjoint(op.wires):
+            touches = [op.site]
+        if touches and touches[-1] != run.function.site:
+            return [
+                Label(run.program.statement(touches[-1]), f"the last statement that acts on `{case.qubits(qubits)}`")
+            ]
+    return []
+
+
+def _run_text(run: list[tuple[history.Entry, int | float]]) -> list[str]:
+    errors = [entry.name.partition("#")[0].split(" on ") for entry, _ in run if entry.kind == "error"]
+    struck = [
+        f"{letter} on {listed([q for kind, q in errors if kind == letter])}"
+        for letter in dict.fromkeys(e[0] for e in errors)
+    ]
+    ones = [entry.name for entry, value in run if entry.kind == "basis" and value]
+    values = [
+        f"{entry.name} = {value:.6g}" if isinstance(value, float) else f"{entry.name} = {value}"
+        for entry, value in run
+        if entry.kind not in ("error", "basis")
+    ]
+    notes = [f"it fails with the error {', and '.join(struck)}"] if struck else []
+    if any(entry.kind == "basis" for entry, _ in run):
+        notes.append(
+            f"it fails on the input with {listed(ones, 12)} in |1> and the others in |0>"
+            if ones
+            else "it fails on the input |0…0>"
+        )
+    return notes + [f"it fails when {listed(values, 12)}"] * bool(values)
+
+
+def _headline(case: Refutation) -> tuple[Code, str]:
+    claim, qubits = case.op.claim, f"`{case.qubits(case.wires)}`"
+    of = f"`{case.run.function.name}`"
+    match claim.keyword:
+        case "signature":
+            return Code.WRONG_SIGNATURE, f"{of} does not have this signature"
+        case "ancilla":
+            dirty = f"`{case.qubits(list(pauli.bits(terms.qubits_of(case.part))))}`" if case.part else qubits
+            return Code.DIRTY_ANCILLA, f"the ancilla {dirty} does not always end in |0>"
+        case "borrowed":
+            return Code.DIRTY_ANCILLA, f"{of} does not leave the borrowed {qubits} as it was"
+        case "transversal":
+            return Code.NOT_TRANSVERSAL, f"{of} does not keep the code space of `{claim.names[0].name}`"
+        case "assert":
+            return Code.FALSE_ASSERTION, "this assertion can be false"
+        case "separable":
+            return Code.WRONG_ENTANGLEMENT, f"{qubits} can be entangled with the other qubits"
+        case "discard":
+            return Code.WRONG_ENTANGLEMENT, f"{qubits} cannot be discarded: it can be entangled with the other qubits"
+        case "entangled":
+            return Code.WRONG_ENTANGLEMENT, f"{qubits} is not always entangled with the other qubits"
+        case "ebits":
+            return Code.WRONG_ENTANGLEMENT, f"{qubits} does not always share that many ebits with the other qubits"
+        case "deterministic":
+            return Code.NOT_DETERMINISTIC, f"{qubits} is not in one pure state for all outcomes"
+    assert claim.type
+    return Code.WRONG_TYPE, f"{qubits} does not have the type `{case.text(claim.type.span)}`"
+
+
+def refutation(case: Refutation) -> Finding:
+    run, claim, logic = case.run, case.op.claim, case.run.logic
+    span, caption, qubits = claim.span, "", list(case.wires)
+    if case.part is not None:
+        caption, notes, signs = _of_term(case)
+        qubits = list(pauli.bits(terms.qubits_of(case.part)))
+        span = case.part.span if claim.span.start <= case.part.span.start < claim.span.end else span
+    elif case.op.test == "assert":
+        notes, signs = [], [case.violation.sure]
+    else:
+        notes, signs = _partners(case, qubits), [case.violation.sure] * (case.op.test == "deterministic")
+        system = Subsystem(case.world.state, qubits)
+        if case.op.test == "ebits" and not (system.logical or system.sees_free or system.sees_lost):
+            caption = f"it shares {counted(system.mixed, 'ebit')}"
+    scopes = (run.current.name, run.function.name)
+    entries = history.witness(logic, run.history, case.model, case.violation.sure, scopes)
+    labels = _blamed(case, signs) or _last_change(case, qubits)
+    labels += [
+        Label(run.program.statement(site), "in this call") for site in run.calls[-1:] if site != run.function.site
+    ]
+    if run.harness and run.harness.claim is not claim:
+        labels.append(Label(run.harness.claim.span, "under this signature"))
+    code, message = _headline(case)
+    diagnostic = Diagnostic(code, message, span, caption, tuple(labels), (*notes, *_run_text(entries)))
+    on_input = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
+    return Finding("refuted", diagnostic, {entry.name: value for entry, value in entries}, on_unknown_input=on_input)
+
+
+def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:
+    here = claim.span.start <= loss.site < claim.span.end
+    labels = () if here else (Label(program.statement(loss.site), loss.reason),)
+    advice = f"try a higher {flag(loss.option)} (it is {getattr(options, loss.option):,})" if loss.option else ""
+    return Diagnostic(
+        Code.UNKNOWN,
+        "this claim could be neither proved nor refuted",
+        claim.span,
+        loss.reason if here else "",
+        labels,
+        help=advice,
+        severity="warning" if options.allow_unknown else "error",
+    )
+
+
+def unreachable(claim: Comment) -> Diagnostic:
+    caption = "no state has its input type" if claim.keyword == "signature" else ""
+    return Diagnostic(
+        Code.UNREACHABLE, "no run reaches this claim, so it says nothing", claim.span, caption, severity="warning"
+    )

@@ -1,0 +1,106 @@
+"""Whether a term fixes the state, for each value of the variables."""
+
+import math
+from typing import NamedTuple
+
+from qtc import _native, pauli
+from qtc.ir.gates import inverse
+from qtc.lazy import np
+from qtc.pauli import Pauli
+from qtc.typing import terms
+from qtc.typing.core import OverBudget, tensor
+from qtc.typing.logic import FALSE, TRUE, Bool, Loss
+from qtc.typing.state import State, over_budget
+from qtc.typing.terms import Sum, Term
+
+_SHORT = 32  # summands; a longer product is undone factor by factor instead
+
+
+class Fit(NamedTuple):
+    """Where `off` holds, the state is no eigenvector; elsewhere it is one, of -1 where `negative` holds.
+
+    Where `unsure` holds, neither can be trusted.
+    """
+
+    off: Bool = FALSE
+    negative: Bool = FALSE
+    unsure: Bool = FALSE
+    loss: Loss | None = None
+    slack: float = 0.0  # the distance that was let pass
+
+
+def borderline(site: int) -> Loss:
+    return Loss(site, "with the rounding so far, the state is too near the edge of the tolerance to tell", "tolerance")
+
+
+def fit(state: State, term: Term, tolerance: float, site: int, most: int) -> Fit:
+    try:
+        if term.length > _SHORT or (len(term.factors) > 1 and state.budget < len(term.factors)):
+            term, rotations = term.straightened()
+            state = state.copy()
+            for turns, axes in inverse(rotations):
+                state.phase(turns, axes, None, TRUE, site)
+        if term.factors:
+            return _additive(state, term.expanded(most), tolerance, site)
+    except OverBudget:
+        return Fit(unsure=TRUE, loss=over_budget(site))
+    except terms.TooLong:
+        return Fit(unsure=TRUE, loss=Loss(site, "this term has too many summands", "max_summands"))
+    letters, negative = term.signed_pauli()
+    return _pauli(state, state.frame.pull(letters), negative, tolerance, site)
+
+
+def _pauli(state: State, p: Pauli, negative: Bool, tolerance: float, site: int) -> Fit:
+    """A product over independent cores fixes the state only if each core is an eigenvector of its part."""
+    touched, logic = p[0] | p[1], state.logic
+    if p[0] & state.pinned or touched & state.free:
+        return Fit(off=TRUE)
+    negative ^= state.is_negative(p)
+    cores, off, near = state.cores_in(touched), [], []
+    for core in cores:
+        weights = _native.weights(core.rows, core.local(p), core.noise)
+        negative ^= core.function([minus > plus for plus, minus in weights], logic)
+        distances = [min(pair) for pair in weights]
+        off.append(core.function([distance > tolerance + state.drift for distance in distances], logic))
+        near.append([distance if distance <= tolerance + state.drift else 0 for distance in distances])
+    is_off = logic.any(off)
+    if touched & state.lost:
+        return Fit(is_off, FALSE, is_off ^ TRUE, state.loss_in(touched))
+    if math.hypot(*map(min, near)) > tolerance + state.drift:
+        return Fit(off=TRUE)
+    slack = math.hypot(*map(max, near))
+    if slack + state.drift > tolerance:
+        return Fit(is_off, negative, is_off ^ TRUE, borderline(site))
+    return Fit(is_off, negative, slack=slack)
+
+
+def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
+    """Summands that flip the same pinned qubits and do the same to the unknown ones must cancel on their own."""
+    pulled = [(state.frame.pull(pauli.hermitian(x, z)), sign, value) for (x, z, sign), value in summands.items()]
+    touched, unknown = 0, state.free | state.lost
+    for p, _, _ in pulled:
+        touched |= p[0] | p[1]
+    core = tensor(state.cores_in(touched), state.room)
+    signs = core.split([state.is_negative(p) ^ sign for p, sign, _ in pulled], state.room)
+    groups: dict[tuple[int, int], list[tuple[Pauli, complex | list[complex]]]] = {(0, 0): []}
+    for (p, _, value), negative in zip(pulled, signs, strict=True):
+        value *= pauli.POWERS_OF_I[(p[0] & p[1] & state.pinned).bit_count() & 3]
+        key = p[0] & (state.pinned | unknown), p[1] & unknown
+        groups.setdefault(key, []).append((core.local(p), [-value if bit else value for bit in negative]))
+    kept = terms.applied(groups.pop((0, 0)), core.rows)
+    leaks = [np.linalg.norm(terms.applied(group, core.rows), axis=1) for group in groups.values()]
+    plus, minus = (np.linalg.norm(kept + sign * core.rows, axis=1) for sign in (-1, 1))
+    # Over the states of the unknown qubits, the worst distance lies between these two.
+    least = np.sqrt(np.minimum(plus, minus) ** 2 + sum(leak**2 for leak in leaks)) / 2
+    worst = (np.minimum(plus, minus) + sum(leaks)) / 2 if touched & unknown else least
+    fits, off = worst + state.drift <= tolerance, least > tolerance + state.drift
+    if touched & state.lost:
+        off[:] = False
+    logic = state.logic
+    return Fit(
+        core.function(off.tolist(), logic),
+        core.function((minus < plus).tolist(), logic),
+        core.function((~fits & ~off).tolist(), logic),
+        state.loss_in(touched) if touched & state.lost else borderline(site),
+        float(worst[fits].max(initial=0)),
+    )

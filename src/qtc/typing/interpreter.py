@@ -1,0 +1,494 @@
+"""One run of the checker over one function: what each operation does to the worlds."""
+
+import operator
+from collections.abc import Callable, Sequence
+from itertools import combinations, takewhile
+from typing import Any
+
+from qtc import pauli
+from qtc.diagnostics import Diagnostics, Problem
+from qtc.ir import gates, ops, packed
+from qtc.ir.values import BIT, FLOAT, Value
+from qtc.options import Options
+from qtc.source import SourceMap
+from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
+from qtc.typing.circuits import Circuit, Expander, Inexpressible
+from qtc.typing.claims import Judge, Part, free_angle
+from qtc.typing.classical import as_bool, from_bool, from_word, is_known
+from qtc.typing.findings import Finding
+from qtc.typing.flow import Flow, Strategy
+from qtc.typing.history import Entry
+from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance
+from qtc.typing.solver import Wires
+from qtc.typing.state import State
+from qtc.typing.symbolic import Cases, Linear, Opaque, Parameter, Spectrum, combined
+from qtc.typing.worlds import World
+
+_SMALL_GATE = 500  # operations; a user's gate up to this is expanded once and kept
+_SMALL_WIRES = 6
+_EXACT_ANGLE_BITS = 8  # a free angle[n] of more bits is taken for a real number
+
+
+def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
+    return op.wires if wires is None else tuple([wires[wire] for wire in op.wires])
+
+
+class Interpreter(Flow):
+    """Subclasses watch the run through the `on_` methods, or by extending `perform`."""
+
+    expands_calls = True
+
+    def __init__(
+        self,
+        program: ops.Program,
+        harness: ops.Harness | None,
+        sources: SourceMap,
+        options: Options,
+        diagnostics: Diagnostics,
+        strategy: Strategy,
+    ) -> None:
+        super().__init__(program, options, diagnostics, strategy)
+        self.sources = sources
+        self.harness = harness
+        self.current = self.function = harness.function if harness else program.main
+        self.names = self.function.wires
+        self.judge = Judge(self)
+        self.expander = Expander(self.classical)
+        self.history: list[Entry] = []
+        self.calls: list[int] = []  # the sites of the calls around this point
+        self.spectra: list[Spectrum] = []  # of all that multiplies the state
+        self.conditioned = False  # some gate other than a Pauli ran under a condition
+        self.could_dephase = False
+        self._resets_seen: set[ops.Op] = set()
+        self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
+        self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
+            ops.Gates: self._gates, ops.Apply: self._apply, ops.Compute: self._compute, ops.Measure: self._measure,
+            ops.Reset: self._reset, ops.Input: self._input, ops.Errors: self._errors, ops.Forget: self._forget,
+            ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
+        }  # fmt: skip
+        self._all: dict[type, Callable[[Any, list[World], Wires], list[World]]] = {
+            ops.Call: self._call, ops.Check: self._check, ops.Assume: self._assume, ops.Given: self._given,
+            ops.Dispatch: self._dispatch, ops.Probe: self._probe, ops.Apply: self._apply_or_call,
+        }  # fmt: skip
+
+    def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
+        pass
+
+    def on_failure(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part]) -> None:
+        pass
+
+    def start(self) -> list[World]:
+        """Run to the end; gives the worlds that get there."""
+        state = State(len(self.names), self.logic, self.options.budget)
+        state.keeps_basis, state.dephases = self.strategy.basis, self.strategy.dephase
+        world = World(state, {})
+        if self.options.init == "any" and not self.harness:
+            self._unknown_input(state, range(state.size))
+        for ghost in self.program.ghosts:
+            world.values[ghost] = self.logic.fresh(0, Provenance(ghost.name, ghost.site, "forall"))
+            self._remember(world, ghost.name, world.values[ghost], "forall", ghost.site)
+        worlds = self.run(self.function, [world], None)
+        self._sole = False
+        worlds = worlds if self.harness else worlds + self.halted
+        for check in () if self.harness else self.program.epilogue:
+            self._check(check, worlds, None)
+        return worlds
+
+    def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+        for op in block.ops:
+            if (rule := self._all.get(type(op))) is not None:
+                if not (worlds := rule(op, worlds, wires)):
+                    break
+                continue
+            for world in worlds:
+                if type(op) is ops.Reset:
+                    self._warn_of_reset(op, block, world, wires)
+                self.perform(op, world, wires, TRUE)
+        return worlds
+
+    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+        self._each[type(op)](op, world, wires, when)
+
+    def _remember(self, world: World, name: str, value: Any, kind: str, site: int) -> None:
+        self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
+
+    def _use(self, world: World, wires: Sequence[int], site: int, when: Bool) -> None:
+        problem = custody.misuse(world.custody, wires, site, self.program, self.names)
+        if problem and not self.strategy.dephase and self.can_be(world, when):
+            self.diagnostics.add(problem)
+
+    # Classical operations
+
+    def _compute(self, op: ops.Compute, world: World, wires: Wires, when: Bool) -> None:
+        classical, args = self.classical, op.args
+        classical.site = op.site
+        values = [self.read(world, arg) for arg in args]
+        world.values[op.result] = classical.compute(op.name, op.result.type, args[0].type, values, when)
+        if classical.faults:
+            self.report_faults(world, op.site)
+
+    def _input(self, op: ops.Input, world: World, wires: Wires, when: Bool) -> None:
+        type_, value = op.result.type, None
+        if op.origin is ops.Origin.UNKNOWN or type_.kind == "duration":
+            loss = Loss(op.site, f"qtc cannot tell {op.name}", silent=not op.name)
+            world.values[op.result] = self.classical.unknown(type_, loss)
+            return
+        if type_.is_integer or (type_.kind == "angle" and type_.width <= _EXACT_ANGLE_BITS):
+            names = [op.name] if type_ == BIT else [f"{op.name}[{bit}]" for bit in range(type_.width)]
+            flags = OUTCOME if op.origin is ops.Origin.EXTERN else 0
+            value = from_word(
+                (*(self.logic.fresh(flags, Provenance(name, op.site, "input")) for name in names), FALSE), type_
+            )
+        elif self.strategy.sample:
+            value = self.strategy.sample(op)
+        else:
+            parameter = Parameter(op.name, op.site)
+            self.parameters[parameter] = op
+            world.values[op.result] = Opaque() if type_.kind == "complex" else Linear(0.0, {parameter: 1.0})
+            return
+        world.values[op.result] = value
+        if op.name and not isinstance(value, complex):
+            shown = (
+                value
+                if type_.kind != "angle" or not is_known(value)
+                else self.classical.compute("cast", FLOAT, type_, [value])
+            )
+            self._remember(
+                world, op.name, float(shown.constant) if isinstance(shown, Linear) else shown, "input", op.site
+            )
+
+    def _assume(self, op: ops.Assume, worlds: list[World], wires: Wires) -> list[World]:
+        worlds = [world for world in worlds if self.restrict(world, as_bool(self.read(world, op.condition)), op.site)]
+        for world in worlds:
+            world.state.settle_all(world.state.cored, prune=True)
+        return worlds
+
+    # Gates
+
+    def _gates(self, op: ops.Gates, world: World, wires: Wires, when: Bool) -> None:
+        if self.program.has_custody:
+            for site, gate in packed.unpack(op.records):
+                self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
+        state = world.state
+        if when == TRUE:
+            state.frame.run(op.records, wires)
+            return
+        for site, gate in packed.unpack(op.records):
+            if gate.opcode <= gates.LAST_PAULI:
+                for _, (axis,) in gates.kernel_phases(gate):
+                    state.flip(state.frame.pull(axis, wires), when)
+            else:
+                self.conditioned = True
+                for turns, axes in gates.kernel_phases(gate):
+                    state.phase(turns, axes, wires, when, site)
+
+    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: Wires) -> list[World]:
+        gate = op.gate
+        if isinstance(gate, ops.Function) and not op.modifiers and not self._is_small(gate):
+            for world in worlds if self.program.has_custody else ():
+                self._use(world, qubits(op, wires), op.site, TRUE)
+            return self._enter(gate, op, op.args, worlds, wires)
+        for world in worlds:
+            self.perform(op, world, wires, TRUE)
+        return worlds
+
+    def _is_small(self, function: ops.Function) -> bool:
+        small = function.is_circuit and function.cost <= _SMALL_GATE and len(function.wires) <= _SMALL_WIRES
+        return small and not function.has_claims and self.expands_calls
+
+    def circuits(self, op: ops.Apply, world: World) -> list[tuple[Bool, Circuit]]:
+        """What the gate is on each of the runs. Raises Inexpressible."""
+        state, count = world.state, len(op.args)
+        values = [self.read(world, arg) for arg in op.args]
+        values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
+        # Rounding that a loop repeats would have no bound.
+        allowance = 0.0 if self.effort.open_loops else self.options.tolerance
+        found = []
+        for when, chosen in self.classical.cases(values) if Cases in map(type, values) else [(TRUE, values)]:
+            exponents = iter(chosen[count:])
+            modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+            circuit = self.expander.expand(op.gate, chosen[:count], modifiers, allowance)
+            if circuit.slip and not state.drift + circuit.slip <= self.options.tolerance / 2:
+                circuit = self.expander.expand(op.gate, chosen[:count], modifiers, 0.0)
+            found.append((when, circuit))
+        return found
+
+    def _exponent(self, world: World, value: Value) -> Any:
+        exponent = self.read(world, value)
+        return exponent if is_known(exponent) else self.classical.compute("cast", FLOAT, value.type, [exponent])
+
+    def _apply(self, op: ops.Apply, world: World, wires: Wires, when: Bool) -> None:
+        state, on = world.state, qubits(op, wires)
+        if self.program.has_custody:
+            self._use(world, on, op.site, when)
+        try:
+            circuits = self.circuits(op, world)
+        except Inexpressible as error:
+            self.spectra.append(None)
+            self.broken |= isinstance(op.gate, ops.Function) and any(isinstance(o, ops.Broken) for o in op.gate.ops())
+            state.forget(on, Loss(op.site, str(error)), when)
+            circuits = []
+        if self.classical.faults:
+            self.classical.faults = [(self.logic.both(when, fault), text) for fault, text in self.classical.faults]
+            self.report_faults(world, op.site)
+        for case, circuit in circuits:
+            state.drift += circuit.slip
+            condition = self.logic.both(when, case)
+            self.conditioned |= condition != TRUE
+            for step in circuit.steps if condition == TRUE else circuit.phases:
+                if isinstance(step, bytes):
+                    state.frame.run(step, on)
+                elif isinstance(step.turns, int | float):
+                    if 0 < abs(step.turns) < 1e-10:
+                        state.drift += abs(step.turns) * self.effort.open_loops
+                    state.phase(step.turns, step.axes, on, condition, op.site)
+                elif step.axes:
+                    self._symbolic_phase(state, step, on, condition, op.site)
+        self.could_dephase |= state.could_dephase
+
+    def _symbolic_phase(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
+        angle = step.turns
+        regular = isinstance(angle, Linear) and angle.is_exact_modulo(2)
+        if not regular or angle.parameters:
+            self.spectra.append(angle.spectrum(1) if regular else None)
+            state.phase(free_angle(site), step.axes, on, when, site)
+            return
+        for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
+            state.phase(turns, step.axes, on, self.logic.both(when, bit), site)
+
+    def _forget(self, op: ops.Forget, world: World, wires: Wires, when: Bool) -> None:
+        if self.program.has_custody:
+            self._use(world, qubits(op, wires), op.site, when)
+        world.state.forget(qubits(op, wires), Loss(op.site, op.reason))
+
+    def _broken(self, op: ops.Broken, world: World, wires: Wires, when: Bool) -> None:
+        loss = Loss(op.site, "", silent=True)
+        if op.diagnostic:
+            self.diagnostics.add(op.diagnostic)
+        if op.claim:
+            self.judge.record(op.claim, Finding("unknown", loss=loss))
+        else:
+            self.broken = True
+            world.state.forget(qubits(op, wires), loss)
+            # With no qubits to blame, as after a faulty `assume`, any run may be unreal.
+            world.doubt = world.doubt or (None if op.wires else loss)
+
+    # Measurement
+
+    def _measure(self, op: ops.Measure, world: World, wires: Wires, when: Bool) -> None:
+        qubit = op.wires[0] if wires is None else wires[op.wires[0]]
+        if self.program.has_custody:
+            self._use(world, [qubit], op.site, when)
+        outcome = from_bool(world.state.measure(qubit, Provenance(op.name, op.site, "measurement")))
+        world.values[op.result] = outcome
+        self._remember(world, op.name or f"measure {self.names[qubit]}", outcome, "measurement", op.site)
+
+    def _reset(self, op: ops.Reset, world: World, wires: Wires, when: Bool) -> None:
+        on = qubits(op, wires)
+        for qubit in on:
+            world.state.reset(qubit, Provenance("", op.site, "reset"))
+        if world.custody.discarded:
+            world.custody = custody.after_reset(world.custody, on)
+
+    def _warn_of_reset(self, op: ops.Reset, block: ops.Block, world: World, wires: Wires) -> None:
+        """Resets in a row count as one, since entanglement among them does no harm."""
+        state = world.state
+        if op in self._resets_seen or all(
+            state.value(state.frame.row(2 * q + 1)) is not None for q in qubits(op, wires)
+        ):
+            return
+        start = self._position(block, op)
+        row = [
+            other
+            for other in takewhile(lambda o: isinstance(o, ops.Reset), block.ops[start : start + 256])
+            if isinstance(other, ops.Reset)
+        ]
+        together = list(dict.fromkeys(qubit for other in row for qubit in qubits(other, wires)))
+        if not self.strategy.sample and custody.is_entangled(world, together, self.options.tolerance):
+            self._resets_seen.update(row)
+            shown = notation.qubit_list([self.names[qubit] for qubit in qubits(op, wires)], self.names)
+            self.diagnostics.add(custody.entangled_reset(self.program, op.site, shown))
+
+    def _position(self, block: ops.Block, op: ops.Op) -> int:
+        if block not in self._positions:
+            self._positions[block] = {other: index for index, other in enumerate(block.ops)}
+        return self._positions[block][op]
+
+    def _errors(self, op: ops.Errors, world: World, wires: Wires, when: Bool) -> None:
+        state, logic, hits = world.state, self.logic, []
+        for qubit in qubits(op, wires) if op.most else ():
+            parts = {letter: logic.fresh(0, Provenance("", op.site, "error")) for letter in op.letter or "XZ"}
+            for letter, strikes in parts.items():
+                state.flip(state.frame.pull((int(letter != "Z") << qubit, int(letter != "X") << qubit, 0)), strikes)
+            hits.append(logic.any(parts.values()))
+            if not op.letter:
+                both = logic.all(parts.values())
+                parts = {"X": parts["X"] ^ both, "Y": both, "Z": parts["Z"] ^ both}
+            for letter, strikes in parts.items():
+                self.history.append(
+                    Entry(f"{letter} on {self.names[qubit]}", strikes, state.path, self.function.name, "error", op.site)
+                )
+        state.path = state.path.given(logic.at_most(op.most, hits))
+
+    def _custody(self, op: ops.Custody, world: World, wires: Wires, when: Bool) -> None:
+        world.custody = custody.changed(world.custody, op, qubits(op, wires))
+
+    # Calls, and qubits chosen at run time
+
+    def _enter(
+        self, callee: ops.Function, op: ops.OnWires, args: Sequence[Value], worlds: list[World], wires: Wires
+    ) -> list[World]:
+        for world in worlds if args else ():
+            world.values.update(zip(callee.params, [self.read(world, arg) for arg in args], strict=True))
+        caller, self.current = self.current, callee
+        self.calls.append(op.site)
+        self.depth += 1
+        worlds = self.run(callee, worlds, qubits(op, wires))
+        self.depth -= 1
+        self.calls.pop()
+        self.current = caller
+        return worlds
+
+    def _call(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
+        callee = op.function
+        if callee.is_circuit and self._is_small(callee) and not self.program.has_custody:
+            return self._apply_or_call(ops.Apply(op.site, op.wires, callee, op.args, ()), worlds, wires)
+        before = self.logic.size
+        worlds = self._enter(callee, op, op.args, worlds, wires)
+        exit_ = callee.blocks[-1].exit
+        for world in worlds if op.results else ():
+            assert isinstance(exit_, ops.Return)
+            values = [self.read(world, value) for value in exit_.values]
+            world.values.update(zip(op.results, values, strict=True))
+            for position, value in enumerate(values) if op.name and op.results[0].type is BIT else ():
+                name = op.name if len(values) == 1 else f"{op.name}[{position}]"
+                self._remember(world, name, value, "measurement", op.site)
+                if type(value) is frozenset and len(value) == 1 and (atom := min(value)) >= before:
+                    self.logic.provenance[atom] = self.logic.provenance[atom]._replace(name=name)
+        return worlds if len(callee.blocks) == 1 else self.joined(worlds, op.site)
+
+    def _choices(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> list[tuple[Bool, tuple[int, ...]]]:
+        choices: list[tuple[Bool, tuple[int, ...]]] = [(when, ())]
+        for qubit in op.qubits:
+            options = [(TRUE, qubit)] if isinstance(qubit, int) else [
+                (case, qubit.wires[k]) for case, k in self.classical.positions(self.read(world, qubit.position), len(qubit.wires))
+            ]  # fmt: skip
+            pairs = [
+                (self.logic.both(a, b), (*chosen, w if wires is None else wires[w]))
+                for a, chosen in choices
+                for b, w in options
+            ]
+            choices = [
+                pair
+                for pair in pairs
+                if pair[0] and (len(choices) == 1 or len(options) == 1 or self.can_be(world, pair[0]))
+            ]
+        repeated = self.logic.any(case for case, chosen in choices if len(set(chosen)) < len(chosen))
+        self.classical.faults.append((repeated, "a qubit can be named twice"))
+        self.report_faults(world, op.site)
+        return [(case, chosen) for case, chosen in choices if len(set(chosen)) == len(chosen)]
+
+    def _dispatch_gate(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> None:
+        for case, chosen in self._choices(op, world, wires, when):
+            self.perform(op.op, world, chosen, case)
+
+    def _dispatch(self, op: ops.Dispatch, worlds: list[World], wires: Wires) -> list[World]:
+        inner, result = op.op, []
+        is_pauli = isinstance(inner, ops.Apply) and isinstance(inner.gate, gates.Gate) and not inner.modifiers
+        is_pauli = is_pauli and isinstance(inner, ops.Apply) and inner.gate.name in gates.KERNEL[: gates.LAST_PAULI + 1]
+        self.depth += 1
+        for world in worlds:
+            if is_pauli and not self.strategy.fork:
+                self.perform(op, world, wires, TRUE)
+                result.append(world)
+                continue
+            choices = self._choices(op, world, wires, TRUE)
+            for position, part in list(self.split(world, [case for case, _ in choices], op.site)):
+                result += self.execute(ops.Block(ops=[inner]), [part], choices[position][1])
+        self.depth -= 1
+        return self.joined(result, op.site)
+
+    # Type comments
+
+    def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
+        self.judge.check(op, worlds, qubits(op, wires))
+        return worlds
+
+    def _probe(self, op: ops.Probe, worlds: list[World], wires: Wires) -> list[World]:
+        self.on_probe(op, worlds, qubits(op, wires))
+        return worlds
+
+    def _unknown_input(self, state: State, on: Sequence[int]) -> None:
+        state.start_anew(on, self.function.site)
+        self._name_basis(state, on)
+
+    def _name_basis(self, state: State, on: Sequence[int]) -> None:
+        for qubit in on if self.strategy.basis else ():
+            p = state.frame.row(2 * qubit + 1)
+            if (
+                (p[0] | p[1]) & state.free
+                and not p[0] & state.pinned
+                and not (p[0] | p[1]) & (state.cored | state.lost)
+            ):
+                bit = state.pin_to((0, 1 << qubit, 0), state.gather(p, state.free), self.logic.fresh(HIDDEN))
+                self.history.append(
+                    Entry(self.names[qubit], bit, state.path, self.function.name, "basis", self.function.site)
+                )
+
+    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+        on, result = qubits(op, wires), []
+        self.depth += 1
+        for world in worlds:
+            world.state.start_anew(on, op.site)
+            try:
+                cases = list(self.judge.types(op.form, world, on)) if op.form else []
+            except Problem as problem:
+                self._broken(ops.Broken(op.site, op.wires, problem.diagnostic), world, wires, TRUE)
+                cases = []
+            if op.form and self.parameters:
+                self.spectra.append(
+                    evaluate.spectrum(op.form, lambda value, w=world: self.read(w, value), is_input=True)
+                )  # type: ignore[misc]
+            if not cases:
+                result.append(world)
+            for position, part in list(self.split(world, [when for when, _ in cases], op.site)):
+                result += self._imposed(part, cases[position][1], on, op.site)
+        self.depth -= 1
+        for world in result:
+            self._name_basis(world.state, on)
+        return self.joined(result, op.site)
+
+    def _imposed(self, world: World, type_: terms.Type | None, on: tuple[int, ...], site: int) -> list[World]:
+        options, worlds = self.options, [world]
+        if type_ is None:
+            world.state.forget(on, free_angle(site))
+            return worlds
+        for members in impose.independent_parts(type_):
+            whole = terms.Both(tuple(members), type_.span)
+            if impose.branch_count(whole) > 4 * options.max_branches:
+                for each in worlds:
+                    each.state.forget(
+                        list(pauli.bits(terms.qubits_of(whole))),
+                        Loss(site, "this type has too many alternatives", "max_branches"),
+                    )
+                continue
+            branches, conditions, rest, kept = list(impose.branches(members)), [], TRUE, []
+            for _ in branches[1:]:
+                conditions.append(self.logic.both(rest, self.logic.fresh()))
+                rest ^= conditions[-1]
+            for position, part in [pair for each in worlds for pair in self.split(each, [*conditions, rest], site)]:
+                atoms = branches[position]
+                if self.strategy.on_grid and not all(
+                    wellformed.commute(*pair, options.max_summands) for pair in combinations(atoms, 2)
+                ):
+                    self.classical.is_analytic = False
+                inhabited = impose.impose(part.state, atoms, site, options.tolerance, options.max_summands)
+                kept += [part] if self.restrict(part, inhabited, site) else []
+            worlds = self.joined(kept, site) if conditions else kept
+        return worlds
+
+    def spectrum(self) -> Spectrum:
+        """Of the state, as a function of the free parameters."""
+        regular = self.classical.is_analytic and not self.effort.shortcuts
+        once = len(set(self.parameters.values())) == len(self.parameters)
+        return combined(self.spectra, operator.add) if regular and once else None

@@ -1,0 +1,277 @@
+"""The parts of the abstract state, and the changes of basis that leave its meaning alone.
+
+The state is  C · F · (|0…0⟩ on the pinned qubits ⊗ the cores ⊗ anything on the free and the lost qubits).
+
+C, the *frame*, is a Clifford from virtual to physical qubits. F is a Pauli whose exponents are Boolean functions:
+`xs[q]` of a pinned qubit is the sign of its Pauli term. For each run, the state stands for the span of these vectors
+over all values of the hidden variables. Free qubits really can be in any state. Lost qubits are in some state that
+is no longer known, so a claim about them cannot be refuted.
+"""
+
+from __future__ import annotations
+
+import copy
+from typing import Self
+
+from qtc import _native, pauli
+from qtc.pauli import Pauli
+from qtc.typing.core import Core, Room, pauli_shifts
+from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
+
+_FEW_CASES = 16
+_MANY_CASES = 2048
+
+
+class Layout:
+    def __init__(self, qubits: int, logic: Logic, budget: int) -> None:
+        self.logic = logic
+        self.budget = budget
+        self.size = qubits
+        self.frame = _native.Frame(qubits)
+        self.pinned = (1 << qubits) - 1
+        self.free = self.lost = self.cored = 0  # masks, as `pinned` is
+        self.cores: dict[int, Core] = {}  # by each of their qubits
+        self.losses: dict[int, Loss] = {}
+        self.xs: dict[int, Bool] = {}
+        self.zs: dict[int, Bool] = {}
+        self._has_x = self._has_z = 0
+        self.path = Path()
+        self.observed: tuple[Bool, ...] = ()  # outcomes that depend on hidden variables: a run fixes these
+        self.drift = 0.0  # how far rounding angles may have moved the state
+        self.last_loss: Loss | None = None
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.frame = self.frame.copy()
+        other.cores, other.losses, other.xs, other.zs = (
+            dict(part) for part in (self.cores, self.losses, self.xs, self.zs)
+        )  # type: ignore[arg-type]
+        for core in self.cores.values():
+            core.shared = True
+        return other
+
+    @property
+    def room(self) -> Room:
+        return Room(self.logic, self.path, self.budget)
+
+    def sign(self, p: Pauli) -> Bool:
+        """When F anticommutes with the virtual Pauli."""
+        result = FALSE
+        for mask, signs in ((p[1] & self._has_x, self.xs), (p[0] & self._has_z, self.zs)):
+            while mask:
+                top = mask.bit_length() - 1
+                result ^= signs[top]
+                mask ^= 1 << top
+        return result
+
+    def value(self, p: Pauli) -> Bool | None:
+        """When the state is a -1 eigenvector, if the pinned qubits alone settle that."""
+        if p[0] or p[1] & self.pinned != p[1]:
+            return None
+        return self.sign(p) ^ TRUE if p[2] else self.sign(p)
+
+    def set_signs(self, qubit: int, x: Bool, z: Bool = FALSE) -> None:
+        self._has_x = _store(self.xs, self._has_x, qubit, x)
+        self._has_z = _store(self.zs, self._has_z, qubit, z)
+
+    def flip(self, p: Pauli, when: Bool) -> None:
+        """Apply the virtual Pauli where `when` holds."""
+        if when:
+            for q in pauli.bits(p[0] & (self.pinned | self.cored)):
+                self._has_x = _store(self.xs, self._has_x, q, self.xs.get(q, FALSE) ^ when)
+            for q in pauli.bits(p[1] & self.cored):
+                self._has_z = _store(self.zs, self._has_z, q, self.zs.get(q, FALSE) ^ when)
+
+    def turn_frame(self, axis: Pauli) -> None:
+        """Move (1 + i axis)/√2 from what follows F into the frame."""
+        self.frame.turn(axis)
+        self.flip(axis, self.sign(axis))
+
+    def control_frame(self, first: Pauli, second: Pauli) -> None:
+        """The same for `second` controlled by `first`."""
+        if (first[0] | first[1] or first[2]) and (second[0] | second[1] or second[2]):
+            self.frame.control(first, second)
+            signs = self.sign(first), self.sign(second)
+            self.flip(second, signs[0])
+            self.flip(first, signs[1])
+
+    def cores_in(self, mask: int) -> list[Core]:
+        return list({self.cores[q]: None for q in pauli.bits(mask & self.cored)})
+
+    def install(self, core: Core) -> Core:
+        mask = pauli.mask_of(core.qubits)
+        self.cores.update(dict.fromkeys(core.qubits, core))
+        self.cored |= mask
+        self.pinned, self.free, self.lost = self.pinned & ~mask, self.free & ~mask, self.lost & ~mask
+        return core
+
+    def own(self, core: Core) -> Core:
+        return self.install(core.copy()) if core.shared else core
+
+    def _vacate(self, mask: int) -> None:
+        for q in pauli.bits(mask & (self.cored | self._has_x | self._has_z)):
+            self.cores.pop(q, None)
+            self.set_signs(q, FALSE)
+        self.pinned, self.free, self.lost = self.pinned & ~mask, self.free & ~mask, self.lost & ~mask
+        self.cored &= ~mask
+
+    def pin(self, qubit: int, sign: Bool) -> None:
+        self._vacate(1 << qubit)
+        self.pinned |= 1 << qubit
+        self.set_signs(qubit, sign)
+
+    def set_free(self, mask: int) -> None:
+        self._vacate(mask)
+        self.free |= mask
+
+    def lose(self, mask: int, loss: Loss) -> None:
+        """Forget these virtual qubits, with the rest of their cores."""
+        for core in self.cores_in(mask):
+            mask |= pauli.mask_of(core.qubits)
+        mask &= ~self.lost
+        if mask:
+            self._vacate(mask)
+            self.lost |= mask
+            self.losses.update(dict.fromkeys(pauli.bits(mask), loss))
+            self.last_loss = loss
+
+    def loss_in(self, mask: int) -> Loss:
+        return self.losses[pauli.lowest(mask & self.lost)]
+
+    def draw(self, p: Pauli) -> None:
+        """For a Pauli that flips pinned qubits: make it act on just one of them, which becomes a core."""
+        qubit = pauli.lowest(p[0] & self.pinned)
+        rest = pauli.hermitian(p[0] & ~(1 << qubit), p[1] & ~(1 << qubit) & ~(self.pinned & ~p[0]))
+        self.control_frame((0, 1 << qubit, 0), rest)
+        self.install(Core.zero(qubit))
+
+    def gather(self, p: Pauli, mask: int) -> int:
+        """Make the letters of `p` on these free or lost qubits Z on one of them; returns which."""
+        x, z = p[0] & mask, p[1] & mask
+        qubit = pauli.lowest(x or z)
+        if x:
+            self.frame.turn(pauli.product(pauli.hermitian(x, z), (0, 1 << qubit, 0), 3))
+        elif z != 1 << qubit:
+            self.frame.control((0, z ^ 1 << qubit, 0), (1 << qubit, 0, 0))
+        return qubit
+
+    def release(self, core: Core, axis: Pauli, cases: list[tuple[int, int]], eigenvalue: Bool) -> None:
+        """Project the core onto eigenspaces of its own Pauli `axis`, which becomes the term of a pinned qubit."""
+        virtual, qubits = pauli.scattered(axis, core.qubits), core.qubits
+        qubit = qubits[core.collapse(axis, cases)]
+        if axis[0]:
+            self.turn_frame(pauli.product(virtual, (0, 1 << qubit, 0), 3))
+        else:
+            self.control_frame((0, virtual[1] ^ 1 << qubit, 0), (1 << qubit, 0, 0))
+        self.pin(qubit, self.xs.get(qubit, FALSE) ^ eigenvalue)
+
+    def merge_cases(self, core: Core, hard: bool = False) -> None:
+        """Merge the rows that are equal, or that differ by a Pauli, which goes into F."""
+        if core.selectors:
+            core.merge_equal_rows()
+        hard |= len(core.keys) >= _MANY_CASES
+        if len(core.keys) > 1 and (hard or len(core.keys) <= _FEW_CASES):
+            self._shift_cases(core, hard)
+        if hard and len(core.keys) > _FEW_CASES:
+            core.number_cases(self.logic)
+
+    def _shift_cases(self, core: Core, nonlinear: bool) -> None:
+        related = pauli_shifts(core, 16 * _MANY_CASES)
+        if related is None:
+            return
+        labels, shifts = related
+        flips = []
+        for position, qubit in enumerate(core.qubits):
+            for half, axis in enumerate(((1 << qubit, 0, 0), (0, 1 << qubit, 0))):
+                values = [shift[half] >> position & 1 for shift in shifts]
+                when = core.function(values, self.logic) if nonlinear else core.linear_function(values)
+                if when is None:
+                    return
+                flips.append((axis, when))
+        for axis, when in flips:
+            self.flip(axis, when)
+        core.merge_rows(labels)
+
+    def settle(self, core: Core) -> None:
+        """Take out of a core the Pauli terms and the product factors that hide in it."""
+        pending = [self.own(core)]
+        while pending:
+            core = pending.pop()
+            if not core.qubits:
+                continue
+            if found := _native.stabilizer(core.rows, core.noise):
+                axis = pauli.hermitian(*found)
+                values = [int(minus > plus) for plus, minus in _native.weights(core.rows, axis, core.noise)]
+                self.release(core, axis, list(enumerate(values)), core.function(values, self.logic))
+                parts = [core]
+            elif len(parts := core.factors()) == 1:
+                core.settled = True
+                continue
+            for part in parts:
+                if part.qubits:
+                    self.merge_cases(self.install(part))
+                    pending.append(part)
+
+    def settle_all(self, mask: int, prune: bool = False) -> bool:
+        """Whether any core there was not settled yet."""
+        cores = [core for core in self.cores_in(mask) if not core.settled or (prune and core.selectors)]
+        for core in map(self.own, cores):
+            if prune:
+                core.prune(self.room)
+            self.merge_cases(core)
+            self.settle(core)
+        return bool(cores)
+
+    def steady(self, function: Bool) -> bool:
+        """Whether it plainly has one value in each run."""
+        logic = self.logic
+        return not logic.has(function, HIDDEN) or not logic.has(Basis(self.observed).reduce(function, True)[0], HIDDEN)
+
+    def unpin_hidden(self, loss: Loss | None = None) -> bool:
+        """Free each pinned qubit whose sign is a hidden variable that nothing else depends on.
+
+        With `loss`, also forget whatever else varies within a run. Returns whether anything changed.
+        """
+        logic = self.logic
+        if not logic.seen_flags & HIDDEN or (self.last_loss and not loss):
+            return False
+        on_cores = [signs[q] for signs in (self.xs, self.zs) for q in signs if q in self.cores]
+        selectors = [selector for core in self.cores_in(self.cored) for selector in core.selectors]
+        gates = frozenset(atom for sign in self.xs.values() for atom in sign if atom in logic.gates)
+        bound = set(logic.cone([*self.observed, *self.path.facts(), *on_cores, *selectors, gates]))
+        before, known = self.pinned, Basis(self.observed)
+
+        def varying(qubit: int) -> list[int]:
+            sign = known.reduce(self.xs.get(qubit, FALSE), True)[0] if loss else self.xs.get(qubit, FALSE)
+            return [atom for atom in sign if logic.flags[atom] & HIDDEN and (loss or atom not in bound)]
+
+        if loss:
+            self.unpin_hidden()
+            for core in self.cores_in(self.cored):
+                signs = [signs.get(q, FALSE) for signs in (self.xs, self.zs) for q in core.qubits]
+                if not all(map(self.steady, core.selectors + signs)):
+                    self.lose(pauli.mask_of(core.qubits), loss)
+        waiting = {q: atoms for q in self.xs if self.pinned >> q & 1 and (atoms := set(varying(q)))}
+        while waiting:
+            qubit, atoms = waiting.popitem()
+            if atoms:
+                pivot = max(atoms)
+                others = [q for q in waiting if pivot in waiting[q]]
+                self.control_frame((0, 1 << qubit, 0), (pauli.mask_of(others), 0, 0))
+                waiting |= {q: waiting[q] ^ atoms for q in others}
+                if loss or logic.flags[pivot] & DOUBTFUL:
+                    self.lose(1 << qubit, loss or logic.provenance[pivot].loss or Loss(0, ""))
+                else:
+                    self.set_free(1 << qubit)
+        return self.pinned != before
+
+    def is_negative(self, p: Pauli) -> Bool:
+        """When the virtual Pauli acts on the cores as minus its letters there."""
+        return self.sign(p) ^ constant(pauli.is_negative(p))
+
+
+def _store(signs: dict[int, Bool], mask: int, qubit: int, sign: Bool) -> int:
+    if sign:
+        signs[qubit] = sign
+        return mask | 1 << qubit
+    return mask if signs.pop(qubit, None) is None else mask ^ 1 << qubit

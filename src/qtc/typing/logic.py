@@ -1,0 +1,248 @@
+"""Boolean functions of outcomes, inputs and errors.
+
+A function is the XOR of a set of *atoms*: atom 0 is the constant 1, and each other is a variable or a shared AND of
+two functions. Parities, which are nearly all that arise, thus have one form and need no solver.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import xor
+from typing import NamedTuple
+
+Bool = frozenset[int]
+FALSE: Bool = frozenset()
+TRUE: Bool = frozenset([0])
+
+# What a variable is; an AND carries the flags of everything below it.
+HIDDEN = 1  # numbers a basis of the subspace: no run fixes it
+DOUBTFUL = 2  # has some value in a real run, but perhaps not every value
+OUTCOME = 4
+
+_EXPANDED_DEGREE = 4
+_EXPANDED_SIZE = 16
+
+
+class Loss(NamedTuple):
+    """Where and why precision was given up."""
+
+    site: int
+    reason: str
+    option: str = ""  # the limit to raise
+    silent: bool = False  # after an error that is reported already
+
+
+class Provenance(NamedTuple):
+    name: str = ""
+    site: int = -1
+    kind: str = ""  # measurement, reset, input, forall, error or basis
+    loss: Loss | None = None
+
+
+NOWHERE = Provenance()
+
+
+def constant(value: object) -> Bool:
+    return TRUE if value else FALSE
+
+
+def parity(functions: Iterable[Bool]) -> Bool:
+    return reduce(xor, functions, FALSE)
+
+
+class Logic:
+    def __init__(self, max_conflicts: int) -> None:
+        self.max_conflicts = max_conflicts
+        self.flags = bytearray(1)
+        self.seen_flags = 0
+        self.provenance: list[Provenance] = [NOWHERE]
+        self.gates: dict[int, tuple[Bool, Bool]] = {}
+        self._atoms: dict[object, Bool] = {}
+        self._monomials: dict[int, frozenset[int]] = {0: frozenset()}
+
+    @property
+    def size(self) -> int:
+        return len(self.flags)
+
+    def fresh(self, flags: int = 0, provenance: Provenance = NOWHERE) -> Bool:
+        self.flags.append(flags)
+        self.seen_flags |= flags
+        self.provenance.append(provenance)
+        return frozenset((len(self.flags) - 1,))
+
+    def doubtful(self, loss: Loss, flags: int = OUTCOME) -> Bool:
+        return self.fresh(flags | DOUBTFUL, Provenance(site=loss.site, loss=loss))
+
+    def has(self, function: Bool, flag: int) -> bool:
+        return bool(self.seen_flags & flag) and any(self.flags[atom] & flag for atom in function)
+
+    def is_linear(self, function: Bool) -> bool:
+        return self.gates.keys().isdisjoint(function)
+
+    def _gate(self, key: object, left: Bool, right: Bool) -> Bool:
+        if key not in self._atoms:
+            flags = 0
+            for atom in (*left, *right) if self.seen_flags else ():
+                flags |= self.flags[atom]
+            self.gates[self.size] = left, right
+            self._atoms[key] = self.fresh(flags)
+        return self._atoms[key]
+
+    def _monomial(self, variables: frozenset[int]) -> Bool:
+        if len(variables) < 2:
+            return variables or TRUE
+        last = frozenset((max(variables),))
+        atom = self._gate(variables, self._monomial(variables - last), last)
+        self._monomials[min(atom)] = variables
+        return atom
+
+    def monomial(self, atom: int) -> list[int]:
+        """The variables whose product it is; none for an AND of longer functions."""
+        return sorted(self._monomials.get(atom, ())) if atom in self.gates else [atom]
+
+    def _expanded(self, f: Bool, g: Bool) -> Bool | None:
+        """Functions of a few variables are kept as polynomials, where equal ones look equal."""
+        sides = []
+        for function in (f, g):
+            if any(atom in self.gates and atom not in self._monomials for atom in function):
+                return None
+            sides.append([self._monomials.get(atom, frozenset((atom,))) for atom in function])
+        if len(frozenset().union(*sides[0], *sides[1])) > _EXPANDED_DEGREE:
+            return None
+        return parity(self._monomial(a | b) for a in sides[0] for b in sides[1])
+
+    def both(self, f: Bool, g: Bool) -> Bool:
+        if not f or g == TRUE or f == g:
+            return f
+        if not g or f == TRUE:
+            return g
+        if len(f) * len(g) <= _EXPANDED_SIZE and (product := self._expanded(f, g)) is not None:
+            return product
+        return FALSE if f ^ g == TRUE else self._gate(frozenset((f, g)), f, g)
+
+    def either(self, f: Bool, g: Bool) -> Bool:
+        return self.both(f ^ TRUE, g ^ TRUE) ^ TRUE
+
+    def choose(self, condition: Bool, then: Bool, otherwise: Bool) -> Bool:
+        return otherwise if then == otherwise else otherwise ^ self.both(condition, then ^ otherwise)
+
+    def all(self, functions: Iterable[Bool]) -> Bool:
+        layer = [function for function in functions if function != TRUE]
+        while len(layer) > 1:
+            layer = [*map(self.both, layer[::2], layer[1::2]), *layer[len(layer) & ~1 :]]
+        return layer[0] if layer else TRUE
+
+    def any(self, functions: Iterable[Bool]) -> Bool:
+        return self.all(function ^ TRUE for function in functions) ^ TRUE
+
+    def at_most(self, most: int, functions: Sequence[Bool]) -> Bool:
+        reached = [TRUE] + [FALSE] * (min(most, len(functions)) + 1)
+        for function in functions:
+            for count in reversed(range(1, len(reached))):
+                reached[count] = self.either(reached[count], self.both(reached[count - 1], function))
+        return reached[-1] ^ TRUE
+
+    def cone(self, functions: Iterable[Bool]) -> list[int]:
+        """Every atom but 0 that the functions depend on; an AND comes after its operands."""
+        seen: set[int] = {0}
+        stack = list(functions)
+        while stack:
+            new = stack.pop() - seen
+            seen |= new
+            for atom in new:
+                stack += self.gates.get(atom, ())
+        return sorted(seen)[1:]
+
+    def support(self, functions: Iterable[Bool]) -> list[int]:
+        return [atom for atom in self.cone(functions) if atom not in self.gates]
+
+    def substitute(self, functions: Sequence[Bool], replacements: Mapping[int, Bool]) -> list[Bool]:
+        images = dict(replacements)
+
+        def image(function: Bool) -> Bool:
+            changed = [atom for atom in function if atom in images]
+            return parity(images[atom] for atom in changed) ^ function.difference(changed) if changed else function
+
+        for atom in self.cone(functions):
+            if atom in self.gates:
+                left, right = self.gates[atom]
+                if (new := (image(left), image(right))) != (left, right):
+                    images[atom] = self.both(*new)
+        return [image(function) for function in functions]
+
+    def simulate(self, functions: Sequence[Bool], pattern: Callable[[int], int], ones: int = 1) -> list[int]:
+        """Evaluate on many assignments at once: bit k of `pattern(variable)` is its value in the k-th."""
+        values = {0: ones}
+
+        def value(function: Bool) -> int:
+            return reduce(xor, map(values.__getitem__, function), 0)
+
+        for atom in self.cone(functions):
+            gate = self.gates.get(atom)
+            values[atom] = value(gate[0]) & value(gate[1]) if gate else pattern(atom)
+        return [value(function) for function in functions]
+
+
+class Path:
+    """The facts that hold on the runs that get somewhere. They are always satisfiable together."""
+
+    __slots__ = ("depth", "fact", "newest", "parent")
+
+    def __init__(self, parent: "Path | None" = None, fact: Bool = TRUE) -> None:
+        self.parent = parent
+        self.fact = fact
+        self.depth: int = parent.depth + 1 if parent else 0
+        self.newest: int = max(parent.newest, max(fact)) if parent else 0
+
+    def given(self, fact: Bool) -> "Path":
+        return self if fact == TRUE else Path(self, fact)
+
+    def facts(self, since: "Path | None" = None) -> list[Bool]:
+        """The oldest first."""
+        facts, path = [], self
+        while path is not since and path.parent:
+            facts.append(path.fact)
+            path = path.parent
+        return facts[::-1]
+
+    def common(self, other: "Path") -> "Path":
+        a, b = self, other
+        while a is not b:
+            a, b = (a, b) if a.depth >= b.depth else (b, a)
+            assert a.parent
+            a = a.parent
+        return a
+
+
+class Basis:
+    """The span of some functions. `reduce` tells which of them sum to another."""
+
+    def __init__(self, functions: Iterable[Bool] = ()) -> None:
+        self.rows: dict[int, tuple[Bool, int]] = {}  # by newest atom
+        self.count = 0
+        for function in functions:
+            self.add(function)
+
+    def reduce(self, function: Bool, fully: bool = False) -> tuple[Bool, int]:
+        """What is left of it, and a mask of the functions that were taken away. A constant is left if it is a sum."""
+        used, kept = 0, FALSE
+        while function and (pivot := max(function)):
+            if pivot in self.rows:
+                row, mask = self.rows[pivot]
+                function, used = function ^ row, used ^ mask
+            elif fully:
+                function, kept = function - {pivot}, kept | {pivot}
+            else:
+                break
+        return function | kept, used
+
+    def add(self, function: Bool) -> bool:
+        """Whether it was new."""
+        rest, used = self.reduce(function)
+        self.count += 1
+        if rest - TRUE:
+            self.rows[max(rest)] = rest, used | 1 << self.count - 1
+        return bool(rest - TRUE)
+
+
+def variables(function: Bool) -> Iterator[int]:
+    return (atom for atom in sorted(function) if atom)

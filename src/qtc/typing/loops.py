@@ -1,0 +1,163 @@
+"""How long a loop is followed exactly, and what is given up after that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qtc.ir import ops
+from qtc.ir.values import BIT, Value
+from qtc.options import Options
+from qtc.typing.classical import Classical
+from qtc.typing.fixpoint import Snapshot, is_covered, widen
+from qtc.typing.logic import Loss
+from qtc.typing.worlds import World
+
+Round = Callable[[list[World]], list[World]]
+
+_SKIP_FROM = 32  # rounds; a shorter counted loop is simply run
+_CYCLE_SEARCH = 2048  # rounds in which to look for a period
+_FEWEST_ROUNDS = 4
+
+
+@dataclass
+class Effort:
+    """Shared by all the loops of a run, so that nesting does not multiply the limits."""
+
+    rounds: int = 0
+    open_loops: int = 0
+    shortcuts: int = 0  # how often rounds were left out
+
+
+class Iteration:
+    def __init__(
+        self, head: ops.Block, worlds: list[World], classical: Classical, options: Options, effort: Effort
+    ) -> None:
+        assert head.loop
+        self.loop = head.loop
+        self.head = head
+        self.worlds = worlds
+        self.classical = classical
+        self.options = options
+        self.effort = effort
+        self.counter = head.params[0] if self.loop.rounds is not None else None
+        self.params = [param for param in head.params if param not in self.loop.idle]
+        self.rigid = classical.logic.size
+        self.entry = worlds[0].state.path
+        for world in worlds:
+            self.entry = self.entry.common(world.state.path)
+        self.patience = max(options.max_rounds >> 2 * effort.open_loops, min(_FEWEST_ROUNDS, options.max_rounds))
+
+    def run(self, round_: Round) -> None:
+        self.effort.open_loops += 1
+        option = self._counted(round_) if self.counter else self._open_ended(round_)
+        if self.worlds:
+            self.effort.shortcuts += 1
+            loss = Loss(
+                self.loop.site, "this loop was not followed to its end, and what varies in it was forgotten", option
+            )
+            self._forget_numbers(round_, loss)
+            self._widen(round_, loss)
+        self.effort.open_loops -= 1
+
+    def _step(self, round_: Round) -> None:
+        self.effort.rounds += 1
+        self.worlds = round_(self.worlds)
+
+    def _snapshots(self, params: list[Value]) -> list[Snapshot]:
+        for world in self.worlds:
+            if not world.state.keeps_basis:
+                world.state.unpin_hidden()
+            world.state.settle_all(world.state.cored, prune=True)
+        return [Snapshot.of(world, params) for world in self.worlds]
+
+    def _all_covered(self, snapshots: list[Snapshot], by: list[Snapshot]) -> bool:
+        return all(is_covered(snapshot, by, self.entry, self.rigid) for snapshot in snapshots)
+
+    def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
+        pairs = zip(self.worlds, self._snapshots(params), strict=True)
+        new = [(world, snapshot) for world, snapshot in pairs if not self._all_covered([snapshot], history)]
+        self.effort.shortcuts += len(new) < len(self.worlds)
+        self.worlds = [world for world, _ in new]
+        history += [snapshot for _, snapshot in new]
+
+    def _counted(self, round_: Round) -> str:
+        """Round by round; but once the state repeats, whole periods are skipped (Brent's cycle search)."""
+        total, counter = self.loop.rounds or 0, self.counter
+        assert counter
+        params = [param for param in self.params if param is not counter]
+        searching, mark, earlier, done = self.loop.blind and total > _SKIP_FROM, 0, None, 0
+        while self.worlds:
+            if searching and done <= _CYCLE_SEARCH:
+                now = self._snapshots(params)
+                if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
+                    done, searching = total - (total - done) % (done - mark), False
+                    self.effort.shortcuts += 1
+                    for world in self.worlds:
+                        world.values[counter] = done
+                elif done >= 2 * mark:
+                    mark, earlier = done, now
+            left = self.options.max_unroll - self.effort.rounds
+            if total - done > max(left, _SKIP_FROM) and done > (
+                _CYCLE_SEARCH if searching and left > 0 else self.patience
+            ):
+                break
+            self._step(round_)
+            done += 1
+        return "max_unroll"
+
+    def _open_ended(self, round_: Round) -> str:
+        """Rounds whose course is certain cost no patience: `while (i < 1000)` is just a counted loop."""
+        history: list[Snapshot] = []
+        uncertain = done = 0
+        while self.worlds and uncertain < self.patience:
+            if done > self.patience and self.effort.rounds > self.options.max_unroll:
+                return "max_unroll"
+            if len(history) < 2 * self.patience:
+                self._drop_covered(self.params, history)
+            paths = [world.state.path for world in self.worlds]
+            self._step(round_)
+            uncertain += paths != [world.state.path for world in self.worlds]
+            done += 1
+        if self.worlds:
+            self._drop_covered(self.params, history)
+        return "max_rounds"
+
+    def _forget_numbers(self, round_: Round, loss: Loss) -> None:
+        """Counters and sums may be all that keeps changing."""
+        loose: set[Value] = set()
+        history: list[Snapshot] = []
+        for _ in range(self.patience):
+            if not self.worlds:
+                return
+            for world in self.worlds if loose else ():
+                world.values.update(
+                    {param: self.classical.unknown(param.type, loss) for param in self.params if param in loose}
+                )
+                world.doubt = world.doubt or loss
+            self._drop_covered([param for param in self.params if param not in loose], history)
+            before = [{param: world.values[param] for param in self.params} for world in self.worlds[:1]]
+            self._step(round_)
+            changed = {
+                p for old in before for w in self.worlds for p in self.params if p.type != BIT and w.values[p] != old[p]
+            }
+            if not changed | loose:
+                return
+            if not changed <= loose:
+                loose |= changed
+                history = []
+
+    def _widen(self, round_: Round, loss: Loss) -> None:
+        widest: Snapshot | None = None
+        for attempt in range(4 * len(self.params) + 64):
+            if widest:
+                self._drop_covered(self.params, [widest])
+            if not self.worlds:
+                return
+            for world in self.worlds:
+                widen(widest or Snapshot.of(world, self.params), world, self.params, self.entry, self.classical, loss)
+                widest = Snapshot.of(world, self.params)
+            self.worlds = self.worlds[-1:]
+            if attempt == 4 * len(self.params) + 63:
+                last = self.worlds[0]
+                last.state.lose((1 << last.state.size) - 1, loss)
+                last.values.update({param: self.classical.unknown(param.type, loss) for param in self.head.params})
+            self._step(round_)

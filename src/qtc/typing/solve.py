@@ -1,0 +1,214 @@
+"""Satisfiability: by elimination for parities, by truth table for a few variables, and otherwise by python-sat."""
+
+import random
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, reduce
+from operator import and_
+
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Path, constant
+
+Model = frozenset[int]  # the variables that are 1
+
+_TABLE_VARIABLES = 14
+_GUESSES = 256
+_REFINEMENTS = 200
+
+
+class Undecided(Exception):
+    """The solver ran out of conflicts."""
+
+
+@cache
+def _column(variable: int, variables: int) -> int:
+    period = 1 << variable
+    return ((1 << (1 << variables)) - 1) // ((1 << period) + 1) << period
+
+
+def _truth_tables(logic: Logic, functions: Sequence[Bool], support: list[int]) -> list[int]:
+    columns = {atom: _column(position, len(support)) for position, atom in enumerate(support)}
+    return logic.simulate(functions, columns.__getitem__, (1 << (1 << len(support))) - 1)
+
+
+def _conjuncts(logic: Logic, facts: Iterable[Bool]) -> list[Bool]:
+    stack, seen = list(facts), {TRUE: None}
+    while stack:
+        if (fact := stack.pop()) not in seen:
+            seen[fact] = None
+            stack += logic.gates.get(min(fact), ()) if len(fact) == 1 else ()
+    return list(seen)[1:]
+
+
+def _eliminate(facts: list[Bool]) -> dict[int, Bool] | None:
+    """Sums that are 0, by their newest atom; None if they contradict each other."""
+    rows: dict[int, Bool] = {}
+    for fact in facts:
+        row = fact ^ TRUE
+        while row and (pivot := max(row)) in rows:
+            row ^= rows[pivot]
+        if row == TRUE:
+            return None
+        if row:
+            rows[pivot] = row
+    return rows
+
+
+class _Encoding:
+    """Clauses for the functions that are asked about."""
+
+    def __init__(self, logic: Logic, functions: Sequence[Bool]) -> None:
+        from pysat.solvers import Cadical195
+
+        self.solver = Cadical195()
+        self.limit = logic.max_conflicts
+        cone = logic.cone(functions)
+        self.atoms = {atom: number for number, atom in enumerate([0, *cone], 1)}
+        self.top = len(self.atoms)
+        self.sums: dict[tuple[int, int], int] = {}
+        self.solver.add_clause([1])
+        self.solver.set_phases([-number for number in range(2, self.top + 1)])
+        for atom in cone:
+            if atom in logic.gates:
+                out, (a, b) = self.atoms[atom], map(self.literal, logic.gates[atom])
+                self.solver.append_formula([[-out, a], [-out, b], [out, -a, -b]])
+
+    def literal(self, function: Bool) -> int:
+        first, *rest = [self.atoms[atom] for atom in sorted(function) if atom] or [-1]
+        for other in rest:
+            if (first, other) not in self.sums:
+                self.top = out = self.sums[first, other] = self.top + 1
+                a, b = first, other
+                self.solver.append_formula([[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]])
+            first = self.sums[first, other]
+        return -first if 0 in function else first
+
+    def satisfiable(self, assumptions: Sequence[int] = ()) -> bool:
+        self.solver.conf_budget(self.limit)
+        answer = self.solver.solve_limited(assumptions=list(assumptions))
+        if answer is None:
+            raise Undecided
+        return bool(answer)
+
+
+def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
+    """An assignment that makes every fact true, with few ones where that comes cheap. Raises Undecided."""
+    facts = _conjuncts(logic, facts)
+    rows = _eliminate(facts)
+    if rows is None:
+        return None
+    if all(map(logic.is_linear, facts)):
+        ones = {0}
+        for pivot in sorted(rows):
+            if len(rows[pivot] & ones) % 2:
+                ones.add(pivot)
+        return frozenset(ones - {0})
+    support = logic.support(facts)
+    if len(support) <= _TABLE_VARIABLES:
+        table = reduce(and_, _truth_tables(logic, facts, support))
+        first = (table & -table).bit_length() - 1
+        return frozenset(atom for position, atom in enumerate(support) if first >> position & 1) if table else None
+    # The first guesses have at most one variable set, the rest are random.
+    draw = random.Random(0).getrandbits
+    guesses = {atom: (2 << k if k < _GUESSES else 0) | draw(_GUESSES) << _GUESSES + 1 for k, atom in enumerate(support)}
+    if hits := reduce(and_, logic.simulate(facts, guesses.__getitem__, (2 << 2 * _GUESSES) - 1)):
+        return frozenset(atom for atom in support if guesses[atom] & hits & -hits)
+    encoding = _Encoding(logic, facts)
+    with encoding.solver as solver:
+        solver.append_formula([[encoding.literal(fact)] for fact in facts])
+        if not encoding.satisfiable():
+            return None
+        chosen = set(solver.get_model())
+    return frozenset(atom for atom in support if encoding.atoms[atom] in chosen)
+
+
+def simplest(logic: Logic, facts: list[Bool], model: Model) -> Model:
+    """Clear what ones can be cleared, so that a witness names only what matters."""
+    for _ in range(64):
+        ones = sorted(model)
+        if not ones:
+            break
+        # Assignment k clears the first k ones, and assignment len(ones) + k only the k-th.
+        count = len(ones)
+        full = (1 << 2 * count + 1) - 1
+        kept = {atom: (2 << k) - 1 | (full >> count + 1 ^ 1 << k) << count + 1 for k, atom in enumerate(ones)}
+        hits = reduce(and_, logic.simulate(facts, lambda atom, kept=kept: kept.get(atom, 0), full), full)  # type: ignore[misc]
+        prefix = (hits & (2 << count) - 1).bit_length() - 1
+        single = hits >> count + 1
+        if prefix <= 0 and not single:
+            break
+        model = frozenset(ones[prefix:]) if prefix > 0 else model - {ones[single.bit_length() - 1]}
+    return model
+
+
+def possible(logic: Logic, path: Path, fact: Bool) -> bool:
+    """Raises Undecided."""
+    if not fact - TRUE:
+        return bool(fact)
+    newest = max(fact)
+    if newest > path.newest and newest not in logic.gates:
+        return True
+    return solve(logic, [*path.facts(), fact]) is not None
+
+
+def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[int]) -> list[bool]:
+    """For each key, whether the selectors can have its bits as their values. In doubt, they can."""
+    facts = path.facts()
+    support = logic.support([*facts, *selectors])
+    if len(support) <= _TABLE_VARIABLES:
+        tables = _truth_tables(logic, [TRUE, *selectors, *facts], support)
+        allowed, columns = reduce(and_, tables[len(selectors) + 1 :], tables[0]), tables[1 : len(selectors) + 1]
+        return [bool(reduce(and_, (t if key >> i & 1 else ~t for i, t in enumerate(columns)), allowed)) for key in keys]
+    encoding = _Encoding(logic, [*facts, *selectors])
+    with encoding.solver as solver:
+        solver.append_formula([[encoding.literal(fact)] for fact in facts])
+        literals = [encoding.literal(selector) for selector in selectors]
+        encoding.limit = min(encoding.limit, 2_000)
+        try:
+            return [encoding.satisfiable([v if key >> i & 1 else -v for i, v in enumerate(literals)]) for key in keys]
+        except Undecided:
+            return [True] * len(keys)
+
+
+def _projected(logic: Logic, facts: list[Bool], bound: Collection[int]) -> tuple[list[Bool], set[int]]:
+    """Rename the bound variables, and solve for those that some fact is linear in."""
+    renamed = {atom: logic.fresh() for atom in logic.support(facts) if atom in bound}
+    own = {min(variable) for variable in renamed.values()}
+    pending, done = logic.substitute(facts, renamed), []
+    inner = set(logic.support(gate for atom in logic.cone(pending) for gate in logic.gates.get(atom, ())))
+    while pending:
+        fact = pending.pop()
+        candidates = own & fact
+        if plain := candidates - inner:
+            pivot = max(plain)
+            pending, done = ([f ^ fact ^ TRUE if pivot in f else f for f in group] for group in (pending, done))
+        elif candidates := candidates.difference(logic.support([frozenset(logic.gates.keys() & fact)])):
+            pivot = max(candidates)
+            solved = logic.substitute(pending + done, {pivot: fact ^ {pivot} ^ TRUE})
+            pending, done = solved[: len(pending)], solved[len(pending) :]
+            inner.update(logic.support([fact]))
+        elif fact != TRUE:
+            done.append(fact)
+    return done, own
+
+
+def always_some(logic: Logic, premises: list[Bool], options: Iterable[tuple[list[Bool], Collection[int]]]) -> bool:
+    """Whether, wherever the premises hold, some option's facts hold for some values of its bound variables."""
+    projected = [_projected(logic, facts, bound) for facts, bound in options]
+    projected = [(facts, own) for facts, own in projected if FALSE not in facts]
+    uncovered = list(premises)
+    try:
+        for _ in range(_REFINEMENTS):
+            model = solve(logic, uncovered)
+            if model is None:
+                return True
+            for facts, own in projected:
+                support = logic.support(facts)
+                fixed = {atom: constant(atom in model) for atom in support if atom not in own}
+                if (choice := solve(logic, logic.substitute(facts, fixed))) is not None:
+                    chosen = {atom: constant(atom in choice) for atom in support if atom in own}
+                    uncovered.append(logic.all(logic.substitute(facts, chosen)) ^ TRUE)
+                    break
+            else:
+                return False
+    except Undecided:
+        pass
+    return False

@@ -1,0 +1,115 @@
+"""Small unitaries as matrices, and back to phases: for fractional powers, and for gates that permute basis states."""
+
+import cmath
+import math
+from fractions import Fraction
+
+from qtc import _native, pauli
+from qtc.ir import gates, reals
+from qtc.ir.gates import Phase, Phases
+from qtc.lazy import Matrix, np
+
+MOST_QUBITS = 6
+_EXACT = 1e-12
+
+
+def matrix(phases: Phases, qubits: int) -> Matrix:
+    """Wire i is bit i of a row's or column's number."""
+    images = np.eye(1 << qubits, dtype=complex)
+    for turns, axes in phases:
+        part = images.copy()
+        for axis in axes:
+            _native.combine(part, axis, 0.5, -0.5, 0)
+        images += (complex(*reals.cos_sin(turns)) - 1) * part
+    return images.T
+
+
+def _turns(angle: float) -> float:
+    """Over π; what is round but for rounding becomes so."""
+    turns = angle / math.pi
+    nearest = round(turns * 192) / 192
+    return nearest if abs(turns - nearest) < _EXACT else turns
+
+
+def _diagonalised(unitary: Matrix) -> tuple[list[float], Matrix]:
+    # The Hermitian and the anti-Hermitian part commute, so a generic mix of them has the eigenvectors of both.
+    mix = unitary * cmath.exp(0.618033988749j)
+    vectors = np.linalg.eigh(mix + mix.conj().T)[1]
+    turns = [_turns(angle) for angle in np.angle(np.einsum("ij,ik,kj->j", vectors.conj(), unitary, vectors))]
+    return turns, vectors
+
+
+def has_round_angles(unitary: Matrix) -> bool:
+    return all(round(turn * 192) / 192 == turn for turn in _diagonalised(unitary)[0])
+
+
+def power(unitary: Matrix, exponent: float) -> Matrix:
+    """The principal power: eigenvalues have angles above -π, up to π."""
+    turns, vectors = _diagonalised(unitary)
+    scaled = [complex(*reals.cos_sin(scale(1.0 if turn == -1 else turn, exponent))) for turn in turns]
+    result: Matrix = (vectors * scaled) @ vectors.conj().T
+    return result
+
+
+def scale(turns: float, exponent: float) -> float:
+    """The product modulo 2, exact even for a huge integer exponent."""
+    if abs(exponent) < 1 << 20:
+        return math.remainder(turns * exponent, 2)
+    exact = Fraction(round(turns * 192), 192) if round(turns * 192) / 192 == turns else Fraction(turns)
+    return math.remainder(float(exact * Fraction(exponent) % 2), 2)
+
+
+def _controls(mask: int, pattern: int) -> tuple[pauli.Pauli, ...]:
+    return tuple((0, 1 << q, 0 if pattern >> q & 1 else 2) for q in pauli.bits(mask))
+
+
+def _diagonal(angles: list[float]) -> Phases:
+    """One phase for each set of qubits (a Möbius transform)."""
+    turns = [_turns(angle) for angle in angles]
+    for bit in (1 << q for q in range(len(turns).bit_length() - 1)):
+        turns = [turn - turns[index ^ bit] if index & bit else turn for index, turn in enumerate(turns)]
+    rounded = [_turns(math.remainder(turn, 2) * math.pi) for turn in turns]
+    return [Phase(turn, _controls(index, index)) for index, turn in enumerate(rounded) if turn]
+
+
+def decomposed(unitary: Matrix) -> Phases:
+    """By rotations between neighbours in Gray-code order, which leave a diagonal."""
+    size = len(unitary)
+    gray, rest, undo = [index ^ index >> 1 for index in range(size)], unitary.copy(), []
+    for column in range(size - 1):
+        for step in range(size - 1, column, -1):
+            keep, clear = gray[step - 1], gray[step]
+            a, b, bit = rest[keep, gray[column]], rest[clear, gray[column]], keep ^ clear
+            if abs(b) < _EXACT:
+                continue
+            controls = _controls(size - 1 ^ bit, keep)
+            align = _turns(cmath.phase(a / b)) if abs(a) > _EXACT else 0.0
+            tilt = _turns(2 * math.atan2(abs(b), abs(a)))
+            rest[clear] *= complex(*reals.cos_sin(align))
+            cos, sin = reals.cos_sin(tilt / 2)
+            rest[[keep, clear]] = np.array([[cos, sin], [-sin, cos]]) @ rest[[keep, clear]]
+            tilt = tilt if keep & bit else -tilt
+            undo += [
+                Phase(align, _controls(size - 1, clear)),
+                Phase(tilt, (*controls, (bit, bit, 1))),
+                Phase(-tilt / 2, controls),
+            ]
+    return _diagonal(np.angle(np.diagonal(rest)).tolist()) + gates.inverse([step for step in undo if step.turns])
+
+
+def as_permutation(phases: Phases, qubits: int) -> Phases | None:
+    """The same gate as phases on basis states followed by Toffoli gates, if it is that."""
+    unitary = matrix(phases, qubits)
+    images = np.abs(unitary).argmax(axis=0).tolist()
+    entries = unitary[images, range(len(images))]
+    if np.count_nonzero(np.abs(unitary) > _EXACT) > len(images):
+        return None
+    # Miller, Maslov and Dueck: send each image home in turn, by gates that leave the earlier ones alone.
+    undo = []
+    for index in range(len(images)):
+        for setting in (True, False):
+            for q in pauli.bits(index & ~images[index] if setting else images[index] & ~index):
+                controls = images[index] if setting else index
+                images = [image ^ 1 << q if image & controls == controls else image for image in images]
+                undo.append(Phase(1, (*_controls(controls, controls), (1 << q, 0, 0))))
+    return _diagonal(np.angle(entries).tolist()) + undo[::-1]
