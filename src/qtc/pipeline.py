@@ -14,7 +14,8 @@ from qtc.ir.lower.context import Mode
 from qtc.ir.lower.program import lower
 from qtc.options import Options
 from qtc.source import Source, SourceMap
-from qtc.typing.analysis import Findings, Subject, analyse
+from qtc.typing.analysis import Findings, analyse
+from qtc.typing.flow import Subject
 
 _FRAMES_A_LEVEL = 24  # Python frames that one level of nesting can take
 
@@ -69,12 +70,12 @@ def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mo
     except Fatal as error:
         diagnostics.add(error.diagnostic)
         program = ops.Program(
-            ops.Function("main", 0, blocks=[ops.Block(exit=ops.Return([]), index=0)]), scripts=[script]
+            ops.Function("main", -1, blocks=[ops.Block(exit=ops.Return([]), index=0)]), scripts=[script]
         )
     return Subject(program, sources, options)
 
 
-def checked(source: Source, options: Options, mode: Mode | None = None) -> Checked:
+def checked(source: Source, options: Options) -> Checked:
     diagnostics = Diagnostics()
-    subject = lowered(source, options, diagnostics, mode or Mode())
+    subject = lowered(source, options, diagnostics, Mode())
     return Checked(subject, analyse(subject, diagnostics), diagnostics)

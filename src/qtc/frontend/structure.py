@@ -27,6 +27,7 @@ class Compound:
     header: int
     body: "list[Node]" = field(default_factory=list)
     otherwise: "list[Node] | None" = None
+    turn: int = 0  # the piece that is its `else`
     last: int = 0  # its last piece
     above: list[Comment] | None = None  # the type comments just before a definition
 
@@ -145,7 +146,7 @@ class _Nester:
                 after += 1
             if self.kind(after) == _ELSE:
                 node.body += self.leading_comments()
-                self.at += 1
+                node.turn, self.at = self.at, self.at + 1
                 node.otherwise = self.body()
         self.depth -= 1
         node.last = self.at - 1

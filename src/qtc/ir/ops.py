@@ -70,6 +70,13 @@ class Assume(Op):
 
 
 @dataclass(slots=True, eq=False)
+class Visit(Op):
+    """Marks an arm of the `if`, `case` or `while` at `site`, for tools that ask whether it ever runs."""
+
+    arm: bool
+
+
+@dataclass(slots=True, eq=False)
 class Gates(Op):
     records: bytearray
 
@@ -151,7 +158,6 @@ class Check(OnWires):
     test: str  # type, assert, separable, entangled, ebits or deterministic
     form: Form | None = None
     value: Value | None = None
-    named: Named = ()
 
 
 @dataclass(slots=True, eq=False)
@@ -266,6 +272,9 @@ class Program:
     codes: dict[Comment, Code] = field(default_factory=dict)
     may_fail: bool = False  # it has a reset, or something that can go wrong only at run time
     has_custody: bool = False
+    broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
+    externs: set[str] = field(default_factory=set)
+    library: dict[str, Gate] = field(default_factory=dict)  # the gates that a rewrite may use, by name
     scripts: list[Script] = field(default_factory=list)
 
     def statement(self, site: int) -> Span:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from qtc.diagnostics import Code, Diagnostic, Diagnostics, Problem
@@ -10,13 +10,12 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.options import Options
-from qtc.source import SourceMap
 from qtc.typing import angles, explain, reversible, transversal, wellformed
 from qtc.typing.classical import as_bool
 from qtc.typing.describe import blocks, lines, scope_namer
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
-from qtc.typing.flow import Strategy
+from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import HIDDEN, Logic, Loss
 from qtc.typing.symbolic import Band, Parameter, combined
@@ -27,15 +26,6 @@ Findings = dict[Comment, Finding]
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _REVEALED_TYPES = 6
 _WITHOUT_CLAIMS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
-
-
-@dataclass(frozen=True)
-class Subject:
-    """A lowered program, ready to be run."""
-
-    program: ops.Program
-    sources: SourceMap
-    options: Options
 
 
 def world_type(run: Interpreter, world: World, wires: tuple[int, ...], named: ops.Named) -> list[str]:
@@ -62,7 +52,7 @@ class _Attempts:
         self.subject = subject
         self.harness = harness
         self.diagnostics = diagnostics
-        self.first = _Revealing(subject.program, harness, subject.sources, subject.options, diagnostics, Strategy())
+        self.first = _Revealing(subject, harness, diagnostics)
         self.first.start()
         self.findings = self.first.judge.findings
 
@@ -73,9 +63,7 @@ class _Attempts:
     def _run(self, strategy: Strategy, options: Options | None = None) -> Interpreter:
         subject = self.subject
         diagnostics = self.diagnostics if strategy.sample and not strategy.on_grid else Diagnostics()
-        run = Interpreter(
-            subject.program, self.harness, subject.sources, options or subject.options, diagnostics, strategy
-        )
+        run = Interpreter(replace(subject, options=options or subject.options), self.harness, diagnostics, strategy)
         run.start()
         return run
 
@@ -198,7 +186,7 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
         for comment, types in attempts.first.revealed.items():
             revealed.setdefault(comment, {}).update(types)
         if harness.code and findings.get(claim) is PROVED:
-            note = transversal.logical_action(harness, program, subject.sources, options)
+            note = transversal.logical_action(harness, subject)
             for diagnostic in filter(None, [note]):
                 diagnostics.add(diagnostic)
         yield findings

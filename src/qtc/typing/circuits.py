@@ -1,7 +1,7 @@
 """Expands a gate, with its arguments and modifiers, into phases and runs of kernel gates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, groupby
@@ -78,22 +78,25 @@ class Expander:
             return Circuit(gate.phases(*(turns for turns, _ in angles)), sum(slip for _, slip in angles) / 2)
         if not gate.is_circuit:
             raise Inexpressible(f"`{gate.name}` is not a plain list of gates")
-        circuit = self._body(gate, args, allowance)
+        parts = [part for _, part in self.statements(gate, args, allowance)]
+        circuit = Circuit([step for part in parts for step in part.phases], sum(part.slip for part in parts))
         phases, size = circuit.phases, len(gate.wires)
         if self.recognise and _may_permute(phases, size):
             circuit.phases = synthesis.as_permutation(phases, size) or phases
         return circuit
 
-    def _body(self, function: ops.Function, args: Sequence[Any], allowance: float) -> Circuit:
+    def statements(
+        self, function: ops.Function, args: Sequence[Any], allowance: float
+    ) -> Iterator[tuple[ops.Op, Circuit]]:
+        """Each operation of a function that is a circuit, on that function's wires."""
         values: dict[Value, Any] = dict(zip(function.params, args, strict=True))
 
         def read(value: Value) -> Any:
             return value.value if isinstance(value, Const) else values.get(value, Opaque())
 
-        circuit = Circuit([])
         for op in function.ops():
             if isinstance(op, ops.Gates):
-                circuit.phases += [step for _, gate in packed.unpack(op.records) for step in gates.kernel_phases(gate)]
+                yield op, Circuit([step for _, gate in packed.unpack(op.records) for step in gates.kernel_phases(gate)])
             elif isinstance(op, ops.Compute):
                 inputs = [read(arg) for arg in op.args]
                 values[op.result] = self.classical.compute(op.name, op.result.type, op.args[0].type, inputs, TRUE)
@@ -102,9 +105,7 @@ class Expander:
                 modifiers = tuple(m._replace(argument=read(m.argument)) if m.kind == "pow" else m for m in modifiers)
                 callee = op.gate if isinstance(op, ops.Apply) else op.function
                 inner = self.expand(callee, [read(arg) for arg in op.args], modifiers, allowance)
-                circuit.phases += gates.moved(inner.phases, op.wires)
-                circuit.slip += inner.slip
-        return circuit
+                yield op, Circuit(gates.moved(inner.phases, op.wires), inner.slip)
 
     def _modified(self, circuit: Circuit, modifiers: Sequence[ops.Modifier], gate: Gate | ops.Function) -> Circuit:
         """Controls commute with `inv` and `pow`, so they go on last, when the matrix work is done."""

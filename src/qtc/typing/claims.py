@@ -76,7 +76,7 @@ class Judge:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
                 return
             try:
-                parts = list(self._parts(op, world, wires, worlds[:position]))
+                parts = list(self.parts(op, world, wires, worlds[:position]))
                 finding = self._decide(op, world, wires, parts)
             except Problem as problem:
                 self.run.diagnostics.add(problem.diagnostic)
@@ -98,7 +98,7 @@ class Judge:
                 spectrum = evaluate.spectrum(op.form, lambda value, w=world: self.run.read(w, value), is_input=False)  # type: ignore[misc]
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
-    def _parts(self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: list[World]) -> Iterator[Part]:
+    def parts(self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: list[World]) -> Iterator[Part]:
         state, logic, tolerance = world.state, self.logic, self.options.tolerance
         if op.form is not None:
             for when, type_ in self.types(op.form, world, wires):
@@ -150,7 +150,6 @@ class Judge:
             if math.hypot(*(violation.slack for _, violation in parts)) + world.state.drift > self.options.tolerance:
                 return Finding("unknown", loss=holds.borderline(op.site))
             return PROVED
-        self.run.on_failure(op, world, wires, suspects)
         sure = [part for part in suspects if part[1].sure]
         tried = [violation.sure for _, violation in sure[:_TRIED_APART]]
         for failure in tried + [whole.sure] * (len(sure) > _TRIED_APART):

@@ -13,7 +13,7 @@ from qtc.options import Options, flag
 from qtc.source import Span
 from qtc.typing import describe, history, notation, terms
 from qtc.typing.findings import Finding
-from qtc.typing.logic import HIDDEN, Bool, Loss
+from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss
 from qtc.typing.solve import Model
 from qtc.typing.subsystem import Subsystem
 from qtc.typing.terms import Atom, Either
@@ -245,7 +245,10 @@ def refutation(case: Refutation) -> Finding:
     code, message = _headline(case)
     diagnostic = Diagnostic(code, message, span, caption, tuple(labels), (*notes, *_run_text(entries)))
     on_input = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
-    return Finding("refuted", diagnostic, {entry.name: value for entry, value in entries}, on_unknown_input=on_input)
+    fit, additive = case.violation.fit, isinstance(case.part, Atom) and bool(case.part.term.factors)
+    correctable = claim.keyword in ("claim", "signature") and (fit is None or fit.off != TRUE or additive)
+    witness = {entry.name: value for entry, value in entries}
+    return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=on_input)
 
 
 def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:

@@ -15,6 +15,7 @@ class Finding:
     diagnostic: Diagnostic | None = None  # of a refutation
     witness: Witness = field(default_factory=dict)
     loss: Loss | None = None  # of an `unknown`
+    correctable: bool = False  # feedback might mend it
     on_unknown_input: bool = False  # the witness would be better for naming a basis state
 
 

@@ -9,6 +9,7 @@ from qtc.diagnostics import Code, Diagnostic, Diagnostics
 from qtc.ir import ops
 from qtc.ir.values import Const, Value
 from qtc.options import Options
+from qtc.source import SourceMap
 from qtc.typing import worlds as joining
 from qtc.typing.classical import Classical, as_bool
 from qtc.typing.logic import DOUBTFUL, TRUE, Bool, Logic, Loss
@@ -17,6 +18,15 @@ from qtc.typing.solve import Undecided, possible
 from qtc.typing.solver import Solver, Wires
 from qtc.typing.symbolic import Parameter
 from qtc.typing.worlds import World
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A lowered program, ready to be run."""
+
+    program: ops.Program
+    sources: SourceMap
+    options: Options
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,12 @@ from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
 from qtc.ir import gates, ops, packed
 from qtc.ir.values import BIT, FLOAT, Value
-from qtc.options import Options
-from qtc.source import SourceMap
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.circuits import Circuit, Expander, Inexpressible
-from qtc.typing.claims import Judge, Part, free_angle
+from qtc.typing.claims import Judge, free_angle
 from qtc.typing.classical import as_bool, from_bool, from_word, is_known
 from qtc.typing.findings import Finding
-from qtc.typing.flow import Flow, Strategy
+from qtc.typing.flow import Flow, Strategy, Subject
 from qtc.typing.history import Entry
 from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance
 from qtc.typing.solver import Wires
@@ -36,21 +34,20 @@ def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
 class Interpreter(Flow):
     """Subclasses watch the run through the `on_` methods, or by extending `perform`."""
 
-    expands_calls = True
+    expands_calls = True  # False: every statement of a definition runs as an operation of its own
+    checks_claims = True
 
     def __init__(
         self,
-        program: ops.Program,
-        harness: ops.Harness | None,
-        sources: SourceMap,
-        options: Options,
-        diagnostics: Diagnostics,
-        strategy: Strategy,
+        subject: Subject,
+        harness: ops.Harness | None = None,
+        diagnostics: Diagnostics | None = None,
+        strategy: Strategy | None = None,
     ) -> None:
-        super().__init__(program, options, diagnostics, strategy)
-        self.sources = sources
+        super().__init__(subject.program, subject.options, diagnostics or Diagnostics(), strategy or Strategy())
+        self.sources = subject.sources
         self.harness = harness
-        self.current = self.function = harness.function if harness else program.main
+        self.current = self.function = harness.function if harness else self.program.main
         self.names = self.function.wires
         self.judge = Judge(self)
         self.expander = Expander(self.classical)
@@ -64,7 +61,7 @@ class Interpreter(Flow):
         self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
             ops.Gates: self._gates, ops.Apply: self._apply, ops.Compute: self._compute, ops.Measure: self._measure,
             ops.Reset: self._reset, ops.Input: self._input, ops.Errors: self._errors, ops.Forget: self._forget,
-            ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
+            ops.Visit: lambda *_: None, ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
         }  # fmt: skip
         self._all: dict[type, Callable[[Any, list[World], Wires], list[World]]] = {
             ops.Call: self._call, ops.Check: self._check, ops.Assume: self._assume, ops.Given: self._given,
@@ -72,9 +69,6 @@ class Interpreter(Flow):
         }  # fmt: skip
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        pass
-
-    def on_failure(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part]) -> None:
         pass
 
     def start(self) -> list[World]:
@@ -411,7 +405,8 @@ class Interpreter(Flow):
     # Type comments
 
     def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
-        self.judge.check(op, worlds, qubits(op, wires))
+        if self.checks_claims:
+            self.judge.check(op, worlds, qubits(op, wires))
         return worlds
 
     def _probe(self, op: ops.Probe, worlds: list[World], wires: Wires) -> list[World]:

@@ -37,7 +37,7 @@ def sign_factor(name: str) -> str:
     return f"(-1)^{name}" if re.fullmatch(r"[\w\[\]]+", name) else f"(-1)^({name})"
 
 
-def _recognised(value: float) -> Root2 | None:
+def recognised(value: float) -> Root2 | None:
     """As (a + b√2)/2^k or as a small fraction, if it is one but for rounding."""
     if abs(value - (ratio := Fraction(value).limit_denominator(100))) < 1e-13:
         return ratio, Fraction(0)
@@ -61,7 +61,7 @@ def _whole(a: int, b: int) -> tuple[bool, str]:
 
 def _factors(coefficients: Sequence[Coefficient]) -> tuple[list[tuple[bool, str]], str]:
     """What stands before each summand, and their common divisor."""
-    exact = [_recognised(c) if isinstance(c, float) else c for c in coefficients]
+    exact = [recognised(c) if isinstance(c, float) else c for c in coefficients]
     roots = [c for c in exact if isinstance(c, tuple)]
     if len(roots) == len(exact):
         options = []

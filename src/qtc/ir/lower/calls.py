@@ -85,7 +85,7 @@ def finish(cx: Lowering, function: ops.Function) -> None:
         if isinstance(op, ops.Apply | ops.Call):
             callee = op.gate if isinstance(op, ops.Apply) else op.function
             return not isinstance(callee, ops.Function) or callee.is_circuit
-        return isinstance(op, ops.Gates | ops.Compute | ops.Check | ops.Probe)
+        return isinstance(op, ops.Gates | ops.Compute | ops.Check | ops.Probe | ops.Visit)
 
     last = function.blocks[-1].exit
     straight = len(function.blocks) == 1 and isinstance(last, ops.Return) and not last.values

@@ -48,9 +48,15 @@ def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
     return form, wires
 
 
-def _check(cx: Lowering, comment: Comment, test: str, qubits: list[Qubit], **details: object) -> None:
-    named = places.named_bits(cx) if cx.mode.named else ()
-    cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, named=named, **details))  # type: ignore[arg-type]
+def _check(
+    cx: Lowering,
+    comment: Comment,
+    test: str,
+    qubits: list[Qubit],
+    form: forms.Form | None = None,
+    value: Value | None = None,
+) -> None:
+    cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, form, value))
 
 
 def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:

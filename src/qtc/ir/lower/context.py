@@ -17,8 +17,7 @@ from qtc.source import SourceMap, Span
 class Mode(NamedTuple):
     """What the tools that rewrite a program need beyond a plain check."""
 
-    packed: bool = True  # False: one operation for each gate, as it was written
-    named: bool = False  # claims carry the bits in scope
+    packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
 
 
@@ -33,7 +32,7 @@ class Lowering:
         self.options: Options = script.options
         self.diagnostics = diagnostics
         self.mode = mode
-        self.program = ops.Program(ops.Function("main", 0), scripts=[script])
+        self.program = ops.Program(ops.Function("main", -1), scripts=[script])
         self.builder = Builder(self.program.main)
         self.scope = self.globals = Scope()
         self.library: dict[str, gates.Gate] = dict(gates.BUILT_IN)

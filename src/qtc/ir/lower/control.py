@@ -50,7 +50,7 @@ def _is_light(block: ops.Block) -> bool:
                 return False
             opcode = None if isinstance(callee, ops.Function) or inner.modifiers else callee.opcode
             wires.update(inner.wires if opcode is None or opcode > gates.LAST_PAULI else ())
-        elif not isinstance(inner, ops.Compute):
+        elif not isinstance(inner, ops.Compute | ops.Visit):
             return False
     return len(wires) <= _FLAT_WIRES
 
@@ -65,8 +65,9 @@ def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
     )
 
 
-def branch(cx: Lowering, condition: Value, then: Action, otherwise: Action | None) -> None:
+def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Action | None) -> None:
     builder = cx.builder
+    then = then or (lambda: None)
     if isinstance(condition, Const) or not builder.live:
         taken = condition.value if isinstance(condition, Const) else None
         for action, runs in ((then, taken == 1), (otherwise, taken == 0)):
@@ -106,9 +107,18 @@ def scoped(cx: Lowering, nodes: list[Node]) -> None:
         cx.leave_scope()
 
 
+def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> Action | None:
+    def lower() -> None:
+        if not cx.mode.packed:
+            cx.builder.emit(ops.Visit(site, arm))
+        scoped(cx, nodes or [])
+
+    return lower if nodes or not cx.mode.packed else None
+
+
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
-    condition, otherwise = expressions.condition(cx, header.condition), node.otherwise
-    branch(cx, condition, lambda: scoped(cx, node.body), (lambda: scoped(cx, otherwise)) if otherwise else None)
+    condition = expressions.condition(cx, header.condition)
+    branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
 
 
 def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> Value:
@@ -145,7 +155,7 @@ def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
         tests.append(cx.compute("xor", BIT, ONE, *tests))
     for case, test in zip(cases, tests, strict=True):
         cx.site = cx.script.span(case.header).start
-        branch(cx, test, lambda body=case.body: scoped(cx, body), None)  # type: ignore[misc]
+        branch(cx, test, _arm(cx, cx.site, True, case.body), None)
 
 
 def leave(cx: Lowering, node: Any) -> None:
@@ -159,6 +169,8 @@ def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value]
     again = Join(cx.builder, cx.site)
     cx.exits.append((done, again))
     cx.enter_scope()
+    if not cx.mode.packed:
+        cx.builder.emit(ops.Visit(cx.script.span(node.header).start, True))
     try:
         if variable:
             calls.declare_variable(cx, variable[0].name, places.temporary(cx, variable[1]), variable[0])

@@ -75,6 +75,7 @@ def parameter(cx: Lowering, node: Any) -> Parameter:
 
 def _extern(cx: Lowering, node: ast.ExternDeclaration) -> None:
     require_global(cx, "`extern`")
+    cx.program.externs.add(node.name.name)
     returns = expressions.declared_type(cx, node.return_type) if node.return_type else None
     cx.declare(Extern(node.name.name, cx.site, [parameter(cx, arg) for arg in node.arguments], returns), node.name)
 

@@ -6,7 +6,7 @@ from qtc.diagnostics import Diagnostics, Fatal
 from qtc.frontend.comments import warn_of_near_misses
 from qtc.frontend.script import Script
 from qtc.frontend.structure import nest
-from qtc.ir import ops
+from qtc.ir import gates, ops
 from qtc.ir.lower import calls, probes, statements
 from qtc.ir.lower.context import Lowering, Mode
 from qtc.source import SourceMap
@@ -33,4 +33,6 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
         probes.at_end(cx)
     cx.builder.finish(ops.Return([]))
     calls.finish(cx, cx.program.main)
+    usable = cx.library if len(cx.library) > len(gates.BUILT_IN) or script.version == 2 else cx.library | gates.BRAKET
+    cx.program.library = {name: gate for name, gate in usable.items() if name not in cx.globals.names}
     return cx.program

@@ -140,6 +140,8 @@ def gate_call(cx: Lowering, node: Any) -> None:
     if callee is None:
         raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)
     rows = _broadcast(cx, node.qubits)
+    if len(rows) > 1:
+        cx.program.broadcasts[cx.site] = len(rows)
     cliffords = _kernel_form(cx, gate, args) if cx.mode.packed and not modifiers else None
     for row in rows:
         if cliffords is not None and all(type(wire) is int for wire in row):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import json
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 from qtc import diagnostics as raw
+from qtc.backends import terminal
 from qtc.diagnostics import Severity, Verdict, counted
 from qtc.source import SourceMap, Span
 
@@ -102,7 +104,7 @@ class FileReport:
         return {"path": self.path, "claims": claims, "diagnostics": diagnostics}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     files: tuple[FileReport, ...]
 
@@ -142,6 +144,21 @@ class Report:
     def __bool__(self) -> bool:
         # So that `assert qtc.check(...)` cannot pass by mistake.
         return self.ok
+
+    def __str__(self) -> str:
+        return terminal.plain(terminal.everything(self)).rstrip("\n")
+
+    __repr__ = __str__
+
+    def __rich__(self) -> object:
+        return terminal.styled(terminal.everything(self))
+
+    def _repr_html_(self) -> str:
+        from rich.console import Console
+
+        console = Console(file=io.StringIO(), record=True, soft_wrap=True, force_jupyter=False)
+        console.print(self)
+        return console.export_html(inline_styles=True, code_format="<pre>{code}</pre>")
 
 
 class Locator:

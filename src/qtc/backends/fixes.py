@@ -1,0 +1,191 @@
+"""Fixes for claims that feedback can mend: where to put the corrections, how to write them, and the check afterwards."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from qtc import pipeline
+from qtc.backends import rewriting
+from qtc.diagnostics import Diagnostics, Fix, listed
+from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.script import Kind, Script
+from qtc.frontend.structure import Node
+from qtc.ir import gates, ops
+from qtc.ir.lower.context import Mode
+from qtc.pipeline import Checked
+from qtc.source import Edit, Span
+from qtc.typing.feedback import Correction, FeedbackSolver, Search
+
+_QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix
+_TURNED_QUBITS = 8
+_PLACES = 3
+_MARKER = "//@ reveal"
+_CORRECTION = re.compile(
+    r"if\s*\((?P<condition>[^()]*)\)\s*\{?\s*(?P<gate>[xyz]|s|sdg|si)\s+(?P<qubit>[\w$\[\]]+)\s*;\s*\}?"
+)
+
+
+class _Place(NamedTuple):
+    piece: int  # corrections go in front of it
+    qubits: frozenset[str] | None
+    claims: list[Comment]  # the refuted claims that one fix there should mend together
+
+
+def _end_of_definition(script: Script, nodes: list[Node], site: int) -> int | None:
+    for node in rewriting.compounds(nodes):
+        if node.kind == Kind.DEFINITION and script.span(node.header).start == site:
+            piece = node.last
+            piece -= script.source.text(script.span(piece - 1)).startswith("return")
+            while script.kind(piece - 1) == Kind.COMMENT and script.source.starts_line(script.span(piece - 1).start):
+                piece -= 1
+            return piece
+    return None
+
+
+def _called_before(function: ops.Function, site: int) -> Iterator[ops.Function]:
+    calls = [op.function for op in function.ops() if isinstance(op, ops.Call) and op.site <= site]
+    for callee in dict.fromkeys(reversed(calls)):
+        yield from [callee] * any(isinstance(op, ops.Measure | ops.Call) for op in callee.ops())
+        yield from _called_before(callee, site)
+
+
+def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node]) -> Iterator[_Place]:
+    program = checked.subject.program
+    refuted = [other for other, finding in checked.findings.items() if finding.correctable]
+    sites: list[int] = []
+    for function, check in [
+        (f, op) for f in program.functions for op in f.ops() if isinstance(op, ops.Check) and op.claim is claim
+    ][:1]:
+        if claim.keyword == "claim":
+            yield _Place(
+                script.index_at(claim.span.start), frozenset(function.wires[wire] for wire in check.wires), [claim]
+            )
+        sites = [function.site] * (claim.keyword == "signature")
+        end = claim.span.start if claim.keyword == "claim" else len(script.source.data)
+        sites += [callee.site for callee in _called_before(function, end)]
+    for site in list(dict.fromkeys(sites))[:_PLACES]:
+        if (piece := _end_of_definition(script, nodes, site)) is not None:
+            yield _Place(piece, None, refuted)
+
+
+def _insertion(script: Script, piece: int, statements: list[str]) -> Edit:
+    source, start = script.source, script.span(piece).start
+    if not source.starts_line(start):
+        end = script.span(piece - 1).end
+        return Edit(Span(end, end), "".join(f" {statement}" for statement in statements))
+    indent, line = source.indentation(start), source.line(start).start
+    if script.kind(piece) == Kind.CLOSE:
+        above = source.indentation(script.span(piece - 1).start)
+        indent = above if len(above) > len(indent) else indent + "  "
+    return Edit(Span(line, line), "".join(f"{indent}{statement}{source.line_end}" for statement in statements))
+
+
+def _existing(script: Script, piece: int) -> Iterator[tuple[Span, set[Correction]]]:
+    """The corrections that stand just before a piece, the last first."""
+    while piece > 0:
+        if script.kind(piece - 1) == Kind.COMMENT:
+            piece -= 1
+            continue
+        first = piece - (4 if script.kind(piece - 1) == Kind.CLOSE else 2)
+        span = rewriting.extent(script, max(first, 0), piece - 1)
+        found = _CORRECTION.fullmatch(script.source.text(span))
+        if not found or (first and script.kind(first - 1) not in (Kind.SIMPLE, Kind.OPEN, Kind.CLOSE, Kind.COMMENT)):
+            return
+        terms = [" ".join(term.replace("==", " == ").split()) for term in found["condition"].split("^")]
+        terms = [term.removesuffix(" == 1") if script.version == 3 and "]" in term else term for term in terms]
+        letters = {"y": "xz", "sdg": "sz", "si": "sz"}.get(found["gate"], found["gate"])
+        yield span, {Correction(letter, found["qubit"], term) for letter in letters for term in terms}
+        piece = first
+
+
+def _statements(corrections: set[Correction], program: ops.Program) -> list[str]:
+    """Parities become one condition; X with Z becomes Y, and S with Z its inverse."""
+    names = {gate: name for name, gate in reversed(program.library.items())}
+    grouped: dict[tuple[str, str], str] = {}
+    for gate, qubit in sorted({(c.gate, c.qubit) for c in corrections}):
+        terms = sorted(c.condition for c in corrections if (c.gate, c.qubit) == (gate, qubit))
+        bits = [term for term in terms if term and "==" not in term and gate != "s"]
+        for condition in [term for term in terms if term not in bits] + [" ^ ".join(bits)] * bool(bits):
+            grouped[qubit, condition] = grouped.get((qubit, condition), "") + gate
+    statements = []
+    for (qubit, condition), letters in grouped.items():
+        for name in {"xz": ["y"], "sz": ["sdg"], "sxz": ["s", "y"]}.get(letters, letters):
+            call = f"{names.get(gates.STANDARD[name], name)} {qubit};"
+            statements.append(f"if ({condition}) {call}" if condition else call)
+    return statements
+
+
+def _written(script: Script, piece: int, found: list[Correction], program: ops.Program) -> Fix:
+    """A correction that undoes an existing one replaces it."""
+    wanted, replaced = set(found), []
+    for span, existing in _existing(script, piece):
+        existing = {c._replace(condition=c.condition.removesuffix(" == 1")) if c not in wanted and c._replace(condition=c.condition.removesuffix(" == 1")) in wanted else c for c in existing}  # fmt: skip
+        turned = {c._replace(gate="z") for c in existing if c.gate == "s"}
+        if existing <= wanted and not turned:
+            wanted -= existing
+        elif turned and turned <= wanted:
+            wanted ^= existing
+        else:
+            continue
+        replaced.insert(0, span)
+    source, statements = script.source, _statements(wanted, program)
+    old = [f"`{' '.join(source.text(span).split())}`" for span in replaced]
+    new = [f"`{statement}`" for statement in statements]
+    edits = [Edit(span, statement) for span, statement in zip(replaced, statements, strict=False)]
+    edits += [rewriting.deletion(source, span) for span in replaced[len(statements) :]]
+    edits += [_insertion(script, piece, statements[len(replaced) :])] * (len(statements) > len(replaced))
+    line = source.line_number(script.span(piece).start)
+    where = "before" if source.starts_line(script.span(piece).start) else "on"
+    message = f"replace {listed(old)} with {listed(new)}" if old and new else f"remove {listed(old)}"
+    return Fix(message if old else f"insert {listed(new)} {where} line {line}", tuple(edits))
+
+
+def _candidates(checked: Checked, claim: Comment, place: _Place, script: Script) -> Iterator[list[Correction]]:
+    start, options = script.span(place.piece).start, checked.subject.options
+    marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER + "\n")])
+    subject = pipeline.lowered(marked, replace(options, budget=min(options.budget, 12)), Diagnostics(), Mode())
+    # The marker is no claim, so the claims of the two programs correspond.
+    originals = dict(zip((c for c in subject.program.comments if c.is_claim), checked.findings, strict=False))
+    held = {other for other, finding in checked.findings.items() if finding.verdict == "proved"}
+    modern = script.version == 3
+    few = place.qubits is None or len(place.qubits) <= _TURNED_QUBITS
+    for comparisons, turns in dict.fromkeys([(not modern, False), (True, False), (not modern, few)]):
+        solver = FeedbackSolver(subject, Search(start + len("//@ "), place.qubits, comparisons, modern, turns))
+        for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
+            if found := solver.corrections(lambda other, goal=held | targets: originals.get(other) in goal):  # type: ignore[misc]
+                yield found
+
+
+def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node]) -> Fix | None:
+    position = list(checked.findings).index(claim)
+    for place in _places(checked, claim, script, nodes):
+        for corrections in _candidates(checked, claim, place, script):
+            fix = _written(script, place.piece, corrections, checked.subject.program)
+            after = rewriting.rechecked(checked, list(fix.edits))
+            if rewriting.no_worse(checked, after) and list(after.findings.values())[position].verdict == "proved":
+                return fix
+    return None
+
+
+def find(checked: Checked, thorough: bool = False) -> Iterator[tuple[Comment, Fix]]:
+    program = checked.subject.program
+    claims = [
+        c for c, finding in checked.findings.items() if finding.correctable and c.span.end <= len(checked.source.data)
+    ]
+    is_quick = sum(f.cost for f in program.functions) <= _QUICK_OPERATIONS and len(program.main.wires) <= _QUICK_QUBITS
+    if not claims or not checked.is_sound_program or not (thorough or is_quick):
+        return
+    script, nodes = rewriting.outline(checked)
+    for claim in claims if thorough else claims[:_QUICK_CLAIMS]:
+        if fix := _fix_for(checked, claim, script, nodes):
+            yield claim, fix
+
+
+def mended(checked: Checked) -> tuple[Checked, list[str]]:
+    """After every fix, one at a time, since each changes what the next must do. Also gives their messages."""
+    applied = []
+    while found := next(find(checked, thorough=True), None):
+        applied.append(found[1].message)
+        checked = rewriting.rechecked(checked, list(found[1].edits))
+    return checked, applied

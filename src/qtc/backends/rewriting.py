@@ -1,0 +1,55 @@
+"""What the tools that edit a program share: finding their way in its text, and checking the result."""
+
+from collections.abc import Iterator
+
+from qtc import pipeline
+from qtc.diagnostics import Diagnostics
+from qtc.frontend.script import Script
+from qtc.frontend.structure import Compound, Node, nest
+from qtc.pipeline import Checked
+from qtc.source import Edit, Source, Span, apply_edits
+
+
+def edited(source: Source, edits: list[Edit]) -> Source:
+    return Source(source.path, apply_edits(source.data, edits), source.encoding)
+
+
+def outline(checked: Checked) -> tuple[Script, list[Node]]:
+    script = Script(checked.source, checked.subject.options, Diagnostics())
+    return script, nest(script)[0]
+
+
+def compounds(nodes: list[Node]) -> Iterator[Compound]:
+    for node in nodes:
+        if isinstance(node, Compound):
+            yield node
+            yield from compounds(node.body + (node.otherwise or []))
+
+
+def extent(script: Script, first: int, last: int) -> Span:
+    return Span(script.span(first).start, script.span(last).end)
+
+
+def deletion(source: Source, span: Span) -> Edit:
+    """With its whole line if nothing else is on it, and otherwise with the space after it."""
+    first, last = source.line(span.start), source.line(span.end)
+    rest = source.text(Span(span.end, last.end))
+    if rest.strip():
+        return Edit(Span(span.start, last.end - len(rest.lstrip().encode())), "")
+    if source.starts_line(span.start):
+        ending = 2 if source.data[last.end : last.end + 2] == b"\r\n" else 1
+        return Edit(Span(first.start, min(last.end + ending, len(source.data))), "")
+    return Edit(Span(first.start + len(source.text(Span(first.start, span.start)).rstrip().encode()), last.end), "")
+
+
+def no_worse(before: Checked, after: Checked) -> bool:
+    """Every claim that held still does, and there is no new kind of error. Both must have the same claims."""
+    old, new = list(before.findings.values()), list(after.findings.values())
+    kept = len(old) == len(new) and all(
+        b.verdict == "proved" for a, b in zip(old, new, strict=True) if a.verdict == "proved"
+    )
+    return kept and after.is_sound_program
+
+
+def rechecked(before: Checked, edits: list[Edit]) -> Checked:
+    return pipeline.checked(edited(before.source, edits), before.subject.options)

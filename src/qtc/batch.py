@@ -1,0 +1,73 @@
+"""Runs the tasks of one command, side by side if asked, with a progress bar once they take long."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qtc import driver
+from qtc.backends.terminal import printable
+from qtc.driver import Outcome, Task
+
+_PATIENCE = 1.0  # seconds before the bar shows
+
+
+@contextmanager
+def _progress(path: str, done: int, total: int, started: float) -> Iterator[None]:
+    """On a terminal only, and gone again before anything is printed."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield
+        return
+    shown: list[Any] = []
+
+    def show() -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+        columns = [TextColumn("{task.description}", markup=False), BarColumn(), *[MofNCompleteColumn()] * (total > 1)]
+        bar = Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
+        )
+        bar.add_task(f"checking {printable(path)}", total=total if total > 1 else None, completed=done)
+        shown.append(bar)
+        bar.start()
+
+    timer = threading.Timer(max(started + _PATIENCE - time.monotonic(), 0.0), show)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+        for bar in shown:
+            bar.stop()
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
+    workers = min(jobs or os.cpu_count() or 1, len(tasks))
+    if workers < 2:
+        yield map(driver.run, tasks)
+        return
+    import multiprocessing
+
+    with multiprocessing.Pool(workers, _ignore_interrupts) as pool:
+        yield pool.imap(driver.run, tasks)
+
+
+def outcomes(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
+    """In the order of the tasks."""
+    started = time.monotonic()
+    with _results(tasks, jobs) as results:
+        for done, task in enumerate(tasks):
+            with _progress(task.path, done, len(tasks), started):
+                outcome = next(results)
+            yield outcome

@@ -1,0 +1,146 @@
+"""Does everything that was asked for one file, and turns any failure into a diagnostic."""
+
+import os
+import stat
+import traceback
+from dataclasses import dataclass, field, replace
+
+from qtc import pipeline
+from qtc.backends import reporting
+from qtc.backends.report import FileReport
+from qtc.diagnostics import Code, Diagnostic, Problem
+from qtc.frontend import files
+from qtc.options import Options
+from qtc.pipeline import Checked
+from qtc.source import Source, SourceMap, Span
+
+_NOWHERE = Span(0, 0)
+
+
+@dataclass(frozen=True)
+class Task:
+    path: str
+    options: Options = field(default_factory=Options)
+    content: bytes | None = None  # None: read the file at `path`
+    claims: tuple[str, ...] = ()  # type comments to add at the end
+    emit: str | None = None
+    optimise: bool = False
+    fix: bool = False
+
+
+@dataclass
+class Outcome:
+    report: FileReport
+    emitted: bytes | None = None
+    remarks: list[str] = field(default_factory=list)
+    is_unreadable: bool = False
+
+
+def _read(task: Task) -> Source:
+    if task.content is None:
+        source = files.read_source(task.path, SourceMap(), task.options, _NOWHERE)
+    else:
+        source = files.add_source(task.path, task.content, SourceMap(), task.options, _NOWHERE)
+    added = "".join(f"{source.line_end}//@ {' '.join(claim.split())}" for claim in task.claims)
+    return Source(source.path, source.data + added.encode(), source.encoding) if added else source
+
+
+def replace_file(path: str, content: bytes) -> None:
+    """Atomically, through any symbolic link, and with the mode that it had."""
+    import tempfile
+
+    target = os.path.realpath(path)
+    before = os.stat(target)
+    if not os.access(target, os.W_OK):
+        raise PermissionError(13, "Permission denied")
+    handle, temporary = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".qtc-")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(handle)
+        os.chmod(temporary, stat.S_IMODE(before.st_mode))
+        os.replace(temporary, target)
+    except BaseException:
+        os.unlink(temporary)
+        raise
+
+
+def _saved(source: Source) -> bytes:
+    return source.data if source.encoding == type(source.encoding)() else source.encoding.encode(source.data.decode())
+
+
+def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
+    """To add a format: a module in backends, a case here, and its name in cli.py."""
+    if task.emit == "qasm":
+        from qtc.backends import optimise, qasm
+
+        source = checked.source
+        if task.optimise:
+            better, summary = optimise.optimised(pipeline.checked(qasm.stripped(source), task.options))
+            source = better.source
+            remarks.append(summary)
+        return _saved(qasm.annotated(source, task.options))
+    from qtc.backends import listings, stim
+
+    if task.emit == "stim":
+        return stim.circuit(checked.subject).encode()
+    return {"ir": listings.ir, "types": listings.types, "trace": listings.trace}[task.emit or ""](checked).encode()
+
+
+def _perform(task: Task, source: Source) -> Outcome:
+    checked, emitted, remarks = pipeline.checked(source, task.options), None, list[str]()
+    if task.fix:
+        from qtc.backends import fixes
+
+        mended, applied = fixes.mended(checked)
+        if task.content is not None:
+            emitted = _saved(mended.source)
+        elif applied:
+            replace_file(task.path, _saved(mended.source))
+        checked = mended
+        remarks += [f"fixed: {message}" for message in applied]
+    if task.emit and checked.is_sound_program:
+        try:
+            emitted = _emitted(task, checked, remarks)
+        except Problem as problem:
+            checked.diagnostics.add(problem.diagnostic)
+    return Outcome(reporting.file_report(checked, with_fixes=not task.fix), emitted, remarks)
+
+
+def _failure(task: Task, diagnostic: Diagnostic) -> Outcome:
+    return Outcome(reporting.lone_diagnostic(task.path, diagnostic))
+
+
+def run(task: Task) -> Outcome:
+    try:
+        with pipeline.room_to_work(task.options):
+            return _perform(task, _read(task))
+    except OSError as error:
+        found = Diagnostic(
+            Code.UNREADABLE, f"cannot {'use' if task.fix else 'read'} this file: {error.strerror}", _NOWHERE
+        )
+        return replace(_failure(task, found), is_unreadable=True)
+    except Problem as problem:
+        return _failure(task, problem.diagnostic)
+    except MemoryError:
+        return _failure(task, Diagnostic(Code.LIMIT, "qtc ran out of memory", _NOWHERE, help="try a lower --budget"))
+    except RecursionError:
+        message = "something here is nested past the limit"
+        return _failure(task, Diagnostic(Code.LIMIT, message, _NOWHERE, help="raise it with --max-nesting"))
+    except Exception as error:
+        if os.environ.get("QTC_TRACEBACK"):
+            raise
+        last = traceback.extract_tb(error.__traceback__)[-1]
+        note = f"{type(error).__name__}: {error} ({os.path.basename(last.filename)}, line {last.lineno})"
+        advice = "this is a fault of qtc, not of the file; please report it, with the output under QTC_TRACEBACK=1"
+        return _failure(
+            task,
+            Diagnostic(
+                Code.INTERNAL,
+                "qtc failed on this file, so nothing in it is checked",
+                _NOWHERE,
+                notes=(note,),
+                help=advice,
+            ),
+        )

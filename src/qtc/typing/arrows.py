@@ -1,0 +1,134 @@
+"""The arrow type of a definition, and what it says about T gates."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtc.ir import ops, packed
+from qtc.ir.values import Const
+from qtc.typing import heisenberg, notation
+from qtc.typing.choi import Channel
+from qtc.typing.circuits import Expander, Inexpressible
+from qtc.typing.classical import Classical
+from qtc.typing.flow import Subject
+from qtc.typing.heisenberg import Exact, Irregular, Wave
+from qtc.typing.logic import Logic
+from qtc.typing.symbolic import Linear, Opaque, Parameter
+from qtc.typing.terms import TooLong
+
+READABLE = 16  # summands
+_MOST_SUMMANDS = 4096
+_MOST_WORK = 3_000_000  # qubits times phases
+
+
+@dataclass
+class ArrowType:
+    arrows: list[str] = field(default_factory=list)  # each is a signature that holds
+    cut: list[str] = field(default_factory=list)  # too long to read, so not whole
+    is_unitary: bool = False
+    is_clifford_t: bool | None = None  # whether its coefficients allow that; None if that is not known
+    by_coefficients: int = 0  # lower bounds on T gates
+    by_generators: int = 0
+
+
+def free_arguments(definition: ops.Definition) -> list[Any]:
+    params = zip(definition.parameters, definition.function.params, strict=True)
+    return [
+        Linear(0.0, {Parameter(name, 0): 1.0}) if p.type.kind in ("float", "angle") else Opaque() for name, p in params
+    ]
+
+
+def expander(subject: Subject) -> Expander:
+    return Expander(Classical(Logic(subject.options.max_conflicts)), recognise=False)
+
+
+def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
+    function, result = definition.function, ArrowType(is_unitary=True)
+    phases = expander(subject).expand(function, free_arguments(definition), [], subject.options.tolerance / 16).phases
+    size, exact = len(function.wires), heisenberg.is_clifford_t(phases)
+    if size * len(phases) > _MOST_WORK:
+        raise TooLong
+    coefficients: list[Any] = []
+    for key in (key for q in range(size) for key in ((1 << q, 0), (0, 1 << q))):
+        start: dict[tuple[int, int], Any] = {key: (Exact if exact else Wave).turn(0)}
+        before = notation.letters((*key, 0), range(size))
+        try:
+            image = heisenberg.conjugated(start, phases, min(_MOST_SUMMANDS, subject.options.max_summands))
+        except TooLong:
+            result.cut.append(
+                f"{before} -> … [more than {min(_MOST_SUMMANDS, subject.options.max_summands):,} summands on the way]"
+            )
+            continue
+        coefficients += image.values()
+        short = len(image) <= READABLE
+        text = notation.show_sum(heisenberg.summands(image, size), None if short else 4)
+        (result.arrows if short else result.cut).append(f"{before} -> {text}")
+    if exact:
+        result.is_clifford_t, result.by_coefficients = (
+            True,
+            max((heisenberg.t_gates(c.shown()) for c in coefficients), default=0),
+        )
+    elif not function.params:
+        result.is_clifford_t, result.by_coefficients = _from_floats(coefficients)
+    if result.is_clifford_t and (result.by_coefficients or result.cut):
+        result.by_generators = Channel(subject, definition).generators_not_kept() or 0
+    return result
+
+
+def _from_floats(coefficients: list[Wave]) -> tuple[bool | None, int]:
+    """Finer angles may still add up to a Clifford+T gate, as in Qiskit's multiply-controlled X."""
+    roots = [heisenberg.as_root_two(value) for value in coefficients]
+    if None in roots or not roots:
+        return (False if roots else None), 0
+    return True, max(heisenberg.t_gates(root) for root in roots if root)
+
+
+def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
+    function = definition.function
+    if function.is_circuit and not function.physical and function.cost <= subject.options.max_inline:
+        try:
+            return _of_unitary(subject, definition)
+        except (Inexpressible, Irregular, TooLong):
+            pass
+    if not function.wires or function.cost > subject.options.max_inline:
+        return ArrowType()
+    return ArrowType(Channel(subject, definition).pauli_arrows())
+
+
+def gate_counts(subject: Subject) -> dict[ops.Function, Counter[str]]:
+    """For each function, with its calls expanded: "gates", the "t" gates among them, and the "other" non-Clifford ones."""
+    counts: dict[ops.Function, Counter[str]] = {}
+    expand = expander(subject).expand
+    for function in subject.program.functions:
+        total = counts[function] = Counter[str]()
+        rounds = [1] * len(function.blocks)
+        for head in function.blocks:
+            for index in range(head.index, head.loop.end) if head.loop else ():
+                rounds[index] *= (head.loop.rounds or 1) if head.loop else 1
+        for block in function.blocks:
+            for op in (op.op if isinstance(op, ops.Dispatch) else op for op in block.ops):
+                part = Counter({"gates": packed.count(op.records)} if isinstance(op, ops.Gates) else {})
+                if isinstance(op, ops.Call):
+                    part = counts[op.function]
+                elif isinstance(op, ops.Apply):
+                    part = _count_gate(op, counts, expand)
+                total.update({kind: number * rounds[block.index] for kind, number in part.items()})
+    return counts
+
+
+def _count_gate(op: ops.Apply, counts: dict[ops.Function, Counter[str]], expand: Any) -> Counter[str]:
+    if isinstance(op.gate, ops.Function) and all(modifier.kind == "inv" for modifier in op.modifiers):
+        return counts[op.gate]
+    values = [value.value if isinstance(value, Const) else Opaque() for value in ops.reads(op)]
+    exponents = iter(values[len(op.args) :])
+    modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+    try:
+        rest = [
+            step
+            for step in expand(op.gate, values[: len(op.args)], modifiers, 1e-8).steps
+            if not isinstance(step, bytes)
+        ]
+    except Inexpressible:
+        return Counter(gates=1, other=1)
+    is_t = heisenberg.is_clifford_t(rest) and all(len(step.axes) == 1 for step in rest)
+    return Counter(gates=1, t=len(rest)) if is_t else Counter(gates=1, other=1)

@@ -1,0 +1,178 @@
+"""Solves for the feedback that makes claims true.
+
+At a chosen point, every candidate correction is applied under a variable of its own. The claims then fail where some
+function of those variables and of the run is 1; the search looks for the fewest corrections that keep it 0 on every
+run, and learns from one failing run at a time.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from qtc import pauli
+from qtc.diagnostics import Problem
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import ops
+from qtc.typing.classical import as_bool
+from qtc.typing.flow import Subject
+from qtc.typing.interpreter import Interpreter, qubits
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, constant, parity
+from qtc.typing.solve import Model, Undecided, simplest, solve
+from qtc.typing.solver import Wires
+from qtc.typing.state import State
+from qtc.typing.worlds import World
+
+_ALL_CANDIDATES = 400  # with more, only the bits that a qubit's signs depend on are tried for it
+_MOST_CANDIDATES = 3000
+_COMPARED_BITS = 4
+_LESSONS = 300
+_MINIMISED = 10
+
+
+class Correction(NamedTuple):
+    gate: str  # x, z or s
+    qubit: str
+    condition: str  # a bit, `register == value`, or empty
+
+
+class Search(NamedTuple):
+    point: int  # the offset of a `reveal` comment
+    qubits: Collection[str] | None  # None: all that are in scope there
+    comparisons: bool  # conditions such as `syndrome == 3`
+    single_bits: bool
+    quarter_turns: bool
+
+
+class _Trial(Interpreter):
+    def __init__(self, subject: Subject, harness: ops.Harness | None, search: Search) -> None:
+        super().__init__(subject, harness)
+        self.search = search
+        self.switches: dict[Correction, Bool] = {}
+        self.failures: dict[Comment, list[Bool]] = {}
+
+    def _conditions(self, op: ops.Probe, world: World) -> dict[str, Bool]:
+        ghosts = set(self.program.ghosts)
+        bits = {name: as_bool(self.read(world, value)) for name, value in reversed(op.named) if value not in ghosts}
+        conditions = {"": TRUE} | (bits if self.search.single_bits else {})
+        registers: dict[str, list[Bool]] = {}
+        for name in bits if self.search.comparisons else ():
+            register = name.partition("[")[0]
+            parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
+            if parts[0] is not None and parts[-1] is None:
+                registers[register] = [part for part in parts if part is not None]
+        for register, parts in registers.items():
+            for value in range(1, 1 << len(parts)) if len(parts) > 1 or not self.search.single_bits else ():
+                conditions[f"{register} == {value}"] = self.logic.all(
+                    b ^ constant(not value >> k & 1) for k, b in enumerate(parts)
+                )
+        return conditions
+
+    def _felt_by(self, state: State, qubit: int) -> set[int]:
+        rows = state.frame.row(2 * qubit), state.frame.row(2 * qubit + 1)
+        cores = state.cores_in(rows[0][0] | rows[0][1] | rows[1][0] | rows[1][1])
+        signs = [state.xs.get(q, FALSE) for row in rows for q in pauli.bits(row[0] | row[1])]
+        return set(self.logic.support([*signs, *map(state.sign, rows), *(s for core in cores for s in core.selectors)]))
+
+    def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
+        if op.site != self.search.point:
+            return
+        names, wanted = self.current.wires, self.search.qubits
+        on = {
+            names[wire]: qubit
+            for wire, qubit in zip(op.wires, wires, strict=True)
+            if wanted is None or names[wire] in wanted
+        }
+        for world in worlds:
+            state, conditions = world.state, self._conditions(op, world)
+            few = len(on) * len(conditions) <= _ALL_CANDIDATES
+            felt = {qubit: set() if few else self._felt_by(state, qubit) for qubit in on.values()}
+            for name, qubit in on.items():
+                for text, holds in conditions.items() if qubit not in world.custody.discarded else ():
+                    if few or not text or not felt[qubit].isdisjoint(self.logic.support([holds])):
+                        self._try(state, Correction("", name, text), qubit, holds, op.site)
+
+    def _try(self, state: State, candidate: Correction, qubit: int, holds: Bool, site: int) -> None:
+        for gate in ("s", "x", "z") if self.search.quarter_turns and candidate.condition else ("x", "z"):
+            correction = candidate._replace(gate=gate)
+            if correction not in self.switches:
+                self.switches[correction] = self.logic.fresh()
+            if len(self.switches) > _MOST_CANDIDATES:
+                raise Undecided
+            axis = (1 << qubit, 0, 0) if gate == "x" else (0, 1 << qubit, 0)
+            state.phase(
+                0.5 if gate == "s" else 1, [axis], None, self.logic.both(self.switches[correction], holds), site
+            )
+
+    def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
+        for position, world in enumerate(worlds if self.switches else ()):
+            reached = self.logic.all(world.state.path.facts())
+            parts = self.judge.parts(op, world, qubits(op, wires), worlds[:position])
+            # `deterministic` and the like do not care for a Pauli that is the same on all runs; re-checking covers them.
+            failures = (
+                [self.logic.both(reached, part.maybe) for _, part in parts] if op.test in ("type", "assert") else []
+            )
+            self.failures.setdefault(op.claim, []).extend(failures)
+        return worlds
+
+
+def _carried(
+    source: Logic, target: Logic, functions: Sequence[Bool], images: dict[int, Bool], model: Model
+) -> list[Bool]:
+    """The functions in another logic, with each variable that has no image fixed as in `model`."""
+    values = {0: TRUE}
+    for atom in source.cone(functions):
+        if atom in source.gates:
+            values[atom] = target.both(*(parity(values[a] for a in side) for side in source.gates[atom]))
+        else:
+            values[atom] = images.get(atom, constant(atom in model))
+    return [parity(values[atom] for atom in function) for function in functions]
+
+
+class FeedbackSolver:
+    def __init__(self, subject: Subject, search: Search) -> None:
+        self.logic = Logic(min(subject.options.max_conflicts, 20_000))
+        self.trials: list[_Trial] = []
+        for harness in (*subject.program.harnesses, None):
+            trial = _Trial(subject, harness, search)
+            try:
+                trial.start()
+            except (Undecided, Problem):
+                self.trials = []
+                break
+            self.trials += [trial] * bool(trial.switches)
+        candidates = {correction: None for trial in self.trials for correction in trial.switches}
+        self.switches = {correction: self.logic.fresh() for correction in candidates}
+
+    def _lesson(self, chosen: Model, wanted: Callable[[Comment], bool]) -> list[Bool] | None:
+        """What the corrections must satisfy for the sake of one run that `chosen` fails on; None if it fails on none."""
+        for trial in self.trials:
+            failures = [failure for claim, parts in trial.failures.items() if wanted(claim) for failure in parts]
+            fixed = {
+                min(own): constant(min(self.switches[correction]) in chosen)
+                for correction, own in trial.switches.items()
+            }
+            model = solve(trial.logic, [trial.logic.any(trial.logic.substitute(failures, fixed))])
+            if model is not None:
+                images = {min(own): self.switches[correction] for correction, own in trial.switches.items()}
+                return [failure ^ TRUE for failure in _carried(trial.logic, self.logic, failures, images, model)]
+        return None
+
+    def corrections(self, wanted: Callable[[Comment], bool]) -> list[Correction] | None:
+        """The fewest that make all the claims true for which `wanted(claim)` holds."""
+        lessons: list[Bool] = []
+        best, bound = None, TRUE
+        try:
+            for _ in range(_LESSONS if self.switches else 0):
+                chosen = solve(self.logic, [*lessons, bound])
+                if chosen is None:
+                    break
+                chosen = simplest(self.logic, [*lessons, bound], chosen)
+                if (lesson := self._lesson(chosen, wanted)) is not None:
+                    lessons += lesson
+                    continue
+                best = [correction for correction, switch in self.switches.items() if min(switch) in chosen]
+                if len(best) <= 1 or len(self.switches) > _ALL_CANDIDATES:
+                    break
+                bound = self.logic.at_most(min(len(best) - 1, _MINIMISED), list(self.switches.values()))
+        except Undecided:
+            pass
+        return best
