@@ -1,0 +1,217 @@
+"""The language server: keeps the open documents and answers the editor. All checking happens in worker processes."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
+
+from qtc.backends import lsp_checks, lsp_types
+from qtc.backends.lsp_checks import Diagnosis
+from qtc.backends.lsp_pool import Pool, WorkerFailed
+from qtc.backends.lsp_protocol import Text, Translator
+from qtc.options import Options
+from qtc.source import Source
+from qtc.version import VERSION
+
+T = TypeVar("T")
+
+_APPLY_FIX = "qtc.applyFix"
+
+
+@dataclass
+class _Document:
+    """One version of an open document, and the work that is done on it."""
+
+    uri: str
+    version: int
+    text: Text
+    diagnosis: Diagnosis | None = None
+    answers: dict[object, asyncio.Task[Any]] = field(default_factory=dict)
+    tasks: set[asyncio.Task[Any]] = field(default_factory=set)
+
+    @property
+    def source(self) -> Source:
+        return Source(to_fs_path(self.uri) or "<untitled>", self.text.data)
+
+    def own(self, task: asyncio.Task[T]) -> asyncio.Task[T]:
+        self.tasks.add(task)
+        task.add_done_callback(self.tasks.discard)
+        return task
+
+
+class _Server(LanguageServer):
+    def __init__(self, options: Options) -> None:
+        # Whole texts, since pygls applies a partial change with Python's line ends, which include the form feed.
+        super().__init__("qtc", VERSION, types.TextDocumentSyncKind.Full)
+        self.options = options
+        self.documents: dict[str, _Document] = {}
+        # Two pools, so that diagnostics never wait for a hover, a hint or a fix.
+        self.checkers, self.describers = Pool(), Pool(in_background=True)
+
+    def forget(self, uri: str) -> None:
+        if document := self.documents.pop(uri, None):
+            for task in document.tasks:
+                task.cancel()
+
+    def check(self, uri: str, version: int, text: Text) -> None:
+        self.forget(uri)
+        document = self.documents[uri] = _Document(uri, version, text)
+        document.own(asyncio.create_task(self._publish(document)))
+
+    async def _publish(self, document: _Document) -> None:
+        source = document.source
+        try:
+            document.diagnosis = await self.checkers.run(partial(lsp_checks.diagnose, source, self.options))
+        except WorkerFailed as failure:
+            document.diagnosis = lsp_checks.internal_failure(source.path, str(failure))
+        found = Translator(document.uri, document.text, document.diagnosis).diagnostics()
+        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
+
+    async def ask(self, document: _Document, question: Callable[..., T], *arguments: object) -> T | None:
+        """None if the document changes first. An answer about the whole document is kept until it does."""
+        task = document.answers.get(question)
+        if task is None:
+            job = partial(question, document.source, self.options, *arguments)
+            task = document.own(asyncio.create_task(self._describe(job)))
+            if not arguments:
+                document.answers[question] = task
+        try:
+            await asyncio.wait([task])
+        finally:
+            if arguments:
+                task.cancel()
+        return None if task.cancelled() or self.documents.get(document.uri) is not document else task.result()
+
+    async def _describe(self, job: Callable[[], T]) -> T | None:
+        try:
+            return await self.describers.run(job)
+        except WorkerFailed as failure:
+            self.window_log_message(types.LogMessageParams(types.MessageType.Error, f"qtc failed: {failure}"))
+            return None
+
+
+def _initialized(server: _Server, _: types.InitializedParams) -> None:
+    server.checkers.keep_spare()
+
+
+async def _shutdown(server: _Server, _: None) -> None:
+    for uri in list(server.documents):
+        server.forget(uri)
+    await asyncio.gather(server.checkers.close(), server.describers.close())
+
+
+def _opened(server: _Server, params: types.DidOpenTextDocumentParams) -> None:
+    item = params.text_document
+    server.check(item.uri, item.version, Text(item.text, server.workspace.position_encoding))
+
+
+def _changed(server: _Server, params: types.DidChangeTextDocumentParams) -> None:
+    item = params.text_document
+    if params.content_changes:
+        server.check(item.uri, item.version, Text(params.content_changes[-1].text, server.workspace.position_encoding))
+
+
+def _saved(server: _Server, params: types.DidSaveTextDocumentParams) -> None:
+    """Included files are read from disk, so this is when they change."""
+    for other in list(server.documents.values()):
+        if other.uri != params.text_document.uri and (other.diagnosis is None or other.diagnosis.depends_on_disk):
+            server.check(other.uri, other.version, other.text)
+
+
+def _closed(server: _Server, params: types.DidCloseTextDocumentParams) -> None:
+    server.forget(params.text_document.uri)
+    server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(params.text_document.uri, []))
+
+
+async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | None:
+    document = server.documents.get(params.text_document.uri)
+    found = await server.ask(document, lsp_types.hover, document.text.offset(params.position)) if document else None
+    if not document or not found:
+        return None
+    capabilities = server.client_capabilities.text_document
+    formats = capabilities and capabilities.hover and capabilities.hover.content_format
+    kind = types.MarkupKind.Markdown if types.MarkupKind.Markdown in (formats or ()) else types.MarkupKind.PlainText
+    layout = "{}\n```\n{}\n```" if kind == types.MarkupKind.Markdown else "{}\n{}"
+    value = "\n\n".join(layout.format(title, "\n".join(lines)) for title, lines in found.sections)
+    return types.Hover(types.MarkupContent(kind, value), document.text.range(found.range))
+
+
+async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
+    document = server.documents.get(params.text_document.uri)
+    found = await server.ask(document, lsp_types.hints) if document else None
+    if not document or found is None:
+        return None
+    placed = ((document.text.position(position), label) for position, label in found)
+    return [
+        types.InlayHint(position, label, types.InlayHintKind.Type, padding_left=True)
+        for position, label in placed
+        if params.range.start <= position <= params.range.end
+    ]
+
+
+async def _quick_fixes(
+    server: _Server, document: _Document
+) -> list[tuple[types.Diagnostic, str, list[types.TextEdit]]]:
+    diagnosis = await server.ask(document, lsp_checks.diagnose_with_fixes)
+    return Translator(document.uri, document.text, diagnosis).fixes() if diagnosis else []
+
+
+async def _code_actions(server: _Server, params: types.CodeActionParams) -> list[types.CodeAction]:
+    document, only = server.documents.get(params.text_document.uri), params.context.only
+    if not document or (only and types.CodeActionKind.QuickFix not in only):
+        return []
+    first, last = params.range.start.line, params.range.end.line
+    # Editors ask at every move of the cursor, and the search for fixes is not cheap.
+    if document.diagnosis and not document.diagnosis.has_error_on(first + 1, last + 1):
+        return []
+    workspace = server.client_capabilities.workspace
+    knows_versions = workspace and workspace.workspace_edit and workspace.workspace_edit.document_changes
+    actions = []
+    for number, (found, title, edits) in enumerate(await _quick_fixes(server, document)):
+        action = types.CodeAction(title, types.CodeActionKind.QuickFix, [found], is_preferred=True)
+        if knows_versions:
+            target = types.OptionalVersionedTextDocumentIdentifier(document.uri, document.version)
+            action.edit = types.WorkspaceEdit(document_changes=[types.TextDocumentEdit(target, edits)])
+        else:
+            action.command = types.Command(title, _APPLY_FIX, arguments=[document.uri, document.version, number])
+        if found.range.start.line <= last and first <= found.range.end.line:
+            actions.append(action)
+    return actions
+
+
+async def _apply_fix(server: _Server, uri: str, version: int, number: int) -> None:
+    """For an editor that cannot tie an edit to a version, the server compares the versions."""
+    document = server.documents.get(uri)
+    fixes = await _quick_fixes(server, document) if document and document.version == version else []
+    if number not in range(len(fixes)):
+        message = "The document has changed since this fix was offered."
+        server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
+        return
+    _, title, edits = fixes[number]
+    await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(types.WorkspaceEdit({uri: edits}), title))
+
+
+def serve(options: Options) -> None:
+    """On standard input and output, until the editor says `exit` or goes away."""
+    server = _Server(options)
+    server.feature(types.INITIALIZED)(_initialized)
+    server.feature(types.SHUTDOWN)(_shutdown)
+    server.feature(types.TEXT_DOCUMENT_DID_OPEN)(_opened)
+    server.feature(types.TEXT_DOCUMENT_DID_CHANGE)(_changed)
+    server.feature(types.TEXT_DOCUMENT_DID_SAVE)(_saved)
+    server.feature(types.TEXT_DOCUMENT_DID_CLOSE)(_closed)
+    server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
+    server.feature(types.TEXT_DOCUMENT_INLAY_HINT)(_inlay_hints)
+    server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))(
+        _code_actions
+    )
+    server.command(_APPLY_FIX)(_apply_fix)
+    # pygls closes the stream that it is given, and the command line still flushes stdout afterwards.
+    with open(os.dup(1), "wb") as output:
+        server.start_io(stdout=output)

@@ -1,0 +1,100 @@
+"""From qtc's reports and positions to those of the Language Server Protocol."""
+
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+
+from lsprotocol import types
+
+from qtc.backends.lsp_checks import Diagnosis
+from qtc.backends.report import Diagnostic, Position, Range
+
+_AFTER_LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
+_BYTE_ORDER_MARK = "\ufeff"
+_CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}  # and bytes in a unit
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "note": types.DiagnosticSeverity.Information,
+}
+
+
+class Text:
+    """A text as the editor holds it. qtc counts characters, after any byte-order mark; the editor counts code units."""
+
+    def __init__(self, text: str, encoding: str | None) -> None:
+        self.encoding = encoding or "utf-16"
+        self._codec, self._unit = _CODECS[self.encoding]
+        self._text = text.removeprefix(_BYTE_ORDER_MARK)
+        self._mark = self._units(_BYTE_ORDER_MARK) * text.startswith(_BYTE_ORDER_MARK)
+        # Half a surrogate pair becomes one `?`, so the columns stay as they are.
+        self.data = self._text.encode(errors="replace")
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return _AFTER_LINE_END.split(self._text)
+
+    def _units(self, text: str) -> int:
+        return len(text.encode(self._codec, "surrogatepass")) // self._unit
+
+    def position(self, at: Position) -> types.Position:
+        line = min(at.line, len(self._lines)) - 1
+        return types.Position(line, self._units(self._lines[line][: at.column - 1]) + self._mark * (line == 0))
+
+    def range(self, place: Range) -> types.Range:
+        return types.Range(self.position(place.start), self.position(place.end))
+
+    def offset(self, at: types.Position) -> int:
+        """Into `data`. A position past the end of a line means its end."""
+        line = "".join(self._lines[at.line : at.line + 1]).rstrip("\r\n")
+        units = max(at.character - self._mark * (at.line == 0), 0)
+        before = line.encode(self._codec, "replace")[: units * self._unit].decode(self._codec, "ignore")
+        return len("".join([*self._lines[: at.line], before]).encode(errors="replace"))
+
+
+class Translator:
+    def __init__(self, uri: str, text: Text, diagnosis: Diagnosis) -> None:
+        self._diagnosis = diagnosis
+        self._text = text
+        self._files = {
+            path: (Path(os.path.abspath(path)).as_uri(), Text(included, text.encoding))
+            for path, included in diagnosis.texts.items()
+        } | {diagnosis.report.path: (uri, text)}
+
+    def diagnostics(self) -> list[types.Diagnostic]:
+        return [self._diagnostic(found) for found in self._diagnosis.report.diagnostics]
+
+    def fixes(self) -> list[tuple[types.Diagnostic, str, list[types.TextEdit]]]:
+        """Each with the diagnostic that it mends, and its title."""
+        return [
+            (
+                self._diagnostic(found),
+                fix.message[:1].upper() + fix.message[1:],
+                [types.TextEdit(self._text.range(edit.range), edit.text) for edit in fix.edits],
+            )
+            for found in self._diagnosis.report.diagnostics
+            for fix in found.fixes
+        ]
+
+    def _related(self, path: str, place: Range, message: str) -> types.DiagnosticRelatedInformation:
+        uri, text = self._files[path]
+        return types.DiagnosticRelatedInformation(types.Location(uri, text.range(place)), message)
+
+    def _diagnostic(self, found: Diagnostic) -> types.Diagnostic:
+        """One that lies in an included file stands on the `include`, and links to its place."""
+        place, headline = found.range, ": ".join(filter(None, [found.message, found.caption]))
+        related = [self._related(label.path, label.range, label.message) for label in found.labels]
+        if found.path != self._diagnosis.report.path:
+            related.insert(0, self._related(found.path, place, found.message))
+            headline = f"in {os.path.basename(found.path)}, line {place.start.line}: {headline}"
+            place = self._diagnosis.includes[found.path]
+        lines = [headline, *(f"note: {note}" for note in found.notes), *[f"help: {found.help}"] * bool(found.help)]
+        return types.Diagnostic(
+            self._text.range(place),
+            "\n".join(lines),
+            _SEVERITIES[found.severity],
+            code=found.code,
+            source="qtc",
+            related_information=related or None,
+        )
