@@ -240,7 +240,7 @@ async def test_without_versioned_edits_the_server_refuses_a_stale_fix(tmp_path):
         editor.client.protocol.get_result_type = lambda method: None
         await editor.diagnostics(UNCORRECTED)
         (action,) = await editor.actions(4)
-        command = types.ExecuteCommandParams(action.command.command, action.command.arguments)
+        command = types.ExecuteCommandParams(action["command"]["command"], action["command"]["arguments"])
         await editor.client.workspace_execute_command_async(command)
         assert [edit.new_text for edit in editor.applied.pop().changes[editor.uri]] == ["if (m) x q;\n"]
         await editor.diagnostics("\n" + UNCORRECTED)
