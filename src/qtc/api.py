@@ -45,7 +45,7 @@ def check(
     arguments are the command line's options. Raises OSError for a file that cannot be read; whatever is wrong inside
     the program is in the report.
     """
-    options = Options(include=tuple(map(os.fspath, include)), **settings)
+    options = Options(include=tuple(os.fspath(folder) for folder in include), **settings)
     added = (claims,) if isinstance(claims, str) else tuple(claims)
     if isinstance(program, str) and (not program.strip() or any(mark in program for mark in ("\n", ";", "//@"))):
         task = driver.Task("<text>", options, program.encode(errors="replace"), added)

@@ -129,8 +129,9 @@ def run(words: Sequence[str]) -> int:
     usage = parser()
     arguments = usage.parse_intermixed_args(words)
     try:
+        arguments.include = tuple(arguments.include)
         values = {option.name: getattr(arguments, option.name) for option in dataclasses.fields(Options)}
-        options = Options(**values | {"include": tuple(arguments.include)})
+        options = Options(**values)
     except ValueError as error:
         name, _, rest = str(error).partition(" ")
         usage.error(f"{flag(name)} {rest}")

@@ -1,4 +1,4 @@
-"""Fixes for claims that feedback can mend: where to put the corrections, how to write them, and the check afterwards."""
+"""Fixes for claims that feedback can mend: where the corrections go, how they read, and the check afterwards."""
 
 import re
 from collections.abc import Iterator
@@ -16,8 +16,10 @@ from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
 from qtc.source import Edit, Span
 from qtc.typing.feedback import Correction, FeedbackSolver, Search
+from qtc.typing.logic import Exhausted, Meter
 
 _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix
+_QUICK_STEPS, _THOROUGH_STEPS = 2_000_000, 60_000_000
 _TURNED_QUBITS = 8
 _PLACES = 3
 _MARKER = "//@ reveal"
@@ -81,7 +83,7 @@ def _insertion(script: Script, piece: int, statements: list[str]) -> Edit:
     return Edit(Span(line, line), "".join(f"{indent}{statement}{source.line_end}" for statement in statements))
 
 
-def _existing(script: Script, piece: int) -> Iterator[tuple[Span, set[Correction]]]:
+def _existing(script: Script, piece: int, bits: set[str]) -> Iterator[tuple[Span, set[Correction]]]:
     """The corrections that stand just before a piece, the last first."""
     while piece > 0:
         if script.kind(piece - 1) == Kind.COMMENT:
@@ -93,7 +95,10 @@ def _existing(script: Script, piece: int) -> Iterator[tuple[Span, set[Correction
         if not found or (first and script.kind(first - 1) not in (Kind.SIMPLE, Kind.OPEN, Kind.CLOSE, Kind.COMMENT)):
             return
         terms = [" ".join(term.replace("==", " == ").split()) for term in found["condition"].split("^")]
-        terms = [term.removesuffix(" == 1") if script.version == 3 and "]" in term else term for term in terms]
+        terms = [
+            term.removesuffix(" == 1") if script.version == 3 and term.removesuffix(" == 1") in bits else term
+            for term in terms
+        ]
         letters = {"y": "xz", "sdg": "sz", "si": "sz"}.get(found["gate"], found["gate"])
         yield span, {Correction(letter, found["qubit"], term) for letter in letters for term in terms}
         piece = first
@@ -118,9 +123,8 @@ def _statements(corrections: set[Correction], program: ops.Program) -> list[str]
 
 def _written(script: Script, piece: int, found: list[Correction], program: ops.Program) -> Fix:
     """A correction that undoes an existing one replaces it."""
-    wanted, replaced = set(found), []
-    for span, existing in _existing(script, piece):
-        existing = {c._replace(condition=c.condition.removesuffix(" == 1")) if c not in wanted and c._replace(condition=c.condition.removesuffix(" == 1")) in wanted else c for c in existing}  # fmt: skip
+    wanted, replaced = set(found), list[Span]()
+    for span, existing in _existing(script, piece, {correction.condition for correction in found}):
         turned = {c._replace(gate="z") for c in existing if c.gate == "s"}
         if existing <= wanted and not turned:
             wanted -= existing
@@ -141,7 +145,9 @@ def _written(script: Script, piece: int, found: list[Correction], program: ops.P
     return Fix(message if old else f"insert {listed(new)} {where} line {line}", tuple(edits))
 
 
-def _candidates(checked: Checked, claim: Comment, place: _Place, script: Script) -> Iterator[list[Correction]]:
+def _candidates(
+    checked: Checked, claim: Comment, place: _Place, script: Script, meter: Meter
+) -> Iterator[list[Correction]]:
     start, options = script.span(place.piece).start, checked.subject.options
     marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER + "\n")])
     subject = pipeline.lowered(marked, replace(options, budget=min(options.budget, 12)), Diagnostics(), Mode())
@@ -151,16 +157,16 @@ def _candidates(checked: Checked, claim: Comment, place: _Place, script: Script)
     modern = script.version == 3
     few = place.qubits is None or len(place.qubits) <= _TURNED_QUBITS
     for comparisons, turns in dict.fromkeys([(not modern, False), (True, False), (not modern, few)]):
-        solver = FeedbackSolver(subject, Search(start + len("//@ "), place.qubits, comparisons, modern, turns))
+        solver = FeedbackSolver(subject, Search(start + len("//@ "), place.qubits, comparisons, modern, turns, meter))
         for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
             if found := solver.corrections(lambda other, goal=held | targets: originals.get(other) in goal):  # type: ignore[misc]
                 yield found
 
 
-def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node]) -> Fix | None:
+def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node], meter: Meter) -> Fix | None:
     position = list(checked.findings).index(claim)
     for place in _places(checked, claim, script, nodes):
-        for corrections in _candidates(checked, claim, place, script):
+        for corrections in _candidates(checked, claim, place, script, meter):
             fix = _written(script, place.piece, corrections, checked.subject.program)
             after = rewriting.rechecked(checked, list(fix.edits))
             if rewriting.no_worse(checked, after) and list(after.findings.values())[position].verdict == "proved":
@@ -176,9 +182,13 @@ def find(checked: Checked, thorough: bool = False) -> Iterator[tuple[Comment, Fi
     is_quick = sum(f.cost for f in program.functions) <= _QUICK_OPERATIONS and len(program.main.wires) <= _QUICK_QUBITS
     if not claims or not checked.is_sound_program or not (thorough or is_quick):
         return
-    script, nodes = rewriting.outline(checked)
+    (script, nodes), meter = rewriting.outline(checked), Meter(_QUICK_STEPS)
     for claim in claims if thorough else claims[:_QUICK_CLAIMS]:
-        if fix := _fix_for(checked, claim, script, nodes):
+        try:
+            fix = _fix_for(checked, claim, script, nodes, Meter(_THOROUGH_STEPS) if thorough else meter)
+        except Exhausted:
+            continue
+        if fix:
             yield claim, fix
 
 

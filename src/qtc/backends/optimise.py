@@ -25,9 +25,9 @@ _G = gates.QELIB
 _UNCONTROLLED = {
     _G[name]: _G[rest]
     for name, rest in [
-        ("cx", "x"), ("CX", "x"), ("cy", "y"), ("cz", "z"), ("ch", "h"), ("cp", "p"), ("cphase", "phase"), ("cu1", "u1"),
-        ("crx", "rx"), ("cry", "ry"), ("crz", "rz"), ("cu3", "u3"), ("csx", "sx"), ("ccx", "cx"), ("cswap", "swap"),
-        ("c3x", "ccx"), ("c4x", "c3x"),
+        ("cx", "x"), ("CX", "x"), ("cy", "y"), ("cz", "z"), ("ch", "h"), ("cp", "p"), ("cphase", "phase"),
+        ("cu1", "u1"), ("crx", "rx"), ("cry", "ry"), ("crz", "rz"), ("cu3", "u3"), ("csx", "sx"), ("ccx", "cx"),
+        ("cswap", "swap"), ("c3x", "ccx"), ("c4x", "c3x"),
     ]
 }  # fmt: skip
 _CONTROLS = {
@@ -51,10 +51,8 @@ def _words(size: int, opcodes: tuple[int, ...]) -> dict[tuple[object, ...], tupl
         for opcode, a, b in product(opcodes, range(size), range(size))
         if (a != b) == (opcode >= gates.FIRST_TWO_QUBIT)
     ]
-    words = [
-        word for length in reversed(range(1, _LONGEST_WORD + 2 - size)) for word in product(letters, repeat=length)
-    ]
-    return {_action(packed.pack(word), size): word for word in sorted(reversed(words), key=len, reverse=True)}
+    words = [word for length in range(1, _LONGEST_WORD + 2 - size) for word in product(letters, repeat=length)]
+    return {_action(packed.pack(word), size): word for word in reversed(words)}
 
 
 class _Rewriter:

@@ -40,8 +40,8 @@ EXPRESSION = Context(after=" ;", holes=False)
 OPERANDS = Context("barrier ", " ;", holes=False)
 
 # What to try in front of an unexpected token, to learn what the grammar wanted there.
-_REPAIRS = {",": "`,`", ";": "`;`", "]": "`]`", ")": "`)`", "(": "`(`", "=": "`=`", "@": "`@`", "in": "`in`",
-            "true": "an expression", "n0": "a name", "int": "a type", "3.0": "a version", '"a"': "a string"}  # fmt: skip
+_REPAIRS = {token: f"`{token}`" for token in (",", ";", "]", ")", "(", "=", "@", "in")}
+_REPAIRS |= {"true": "an expression", "n0": "a name", "int": "a type", "3.0": "a version", '"a"': "a string"}
 
 
 class BadSyntax(Exception):

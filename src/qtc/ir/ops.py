@@ -281,6 +281,12 @@ class Program:
         return statement_at(self.scripts, site)
 
 
+def callee(op: Op) -> Function | None:
+    """The user's definition that it runs."""
+    called = op.function if isinstance(op, Call) else op.gate if isinstance(op, Apply) else None
+    return called if isinstance(called, Function) else None
+
+
 def reads(op: Op) -> list[Value]:
     """The values on which the effect of `op` depends."""
     if isinstance(op, Compute | Call):

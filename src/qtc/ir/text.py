@@ -47,14 +47,15 @@ class _Printer:
         outputs = [*map(self.defined, results), *map(self.renewed, changed)]
         return f"{', '.join(outputs)}{' = ' * bool(outputs)}{head} {', '.join(operands)}".rstrip()
 
+    def modifier(self, modifier: ops.Modifier) -> str:
+        kind, argument = modifier
+        return f"{kind} @ " if kind == "inv" else f"{kind}({self.value(argument) if kind == 'pow' else argument}) @ "
+
     def head(self, op: ops.Op) -> str:
         args = f"({', '.join(map(self.value, op.args))})" if isinstance(op, ops.Apply | ops.Call) and op.args else ""
         match op:
             case ops.Apply():
-                prefix = "".join(
-                    f"{kind}{'' if argument is None else f'({self.value(argument) if isinstance(argument, Value) else argument})'} @ "
-                    for kind, argument in op.modifiers
-                )
+                prefix = "".join(map(self.modifier, op.modifiers))
                 return prefix + (op.gate.name if isinstance(op.gate, gates.Gate) else self.names[op.gate]) + args
             case ops.Call():
                 return f"call {self.names[op.function]}{args}"

@@ -17,7 +17,7 @@ from qtc.typing.evaluate import Evaluator
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import HIDDEN, Logic, Loss
+from qtc.typing.logic import HIDDEN, Exhausted, Logic, Loss, Meter
 from qtc.typing.symbolic import Band, Parameter, combined
 from qtc.typing.worlds import World
 
@@ -25,7 +25,14 @@ Findings = dict[Comment, Finding]
 
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _REVEALED_TYPES = 6
-_WITHOUT_CLAIMS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
+_WITNESS_STEPS = 5_000_000
+_LIGHT_LIMITS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
+
+
+def _lighter(options: Options) -> Options:
+    """For a run that can only add a warning or a better witness, and is not worth a long wait."""
+    limits: dict[str, Any] = {name: min(value, getattr(options, name)) for name, value in _LIGHT_LIMITS.items()}
+    return replace(options, **limits)
 
 
 def world_type(run: Interpreter, world: World, wires: tuple[int, ...], named: ops.Named) -> list[str]:
@@ -88,15 +95,15 @@ class _Attempts:
         ):
             if helps and self.open and ("budget" in lost_by or strategy.dephase):
                 self._adopt(self._run(strategy), "proved", "refuted", "unreachable")
-        vague = [claim for claim, found in self.findings.items() if found.on_unknown_input]
-        if vague:
-            named = self._run(
-                Strategy(basis=True), replace(self.subject.options, budget=min(self.subject.options.budget, 10))
-            )
-            for claim in vague:
-                better = named.judge.findings.get(claim, PROVED)
-                if better.verdict == "refuted" and better.on_unknown_input and claim.keyword != "claim":
-                    self.findings[claim] = better
+        vague = [claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != "claim"]
+        try:
+            strategy = Strategy(basis=True, meter=Meter(_WITNESS_STEPS + 4 * first.logic.meter.spent))
+            named = self._run(strategy, _lighter(self.subject.options)).judge.findings if vague else {}
+        except Exhausted:
+            named = {}
+        for claim in vague:
+            if (better := named.get(claim, PROVED)).on_unknown_input:
+                self.findings[claim] = replace(better, correctable=self.findings[claim].correctable)
         return self.findings
 
     def _on_grid(self) -> None:
@@ -193,9 +200,7 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
     if not program.main.has_claims:
         if not program.may_fail:
             return
-        # Only warnings are left to find, and those are not worth a long wait.
-        lighter = {name: min(value, getattr(options, name)) for name, value in _WITHOUT_CLAIMS.items()}
-        subject = replace(subject, options=replace(options, **lighter))  # type: ignore[arg-type]
+        subject = replace(subject, options=_lighter(options))
     attempts = _Attempts(subject, None, diagnostics)
     for comment, types in attempts.first.revealed.items():
         revealed.setdefault(comment, {}).update(types)

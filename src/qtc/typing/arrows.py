@@ -96,7 +96,7 @@ def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
 
 
 def gate_counts(subject: Subject) -> dict[ops.Function, Counter[str]]:
-    """For each function, with its calls expanded: "gates", the "t" gates among them, and the "other" non-Clifford ones."""
+    """For each function, with calls expanded: its "gates", the "t" gates, and the "other" non-Clifford ones."""
     counts: dict[ops.Function, Counter[str]] = {}
     expand = expander(subject).expand
     for function in subject.program.functions:

@@ -39,7 +39,8 @@ class Circuit:
             parts += [step] if cliffords is None else cliffords
         steps: list[Phase | bytes] = []
         for is_phase, group in groupby(parts, lambda part: isinstance(part, Phase)):
-            steps += group if is_phase else [packed.pack(group)]  # type: ignore[arg-type]
+            run: list[Any] = list(group)
+            steps += run if is_phase else [packed.pack(run)]
         return steps
 
 

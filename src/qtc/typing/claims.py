@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qtc.diagnostics import Problem
@@ -95,7 +96,7 @@ class Judge:
             self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
             for world in worlds if op.form else ():
                 assert op.form
-                spectrum = evaluate.spectrum(op.form, lambda value, w=world: self.run.read(w, value), is_input=False)  # type: ignore[misc]
+                spectrum = evaluate.spectrum(op.form, partial(self.run.read, world), is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
     def parts(self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: list[World]) -> Iterator[Part]:

@@ -24,7 +24,7 @@ _SYMBOLIC = frozenset([frozenset, tuple, Cases, Linear, Opaque])
 
 
 def as_bool(value: int | Bool) -> Bool:
-    return value if type(value) is frozenset else TRUE if value else FALSE  # type: ignore[return-value]
+    return value if type(value) is frozenset else TRUE if value else FALSE
 
 
 def from_bool(function: Bool) -> int | Bool:

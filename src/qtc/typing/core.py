@@ -205,7 +205,7 @@ class Core:
         return cores
 
     def straighten(self, pairs: Sequence[tuple[Pauli, Pauli]], central: Sequence[Pauli] = ()) -> None:
-        """Change basis so that pair j is X and Z of position j, and the central Paulis, up to each other, the next Zs."""
+        """Change basis so that pair j is X and Z of position j, and the central Paulis generate the next Zs."""
         pending = [operator for x, z in pairs for operator in (z, x)] + list(central)
 
         def turn(start: Pauli, goal: Pauli) -> Pauli:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from qtc import pauli
-from qtc.lazy import np
+from qtc.lazy import Matrix, np
 from qtc.options import Options
 from qtc.typing import describe, holds, terms
 from qtc.typing.core import OverBudget
@@ -48,7 +48,7 @@ def _case_numbers(part: Part, tolerance: float) -> list[Bool]:
     signs = [sign for pair in part.signs() for sign in pair]
     axes = [axis for k in range(len(part.pairs)) for axis in ((0, 1 << k, 0), (1 << k, 0, 0))]
     core.apply_paulis(list(zip(axes, core.split(signs, state.room), strict=True)))
-    leaders, numbers = [], []
+    leaders, numbers = list[Matrix](), []
     for row in core.rows:
         near = (k for k, v in enumerate(leaders) if np.linalg.norm(row - np.vdot(v, row) * v) <= tolerance / 2)
         numbers.append(next(near, len(leaders)))
@@ -63,7 +63,7 @@ def _variation(system: Subsystem, flags: int, tolerance: float, site: int) -> Vi
     state, logic = system.state, system.state.logic
     if not logic.seen_flags & flags or system.sees_lost or system.mixed:
         return Violation()
-    functions, rough = [system.sign(stabilizer) for stabilizer in system.stabilizers], []
+    functions, rough = [system.sign(stabilizer) for stabilizer in system.stabilizers], list[Bool]()
     for part in system.parts:
         central = [state.is_negative(state.frame.pull(p)) for p in part.central]
         if any(
@@ -116,7 +116,8 @@ def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, sit
         cases = {value: part.core.function([e == value for e in entropies], logic) for value in set(entropies)}
         sums: dict[float, Bool] = {}
         for (total, before), (value, when) in ((a, b) for a in totals.items() for b in cases.items()):
-            sums[key] = sums.get(key := round(total + value, 12), FALSE) ^ logic.both(before, when)
+            key = round(total + value, 12)
+            sums[key] = sums.get(key, FALSE) ^ logic.both(before, when)
         if len(totals := sums) > 1024:
             raise OverBudget
     return exactly(
@@ -136,6 +137,8 @@ def _sampled(state: State, turned: bool) -> State:
 
 def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance: float, site: int) -> Violation:
     """That some state has no entanglement across the cut or, with `ebits`, not just so much."""
+    if ebits == 0:
+        return separable(state, wires, tolerance, site)
     unclear = Loss(site, "the entanglement here depends on unknown input together with non-Clifford gates")
     steady = _settled(state).copy()
     steady.unpin_hidden(unclear)

@@ -80,7 +80,8 @@ def _conflict(case: Refutation, letters: pauli.Pauli) -> str:
         return ""
     term = state.frame.push((0, 1 << pauli.lowest(flipped), 0))
     qubits = list(pauli.bits(term[0] | term[1]))
-    return f"it anticommutes with `{_shortened(notation.letters(term, qubits), 60)}` on `{case.qubits(qubits)}`, which holds up to its sign"
+    string = _shortened(notation.letters(term, qubits), 60)
+    return f"it anticommutes with `{string}` on `{case.qubits(qubits)}`, which holds up to its sign"
 
 
 def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
@@ -137,7 +138,7 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
 
 
 def _blamed(case: Refutation, signs: list[Bool]) -> list[Label]:
-    logic, labels = case.run.logic, {}
+    logic, labels = case.run.logic, dict[int, Label]()
     where = "the sign" if case.op.test == "type" else "the value" if case.op.test == "assert" else "the state"
     support = logic.support(signs)
     for atom in sorted(support, key=lambda atom: atom not in case.model):

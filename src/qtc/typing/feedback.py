@@ -13,9 +13,9 @@ from qtc.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
 from qtc.typing.classical import as_bool
-from qtc.typing.flow import Subject
+from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter, qubits
-from qtc.typing.logic import FALSE, TRUE, Bool, Logic, constant, parity
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Meter, constant, parity
 from qtc.typing.solve import Model, Undecided, simplest, solve
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
@@ -40,11 +40,12 @@ class Search(NamedTuple):
     comparisons: bool  # conditions such as `syndrome == 3`
     single_bits: bool
     quarter_turns: bool
+    meter: Meter
 
 
 class _Trial(Interpreter):
     def __init__(self, subject: Subject, harness: ops.Harness | None, search: Search) -> None:
-        super().__init__(subject, harness)
+        super().__init__(subject, harness, None, Strategy(meter=search.meter))
         self.search = search
         self.switches: dict[Correction, Bool] = {}
         self.failures: dict[Comment, list[Bool]] = {}
@@ -59,10 +60,10 @@ class _Trial(Interpreter):
             parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
             if parts[0] is not None and parts[-1] is None:
                 registers[register] = [part for part in parts if part is not None]
-        for register, parts in registers.items():
-            for value in range(1, 1 << len(parts)) if len(parts) > 1 or not self.search.single_bits else ():
+        for register, word in registers.items():
+            for value in range(1, 1 << len(word)) if len(word) > 1 or not self.search.single_bits else ():
                 conditions[f"{register} == {value}"] = self.logic.all(
-                    b ^ constant(not value >> k & 1) for k, b in enumerate(parts)
+                    b ^ constant(not value >> k & 1) for k, b in enumerate(word)
                 )
         return conditions
 
@@ -106,7 +107,7 @@ class _Trial(Interpreter):
         for position, world in enumerate(worlds if self.switches else ()):
             reached = self.logic.all(world.state.path.facts())
             parts = self.judge.parts(op, world, qubits(op, wires), worlds[:position])
-            # `deterministic` and the like do not care for a Pauli that is the same on all runs; re-checking covers them.
+            # The other kinds of claim are left to the check of the edited program.
             failures = (
                 [self.logic.both(reached, part.maybe) for _, part in parts] if op.test in ("type", "assert") else []
             )
@@ -129,7 +130,7 @@ def _carried(
 
 class FeedbackSolver:
     def __init__(self, subject: Subject, search: Search) -> None:
-        self.logic = Logic(min(subject.options.max_conflicts, 20_000))
+        self.logic = Logic(min(subject.options.max_conflicts, 20_000), search.meter)
         self.trials: list[_Trial] = []
         for harness in (*subject.program.harnesses, None):
             trial = _Trial(subject, harness, search)
@@ -143,7 +144,7 @@ class FeedbackSolver:
         self.switches = {correction: self.logic.fresh() for correction in candidates}
 
     def _lesson(self, chosen: Model, wanted: Callable[[Comment], bool]) -> list[Bool] | None:
-        """What the corrections must satisfy for the sake of one run that `chosen` fails on; None if it fails on none."""
+        """What the corrections must satisfy on one run that `chosen` fails on; None if there is no such run."""
         for trial in self.trials:
             failures = [failure for claim, parts in trial.failures.items() if wanted(claim) for failure in parts]
             fixed = {

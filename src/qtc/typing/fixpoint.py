@@ -85,6 +85,7 @@ def _match(old: Snapshot, new: Snapshot, entry: Path, rigid: int) -> tuple[list[
     if any(is_known(a) and is_known(b) and a != b for a, b in zip(old.values, new.values, strict=True)):
         return None
     earlier, logic = old.state, old.state.logic
+    logic.meter.spend(100)
     if (
         old.custody != new.custody
         or new.state.drift > earlier.drift

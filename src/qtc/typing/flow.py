@@ -12,7 +12,7 @@ from qtc.options import Options
 from qtc.source import SourceMap
 from qtc.typing import worlds as joining
 from qtc.typing.classical import Classical, as_bool
-from qtc.typing.logic import DOUBTFUL, TRUE, Bool, Logic, Loss
+from qtc.typing.logic import DOUBTFUL, TRUE, Bool, Logic, Loss, Meter
 from qtc.typing.loops import Effort, Iteration
 from qtc.typing.solve import Undecided, possible
 from qtc.typing.solver import Solver, Wires
@@ -38,6 +38,7 @@ class Strategy:
     dephase: bool = False  # see State.dephases
     sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
     on_grid: bool = False
+    meter: Meter | None = None  # for a run that may be abandoned
 
 
 class Flow(Solver[World]):
@@ -47,7 +48,7 @@ class Flow(Solver[World]):
         self.options = options
         self.diagnostics = diagnostics
         self.strategy = strategy
-        self.logic = Logic(options.max_conflicts)
+        self.logic = Logic(options.max_conflicts, strategy.meter)
         self.classical = Classical(self.logic)
         self.effort = Effort()
         self.broken = False  # a faulty statement has run, so nothing more is proved

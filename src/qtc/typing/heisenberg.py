@@ -130,16 +130,17 @@ def is_clifford_t(phases: Sequence[Phase]) -> bool:
     return all(isinstance(turns, int | float) and not 4 * turns % 1 for turns, axes in phases if axes)
 
 
+def _against(x: int, z: int, axes: Sequence[Pauli]) -> int:
+    """A mask of the axes that anticommute with these letters."""
+    return sum(1 << k for k, axis in enumerate(axes) if pauli.anticommute((x, z, 0), axis))
+
+
 def conjugated(
     term: dict[tuple[int, int], Number], phases: Sequence[Phase], most: int
 ) -> dict[tuple[int, int], Number]:
     """U term U†. Raises TooLong past `most` summands, or Irregular."""
     for turns, axes in phases:
-        moved = {
-            key: flips
-            for key in term
-            if (flips := sum(pauli.anticommute((*key, 0), a) << k for k, a in enumerate(axes)))
-        }
+        moved = {key: flips for key in term if (flips := _against(key[0], key[1], axes))}
         if not moved:
             continue
         if len(moved) << len(axes) > 8 * most:

@@ -27,7 +27,7 @@ def _bits(value: Any) -> tuple[Bool, ...]:
 def witness(
     logic: Logic, entries: list[Entry], model: Model, failure: Bool, scopes: tuple[str, ...]
 ) -> list[tuple[Entry, int | float]]:
-    """The entries of the run `model`, each under a name of its own. `scopes` are the functions whose names need no prefix."""
+    """The entries of the run `model`, each under its own name. Names of the `scopes` functions need no prefix."""
     culprits = frozenset(logic.support([failure]))
     if len(entries) > 50 * _ALL_UP_TO:
         cone = frozenset(logic.cone([failure]))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from qtc import pauli
+from qtc.ir.gates import Phase
 from qtc.lazy import Matrix, np
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, normalised
@@ -45,7 +46,7 @@ def impose(state: State, atoms: list[Atom], site: int, tolerance: float, most: i
     signed = [
         a.term.negated(logic.fresh(0, Provenance(site=site, kind="sign"))) if a.either_sign else a.term for a in atoms
     ]
-    rotations = []
+    rotations: list[Phase] = []
     if len(signed) == 1:
         signed[0], rotations = signed[0].straightened()
     for term in signed:

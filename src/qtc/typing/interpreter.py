@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import combinations, takewhile
 from typing import Any
 
@@ -89,6 +90,7 @@ class Interpreter(Flow):
         return worlds
 
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+        self.logic.meter.spend(20 * len(worlds) * len(block.ops))
         for op in block.ops:
             if (rule := self._all.get(type(op))) is not None:
                 if not (worlds := rule(op, worlds, wires)):
@@ -104,7 +106,9 @@ class Interpreter(Flow):
         self._each[type(op)](op, world, wires, when)
 
     def _remember(self, world: World, name: str, value: Any, kind: str, site: int) -> None:
-        self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
+        # A widened world overlaps the exact ones, and no witness comes from it.
+        if not world.doubt:
+            self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
 
     def _use(self, world: World, wires: Sequence[int], site: int, when: Bool) -> None:
         problem = custody.misuse(world.custody, wires, site, self.program, self.names)
@@ -441,9 +445,7 @@ class Interpreter(Flow):
                 self._broken(ops.Broken(op.site, op.wires, problem.diagnostic), world, wires, TRUE)
                 cases = []
             if op.form and self.parameters:
-                self.spectra.append(
-                    evaluate.spectrum(op.form, lambda value, w=world: self.read(w, value), is_input=True)
-                )  # type: ignore[misc]
+                self.spectra.append(evaluate.spectrum(op.form, partial(self.read, world), is_input=True))
             if not cases:
                 result.append(world)
             for position, part in list(self.split(world, [when for when, _ in cases], op.site)):

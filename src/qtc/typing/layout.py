@@ -43,9 +43,8 @@ class Layout:
     def copy(self) -> Self:
         other = copy.copy(self)
         other.frame = self.frame.copy()
-        other.cores, other.losses, other.xs, other.zs = (
-            dict(part) for part in (self.cores, self.losses, self.xs, self.zs)
-        )  # type: ignore[arg-type]
+        other.cores, other.losses = dict(self.cores), dict(self.losses)
+        other.xs, other.zs = dict(self.xs), dict(self.zs)
         for core in self.cores.values():
             core.shared = True
         return other
@@ -221,6 +220,18 @@ class Layout:
             self.merge_cases(core)
             self.settle(core)
         return bool(cores)
+
+    def rewrite(self, replacements: dict[int, Bool]) -> None:
+        """A change of variables, which must be one to one and leave the path alone."""
+        cores = [core for core in self.cores_in(self.cored) if core.selectors]
+        signed = list({*self.xs, *self.zs})
+        functions = [signs.get(q, FALSE) for q in signed for signs in (self.xs, self.zs)]
+        images = iter(self.logic.substitute(functions + [s for core in cores for s in core.selectors], replacements))
+        for qubit in signed:
+            self.set_signs(qubit, next(images), next(images))
+        for core in cores:
+            if (selectors := [next(images) for _ in core.selectors]) != core.selectors:
+                self.own(core).selectors = selectors
 
     def steady(self, function: Bool) -> bool:
         """Whether it plainly has one value in each run."""

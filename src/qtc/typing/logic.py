@@ -4,6 +4,7 @@ A function is the XOR of a set of *atoms*: atom 0 is the constant 1, and each ot
 two functions. Parities, which are nearly all that arise, thus have one form and need no solver.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import xor
@@ -49,9 +50,27 @@ def parity(functions: Iterable[Bool]) -> Bool:
     return reduce(xor, functions, FALSE)
 
 
+class Exhausted(Exception):
+    """An optional search has used up its allowance."""
+
+
+class Meter:
+    """Counts work in steps of about a microsecond. Unlike a clock, it gives the same answer on every machine."""
+
+    def __init__(self, allowance: float = math.inf) -> None:
+        self.spent = 0
+        self.allowance = allowance
+
+    def spend(self, steps: int) -> None:
+        self.spent += steps
+        if self.spent > self.allowance:
+            raise Exhausted
+
+
 class Logic:
-    def __init__(self, max_conflicts: int) -> None:
+    def __init__(self, max_conflicts: int, meter: Meter | None = None) -> None:
         self.max_conflicts = max_conflicts
+        self.meter = meter or Meter()
         self.flags = bytearray(1)
         self.seen_flags = 0
         self.provenance: list[Provenance] = [NOWHERE]
@@ -83,6 +102,7 @@ class Logic:
             flags = 0
             for atom in (*left, *right) if self.seen_flags else ():
                 flags |= self.flags[atom]
+            self.meter.spend(5)
             self.gates[self.size] = left, right
             self._atoms[key] = self.fresh(flags)
         return self._atoms[key]
@@ -150,6 +170,7 @@ class Logic:
             seen |= new
             for atom in new:
                 stack += self.gates.get(atom, ())
+        self.meter.spend(2 * len(seen))
         return sorted(seen)[1:]
 
     def support(self, functions: Iterable[Bool]) -> list[int]:

@@ -16,6 +16,7 @@ Round = Callable[[list[World]], list[World]]
 _SKIP_FROM = 32  # rounds; a shorter counted loop is simply run
 _CYCLE_SEARCH = 2048  # rounds in which to look for a period
 _FEWEST_ROUNDS = 4
+_STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Iteration:
         self.effort = effort
         self.counter = head.params[0] if self.loop.rounds is not None else None
         self.params = [param for param in head.params if param not in self.loop.idle]
+        self.compared = 0  # steps of the meter
         self.rigid = classical.logic.size
         self.entry = worlds[0].state.path
         for world in worlds:
@@ -54,6 +56,7 @@ class Iteration:
             loss = Loss(
                 self.loop.site, "this loop was not followed to its end, and what varies in it was forgotten", option
             )
+            self.compared = 0
             self._forget_numbers(round_, loss)
             self._widen(round_, loss)
         self.effort.open_loops -= 1
@@ -70,7 +73,15 @@ class Iteration:
         return [Snapshot.of(world, params) for world in self.worlds]
 
     def _all_covered(self, snapshots: list[Snapshot], by: list[Snapshot]) -> bool:
-        return all(is_covered(snapshot, by, self.entry, self.rigid) for snapshot in snapshots)
+        meter = self.classical.logic.meter
+        before = meter.spent
+        covered = all(is_covered(snapshot, by, self.entry, self.rigid) for snapshot in snapshots)
+        self.compared += meter.spent - before
+        return covered
+
+    @property
+    def _is_tired(self) -> bool:
+        return self.compared > _STEPS_A_ROUND * self.patience
 
     def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
         pairs = zip(self.worlds, self._snapshots(params), strict=True)
@@ -86,7 +97,7 @@ class Iteration:
         params = [param for param in self.params if param is not counter]
         searching, mark, earlier, done = self.loop.blind and total > _SKIP_FROM, 0, None, 0
         while self.worlds:
-            if searching and done <= _CYCLE_SEARCH:
+            if searching and done <= _CYCLE_SEARCH and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
                     done, searching = total - (total - done) % (done - mark), False
@@ -108,7 +119,7 @@ class Iteration:
         """Rounds whose course is certain cost no patience: `while (i < 1000)` is just a counted loop."""
         history: list[Snapshot] = []
         uncertain = done = 0
-        while self.worlds and uncertain < self.patience:
+        while self.worlds and uncertain < self.patience and not self._is_tired:
             if done > self.patience and self.effort.rounds > self.options.max_unroll:
                 return "max_unroll"
             if len(history) < 2 * self.patience:
@@ -126,7 +137,7 @@ class Iteration:
         loose: set[Value] = set()
         history: list[Snapshot] = []
         for _ in range(self.patience):
-            if not self.worlds:
+            if not self.worlds or (loose and self._is_tired):
                 return
             for world in self.worlds if loose else ():
                 world.values.update(

@@ -84,9 +84,8 @@ class _Observer(Interpreter):
                 {tuple(circuit.phases) for circuit in circuits} if numeric else {(), (gates.Phase(0, ()),)}
             )
         has_claims = isinstance(op.gate, ops.Function) and op.gate.has_claims
-        facts.is_idle = facts.is_idle and bool(circuits) and not has_claims and all(
-            _only_phases(state, circuit, on) or (numeric and _fixes(world, circuit, on, op.site)) for circuit in circuits
-        )  # fmt: skip
+        idle = (_only_phases(state, c, on) or (numeric and _fixes(world, c, on, op.site)) for c in circuits)
+        facts.is_idle = facts.is_idle and bool(circuits) and not has_claims and all(idle)
         state.path = path
 
 
@@ -102,7 +101,7 @@ def _only_phases(state: State, circuit: Circuit, on: tuple[int, ...]) -> bool:
 
 
 def _fixes(world: World, circuit: Circuit, on: tuple[int, ...], site: int) -> bool:
-    """The state is the same afterwards, and these qubits know nothing of the input, so the phase is the same for all."""
+    """The state is the same afterwards; and these qubits know nothing of the input, so the phase cannot either."""
     if world.state.size > _COMPARED_QUBITS or len(circuit.phases) < 2:
         return False
     before = describe.steadied(world.state)
@@ -138,13 +137,13 @@ def _unobserved(program: ops.Program) -> set[int]:
     """The sites of the definitions whose statements some use hides: under a modifier or a condition."""
     hidden: set[ops.Function] = set()
     for function in reversed(program.functions):
-        flat = {b for head in function.blocks if isinstance(f := head.exit, ops.Branch) and f.flat and f.join for b in function.blocks[head.index + 1 : f.join.index]}  # fmt: skip
+        flat: set[ops.Block] = set()
         for block in function.blocks:
+            if isinstance(fork := block.exit, ops.Branch) and fork.flat and fork.join:
+                flat.update(function.blocks[block.index + 1 : fork.join.index])
             for op in (op.op if isinstance(op, ops.Dispatch) else op for op in block.ops):
-                callee = op.function if isinstance(op, ops.Call) else op.gate if isinstance(op, ops.Apply) else None
-                if isinstance(callee, ops.Function) and (
-                    function in hidden or block in flat or getattr(op, "modifiers", ())
-                ):
+                is_modified = isinstance(op, ops.Apply) and bool(op.modifiers)
+                if (callee := ops.callee(op)) and (function in hidden or block in flat or is_modified):
                     hidden.add(callee)
     return {function.site for function in hidden}
 

@@ -105,8 +105,8 @@ class Accountant(Interpreter):
             acts = isinstance(op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch)
             if self._awaits_start and (acts or (isinstance(op, ops.Custody) and op.action == "send")):
                 self._start, self._awaits_start = [World(w.state.copy(), {}, w.custody) for w in worlds], False
-            outer, callee = self._context, op.function if isinstance(op, ops.Call) else getattr(op, "gate", None)
-            if isinstance(callee, ops.Function) and isinstance(op, ops.Call | ops.Apply):
+            outer, callee = self._context, ops.callee(op)
+            if callee and isinstance(op, ops.Call | ops.Apply):
                 self._context = self._sources(list(self._conditions.get(op, ())))
                 self._outcomes |= {
                     param: self._sources([arg]) for param, arg in zip(callee.params, op.args, strict=True)

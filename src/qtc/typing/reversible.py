@@ -82,7 +82,8 @@ def borrowed(harness: ops.Harness, program: ops.Program, options: Options) -> Fi
     if culprit in harness.borrowed:
         caption = f"`{names[culprit]}` can end flipped"
     else:
-        caption = f"its value steers {f'`{names[culprit]}`' if culprit < len(names) else 'the phase'}, so a superposition does not survive"
+        steered = f"`{names[culprit]}`" if culprit < len(names) else "the phase"
+        caption = f"its value steers {steered}, so a superposition does not survive"
     witness: dict[str, int | float] = {name: int(min(bit) in model) for name, bit in zip(names, inputs, strict=True)}
     ones = [name for name, bit in witness.items() if bit]
     note = (

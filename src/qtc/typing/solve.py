@@ -11,7 +11,8 @@ Model = frozenset[int]  # the variables that are 1
 
 _TABLE_VARIABLES = 14
 _GUESSES = 256
-_REFINEMENTS = 200
+_REFINEMENTS = 64
+_BRIEF_SEARCH = 2_000  # conflicts
 
 
 class Undecided(Exception):
@@ -59,11 +60,12 @@ class _Encoding:
         from pysat.solvers import Cadical195
 
         self.solver = Cadical195()
-        self.limit = logic.max_conflicts
+        self.limit, self.meter = logic.max_conflicts, logic.meter
         cone = logic.cone(functions)
         self.atoms = {atom: number for number, atom in enumerate([0, *cone], 1)}
         self.top = len(self.atoms)
         self.sums: dict[tuple[int, int], int] = {}
+        self.meter.spend(300 + 10 * self.top)
         self.solver.add_clause([1])
         self.solver.set_phases([-number for number in range(2, self.top + 1)])
         for atom in cone:
@@ -83,7 +85,15 @@ class _Encoding:
 
     def satisfiable(self, assumptions: Sequence[int] = ()) -> bool:
         self.solver.conf_budget(self.limit)
-        answer = self.solver.solve_limited(assumptions=list(assumptions))
+        before = self.solver.accum_stats()["propagations"]
+        try:
+            answer = self.solver.solve_limited(assumptions=list(assumptions))
+        except Exception as error:
+            # The solver takes over SIGINT, and reports it as an error of its own.
+            if "keyboard interrupt" in str(error):
+                raise KeyboardInterrupt from None
+            raise
+        self.meter.spend(50 + (self.solver.accum_stats()["propagations"] - before) // 4)
         if answer is None:
             raise Undecided
         return bool(answer)
@@ -161,7 +171,7 @@ def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[in
     with encoding.solver as solver:
         solver.append_formula([[encoding.literal(fact)] for fact in facts])
         literals = [encoding.literal(selector) for selector in selectors]
-        encoding.limit = min(encoding.limit, 2_000)
+        encoding.limit = min(encoding.limit, _BRIEF_SEARCH)
         try:
             return [encoding.satisfiable([v if key >> i & 1 else -v for i, v in enumerate(literals)]) for key in keys]
         except Undecided:
@@ -172,7 +182,7 @@ def _projected(logic: Logic, facts: list[Bool], bound: Collection[int]) -> tuple
     """Rename the bound variables, and solve for those that some fact is linear in."""
     renamed = {atom: logic.fresh() for atom in logic.support(facts) if atom in bound}
     own = {min(variable) for variable in renamed.values()}
-    pending, done = logic.substitute(facts, renamed), []
+    pending, done = logic.substitute(facts, renamed), list[Bool]()
     inner = set(logic.support(gate for atom in logic.cone(pending) for gate in logic.gates.get(atom, ())))
     while pending:
         fact = pending.pop()
@@ -194,7 +204,9 @@ def always_some(logic: Logic, premises: list[Bool], options: Iterable[tuple[list
     """Whether, wherever the premises hold, some option's facts hold for some values of its bound variables."""
     projected = [_projected(logic, facts, bound) for facts, bound in options]
     projected = [(facts, own) for facts, own in projected if FALSE not in facts]
-    uncovered = list(premises)
+    uncovered, patience = list(premises), logic.max_conflicts
+    # A no only costs another round of the loop, so it is not worth a long search.
+    logic.max_conflicts = min(patience, _BRIEF_SEARCH)
     try:
         for _ in range(_REFINEMENTS):
             model = solve(logic, uncovered)
@@ -211,4 +223,6 @@ def always_some(logic: Logic, premises: list[Bool], options: Iterable[tuple[list
                 return False
     except Undecided:
         pass
+    finally:
+        logic.max_conflicts = patience
     return False

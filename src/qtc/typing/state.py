@@ -137,9 +137,21 @@ class State(Layout):
         outcome = self.value(p)
         if outcome is None:
             outcome = self._project(p, OUTCOME, provenance)
-        if self.logic.has(outcome, HIDDEN):
+        return self._observe(outcome, provenance) if self.logic.has(outcome, HIDDEN) else outcome
+
+    def _observe(self, outcome: Bool, provenance: Provenance) -> Bool:
+        """The outcome tells basis states apart. Where it can, it takes the place of one hidden variable."""
+        logic = self.logic
+        hidden = {atom for atom in outcome if logic.flags[atom] == HIDDEN and atom not in logic.gates}
+        if hidden and not self.keeps_basis:
+            inner = frozenset(atom for atom in outcome if atom in logic.gates)
+            hidden.difference_update(logic.support([inner, *self.observed, *self.path.facts()]))
+        if not hidden or self.keeps_basis or self.last_loss:
             self.observed += (outcome,)
-        return outcome
+            return outcome
+        visible = logic.fresh(OUTCOME, provenance)
+        self.rewrite({max(hidden): outcome ^ {max(hidden)} ^ visible})
+        return visible
 
     def reset(self, wire: int, provenance: Provenance) -> None:
         if outcome := self.measure(wire, provenance):

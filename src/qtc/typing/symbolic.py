@@ -101,10 +101,10 @@ class Linear:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> Linear | Opaque:
-        return self + (reals.multiply(other, -1.0) if isinstance(other, float) else -other)
+        return self.__add__(reals.multiply(other, -1.0) if isinstance(other, float) else -other)
 
     def __rsub__(self, other: Any) -> Linear | Opaque:
-        return -self + other
+        return (-self).__add__(other)
 
     @property
     def parameters(self) -> dict[Parameter, float]:

@@ -35,9 +35,9 @@ def _joint_gates(function: ops.Function, wires: tuple[int, ...], seen: set[objec
             )
         elif isinstance(op, ops.Apply | ops.Call | ops.Forget):
             on = tuple(wires[wire] for wire in op.wires)
-            callee = op.function if isinstance(op, ops.Call) else op.gate if isinstance(op, ops.Apply) else None
+            callee = ops.callee(op)
             whole = isinstance(op, ops.Apply) and any(modifier.kind != "inv" for modifier in op.modifiers)
-            if isinstance(callee, ops.Function) and not whole:
+            if callee and not whole:
                 yield from _joint_gates(callee, on, seen)
             else:
                 yield op.site, list(on)
@@ -48,7 +48,8 @@ def misplaced_gate(harness: ops.Harness, program: ops.Program) -> Finding | None
     function, size = harness.definition.function, harness.code.size
     for site, on in _joint_gates(function, tuple(range(len(function.wires))), set()):
         for other in (wire for wire in on if wire % size != on[0] % size):
-            text = f"this joins `{function.wires[on[0]]}` and `{function.wires[other]}`, at positions {on[0] % size} and {other % size}"
+            pair = f"`{function.wires[on[0]]}` and `{function.wires[other]}`"
+            text = f"this joins {pair}, at positions {on[0] % size} and {other % size}"
             message = f"`{function.name}` is not transversal: an error on one qubit of a block can spread to another"
             label = Label(program.statement(site), text)
             return Finding("refuted", Diagnostic(Code.NOT_TRANSVERSAL, message, harness.claim.span, labels=(label,)))

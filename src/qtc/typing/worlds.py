@@ -1,4 +1,4 @@
-"""A world is the abstract state on some of the runs, with their classical values. At a join, worlds merge if they can."""
+"""A world is the abstract state on some of the runs, with their classical values. Worlds merge at joins."""
 
 from __future__ import annotations
 

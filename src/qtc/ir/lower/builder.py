@@ -91,7 +91,8 @@ class Join:
         """Give every variable the value that it had when this join was made."""
         journal = self.builder._journal
         while len(journal) > self._mark:
-            cell, cell.value = journal.pop()
+            cell, before = journal.pop()
+            cell.value = before
 
     def close(self) -> None:
         """Lead the current block here, and go on from here."""

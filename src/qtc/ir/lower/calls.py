@@ -72,7 +72,14 @@ def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol
     """Lower into a new function, which sees what a definition in the place of `owner` would see."""
     function = ops.Function(owner.name, owner.site)
     scope = Scope(cx.globals, owner.born, ghosts=dict(ghosts))
-    fresh = {"exits": [], "result": None, "in_angle": False, "in_comment": False, "recent": {}, "hidden_globals": 0}
+    fresh: dict[str, Any] = {
+        "exits": [],
+        "result": None,
+        "in_angle": False,
+        "in_comment": False,
+        "recent": {},
+        "hidden_globals": 0,
+    }
     kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
     with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
         cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
