@@ -1,0 +1,15 @@
+// Teleportation with a wrong correction: the Z is missing.
+OPENQASM 3.0;
+include "stdgates.inc";
+
+// What keeps these three states on every outcome keeps every state.
+//@ X(src) & Bell(here, there) -> X(there)
+//@ Z(src) & Bell(here, there) -> Z(there)
+//@ -Z(src) & Bell(here, there) -> -Z(there)
+def teleport(qubit src, qubit here, qubit there) {
+  cx src, here;
+  h src;
+  bit mz = measure src;
+  bit mx = measure here;
+  if (mx) x there;
+}

@@ -1,0 +1,24 @@
+// X with three controls, from Toffoli gates and a borrowed qubit: one that may be in any state, even
+// entangled, and is handed back as it was.
+OPENQASM 3.0;
+include "stdgates.inc";
+
+// The target is flipped by c * w and then by c * (w + a * b), so w cancels.
+//@ borrowed w
+//@ forall i, j, k, l
+//@ ((-1)^i * Z, (-1)^j * Z, (-1)^k * Z, (-1)^l * Z, any) ->
+//@   (-1)^(l ^ (i & j & k)) * Z(target)
+gate c3x a, b, c, target, w {
+  ccx w, c, target;
+  ccx a, b, w;
+  ccx w, c, target;
+  ccx a, b, w;
+}
+
+// Borrowing half of a Bell pair does the pair no harm.
+qubit[4] q;
+qubit[2] pair;
+//@ given q : any
+//@ given pair : Bell
+c3x q[0], q[1], q[2], q[3], pair[0];
+//@ pair : Bell

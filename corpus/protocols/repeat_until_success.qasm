@@ -1,0 +1,30 @@
+// Repeat until success: a rotation about Z with cosine 3/5, which no fixed Clifford+T circuit makes
+// exactly. The claims hold however many rounds it takes.
+OPENQASM 3.0;
+include "stdgates.inc";
+
+// Outcome 00 applies the rotation. Any other applies Z, which is undone at once.
+def attempt(qubit[2] coins, qubit data) -> bit[2] {
+  reset coins;
+  h coins;
+  ccx coins[0], coins[1], data;
+  s data;
+  ccx coins[0], coins[1], data;
+  h coins;
+  bit[2] outcome = measure coins;
+  if (outcome != 0) z data;
+  return outcome;
+}
+
+qubit data;
+qubit[2] coins;
+bit[2] failed = "11";
+
+h data;
+while (failed != 0) {
+  // The invariant: failures leave no trace.
+  //@ data : X
+  failed = attempt(coins, data);
+}
+//@ data : 3/5 * X + 4/5 * Y
+//@ coins : |00>
