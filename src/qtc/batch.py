@@ -1,5 +1,6 @@
 """Runs the tasks of one command, side by side if asked, with a progress bar once they take long."""
 
+import gc
 import os
 import signal
 import sys
@@ -47,6 +48,12 @@ def _progress(path: str, done: int, total: int, started: float) -> Iterator[None
             bar.stop()
 
 
+def _run_and_tidy(task: Task) -> Outcome:
+    # All that the last file left behind is young, since nothing was collected while it was checked.
+    gc.collect(0)
+    return driver.run(task)
+
+
 def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -55,12 +62,12 @@ def _ignore_interrupts() -> None:
 def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
     workers = min(jobs or os.cpu_count() or 1, len(tasks))
     if workers < 2:
-        yield map(driver.run, tasks)
+        yield map(_run_and_tidy if tasks[1:] else driver.run, tasks)
         return
     import multiprocessing
 
     with multiprocessing.Pool(workers, _ignore_interrupts) as pool:
-        yield pool.imap(driver.run, tasks)
+        yield pool.imap(_run_and_tidy, tasks)
 
 
 def outcomes(tasks: list[Task], jobs: int) -> Iterator[Outcome]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import gc
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -143,6 +144,7 @@ def run(words: Sequence[str]) -> int:
     if arguments.lsp:
         from qtc.backends.lsp import serve
 
+        gc.enable()
         serve(options)
         return 0
     from qtc import batch
@@ -163,6 +165,8 @@ def run(words: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    # Collecting cycles among the objects that imports make is a tenth of a short run, and frees nothing.
+    gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -176,4 +180,5 @@ def main() -> NoReturn:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         status = _PIPE_CLOSED
+    gc.freeze()
     sys.exit(status)

@@ -6,7 +6,7 @@ Its matrix, inverse, controlled forms and Pauli images all derive from that. Ang
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from qtc import pauli
@@ -194,6 +194,7 @@ BRAKET = (
 LIBRARIES = {"stdgates.inc": STANDARD, "qelib1.inc": QELIB, "hqslib1.inc": HQSLIB, "hqslib1_dev.inc": HQSLIB}
 
 
+@lru_cache(maxsize=4096)
 def kernel_phases(gate: Clifford) -> Phases:
     return moved(QELIB[KERNEL[gate.opcode]].phases(), (gate.a, gate.b))
 

@@ -1,5 +1,6 @@
 """Classical types and SSA values."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 
@@ -68,6 +69,7 @@ class Ghost(Value):
 ZERO, ONE = Const(BIT, 0), Const(BIT, 1)
 
 
+@lru_cache(maxsize=1024)
 def integer(value: int) -> Const:
     """A literal is as wide as it needs to be."""
     width = value.bit_length() + 1

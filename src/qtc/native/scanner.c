@@ -174,6 +174,7 @@ static size_t statement_end(const Scanner *s, size_t at) {
     return last;
 }
 
+/* Leaves `end` 0 for a simple statement. */
 static int classify(const Scanner *s, size_t at, size_t *end) {
     static const struct { const char *word; int kind; } keywords[] = {
         {"if", IF}, {"else", ELSE}, {"for", FOR}, {"while", WHILE}, {"switch", SWITCH}, {"case", CASE},
@@ -199,9 +200,7 @@ static int classify(const Scanner *s, size_t at, size_t *end) {
     case CALIBRATION: *end = header_end(s, word) ? calibration_end(s, header_end(s, word)) : 0; break;
     default: *end = header_end(s, word);
     }
-    if (*end) return kind;
-    *end = statement_end(s, at);
-    return SIMPLE;
+    return *end ? kind : SIMPLE;
 }
 
 static Entry *probe(Entry *table, size_t capacity, uint64_t hash, const char *pool, const char *text, size_t length) {
@@ -243,6 +242,54 @@ static size_t intern(Scanner *s, size_t length, uint64_t hash, int kind) {
     return count;
 }
 
+/* Files the piece whose text, `length` bytes, ends the pool. */
+static inline void file_piece(Scanner *s, int kind, size_t start, size_t end, size_t first_hole, size_t length) {
+    const char *text = PyByteArray_AS_STRING(s->pool.bytes) + s->pool.used - length;
+    uint64_t hash = (uint64_t)kind, word;
+    size_t i = 0;
+    for (; i + 8 <= length; i += 8) memcpy(&word, text + i, 8), hash = (hash ^ word ^ hash >> 29) * 0x9E3779B97F4A7C15ull;
+    for (; i < length; i++) hash = hash * 33 + (unsigned char)text[i];
+    if (kind != SIMPLE) add(s, &s->structure, s->pieces.used / 16);
+    uint32_t piece[4] = {(uint32_t)start, (uint32_t)end, 0, (uint32_t)first_hole};
+    piece[2] = (uint32_t)intern(s, length, (hash ^ hash >> 29) * 0x9E3779B97F4A7C15ull, kind);
+    char *place = grow(&s->pieces, sizeof piece);
+    if (place) memcpy(place, piece, sizeof piece);
+    else s->failed = 1;
+}
+
+/* The end of the hole whose `[` is at `at`, or 0. */
+static inline size_t take_hole(Scanner *s, size_t at, size_t end) {
+    size_t stop = at + 1, value = 0;
+    while (stop < end && stop - at <= 9 && is_digit(s->text[stop])) value = 10 * value + (s->text[stop++] - '0');
+    if (stop == at + 1 || stop == end || s->text[stop] != ']') return 0;
+    add(s, &s->holes, value);
+    return stop + 1;
+}
+
+/* Reads in one pass a short simple statement with no brace, string or comment, as nearly all are. Returns its end, or 0. */
+static inline size_t add_plain_statement(Scanner *s, size_t start) {
+    enum { LONGEST = 128 };
+    size_t first_hole = s->holes.used / 4, length = 0, end = s->size - start < LONGEST ? s->size : start + LONGEST;
+    char *out = grow(&s->pool, LONGEST);
+    if (!out) return s->failed = 1, s->size;
+    s->pool.used -= LONGEST;
+    for (size_t at = start, next; at < end;) {
+        int c = s->text[at];
+        if (c == '[' && (next = take_hole(s, at, end))) {
+            memcpy(out + length, "[0]", 3);
+            length += 3;
+            at = next;
+            continue;
+        }
+        if (c >= '{' || c == '"' || c == '\'' || (c == '/' && (peek(s, at + 1) == '/' || peek(s, at + 1) == '*'))) break;
+        out[length++] = (char)c;
+        at++;
+        if (c == ';') return s->pool.used += length, file_piece(s, SIMPLE, start, at, first_hole, length), at;
+    }
+    s->holes.used = 4 * first_hole;
+    return 0;
+}
+
 static void add_piece(Scanner *s, int kind, size_t start, size_t end) {
     size_t first_hole = s->holes.used / 4, length = 0;
     int verbatim = kind == COMMENT || kind >= CALIBRATION;
@@ -254,13 +301,11 @@ static void add_piece(Scanner *s, int kind, size_t start, size_t end) {
         if (verbatim) {
             next = end;
         } else if (c == '[') {
-            size_t stop = next, value = 0;
-            while (stop < end && stop - next < 9 && is_digit(s->text[stop])) value = 10 * value + (s->text[stop++] - '0');
-            if (stop > next && stop < end && s->text[stop] == ']') {
-                add(s, &s->holes, value);
+            size_t stop = take_hole(s, at, end);
+            if (stop) {
                 memcpy(out + length, "[0]", 3);
                 length += 3;
-                at = stop + 1;
+                at = stop;
                 continue;
             }
         } else if (c == '"' || c == '\'') {
@@ -273,14 +318,7 @@ static void add_piece(Scanner *s, int kind, size_t start, size_t end) {
         for (next = next < end ? next : end; at < next; at++) out[length++] = (char)s->text[at];
     }
     s->pool.used -= end - start + 1 - length;
-    uint64_t hash = (uint64_t)kind;
-    for (size_t i = 0; i < length; i++) hash = hash * 33 + (unsigned char)out[i];
-    if (kind != SIMPLE) add(s, &s->structure, s->pieces.used / 16);
-    uint32_t piece[4] = {(uint32_t)start, (uint32_t)end, 0, (uint32_t)first_hole};
-    piece[2] = (uint32_t)intern(s, length, hash * 0x9E3779B97F4A7C15ull, kind);
-    char *place = grow(&s->pieces, sizeof piece);
-    if (place) memcpy(place, piece, sizeof piece);
-    else s->failed = 1;
+    file_piece(s, kind, start, end, first_hole, length);
 }
 
 PyObject *qtc_scan(PyObject *self, PyObject *args) {
@@ -296,7 +334,8 @@ PyObject *qtc_scan(PyObject *self, PyObject *args) {
             note_remark(&s, s.at + 3 * (size_t)is_type_comment(&s, s.at), end);
         } else if (end == s.at) {
             int kind = classify(&s, s.at, &end);
-            add_piece(&s, kind, s.at, end);
+            if (end || !(end = add_plain_statement(&s, s.at)))
+                add_piece(&s, kind, s.at, end = end ? end : statement_end(&s, s.at));
         }
         s.at = end;
     }

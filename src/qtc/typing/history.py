@@ -31,7 +31,7 @@ def witness(
     culprits = frozenset(logic.support([failure]))
     if len(entries) > 50 * _ALL_UP_TO:
         cone = frozenset(logic.cone([failure]))
-        entries = [entry for entry in entries if entry.kind == "input" or any(bit & cone for bit in _bits(entry.value))]
+        entries = [e for e in entries if e.kind == "input" or (type(e.value) is frozenset and e.value & cone)]
     paths = {entry.path: None for entry in entries}
     steps = {step: None for path in paths for step in _unseen(path, paths)}
     functions = [*(step.fact for step in steps), *(bit for entry in entries for bit in _bits(entry.value))]

@@ -9,7 +9,7 @@ from typing import Any
 from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
 from qtc.ir import gates, ops, packed
-from qtc.ir.values import BIT, FLOAT, Value
+from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.circuits import Circuit, Expander, Inexpressible
 from qtc.typing.claims import Judge, free_angle
@@ -120,7 +120,7 @@ class Interpreter(Flow):
     def _compute(self, op: ops.Compute, world: World, wires: Wires, when: Bool) -> None:
         classical, args = self.classical, op.args
         classical.site = op.site
-        values = [self.read(world, arg) for arg in args]
+        values = [arg.value if type(arg) is Const else world.values[arg] for arg in args]
         world.values[op.result] = classical.compute(op.name, op.result.type, args[0].type, values, when)
         if classical.faults:
             self.report_faults(world, op.site)
@@ -291,9 +291,7 @@ class Interpreter(Flow):
     def _warn_of_reset(self, op: ops.Reset, block: ops.Block, world: World, wires: Wires) -> None:
         """Resets in a row count as one, since entanglement among them does no harm."""
         state = world.state
-        if op in self._resets_seen or all(
-            state.value(state.frame.row(2 * q + 1)) is not None for q in qubits(op, wires)
-        ):
+        if op in self._resets_seen or all(map(state.is_classical, qubits(op, wires))):
             return
         start = self._position(block, op)
         row = [

@@ -76,10 +76,8 @@ class Layout:
     def flip(self, p: Pauli, when: Bool) -> None:
         """Apply the virtual Pauli where `when` holds."""
         if when:
-            for q in pauli.bits(p[0] & (self.pinned | self.cored)):
-                self._has_x = _store(self.xs, self._has_x, q, self.xs.get(q, FALSE) ^ when)
-            for q in pauli.bits(p[1] & self.cored):
-                self._has_z = _store(self.zs, self._has_z, q, self.zs.get(q, FALSE) ^ when)
+            self._has_x = _toggle(self.xs, self._has_x, p[0] & (self.pinned | self.cored), when)
+            self._has_z = _toggle(self.zs, self._has_z, p[1] & self.cored, when)
 
     def turn_frame(self, axis: Pauli) -> None:
         """Move (1 + i axis)/√2 from what follows F into the frame."""
@@ -279,6 +277,22 @@ class Layout:
     def is_negative(self, p: Pauli) -> Bool:
         """When the virtual Pauli acts on the cores as minus its letters there."""
         return self.sign(p) ^ constant(pauli.is_negative(p))
+
+
+def _toggle(signs: dict[int, Bool], present: int, qubits: int, when: Bool) -> int:
+    """XOR `when` into the signs of these qubits; gives the new mask of those that have one."""
+    present |= qubits
+    while qubits:
+        qubit = qubits.bit_length() - 1
+        qubits ^= 1 << qubit
+        if qubit not in signs:
+            signs[qubit] = when
+        elif sign := signs[qubit] ^ when:
+            signs[qubit] = sign
+        else:
+            del signs[qubit]
+            present ^= 1 << qubit
+    return present
 
 
 def _store(signs: dict[int, Bool], mask: int, qubit: int, sign: Bool) -> int:

@@ -132,6 +132,11 @@ class State(Layout):
             if core.rows.size <= _SMALL:
                 self.settle(core)
 
+    def is_classical(self, wire: int) -> bool:
+        """Whether measuring it would change nothing."""
+        x, z, _ = self.frame.row(2 * wire + 1)
+        return not x and z & self.pinned == z
+
     def measure(self, wire: int, provenance: Provenance) -> Bool:
         p = self.frame.row(2 * wire + 1)
         outcome = self.value(p)

@@ -4,6 +4,8 @@ from qtc.ir import ops, packed
 from qtc.ir.lower.symbols import Cell
 from qtc.ir.values import Const, Value
 
+_COPIED_BYTES = 1 << 20
+
 
 class Builder:
     def __init__(self, function: ops.Function) -> None:
@@ -39,7 +41,8 @@ class Builder:
 
     def emit_records(self, site: int, records: bytes | bytearray) -> None:
         earlier = self.block.ops
-        if earlier and type(last := earlier[-1]) is ops.Gates:
+        # A long run stays where native/pack.c put it, since a copy would double the memory.
+        if earlier and type(last := earlier[-1]) is ops.Gates and len(records) < _COPIED_BYTES:
             last.records += records
         elif records:
             earlier.append(ops.Gates(site, records if isinstance(records, bytearray) else bytearray(records)))

@@ -11,8 +11,20 @@ from qtc.diagnostics import Code, counted
 from qtc.ir import liveness, ops
 from qtc.ir.lower import expressions, places, statements
 from qtc.ir.lower.builder import Builder, Join
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Extern, Parameter, Place, Qubit, Qubits, Scope, Subroutine, Symbol, UserGate, Variable
+from qtc.ir.lower.context import AlreadyReported, Lowering
+from qtc.ir.lower.symbols import (
+    Extern,
+    Faulty,
+    Parameter,
+    Place,
+    Qubit,
+    Qubits,
+    Scope,
+    Subroutine,
+    Symbol,
+    UserGate,
+    Variable,
+)
 from qtc.ir.values import BIT, Const, Value, zero_of
 
 _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
@@ -173,9 +185,11 @@ def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> tuple[
 
 def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
     name = node.name.name
-    if cx.find(name) is None and name not in cx.library:
+    callee = cx.find(name)
+    if callee is None and name not in cx.library:
         raise cx.unknown(name, node.name, "function", list(expressions.FUNCTIONS))
-    callee = cx.lookup(name, node.name) if cx.find(name) else None
+    if isinstance(callee, Faulty):
+        raise AlreadyReported
     if not isinstance(callee, Subroutine | Extern):
         advice = f"a gate is applied as `{name} q;`" if callee is None or isinstance(callee, UserGate) else ""
         raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a `def`", node.name, help=advice)
@@ -190,6 +204,19 @@ def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
             where = "a type comment" if cx.in_comment else "a `gate`"
             raise cx.problem(Code.MISPLACED, f"{where} can call only a `def` that computes and does nothing else", node)
     return callee
+
+
+def _specialised(
+    cx: Lowering, callee: Subroutine, classical: list[tuple[Place, list[Value]]]
+) -> tuple[ops.Function, tuple[Value, ...]]:
+    """The version for these arguments, and those of them that it still takes."""
+    special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
+    known = tuple(
+        (place.dims, tuple(value if special and isinstance(value, Const) else None for value in values))
+        for place, values in classical
+    )
+    args = tuple(value for _, values in classical for value in values if not (special and isinstance(value, Const)))
+    return version(cx, callee, known), args
 
 
 def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
@@ -208,13 +235,7 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
         for cell in references:
             places.write(cx, cell, cx.fresh(places.cell_name(cell), origin, places.read(cx, cell).type))
         return callee.returns and fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
-    special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
-    known = tuple(
-        (place.dims, tuple(value if special and isinstance(value, Const) else None for value in values))
-        for place, values in classical
-    )
-    function = version(cx, callee, known)
-    args = tuple(value for _, values in classical for value in values if not (special and isinstance(value, Const)))
+    function, args = _specialised(cx, callee, classical) if classical else (callee.versions[()], ())
     if function.physical:
         operands.append((node, [*places.physical_wires(cx, function)]))
     qubits = places.distinct(cx, operands)

@@ -104,6 +104,8 @@ class Lowering:
 
     def find(self, name: str, types: bool = False) -> Symbol | None:
         scope: Scope | None = self.scope
+        if scope is self.globals and not (types or self.in_comment):
+            return self.globals.names.get(name)
         horizon = None
         while scope is not None:
             symbol = scope.types.get(name) if types else scope.names.get(name)
@@ -159,15 +161,15 @@ class Lowering:
 
     def emit_on(self, qubits: Sequence[Qubit], op: ops.OnWires, use: bool = True) -> None:
         """Emit `op` on these qubits, whatever its `wires` were."""
-        wires, used = [], self.builder.used
+        used, fixed = self.builder.used, True
         for qubit in qubits:
             if isinstance(qubit, int):
-                wires.append(qubit)
-            if use:
-                for wire in (qubit,) if isinstance(qubit, int) else qubit.wires:
-                    used[wire] = 1
-        fixed = len(wires) == len(qubits)
-        op.wires = tuple(wires if fixed else range(len(qubits)))
+                used[qubit] |= use
+                continue
+            fixed = False
+            for wire in qubit.wires:
+                used[wire] |= use
+        op.wires = tuple(qubits if fixed else range(len(qubits)))  # type: ignore[arg-type]
         self.builder.emit(op if fixed else ops.Dispatch(op.site, tuple(qubits), op))
 
 

@@ -42,8 +42,8 @@ def _is_light(block: ops.Block) -> bool:
     for op in block.ops:
         inner = op.op if isinstance(op, ops.Dispatch) else op
         if isinstance(inner, ops.Gates):
-            for _, gate in packed.unpack(inner.records):
-                wires.update(gate[1:] if gate.opcode > gates.LAST_PAULI else ())
+            for _, a, b, opcode in packed.RECORD.iter_unpack(inner.records):
+                wires.update((a, b) if opcode > gates.LAST_PAULI else ())
         elif isinstance(inner, ops.Apply):
             callee = inner.gate
             if isinstance(callee, ops.Function) and (callee.has_claims or not callee.is_circuit):
@@ -56,13 +56,15 @@ def _is_light(block: ops.Block) -> bool:
 
 
 def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
-    return all(
-        block.loop is None
-        and (block.exit.flat if isinstance(block.exit, ops.Branch) else isinstance(block.exit, ops.Edge))
-        and all(block.index < edge.target.index <= join.index for edge in block.edges())
-        and _is_light(block)
-        for block in arms
-    )
+    for block in arms:
+        exit_ = block.exit
+        if isinstance(exit_, ops.Branch):
+            stays = exit_.flat and exit_.join is not None and exit_.join.index <= join.index
+        else:
+            stays = isinstance(exit_, ops.Edge) and block.index < exit_.target.index <= join.index
+        if block.loop or not stays or not _is_light(block):
+            return False
+    return True
 
 
 def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Action | None) -> None:

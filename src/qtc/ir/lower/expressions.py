@@ -12,7 +12,7 @@ from qtc.frontend.shapes import Hole
 from qtc.ir import arithmetic, reals
 from qtc.ir.lower import calls, control, operators, places, quantum, survey
 from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Cell, Place, Qubits, Variable
+from qtc.ir.lower.symbols import Place, Qubits, Variable
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, ZERO, Const, Type, Value
 from qtc.ir.values import integer as integer_const
 
@@ -95,16 +95,8 @@ def named_value(cx: Lowering, name: str, node: Any) -> Value:
 
 
 def _element(cx: Lowering, node: ast.IndexExpression) -> Value:
-    base, index = node.collection, node.index
-    if type(base) is ast.Identifier and type(index) is list and type(hole := index[0]) is Hole:
-        # `c[7]` is most of what a large program reads.
-        symbol = cx.find(base.name)
-        if type(symbol) is Variable and len(symbol.place.dims) == 1:
-            cells, position = symbol.place.cells, cx.parsed.holes[hole.slot]
-            if position < len(cells) and type(cell := cells[position]) is Cell:
-                cx.varying |= not symbol.const
-                return cell.value
-    return places.load(cx, places.place(cx, node), node)
+    found = places.plain_cell(cx, node)
+    return places.read(cx, found[1]) if found else places.load(cx, places.place(cx, node), node)
 
 
 def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:

@@ -72,6 +72,8 @@ def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Valu
 
 
 def _bitwise(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value:
+    if a.type is BIT and operator != "&" and type(b) is Const and b.value == 0 and b.type.is_integer:
+        return a
     if not (a.type.width and b.type.width):
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` needs bits, integers or angles", node)
     if a.type == b.type or (a.type.kind in ("bit", "bits", "uint") and _fits(b, a.type)):

@@ -11,7 +11,7 @@ from qtc.frontend.shapes import Hole
 from qtc.ir import ops
 from qtc.ir.lower import expressions, operators
 from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Variable
+from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
 from qtc.ir.values import BIT, INT, Const, Type, Value, integer
 
 Position = int | Value
@@ -27,6 +27,29 @@ def split(node: Any) -> tuple[Any, list[Any]]:
         brackets.insert(0, node.index)
         node = node.collection
     return node, brackets
+
+
+def plain_element(cx: Lowering, node: Any) -> tuple[Symbol | None, int] | None:
+    """The symbol and the index of `name[7]`, which is most of what a large program holds."""
+    if type(node) is ast.IndexExpression:
+        base, bracket = node.collection, node.index
+    elif type(node) is ast.IndexedIdentifier and len(node.indices) == 1:
+        base, bracket = node.name, node.indices[0]
+    else:
+        return None
+    if type(bracket) is list and type(hole := bracket[0]) is Hole and type(base) is ast.Identifier:
+        return cx.find(base.name), cx.parsed.holes[hole.slot]
+    return None
+
+
+def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
+    element = plain_element(cx, node)
+    if element and type(variable := element[0]) is Variable:
+        whole = variable.place
+        if len(whole.dims) == 1 and element[1] < whole.dims[0]:
+            cx.varying |= not variable.const
+            return whole, whole.cells[element[1]]
+    return None
 
 
 def _index_value(cx: Lowering, node: Any) -> Value:
@@ -119,6 +142,14 @@ def is_quantum(cx: Lowering, node: Any) -> bool:
 
 def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
     """The qubits of an operand, and whether it is a single one rather than a register."""
+    register, index = plain_element(cx, node) or (None, 0)
+    if (
+        type(register) is Qubits
+        and type(register.wires) is range
+        and not register.scalar
+        and index < len(register.wires)
+    ):
+        return [register.wires[index]], True
     if type(node) is ast.Concatenation:
         return [*qubits(cx, node.lhs)[0], *qubits(cx, node.rhs)[0]], False
     base, brackets = split(node)
@@ -188,6 +219,8 @@ def _indexed(cx: Lowering, place: Place, items: list[Any], base: Any) -> Place:
 
 def place(cx: Lowering, node: Any) -> Place:
     """The classical cells of a name, a slice or a concatenation. Any other expression gets cells of its own."""
+    if (found := plain_cell(cx, node)) is not None:
+        return Place(found[0].type, (), [found[1]], found[0].fixed)
     if type(node) is ast.Concatenation:
         left, right = place(cx, node.lhs), place(cx, node.rhs)
         if (left.type, left.dims[1:]) != (right.type, right.dims[1:]):

@@ -222,7 +222,8 @@ def measured(cx: Lowering, node: Any, target: Place | None = None) -> Place:
 def reset(cx: Lowering, node: ast.QuantumReset) -> None:
     _outside_gates(cx, "reset a qubit", node)
     cx.program.may_fail = True
-    cx.emit_on(places.distinct(cx, [(node, places.qubits(cx, node.qubits)[0])]), ops.Reset(cx.site, ()))
+    wires, scalar = places.qubits(cx, node.qubits)
+    cx.emit_on(wires if scalar else places.distinct(cx, [(node, wires)]), ops.Reset(cx.site, ()))
 
 
 def idle(cx: Lowering, node: Any) -> None:
