@@ -12,7 +12,7 @@ from qtc.diagnostics import Code, Diagnostic, Problem
 from qtc.frontend import files
 from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Source, SourceMap, Span
+from qtc.source import Encoding, Source, SourceMap, Span
 
 _NOWHERE = Span(0, 0)
 
@@ -42,7 +42,11 @@ def _read(task: Task) -> Source:
     else:
         source = files.add_source(task.path, task.content, SourceMap(), task.options, _NOWHERE)
     added = "".join(f"{source.line_end}//@ {' '.join(claim.split())}" for claim in task.claims)
-    return Source(source.path, source.data + added.encode(), source.encoding) if added else source
+    if not added:
+        return source
+    longer = Source(source.path, source.data + added.encode(), source.encoding)
+    longer.added_from = len(source.data)
+    return longer
 
 
 def replace_file(path: str, content: bytes) -> None:
@@ -67,7 +71,7 @@ def replace_file(path: str, content: bytes) -> None:
 
 
 def _saved(source: Source) -> bytes:
-    return source.data if source.encoding == type(source.encoding)() else source.encoding.encode(source.data.decode())
+    return source.data if source.encoding == Encoding() else source.encoding.encode(source.data.decode())
 
 
 def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
@@ -105,6 +109,8 @@ def _perform(task: Task, source: Source) -> Outcome:
             emitted = _emitted(task, checked, remarks)
         except Problem as problem:
             checked.diagnostics.add(problem.diagnostic)
+    elif task.emit:
+        remarks.append("nothing is emitted, since the program has errors")
     return Outcome(reporting.file_report(checked, with_fixes=not task.fix), emitted, remarks)
 
 

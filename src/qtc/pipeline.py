@@ -43,9 +43,14 @@ class Checked:
         return sorted((d for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
 
     @property
+    def misuses(self) -> int:
+        """How many statements touch a qubit that they may not."""
+        return sum(d.severity == "error" and d.code.startswith("Q04") for d in self.diagnostics.in_order())
+
+    @property
     def is_sound_program(self) -> bool:
-        """Whether all its errors, if any, are claims that do not hold."""
-        return all(d.severity != "error" or d.code.startswith("Q03") for d in self.diagnostics.in_order())
+        """Whether all its errors, if any, are claims that do not hold or rules of custody."""
+        return all(d.severity != "error" or d.code[:3] in ("Q03", "Q04") for d in self.diagnostics.in_order())
 
 
 @contextmanager
@@ -65,6 +70,7 @@ def room_to_work(options: Options) -> Iterator[None]:
 def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:
     sources = SourceMap()
     script = Script(sources.add(source.path, source.data, source.encoding), options, diagnostics)
+    script.source.added_from = source.added_from
     try:
         program = lower(script, sources, diagnostics, mode)
     except Fatal as error:

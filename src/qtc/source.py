@@ -63,6 +63,7 @@ class Source:
         self.data = data
         self.encoding = encoding or Encoding()
         self.base = base
+        self.added_from: int | None = None  # where the comments begin that the API has added to the file
         self._has_returns = b"\r" in data
         self._lines_before = [0]  # for each chunk of the file, as far as anything has asked
 

@@ -22,7 +22,7 @@ _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fi
 _QUICK_STEPS, _THOROUGH_STEPS = 2_000_000, 60_000_000
 _TURNED_QUBITS = 8
 _PLACES = 3
-_MARKER = "//@ reveal"
+_MARKER = "\n//@ reveal\n"
 _CORRECTION = re.compile(
     r"if\s*\((?P<condition>[^()]*)\)\s*\{?\s*(?P<gate>[xyz]|s|sdg|si)\s+(?P<qubit>[\w$\[\]]+)\s*;\s*\}?"
 )
@@ -56,6 +56,9 @@ def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node])
     program = checked.subject.program
     refuted = [other for other, finding in checked.findings.items() if finding.correctable]
     sites: list[int] = []
+    for check in (check for check in program.epilogue if check.claim is claim):
+        yield _Place(script.count, frozenset(program.main.wires[wire] for wire in check.wires), [claim])
+        sites = [callee.site for callee in _called_before(program.main, len(script.source.data))]
     for function, check in [
         (f, op) for f in program.functions for op in f.ops() if isinstance(op, ops.Check) and op.claim is claim
     ][:1]:
@@ -63,7 +66,7 @@ def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node])
             yield _Place(
                 script.index_at(claim.span.start), frozenset(function.wires[wire] for wire in check.wires), [claim]
             )
-        sites = [function.site] * (claim.keyword == "signature")
+        sites = [function.site] * (claim.keyword != "claim" and function is not program.main)
         end = claim.span.start if claim.keyword == "claim" else len(script.source.data)
         sites += [callee.site for callee in _called_before(function, end)]
     for site in list(dict.fromkeys(sites))[:_PLACES]:
@@ -71,8 +74,15 @@ def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node])
             yield _Place(piece, None, refuted)
 
 
+def _offset(script: Script, piece: int) -> int:
+    return script.span(piece).start if piece < script.count else len(script.source.data)
+
+
 def _insertion(script: Script, piece: int, statements: list[str]) -> Edit:
-    source, start = script.source, script.span(piece).start
+    source, start = script.source, _offset(script, piece)
+    if piece == script.count:
+        end = source.line(script.span(piece - 1).end).end
+        return Edit(Span(end, end), "".join(source.line_end + statement for statement in statements))
     if not source.starts_line(start):
         end = script.span(piece - 1).end
         return Edit(Span(end, end), "".join(f" {statement}" for statement in statements))
@@ -122,16 +132,14 @@ def _statements(corrections: set[Correction], program: ops.Program) -> list[str]
 
 
 def _written(script: Script, piece: int, found: list[Correction], program: ops.Program) -> Fix:
-    """A correction that undoes an existing one replaces it."""
+    """A correction of the same qubit under the same condition as an existing one is merged into it."""
     wanted, replaced = set(found), list[Span]()
     for span, existing in _existing(script, piece, {correction.condition for correction in found}):
         turned = {c._replace(gate="z") for c in existing if c.gate == "s"}
-        if existing <= wanted and not turned:
-            wanted -= existing
-        elif turned and turned <= wanted:
-            wanted ^= existing
-        else:
+        alike = {c[1:] for c in existing} <= {c[1:] for c in wanted}
+        if not (turned <= wanted if turned else alike):
             continue
+        wanted ^= existing
         replaced.insert(0, span)
     source, statements = script.source, _statements(wanted, program)
     old = [f"`{' '.join(source.text(span).split())}`" for span in replaced]
@@ -139,25 +147,28 @@ def _written(script: Script, piece: int, found: list[Correction], program: ops.P
     edits = [Edit(span, statement) for span, statement in zip(replaced, statements, strict=False)]
     edits += [rewriting.deletion(source, span) for span in replaced[len(statements) :]]
     edits += [_insertion(script, piece, statements[len(replaced) :])] * (len(statements) > len(replaced))
-    line = source.line_number(script.span(piece).start)
-    where = "before" if source.starts_line(script.span(piece).start) else "on"
+    start = _offset(script, piece)
+    where = f"{'before' if source.starts_line(start) else 'on'} line {source.line_number(start)}"
+    where = "at the end" if piece == script.count else where
     message = f"replace {listed(old)} with {listed(new)}" if old and new else f"remove {listed(old)}"
-    return Fix(message if old else f"insert {listed(new)} {where} line {line}", tuple(edits))
+    return Fix(message if old else f"insert {listed(new)} {where}", tuple(edits))
 
 
 def _candidates(
     checked: Checked, claim: Comment, place: _Place, script: Script, meter: Meter
 ) -> Iterator[list[Correction]]:
-    start, options = script.span(place.piece).start, checked.subject.options
-    marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER + "\n")])
+    start, options = _offset(script, place.piece), checked.subject.options
+    marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER)])
     subject = pipeline.lowered(marked, replace(options, budget=min(options.budget, 12)), Diagnostics(), Mode())
     # The marker is no claim, so the claims of the two programs correspond.
     originals = dict(zip((c for c in subject.program.comments if c.is_claim), checked.findings, strict=False))
     held = {other for other, finding in checked.findings.items() if finding.verdict == "proved"}
     modern = script.version == 3
     few = place.qubits is None or len(place.qubits) <= _TURNED_QUBITS
-    for comparisons, turns in dict.fromkeys([(not modern, False), (True, False), (not modern, few)]):
-        solver = FeedbackSolver(subject, Search(start + len("//@ "), place.qubits, comparisons, modern, turns, meter))
+    for comparisons, turns in dict.fromkeys([(not modern, "injection"), (True, ""), (not modern, "any" * few)]):
+        solver = FeedbackSolver(
+            subject, Search(start + _MARKER.index("reveal"), place.qubits, comparisons, modern, turns, meter)
+        )
         for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
             if found := solver.corrections(lambda other, goal=held | targets: originals.get(other) in goal):  # type: ignore[misc]
                 yield found

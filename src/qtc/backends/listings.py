@@ -3,20 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, groupby
-from typing import Any
 
 from qtc import pipeline
 from qtc.diagnostics import Diagnostics, Problem, counted
-from qtc.ir import forms, gates, ops, text, verify
+from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.context import Mode
-from qtc.ir.values import Const, Ghost
 from qtc.pipeline import Checked
-from qtc.typing import arrows, describe, heisenberg, notation, resources, terms
+from qtc.typing import arrows, describe, heisenberg, resources, terms
 from qtc.typing.circuits import Inexpressible
-from qtc.typing.evaluate import Evaluator
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import Logic, Provenance
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World
 
@@ -131,28 +127,16 @@ def _statements(subject: Subject, definition: ops.Definition) -> list[tuple[str,
 
 
 def _derivation(subject: Subject, harness: ops.Harness, steps: list[tuple[str, gates.Phases]]) -> Iterator[str]:
-    given = next(op for op in harness.function.ops() if isinstance(op, ops.Given) and op.form)
-    assert given.form
-    if not all(isinstance(value, Const | Ghost) for value in forms.values_in(given.form)):
+    found = arrows.input_terms(subject, harness)
+    if found is None:
         yield "  (its input type depends on a parameter; `--emit types` gives the image of each X and Z)"
-        return
-    logic, size = Logic(1), len(harness.function.wires)
-    bits: dict[Any, Any] = {g: logic.fresh(0, Provenance(g.name)) for g in subject.program.ghosts}
-    type_ = Evaluator(lambda value: bits.get(value, getattr(value, "value", 0)), given.wires, subject.options).type(
-        given.form
-    )
-    width, most = max(len(label) for label, _ in [("input", ()), *steps]), subject.options.max_summands
-    for number, atom in enumerate(terms.atoms(type_)):
-        by_sign: dict[str, dict[tuple[int, int], heisenberg.Wave]] = {}
-        for (x, z, sign), value in atom.term.expanded(most).items():
-            name = " ^ ".join(logic.provenance[variable].name for variable in sorted(sign))
-            by_sign.setdefault(name, {})[x, z] = heisenberg.Wave({(): value})
+    steps = [("input", []), *steps]
+    width = max(len(label) for label, _ in steps)
+    for number, (atom, term) in enumerate(found or ()):
         yield from [""] * bool(number)
-        for label, phases in [("input", []), *steps]:
-            by_sign = {name: heisenberg.conjugated(term, phases, most) for name, term in by_sign.items()}
-            shown = notation.show_sum(
-                [s for name, term in by_sign.items() for s in heisenberg.summands(term, size, name)], arrows.READABLE
-            )
+        for label, phases in steps:
+            term = arrows.pushed(term, phases, subject.options.max_summands)
+            shown = arrows.written(term, len(harness.function.wires))
             yield f"  {label:<{width}}  {f'+-({shown})' if atom.either_sign else shown}"
 
 

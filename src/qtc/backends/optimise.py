@@ -210,7 +210,7 @@ class _Rewriter:
         end = node.last if node.otherwise is None else node.turn - 1
         first, last = (node.header + 1, end) if then_runs else (node.turn + 1, node.last)
         dropped = [rewriting.extent(script, node.header, first - 1)]
-        dropped += [rewriting.extent(script, last + 1, node.last)] * (last < node.last)
+        dropped += [rewriting.extent(script, last + 1, node.last)] if last < node.last else []
         declares = any(
             isinstance(p.tree, _DECLARATIONS)
             for i in range(first, last + 1)

@@ -123,11 +123,22 @@ class Report:
 
     @property
     def summary(self) -> str:
-        verdicts, severities = Counter(c.verdict for c in self.claims), Counter(d.severity for d in self.diagnostics)
+        verdicts, severities = (
+            Counter[str](c.verdict for c in self.claims),
+            Counter(d.severity for d in self.diagnostics),
+        )
         where = f" in {counted(len(self.files), 'file')}" if len(self.files) != 1 else ""
+        # A claim that an error kept from being checked has no diagnostic of its own.
+        undecided = min(
+            sum(diagnostic.code == raw.Code.UNKNOWN for diagnostic in self.diagnostics), verdicts["unknown"]
+        )
+        if any(d.severity == "error" and not d.code.startswith("Q03") for d in self.diagnostics):
+            verdicts["not checked"], verdicts["unknown"] = verdicts["unknown"] - undecided, undecided
         claims = [f"{counted(verdicts['proved'], 'claim')} proved{where}"]
         claims += [
-            f"{verdicts[verdict]:,} {verdict}" for verdict in ("refuted", "unknown", "unreachable") if verdicts[verdict]
+            f"{verdicts[verdict]:,} {verdict}"
+            for verdict in ("refuted", "unknown", "unreachable", "not checked")
+            if verdicts[verdict]
         ]
         problems = ", ".join(counted(severities[kind], kind) for kind in ("error", "warning") if severities[kind])
         if not self.claims:

@@ -48,7 +48,7 @@ def no_worse(before: Checked, after: Checked) -> bool:
     kept = len(old) == len(new) and all(
         b.verdict == "proved" for a, b in zip(old, new, strict=True) if a.verdict == "proved"
     )
-    return kept and after.is_sound_program
+    return kept and after.is_sound_program and after.misuses <= before.misuses
 
 
 def rechecked(before: Checked, edits: list[Edit]) -> Checked:

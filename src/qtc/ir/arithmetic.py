@@ -68,7 +68,7 @@ def _cast(value: Any, source: Type, target: Type) -> Any:
         multiple = value.multiple if isinstance(value, PiTimes) else Fraction(reals.half_turns(float(value))[0])
         return target.wrap(round(multiple * (1 << target.width) / 2))
     if target.kind == "float":
-        return value if isinstance(value, float) else float(value)
+        return value if isinstance(value, float) else reals.from_integer(value)
     return complex(value) if target.kind == "complex" else target.wrap(int(value))
 
 

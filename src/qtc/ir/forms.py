@@ -58,6 +58,7 @@ class Code:
     space: Form
     logicals: list[tuple[Form, Form]]
     size: int
+    fault: Exception | None = None  # why it is no code; every use fails for the same reason
 
 
 @dataclass(eq=False)

@@ -18,6 +18,30 @@ class PiTimes(float):
         value.multiple = multiple
         return value
 
+    def __eq__(self, other: object) -> bool:
+        return self.multiple == other.multiple if isinstance(other, PiTimes) else float(self) == other
+
+    __hash__ = float.__hash__
+
+
+class Whole(float):
+    """An integer with more digits than a float has, which may yet be multiplied by π."""
+
+    exact: int
+
+    def __eq__(self, other: object) -> bool:
+        return self.exact == other.exact if isinstance(other, Whole) else float(self) == other
+
+    __hash__ = float.__hash__
+
+
+def from_integer(value: int) -> float:
+    if float(value) == value:
+        return float(value)
+    whole = Whole(value)
+    whole.exact = value
+    return whole
+
 
 class OffPi(float):
     """A multiple of π plus something else, such as pi + 1e-9: the difference is meant, however small."""
@@ -27,6 +51,8 @@ PI = PiTimes(Fraction(1))
 
 
 def _exact(value: float) -> Fraction | None:
+    if isinstance(value, Whole):
+        return Fraction(value.exact)
     return Fraction(value) if type(value) is float and (value * _SHORT).is_integer() else None
 
 

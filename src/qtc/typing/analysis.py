@@ -10,7 +10,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.options import Options
-from qtc.typing import angles, explain, reversible, transversal, wellformed
+from qtc.typing import angles, arrows, explain, reversible, transversal, wellformed
 from qtc.typing.classical import as_bool
 from qtc.typing.describe import blocks, lines, scope_namer
 from qtc.typing.evaluate import Evaluator
@@ -144,35 +144,29 @@ class _Attempts:
             self._adopt(self._run(Strategy(sample=sample)), "refuted")
 
 
-def _validate(subject: Subject, diagnostics: Diagnostics) -> Iterator[Comment]:
-    """Report the types that are ill-formed whatever the run; gives their comments."""
+def _is_well_formed(subject: Subject, comment: Comment, diagnostics: Diagnostics) -> bool:
+    """For a type that no run has evaluated."""
     program, options, logic = subject.program, subject.options, Logic(subject.options.max_conflicts)
     bits: dict[Value, Any] = {}
 
     def value_of(value: Value) -> Any:
         return value.value if isinstance(value, Const) else bits.setdefault(value, logic.fresh())
 
-    for comment in program.comments:
-        try:
-            if comment in program.codes:
-                wellformed.require_consistent(program.codes[comment], logic, options)
-            for form in program.forms.get(comment, ()):
-                if all(isinstance(value, Const) or value.type == BIT for value in forms.values_in(form)):
-                    size = max(
-                        (max(p.positions, default=0) + 1 for p in forms.walk(form) if isinstance(p, forms.Placed)),
-                        default=0,
-                    )
-                    type_ = Evaluator(value_of, range(size), options).type(form, range(form.arity or 0))
-                    if not _has_known_sign(form):
-                        wellformed.require_inhabited(type_, logic, options)
-        except Problem as problem:
-            diagnostics.add(problem.diagnostic)
-            yield comment
-
-
-def _has_known_sign(form: forms.Form) -> bool:
-    """Whether a sign comes from a bit whose value lowering knew: a clash is then a false claim, not a malformed one."""
-    return any(isinstance(part, forms.Sign) and isinstance(part.bit, Const) for part in forms.walk(form))
+    try:
+        if code := program.codes.get(comment):
+            wellformed.require_consistent(code, logic, options)
+        for form in program.forms.get(comment, ()):
+            if all(isinstance(value, Const) or value.type == BIT for value in forms.values_in(form)):
+                placed = (part for part in forms.walk(form) if isinstance(part, forms.Placed))
+                size = 1 + max((position for part in placed for position in part.positions), default=0)
+                type_ = Evaluator(value_of, range(size), options).type(form, range(form.arity or 0))
+                wellformed.require_inhabited_unless_signed(form, type_, logic, options)
+    except Problem as problem:
+        diagnostics.add(problem.diagnostic)
+        if code:
+            code.fault = problem
+        return False
+    return True
 
 
 def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, dict[str, None]]) -> Iterator[Findings]:
@@ -196,6 +190,8 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
             note = transversal.logical_action(harness, subject)
             for diagnostic in filter(None, [note]):
                 diagnostics.add(diagnostic)
+        if (own := findings.get(claim)) and own.diagnostic and (image := arrows.image_of_input(subject, harness)):
+            findings[claim] = replace(own, diagnostic=replace(own.diagnostic, notes=(*own.diagnostic.notes, image)))
         yield findings
     if not program.main.has_claims:
         if not program.may_fail:
@@ -210,13 +206,16 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
 def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
     """A finding for each claim comment, in order. Their diagnostics are added too, but for those of refutations."""
     program = subject.program
-    for comment in _validate(subject, diagnostics):
-        program.faulty.add(comment)
+    for comment in program.comments:
+        if comment.keyword in ("type", "code"):
+            _is_well_formed(subject, comment, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
     revealed: dict[Comment, dict[str, None]] = {}
     for found in _runs(subject, diagnostics, revealed):
         for claim, finding in found.items():
             findings[claim] = worse(findings[claim], finding)
+    unreached = [claim for claim, finding in findings.items() if finding is UNREACHABLE]
+    program.faulty.update(claim for claim in unreached if not _is_well_formed(subject, claim, diagnostics))
     has_errors = any(diagnostic.severity == "error" for diagnostic in diagnostics.in_order())
     for claim, finding in findings.items():
         if claim in program.faulty or not claim.parsed or (finding is UNREACHABLE and has_errors):

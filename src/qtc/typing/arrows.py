@@ -4,17 +4,21 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtc.ir import ops, packed
-from qtc.ir.values import Const
-from qtc.typing import heisenberg, notation
+from qtc.ir import forms, ops, packed
+from qtc.ir.gates import Phases
+from qtc.ir.values import Const, Ghost
+from qtc.typing import heisenberg, notation, terms
 from qtc.typing.choi import Channel
 from qtc.typing.circuits import Expander, Inexpressible
 from qtc.typing.classical import Classical
+from qtc.typing.evaluate import Evaluator
 from qtc.typing.flow import Subject
 from qtc.typing.heisenberg import Exact, Irregular, Wave
-from qtc.typing.logic import Logic
+from qtc.typing.logic import Logic, Provenance
 from qtc.typing.symbolic import Linear, Opaque, Parameter
 from qtc.typing.terms import TooLong
+
+Signed = dict[str, dict[tuple[int, int], Wave]]  # the summands of a term, by the `forall` bits in their sign
 
 READABLE = 16  # summands
 _MOST_SUMMANDS = 4096
@@ -93,6 +97,51 @@ def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
     if not function.wires or function.cost > subject.options.max_inline:
         return ArrowType()
     return ArrowType(Channel(subject, definition).pauli_arrows())
+
+
+def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom, Signed]] | None:
+    """The terms of a signature's input type; None if they depend on a parameter."""
+    given = next(op for op in harness.function.ops() if isinstance(op, ops.Given) and op.form)
+    assert given.form
+    if not all(isinstance(value, Const | Ghost) for value in forms.values_in(given.form)):
+        return None
+    logic = Logic(1)
+    bits: dict[Any, Any] = {ghost: logic.fresh(0, Provenance(ghost.name)) for ghost in subject.program.ghosts}
+    evaluator = Evaluator(lambda value: bits.get(value, getattr(value, "value", 0)), given.wires, subject.options)
+    found = []
+    for atom in terms.atoms(evaluator.type(given.form)):
+        by_sign: Signed = {}
+        for (x, z, sign), value in atom.term.expanded(subject.options.max_summands).items():
+            name = " ^ ".join(logic.provenance[variable].name for variable in sorted(sign))
+            by_sign.setdefault(name, {})[x, z] = Wave({(): value})
+        found.append((atom, by_sign))
+    return found
+
+
+def pushed(term: Signed, phases: Phases, most: int) -> Signed:
+    return {name: heisenberg.conjugated(part, phases, most) for name, part in term.items()}
+
+
+def written(term: Signed, size: int) -> str:
+    return notation.show_sum(
+        [s for name, part in term.items() for s in heisenberg.summands(part, size, name)], READABLE
+    )
+
+
+def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
+    """What a small unitary makes of an input type of one term, for the error of a signature."""
+    function, size = harness.definition.function, len(harness.function.wires)
+    if harness.claim.keyword != "signature" or not function.is_circuit or function.cost > 500 or size > READABLE:
+        return None
+    try:
+        found = input_terms(subject, harness) or []
+        if len(found) != 1:
+            return None
+        phases = expander(subject).expand(function, free_arguments(harness.definition), [], 1e-8).phases
+        image = pushed(found[0][1], phases, 16 * READABLE)
+    except (Inexpressible, Irregular, TooLong):
+        return None
+    return f"`{function.name}` has the signature `{written(found[0][1], size)} -> {written(image, size)}`"
 
 
 def gate_counts(subject: Subject) -> dict[ops.Function, Counter[str]]:

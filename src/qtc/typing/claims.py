@@ -11,7 +11,7 @@ from qtc.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.forms import Form
-from qtc.ir.values import Value
+from qtc.ir.values import BIT, Const, Value
 from qtc.typing import entanglement, evaluate, explain, holds, terms, violations, wellformed
 from qtc.typing.classical import as_bool, is_known
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
@@ -65,11 +65,17 @@ class Judge:
             if form not in self._types or self._types[form][0] != key:
                 known: dict[Value, Any] = dict(zip(inputs, values, strict=True))
                 type_ = evaluate.Evaluator(known.__getitem__, wires, self.options).type(form)
-                # Signs that come from bits may contradict each other on some runs; that is for the runs to show.
-                if form not in self._types and not any(isinstance(part, forms.Sign) for part in forms.walk(form)):
-                    wellformed.require_inhabited(type_, self.logic, self.options)
+                if form not in self._types and not (isinstance(type_, Atom) and type_.term.support):
+                    self._require_inhabited(form, known, type_, wires)
                 self._types[form] = key, type_
             yield when, self._types[form][1]
+
+    def _require_inhabited(self, form: Form, known: dict[Value, Any], type_: Type, wires: tuple[int, ...]) -> None:
+        """For some values of the bits in its signs, whichever they have on this run."""
+        open_ = {value: self.logic.fresh() for value in known if value.type == BIT and not isinstance(value, Const)}
+        if open_:
+            type_ = evaluate.Evaluator((known | open_).__getitem__, wires, self.options).type(form)
+        wellformed.require_inhabited_unless_signed(form, type_, self.logic, self.options)
 
     def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...]) -> None:
         self._note_degree(op, worlds)

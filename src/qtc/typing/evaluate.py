@@ -56,7 +56,7 @@ class Evaluator:
             case forms.Sign():
                 return Atom(Term(terms.summand(pauli.IDENTITY, as_bool(self.values(form.bit)))), span)
             case forms.Alias():
-                return _at(span, self._raw(form.inner, positions))
+                return _at(span, self.type(form.inner, positions[: form.arity or 0]))
             case forms.Placed():
                 outer = self.wires if form.arity is None else positions
                 chosen = tuple(outer[position] for position in form.positions)
@@ -125,6 +125,8 @@ class Evaluator:
 
     def _encoded(self, form: forms.Encoded, positions: Sequence[int]) -> Type:
         code = form.code
+        if code.fault:
+            raise code.fault
         blocks = [positions[start : start + code.size] for start in range(0, len(positions), code.size)]
         members = [_at(form.span, self.type(code.space, block)) for block in blocks]
         if form.inner is not None:

@@ -14,6 +14,7 @@ from qtc.source import Span
 from qtc.typing import describe, history, notation, terms
 from qtc.typing.findings import Finding
 from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss
+from qtc.typing.logical import describe_logical
 from qtc.typing.solve import Model
 from qtc.typing.subsystem import Subsystem
 from qtc.typing.terms import Atom, Either
@@ -31,7 +32,7 @@ _BLAME = {
     "measurement": "the outcome of this measurement is left in {}",
     "reset": "this reset measures, and its outcome is left in {}",
     "error": "an error that strikes here is left in {}",
-    "input": "this value is left in {}",
+    "input": "{} depends on this input",
 }
 
 
@@ -64,6 +65,8 @@ def _shortened(text: str, most: int = _LONGEST_TYPE) -> str:
 
 def _expected(case: Refutation, atom: Atom, qubits: list[int]) -> str:
     namer, state = describe.origin_namer(case.run.logic), case.world.state
+    if atom.term.factors and case.run.strategy.sample:
+        return case.text(atom.span)
     if atom.term.factors:
         shown = atom.term.length <= 16 and describe.show_additive(state, atom.term.expanded(16), qubits, namer)
         return ("+-" * atom.either_sign + shown[0]) if shown and len(shown) == 1 else case.text(atom.span)
@@ -88,6 +91,8 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     """The caption, the notes, and the signs that are to blame."""
     part, state, logic, fit = case.part, case.world.state, case.run.logic, case.violation.fit
     assert part
+    if case.op.form and (logical := describe_logical(case.op.form, part.span, case.wires, state, case.run.options)):
+        return f"expected `{case.text(logical[0])}`, found `{logical[1]}`", [], [case.violation.sure]
     qubits = list(pauli.bits(terms.qubits_of(part))) or list(case.wires)
     expected = _expected(case, part, qubits) if isinstance(part, Atom) else case.text(part.span)
     on = f" on `{case.qubits(qubits)}`" if list(case.wires) != qubits else ""
@@ -101,8 +106,9 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     own = case.type_of(qubits)
     if len(own) == 1 and own[0].startswith(case.qubits(qubits) + " : "):
         found = _shortened(own[0].partition(" : ")[2])
+        only = "only " * bool(Subsystem(state, qubits).mixed)
         return (
-            f"expected `{expected}`{on}, found `{found}`",
+            f"expected `{expected}`{on}, found {only}`{found}`",
             note * bool(on),
             [case.violation.sure, *_signs(case, qubits)],
         )
@@ -113,7 +119,11 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
             _conflict(case, part.term.signed_pauli()[0]) if isinstance(part, Atom) and not part.term.factors else ""
         )
         return f"expected `{expected}`{on}", [conflict] * bool(conflict), [case.violation.sure]
-    return f"expected `{expected}`{on}, found no term there", _partners(case, qubits), [case.violation.sure]
+    return (
+        f"expected `{expected}`, but `{case.qubits(qubits)}` has no term of its own",
+        _partners(case, qubits),
+        [case.violation.sure],
+    )
 
 
 def _signs(case: Refutation, qubits: list[int]) -> list[Bool]:
@@ -170,7 +180,7 @@ def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
     return []
 
 
-def _run_text(run: list[tuple[history.Entry, int | float]]) -> list[str]:
+def _run_text(run: list[tuple[history.Entry, int | float]], compares_runs: bool) -> list[str]:
     errors = [entry.name.partition("#")[0].split(" on ") for entry, _ in run if entry.kind == "error"]
     struck = [
         f"{letter} on {listed([q for kind, q in errors if kind == letter])}"
@@ -184,12 +194,18 @@ def _run_text(run: list[tuple[history.Entry, int | float]]) -> list[str]:
     ]
     notes = [f"it fails with the error {', and '.join(struck)}"] if struck else []
     if any(entry.kind == "basis" for entry, _ in run):
-        notes.append(
-            f"it fails on the input with {listed(ones, 12)} in |1> and the others in |0>"
-            if ones
-            else "it fails on the input |0…0>"
-        )
-    return notes + [f"it fails when {listed(values, 12)}"] * bool(values)
+        notes.append(on_input(ones))
+    lead = "other outcomes leave another state than" if compares_runs else "it fails when"
+    return notes + [f"{lead} {listed(values, 12)}"] * bool(values)
+
+
+def on_input(ones: list[str]) -> str:
+    rest = "every qubit whose value the input type leaves open in |0>"
+    return (
+        f"it fails on the input with {listed(ones, 12)} in |1>, and {rest.replace('every', 'every other')}"
+        if ones
+        else f"it fails on the input with {rest}"
+    )
 
 
 def _headline(case: Refutation) -> tuple[Code, str]:
@@ -244,12 +260,19 @@ def refutation(case: Refutation) -> Finding:
     if run.harness and run.harness.claim is not claim:
         labels.append(Label(run.harness.claim.span, "under this signature"))
     code, message = _headline(case)
-    diagnostic = Diagnostic(code, message, span, caption, tuple(labels), (*notes, *_run_text(entries)))
-    on_input = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
+    diagnostic = Diagnostic(
+        code,
+        message,
+        span,
+        caption,
+        tuple(labels),
+        (*notes, *_run_text(entries, claim.keyword == "deterministic" and case.violation.sure != TRUE)),
+    )
+    is_vague = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
     fit, additive = case.violation.fit, isinstance(case.part, Atom) and bool(case.part.term.factors)
-    correctable = claim.keyword in ("claim", "signature") and (fit is None or fit.off != TRUE or additive)
+    correctable = claim.keyword in ("claim", "signature", "ancilla") and (fit is None or fit.off != TRUE or additive)
     witness = {entry.name: value for entry, value in entries}
-    return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=on_input)
+    return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=is_vague)
 
 
 def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:

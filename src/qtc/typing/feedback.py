@@ -15,7 +15,7 @@ from qtc.ir import ops
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter, qubits
-from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Meter, constant, parity
+from qtc.typing.logic import FALSE, TRUE, Bool, Exhausted, Logic, Meter, constant, parity
 from qtc.typing.solve import Model, Undecided, simplest, solve
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
@@ -39,7 +39,7 @@ class Search(NamedTuple):
     qubits: Collection[str] | None  # None: all that are in scope there
     comparisons: bool  # conditions such as `syndrome == 3`
     single_bits: bool
-    quarter_turns: bool
+    turns: str  # S is tried under no condition (""), under "any", or instead of X after an "injection"
     meter: Meter
 
 
@@ -48,7 +48,25 @@ class _Trial(Interpreter):
         super().__init__(subject, harness, None, Strategy(meter=search.meter))
         self.search = search
         self.switches: dict[Correction, Bool] = {}
+        self.magic: set[int] = set()  # qubits that were given or made non-Clifford
+        self.injected: set[Bool] = set()  # the outcomes of measuring those
         self.failures: dict[Comment, list[Bool]] = {}
+
+    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+        super().perform(op, world, wires, when)
+        if isinstance(op, ops.Apply):
+            self.magic.update(qubits(op, wires))
+        elif isinstance(op, ops.Reset):
+            self.magic.difference_update(qubits(op, wires))
+        elif isinstance(op, ops.Measure) and qubits(op, wires)[0] in self.magic:
+            self.injected.add(as_bool(world.values[op.result]))
+
+    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+        worlds = super()._given(op, worlds, wires)
+        for state in (world.state for world in worlds):
+            rows = {qubit: (state.frame.row(2 * qubit), state.frame.row(2 * qubit + 1)) for qubit in qubits(op, wires)}
+            self.magic.update(qubit for qubit, pair in rows.items() if any((x | z) & state.cored for x, z, _ in pair))
+        return worlds
 
     def _conditions(self, op: ops.Probe, world: World) -> dict[str, Bool]:
         ghosts = set(self.program.ghosts)
@@ -92,7 +110,8 @@ class _Trial(Interpreter):
                         self._try(state, Correction("", name, text), qubit, holds, op.site)
 
     def _try(self, state: State, candidate: Correction, qubit: int, holds: Bool, site: int) -> None:
-        for gate in ("s", "x", "z") if self.search.quarter_turns and candidate.condition else ("x", "z"):
+        turns = self.search.turns if candidate.condition else ""
+        for gate in "sxz" if turns == "any" else "sz" if turns and holds in self.injected else "xz":
             correction = candidate._replace(gate=gate)
             if correction not in self.switches:
                 self.switches[correction] = self.logic.fresh()
@@ -174,6 +193,6 @@ class FeedbackSolver:
                 if len(best) <= 1 or len(self.switches) > _ALL_CANDIDATES:
                     break
                 bound = self.logic.at_most(min(len(best) - 1, _MINIMISED), list(self.switches.values()))
-        except Undecided:
+        except (Undecided, Exhausted):
             pass
         return best

@@ -62,7 +62,8 @@ class Interpreter(Flow):
         self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
             ops.Gates: self._gates, ops.Apply: self._apply, ops.Compute: self._compute, ops.Measure: self._measure,
             ops.Reset: self._reset, ops.Input: self._input, ops.Errors: self._errors, ops.Forget: self._forget,
-            ops.Visit: lambda *_: None, ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
+            ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
+            ops.Visit: lambda *_: None,
         }  # fmt: skip
         self._all: dict[type, Callable[[Any, list[World], Wires], list[World]]] = {
             ops.Call: self._call, ops.Check: self._check, ops.Assume: self._assume, ops.Given: self._given,
@@ -263,9 +264,9 @@ class Interpreter(Flow):
         loss = Loss(op.site, "", silent=True)
         if op.diagnostic:
             self.diagnostics.add(op.diagnostic)
-        if op.claim:
+        if op.claim and op.claim.is_claim:
             self.judge.record(op.claim, Finding("unknown", loss=loss))
-        else:
+        elif not op.claim:
             self.broken = True
             world.state.forget(qubits(op, wires), loss)
             # With no qubits to blame, as after a faulty `assume`, any run may be unreal.
@@ -366,9 +367,11 @@ class Interpreter(Flow):
     def _choices(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> list[tuple[Bool, tuple[int, ...]]]:
         choices: list[tuple[Bool, tuple[int, ...]]] = [(when, ())]
         for qubit in op.qubits:
-            options = [(TRUE, qubit)] if isinstance(qubit, int) else [
-                (case, qubit.wires[k]) for case, k in self.classical.positions(self.read(world, qubit.position), len(qubit.wires))
-            ]  # fmt: skip
+            if isinstance(qubit, int):
+                options = [(TRUE, qubit)]
+            else:
+                positions = self.classical.positions(self.read(world, qubit.position), len(qubit.wires))
+                options = [(case, qubit.wires[position]) for case, position in positions]
             pairs = [
                 (self.logic.both(a, b), (*chosen, w if wires is None else wires[w]))
                 for a, chosen in choices

@@ -1,12 +1,12 @@
 """`borrowed` on a circuit that permutes basis states: each qubit's bit and the phase are followed as functions."""
 
 from qtc import pauli
-from qtc.diagnostics import Code, Diagnostic, Label, listed
+from qtc.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.ir.gates import Phases
 from qtc.ir.values import Type
 from qtc.options import Options
-from qtc.typing import words
+from qtc.typing import explain, words
 from qtc.typing.circuits import Expander, Inexpressible
 from qtc.typing.classical import Classical
 from qtc.typing.findings import PROVED, Finding
@@ -86,11 +86,7 @@ def borrowed(harness: ops.Harness, program: ops.Program, options: Options) -> Fi
         caption = f"its value steers {steered}, so a superposition does not survive"
     witness: dict[str, int | float] = {name: int(min(bit) in model) for name, bit in zip(names, inputs, strict=True)}
     ones = [name for name, bit in witness.items() if bit]
-    note = (
-        f"it fails on the input with {listed(ones, 12)} in |1> and the others in |0>"
-        if ones
-        else "it fails on the input |0…0>"
-    )
+    note = explain.on_input(ones)
     message = f"`{function.name}` does not leave what it borrows as it was"
     label = Label(program.statement(function.site), "in this definition")
     return Finding(

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from qtc import _native, pauli
 from qtc.ir import reals
@@ -162,6 +163,10 @@ class Term:
 
 
 def _squares_to_one(terms: Sum, tolerance: float) -> bool:
+    if len(terms) <= 8 and all(
+        pauli.anticommute((a, b, 0), (c, d, 0)) for (a, b, _), (c, d, _) in combinations(terms, 2)
+    ):
+        return True
     qubits = list(pauli.bits(support(terms)))
     if len(terms) > _SQUARED_UP_TO and len(qubits) <= 16 and not any(sign for _, _, sign in terms):
         local = [(pauli.gathered(pauli.hermitian(x, z), qubits), value) for (x, z, _), value in terms.items()]

@@ -5,6 +5,7 @@ from itertools import combinations, islice
 from qtc import pauli
 from qtc.diagnostics import Code, Label, Problem
 from qtc.ir import forms
+from qtc.ir.values import Const
 from qtc.options import Options
 from qtc.typing import impose, terms
 from qtc.typing.evaluate import Evaluator
@@ -51,6 +52,12 @@ def require_inhabited(type_: Type, logic: Logic, options: Options) -> None:
         branches = list(islice(impose.branches(members), _MOST_BRANCHES))
         if len(branches) < _MOST_BRANCHES and not any(_inhabited(atoms, logic, options) for atoms in branches):
             raise _empty(type_, members, options)
+
+
+def require_inhabited_unless_signed(form: forms.Form, type_: Type, logic: Logic, options: Options) -> None:
+    """Signs that lowering knew may contradict each other; the claim is then false there, not malformed."""
+    if not any(isinstance(part, forms.Sign) and isinstance(part.bit, Const) for part in forms.walk(form)):
+        require_inhabited(type_, logic, options)
 
 
 def _empty(type_: Type, members: list[Atom | Either], options: Options) -> Problem:

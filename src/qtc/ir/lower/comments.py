@@ -7,7 +7,7 @@ from qtc.ir import forms, ops
 from qtc.ir.lower import calls, expressions, places, statements, types
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, Place, Qubit, Qubits, Variable
-from qtc.ir.values import BIT, Ghost, Value
+from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
 _ACTING = ("given", "assume", "errors")
@@ -42,7 +42,7 @@ def _expression(cx: Lowering, parsed: Parsed | None) -> Value:
 def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
     assert comment.type
     qubits = operands(cx, comment) if comment.qubits else None
-    subject = f"`{cx.sources.text(comment.qubits.whole)}` is" if comment.qubits else ""
+    subject = f"`{cx.sources.text(comment.qubits.whole)}` has" if comment.qubits else ""
     form, wires = types.TypeResolver(cx).applied(comment.type, qubits, subject, qubits)
     cx.program.forms.setdefault(comment, [form])
     return form, wires
@@ -75,16 +75,25 @@ def _given(cx: Lowering, comment: Comment) -> None:
     # Two `given`s on one qubit mean both, so the later one restates the earlier.
     earlier = [op for op in cx.givens if not set(wires).isdisjoint(op.wires)]
     wires = tuple(dict.fromkeys([*wires, *(wire for op in earlier for wire in op.wires)]))
-    for wire in (wire for wire in wires if cx.builder.used[wire]):
+    # One that the API has added stands at the end of the text, and speaks of the start.
+    added = cx.script.source.added_from
+    is_early = (
+        added is not None and cx.site >= added and all(isinstance(v, Const | Ghost) for v in forms.values_in(form))
+    )
+    for wire in (wire for wire in wires if cx.builder.used[wire] and not is_early):
         message = f"`given` comes after the first use of `{cx.builder.function.wires[wire]}`"
         advice = "move it up, next to the declaration; to check a type here, leave out `given`"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
     if earlier:
         parts = [types.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
         form = forms.Combination(form.span, None, "&", [*parts, form])
-    if cx.builder.live:
+    if cx.builder.live or is_early:
         cx.givens = [*(op for op in cx.givens if op not in earlier), ops.Given(cx.site, wires, form)]
-        cx.builder.emit(cx.givens[-1])
+        first = cx.builder.function.blocks[0].ops
+        if is_early:
+            first[:] = [cx.givens[-1], *(op for op in first if op not in earlier)]
+        else:
+            cx.builder.emit(cx.givens[-1])
 
 
 def _forall(cx: Lowering, comment: Comment) -> None:

@@ -58,7 +58,7 @@ def size(cx: Lowering, node: Any, least: int = 0, option: str = "max_bits") -> i
     if value < least:
         raise cx.problem(Code.OUT_OF_RANGE, f"this size must be at least {least}", node)
     if value > getattr(cx.options, option):
-        raise cx.limit("this size", option, node)
+        raise cx.limit(f"this number of {option.removeprefix('max_')}", option, node)
     return value
 
 

@@ -25,7 +25,7 @@ def _action(cx: Lowering, index: int) -> str:
     return "call" if isinstance(value or getattr(tree, "expression", None), ast.FunctionCall) else ""
 
 
-def _probe(cx: Lowering, last: int) -> None:
+def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
     """After piece `last`, if a line can be added there."""
     script, builder = cx.script, cx.builder
     if cx.within or script is not cx.program.scripts[0] or cx.hidden_globals or not builder.live:
@@ -39,7 +39,8 @@ def _probe(cx: Lowering, last: int) -> None:
     # After the last statement of a body without braces, a comment would stand outside that body.
     if last in cx.enclosing_ends:
         return
-    given = {wire for op in cx.givens for wire in op.wires}
+    # A claim counts as a use, and a further `given` may still come for a qubit that has had none.
+    given = {wire for op in cx.givens for wire in op.wires if is_final and op.site < end}
     wires = tuple(wire for wire, used in enumerate(builder.used) if used or wire in given)
     with cx.changed(in_comment=True):
         builder.emit(ops.Probe(end, wires, None, places.named_bits(cx)))
@@ -63,6 +64,7 @@ def after(cx: Lowering, node: Run | Compound) -> None:
 def at_end(cx: Lowering) -> None:
     script = cx.script
     last = next((i for i in reversed(range(script.count)) if script.kind(i) != Kind.COMMENT), None)
-    block = cx.builder.block.ops
-    if last is not None and not any(isinstance(op, ops.Probe) and op.site == script.span(last).end for op in block):
-        _probe(cx, last)
+    if last is not None:
+        end, block = script.span(last).end, cx.builder.block
+        block.ops = [op for op in block.ops if not (isinstance(op, ops.Probe) and op.site == end and not op.comment)]
+        _probe(cx, last, is_final=True)

@@ -138,7 +138,7 @@ class TypeResolver:
         if form.arity is None:
             raise Problem(Code.ARITY, "this type is already applied to qubits", form.span)
         if form.arity not in (1, len(qubits)):
-            message = f"this type is for {counted(form.arity, 'qubit')}, but {subject} {len(qubits)}"
+            message = f"this type is for {counted(form.arity, 'qubit')}, but {subject} {counted(len(qubits), 'qubit')}"
             raise Problem(Code.ARITY, message, form.span)
         return Placed(span, None, form, self._positions(qubits))
 

@@ -1,0 +1,161 @@
+"""Times qtc and its peers as whole processes, in one run, and prints a table of ratios.
+
+usage: run.py [--repeats N] [SECTION ...]      sections: workloads, scaling, reading
+A time counts only if qtc's verdicts are right. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import multiprocessing
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+QTC = [sys.executable, "-m", "qtc"]
+PEERS = {
+    "simulate": "import stim; stim.TableauSimulator().do(stim.Circuit.from_file(path))",
+    "flows": "import stim; stim.Circuit.from_file(path).flow_generators()",
+    "error model": "import stim; stim.Circuit.from_file(path).detector_error_model()",
+    "pyqasm": "import pyqasm; pyqasm.load(path).validate()",
+    "qiskit": "import qiskit.qasm2; qiskit.qasm2.load(path)",
+    "openqasm3": "import openqasm3; openqasm3.parse(open(path).read(), ignore_version=True)",
+}
+IN_UNITS_OF_S = {
+    "teleport": 1,
+    "comparator": 1,
+    "injection_layer": 1.5,
+    "injection_chain": 3,
+    "t_wall": 3,
+    "beyond_reach": 5,
+}
+TEN_TIMES = {"clifford": 50_000_000, "teleport": 100_000, "injection_chain": 100_000}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    mebibytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.mebibytes:,.0f} MiB"
+
+
+def write(name: str, sizes: tuple[int, ...], stem: Path) -> list[set[str]]:
+    import workloads
+
+    workload = getattr(workloads, name)(*sizes)
+    stem.with_suffix(".qasm").write_text(workload.qasm)
+    stem.with_suffix(".stim").write_text(workload.stim)
+    return workload.verdicts
+
+
+def timed(command: list[str]) -> tuple[Cost, int, bytes]:
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        return (
+            Cost(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)),
+            process.returncode,
+            output.read(),
+        )
+
+
+class Bench:
+    def __init__(self, folder: Path, repeats: int) -> None:
+        self.folder = folder
+        self.repeats = repeats
+        self.missed = False
+        self.known: dict[str, Cost] = {}
+
+    def median(self, costs: list[Cost]) -> Cost:
+        return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+    def qtc(self, name: str, *sizes: int) -> Cost:
+        key = "-".join([name, *map(str, sizes)])
+        if key not in self.known:
+            # In a process of its own: a child's peak memory starts from that of its parent.
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                wanted = pool.apply(write, (name, sizes, self.folder / key))
+            costs = []
+            for _ in range(self.repeats):
+                cost, _, output = timed([*QTC, "--format", "json", str(self.folder / f"{key}.qasm")])
+                report = json.loads(output)["files"][0]
+                verdicts = [claim["verdict"] for claim in report["claims"]]
+                faults = [d["message"] for d in report["diagnostics"] if not d["code"].startswith("Q03")]
+                if faults or len(verdicts) != len(wanted) or not all(map(set.__contains__, wanted, verdicts)):
+                    sys.exit(f"{key}: wrong verdicts {verdicts} {faults}")
+                costs.append(cost)
+            self.known[key] = self.median(costs)
+        return self.known[key]
+
+    def peer(self, name: str, file: str) -> Cost:
+        runs = [
+            timed([sys.executable, "-c", f"path = {str(self.folder / file)!r}; {PEERS[name]}"])
+            for _ in range(self.repeats)
+        ]
+        if any(status for _, status, _ in runs):
+            sys.exit(f"{name} failed on {file}")
+        return self.median([cost for cost, _, _ in runs])
+
+    def row(self, title: str, ours: object, peer: str, ratio: float, target: float | None = None) -> None:
+        verdict = "" if target is None else f"{target:g}{'' if ratio <= target else ' MISSED'}"
+        self.missed |= "MISSED" in verdict
+        print(f"| {title} | {ours} | {peer} | {ratio:.3g} | {verdict} |", flush=True)
+
+    def workloads(self) -> None:
+        from editor import edit_latency
+
+        ours, s = self.qtc("clifford"), self.peer("simulate", "clifford.stim")
+        self.row("`clifford`, time", ours, f"S: {s}", ours.seconds / s.seconds, 1.5)
+        self.row("`clifford`, memory", "", "S", ours.mebibytes / s.mebibytes, 1)
+        ours = self.qtc("surface")
+        for peer, call, target in (("flows", "flow_generators", 0.1), ("error model", "detector_error_model", None)):
+            theirs = self.peer(peer, "surface.stim")
+            self.row("`surface`", ours, f"`{call}()`: {theirs}", ours.seconds / theirs.seconds, target)
+        for name, target in IN_UNITS_OF_S.items():
+            self.row(f"`{name}`", self.qtc(name), "S", self.qtc(name).seconds / s.seconds, target)
+        self.row("`beyond_reach`, memory", "", "1 GiB", self.qtc("beyond_reach").mebibytes / 1024, 1)
+        ours, theirs = self.qtc("ghz"), self.peer("pyqasm", "ghz.qasm")
+        self.row("GHZ", ours, f"pyqasm: {theirs}", ours.seconds / theirs.seconds, 1)
+        latency = edit_latency([*QTC, "--lsp"], self.folder, 4 * self.repeats + 1)
+        self.row("an edit to 1,000 lines", f"{latency:.3f} s", "S", latency / s.seconds, 0.05)
+        self.row("a million rotations", self.qtc("rotations"), "S", self.qtc("rotations").seconds / s.seconds)
+
+    def scaling(self) -> None:
+        for name, size in TEN_TIMES.items():
+            usual, large = self.qtc(name), self.qtc(name, size)
+            self.row(f"`{name}` × 10, time", large, "the usual size", large.seconds / usual.seconds, 12)
+            self.row(f"`{name}` × 10, memory", "", "the usual size", large.mebibytes / usual.mebibytes, 12)
+
+    def reading(self) -> None:
+        for peer, call, gates in (("qiskit", "qiskit.qasm2.load", 1_000_000), ("openqasm3", "openqasm3.parse", 2_000)):
+            ours, theirs = self.qtc("reading", gates), self.peer(peer, f"reading-{gates}.qasm")
+            self.row(f"reading {gates:,} gates", ours, f"`{call}`: {theirs}", ours.seconds / theirs.seconds)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", default=["workloads", "scaling", "reading"])
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, medians of {arguments.repeats}\n"
+    )
+    print("| Workload | qtc | Compared with | Ratio | At most |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.repeats)
+        for section in arguments.sections:
+            getattr(bench, section)()
+    return int(bench.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,88 @@
+"""Suggested fixes, and `--fix`."""
+
+import os
+
+import pytest
+from checking import HEADER
+
+import qtc
+from qtc import cli
+
+SHARED = """qubit[3] q;
+bit[2] m;
+h q[0];
+t q[0];
+h q[1];
+cx q[1], q[2];
+cx q[0], q[1];
+h q[0];
+m = measure q[0:1];
+"""
+CLAIM = "//@ q[2] : Magic\n"
+
+
+def suggestions(body, header=HEADER):
+    return [fix.message for diagnostic in qtc.check(header + body).diagnostics for fix in diagnostic.fixes]
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (f"{SHARED}if (m[1]) x q[2];\n{CLAIM}", "insert `if (m[0]) z q[2];` before line 13"),
+        (
+            f"{SHARED}if (m[0]) x q[2];\nif (m[1] == 1) {{ z q[2]; }}\n{CLAIM}",
+            "replace `if (m[0]) x q[2];` and `if (m[1] == 1) { z q[2]; }` "
+            "with `if (m[1]) x q[2];` and `if (m[0]) z q[2];`",
+        ),
+        ("qubit q;  //@ q : -Z", "insert `x q;` on line 3"),
+        (
+            "qubit[3] q;\nh q[0];\ncx q[0], q[1];\ncx q[0], q[2];\nh q[0:1];\nbit[2] m = measure q[0:1];\n//@ q[2] : X",
+            "insert `if (m[0] ^ m[1]) z q[2];` before line 9",
+        ),
+    ],
+)
+def test_the_fix_that_is_offered(body, message):
+    assert suggestions(body) == [message]
+
+
+def test_the_missing_s_of_an_injection():
+    gadget = "def inject(qubit a, qubit d) -> bit {\n  cx d, a;\n  bit m = measure a;\n  return m;\n}"
+    assert suggestions(f"//@ (Magic, X) -> (+-Z, Magic)\n//@ (Magic, Z) -> (+-Z, Z)\n{gadget}") == [
+        "insert `if (m) s d;` before line 8"
+    ]
+    # On this one input an X would do as well, but the S is right for all.
+    inline = "qubit a;\nqubit d;\nh d;\nh a;\nt a;\ncx d, a;\nbit m = measure a;\n//@ d : Magic"
+    assert suggestions(inline) == ["insert `if (m) s d;` before line 10"]
+
+
+def test_a_fix_is_written_in_the_version_of_the_file():
+    body = "qreg q[2];\ncreg c[1];\nh q[0];\ncx q[0], q[1];\nmeasure q[0] -> c[0];\n//@ q[1] : Z"
+    assert suggestions(body, 'OPENQASM 2.0;\ninclude "qelib1.inc";\n') == ["insert `if (c == 1) x q[1];` before line 8"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "qubit q;\n//@ q : -Z\n//@ q : Z",
+        "qubit q;\n//@ q : X",
+        "qubit q;\n//@ forall s\n//@ given q : (-1)^s * Z\n//@ q : Z",
+        "qubit[2] q;\nh q[0];\ncx q[0], q[1];\nmeasure q[0];\n//@ q[1] : Z",
+    ],
+)
+def test_no_fix_breaks_a_claim_or_reads_what_the_program_cannot(body):
+    assert not qtc.check(HEADER + body).ok
+    assert suggestions(body) == []
+
+
+def test_fix_keeps_encoding_line_ends_mode_and_links(tmp_path, capsys):
+    text = f"// café\n{HEADER}{SHARED}{CLAIM}".replace("\n", "\r\n")
+    path, link = tmp_path / "program.qasm", tmp_path / "link.qasm"
+    path.write_bytes(text.encode("utf-16"))
+    path.chmod(0o640)
+    link.symlink_to(path)
+    assert cli.run(["--fix", str(link)]) == 0
+    assert "fixed: insert" in capsys.readouterr().err
+    added = "if (m[1]) x q[2];\r\nif (m[0]) z q[2];\r\n"
+    assert sorted(path.read_bytes().decode("utf-16").split("\r\n")) == sorted((added + text).split("\r\n"))
+    assert (path.stat().st_mode & 0o777, link.is_symlink()) == (0o640, True)
+    assert sorted(os.listdir(tmp_path)) == ["link.qasm", "program.qasm"]

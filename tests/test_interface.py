@@ -1,0 +1,140 @@
+"""The command line, the Python API, and what they print."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from checking import HEADER
+from rich.console import Console
+
+import qtc
+from qtc import cli
+
+GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
+BAD = HEADER + "qubit q;\nh q;  //@ q : Z\n"
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sub").mkdir()
+    for name, text in {
+        "good.qasm": GOOD,
+        "sub/bad.qasm": BAD,
+        "sub/bare.qasm": "qubit q;",
+        "sub/notes.txt": "?",
+    }.items():
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def command(*words, stdin="", **environment):
+    return subprocess.run(
+        [sys.executable, "-m", "qtc", *words], input=stdin, capture_output=True, text=True, env=os.environ | environment
+    )
+
+
+def test_a_clean_run_is_one_line_on_stderr(folder, capsys):
+    assert cli.run(["good.qasm"]) == 0
+    assert capsys.readouterr() == ("", "1 claim proved\n")
+    assert cli.run(["sub/bare.qasm"]) == 0
+    assert capsys.readouterr().err == "no claims to check; `qtc --emit qasm` adds the inferred types as comments\n"
+
+
+def test_folders_in_parallel_give_the_same_report(folder):
+    serial, parallel = (command("--format", "json", "-j", jobs, ".") for jobs in "12")
+    assert (serial.returncode, serial.stdout, serial.stderr) == (1, parallel.stdout, "")
+    assert [file["path"] for file in json.loads(serial.stdout)["files"]] == [
+        "./good.qasm",
+        "./sub/bad.qasm",
+        "./sub/bare.qasm",
+    ]
+
+
+def test_an_unreadable_path_is_status_2_and_the_rest_is_checked(folder, capsys):
+    assert cli.run(["missing.qasm", "good.qasm"]) == 2
+    assert "1 claim proved in 2 files; 1 error" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        [],
+        ["--budget", "-1", "."],
+        ["-O", "--emit", "ir", "."],
+        ["--emit", "ir", "--format", "json", "."],
+        ["--explain", "Q9"],
+    ],
+)
+def test_wrong_usage_is_status_2(folder, words):
+    with pytest.raises(SystemExit) as stop:
+        cli.run(words)
+    assert stop.value.code == 2
+
+
+def test_standard_input_and_an_output_file(folder):
+    assert command("--emit", "qasm", "-o", "out.qasm", "-", stdin=HEADER + "qubit q;\nh q;\n").returncode == 0
+    assert (folder / "out.qasm").read_text() == HEADER + "qubit q;\nh q;\n//@ q : X  // inferred\n"
+
+
+def test_colour_only_where_it_is_wanted():
+    assert "\x1b[" in command("-", stdin=BAD, FORCE_COLOR="1").stderr
+    assert "\x1b[" not in command("-", stdin=BAD, FORCE_COLOR="1", NO_COLOR="1").stderr
+    assert "\x1b[" not in command("-", stdin=BAD).stderr
+
+
+def test_source_text_is_neither_markup_nor_an_escape():
+    report = qtc.check(BAD.replace("h q;", "h q; /* [bold]\x1b[2J\u202e<b> */"))
+    console = Console(file=io.StringIO(), width=200)
+    console.print(report)
+    for shown in (str(report), console.file.getvalue()):
+        assert r"/* [bold]\x1b[2J\u202e<b> */" in shown
+    assert "&lt;b&gt;" in report._repr_html_()
+
+
+def test_carets_stand_under_wide_characters_and_tabs():
+    lines = str(qtc.check(HEADER + "qubit 量子;\n\th 量子;  //@ 量子 : Z\n")).split("\n")
+    assert lines[3:6] == [
+        "4 |     h 量子;  //@ 量子 : Z",
+        "  |     ------- the last statement that acts on `量子`",
+        "  |                         ^ expected `Z`, found `X`",
+    ]
+
+
+def test_unknown_is_an_error_unless_allowed_and_warnings_can_be_silenced():
+    text = HEADER + "qubit q;\nt q; h q; t q;\n//@ q : Magic"
+    assert [d.severity for d in qtc.check(text, budget=0).diagnostics] == ["error"]
+    assert [d.severity for d in qtc.check(text, budget=0, allow_unknown=True).diagnostics] == ["warning"]
+    assert qtc.check(text + " // qtc: ignore[Q0310]", budget=0, allow_unknown=True).diagnostics == []
+    assert not qtc.check(text + " // qtc: ignore", budget=0).ok
+
+
+def test_the_api_takes_text_or_a_path_and_gives_the_json_report(folder, capsys):
+    cli.run(["--format", "json", "sub/bad.qasm"])
+    printed = json.loads(capsys.readouterr().out)
+    assert (
+        qtc.check("sub/bad.qasm").to_dict()
+        == printed
+        == json.loads(qtc.check(folder.joinpath("sub/bad.qasm").relative_to(folder)).to_json())
+    )
+    assert qtc.check(GOOD)
+    assert not qtc.check(BAD)
+    with pytest.raises(FileNotFoundError):
+        qtc.check("missing.qasm")
+
+
+def test_claims_from_python_hold_at_the_end_and_givens_from_the_start():
+    claims = ["forall s", "given q : (-1)^s * Z", "q : (-1)^s * X", "q : X"]
+    report = qtc.check(HEADER + "qubit q;\nh q;", claims=claims)
+    assert [(claim.text, claim.verdict, claim.witness) for claim in report.claims] == [
+        ("q : (-1)^s * X", "proved", None),
+        ("q : X", "refuted", {"s": 1}),
+    ]
+
+
+def test_the_public_names():
+    assert qtc.__all__ == ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check"]
+    assert all(getattr(qtc, name) for name in qtc.__all__)

@@ -1,0 +1,210 @@
+"""Where exactness is hard: rounding, rare outcomes, free angles, loops, budgets and wide arithmetic."""
+
+import pytest
+from checking import expect
+
+TOFFOLI = """gate tof a, b, c {
+  h c; cx b, c; tdg c; cx a, c; t c; cx b, c; tdg c; cx a, c; t b; t c; h c; cx a, b; t a; tdg b; cx a, b;
+}
+"""
+
+
+def test_decimals_of_multiples_of_pi_are_recognised():
+    expect("qubit q;\nrx(3.14159265) q;\nbit m = measure q;\n//@ assert m\nrx(pi * 0.5000000001) q;\n//@ q : Y")
+
+
+def test_rounding_is_summed_over_the_program():
+    expect("qubit q;\nh q;\nfor int i in [1:400] rz(1.5707963) q;\n//@ q : X  // refuted")
+    expect("qubit q;\nh q;\n" + "rz(1.5707963) q;\n" * 400 + "//@ q : X  // refuted")
+    expect("qubit q;\nh q;\nrz(1e-8) q;\n//@ q : X\n" + "rz(1e-8) q;\n" * 100 + "//@ q : X  // refuted")
+
+
+def test_multiples_of_pi_are_exact_however_large():
+    expect("qubit q;\nh q;\nrz((2**60 + 1) * pi) q;\n//@ q : -X\npow(2**70 + 4) @ t q;\n//@ q : X")
+
+
+@pytest.mark.parametrize("angle", ["1e-9", "2 * pi + 1e-9"])
+def test_an_outcome_of_tiny_probability_is_a_run(angle):
+    expect(f"qubit q;\nry({angle}) q;\n//@ q : Z\nbit m = measure q;\n//@ assert !m  // refuted")
+
+
+def test_an_outcome_below_rounding_is_never_taken_for_impossible():
+    expect("""
+        qubit[5] c;
+        qubit q;
+        ry(0.001) c;
+        ctrl(5) @ x c[0], c[1], c[2], c[3], c[4], q;
+        bit m = measure q;
+        //@ assert !m  // unknown
+    """)
+
+
+def test_a_free_angle_is_covered_for_all_its_values():
+    expect("""
+        //@ X -> cos(2*θ)*X + sin(2*θ)*Y
+        //@ X -> cos(θ)^2*X - sin(θ)^2*X + 2*sin(θ)*cos(θ)*Y
+        //@ X -> +-X  // refuted
+        gate twice(θ) a { rz(θ / 2) a; rz(1.5 * θ) a; }
+        //@ (X -> X) & (Z -> Z)
+        gate undone(a, b, c) q { U(a, b, c) q; inv @ U(a, b, c) q; }
+        //@ X -> cos(θ)*X + sin(θ)*Y
+        def wrapped(angle θ, qubit a) { rz(θ + θ) a; rz(-θ) a; }
+    """)
+
+
+def test_samples_do_not_prove_what_branches_on_an_angle():
+    expect("""
+        //@ X -> X  // unknown
+        def rare(float θ, qubit a) { if (θ == 12.345678) z a; }
+        //@ X -> X  // unknown
+        def square(float θ, qubit a) { rz(θ * θ) a; rz(-θ * θ) a; }
+    """)
+
+
+def test_angles_computed_from_outcomes():
+    expect("""
+        qubit[6] c;
+        qubit q;
+        h c;
+        h q;
+        bit[6] m = measure c;
+        rz(uint[6](m) * pi / 32) q;
+        //@ q : X  // refuted
+        for int i in [0:5] if (m[i]) rz(-pi * 2**i / 32) q;
+        //@ q : X
+    """)
+
+
+def test_past_the_budget_pauli_terms_survive_and_the_loss_is_named():
+    found = expect(
+        """qubit[4] q;
+        qubit[2] pair;
+        h pair[0];
+        cx pair[0], pair[1];
+        for int i in [0:2] { cx q[i], q[i + 1]; rx(0.3) q[i]; cx q[i], q[i + 1]; t q[i + 1]; }
+        for int i in [0:2] { cx q[i], q[i + 1]; rx(0.5) q[i]; cx q[i], q[i + 1]; t q[i]; }
+        //@ q : Z^4
+        //@ q : -Z^4  // refuted
+        //@ pair : -XX  // refuted
+        //@ q[0] : Z  // unknown
+        """,
+        budget=1,
+    )
+    unknown = found.diagnostics[-1]
+    assert (unknown.labels[0].range.start.line, "--budget" in unknown.help) == (8, True)
+
+
+def test_independent_magic_states_and_corrected_branches_stay_small():
+    expect(
+        """qubit[40] d;
+        qubit[40] a;
+        h d; h a; t a;
+        cx d, a;
+        bit[40] m = measure a;
+        for int i in [0:39] if (m[i]) s d[i];
+        //@ d : Magic^40
+        //@ deterministic d
+        """,
+        budget=2,
+    )
+
+
+def test_a_long_constant_loop_is_not_run_to_its_end():
+    expect("""
+        qubit q;
+        int count = 0;
+        h q;
+        for int i in [1:10**15 + 1] { t q; count += 1; }
+        //@ q : Magic
+        //@ q : X  // refuted
+    """)
+
+
+def test_widening_is_sound_and_says_what_it_lost():
+    found = expect("""
+        qubit coin;
+        qubit[3] q;
+        bit go = 1;
+        int rounds = 0;
+        h q[0];
+        while (go) {
+          rz(1) q[0];
+          x q[1:2];
+          rounds += 1;
+          if (rounds == 1000) x q[1:2];
+          h coin;
+          go = measure coin;
+        }
+        //@ q[1:2] : ZZ
+        //@ assert rounds < 5  // refuted
+        //@ assert rounds != 100  // unknown
+    """)
+    assert "--max-rounds" in found.diagnostics[-1].help
+
+
+def test_loops_over_run_time_ranges_and_run_time_indices():
+    expect("""
+        input uint[2] n;
+        qubit[4] q;
+        for int i in [0:n] x q[i];
+        //@ q[0] : -Z
+        //@ q[2] : (-1)^(n >= 2) * Z
+        x q[n];
+        //@ q[n] : Z
+        //@ q[1] : Z  // refuted
+    """)
+
+
+def test_end_leads_to_the_ancilla_check():
+    expect("""
+        qubit q;
+        qubit w;
+        //@ ancilla w  // refuted
+        h q;
+        x w;
+        bit m = measure q;
+        if (m) end;
+        x w;
+        //@ assert !m
+    """)
+
+
+def adder(bits, toffoli, undo_from=0):
+    return f"""{TOFFOLI}
+        gate maj c, b, a {{ cx a, b; cx a, c; {toffoli} c, b, a; }}
+        gate uma c, b, a {{ {toffoli} c, b, a; cx a, c; cx c, b; }}
+        qubit[{bits}] a;
+        qubit[{bits}] b;
+        qubit carry;
+        let c = carry ++ a;
+        INPUT
+        for int i in [0:{bits - 1}] maj c[i], b[i], a[i];
+        for int i in [{bits - 1}:-1:{undo_from}] uma c[i], b[i], a[i];
+    """
+
+
+@pytest.mark.parametrize("toffoli", ["ccx", "tof"])
+@pytest.mark.parametrize("start", ["//@ given a, b : any", "h a; h b;"])
+def test_the_ancilla_of_a_wide_adder_is_clean(toffoli, start):
+    expect(adder(100, toffoli).replace("INPUT", start) + "//@ ancilla carry", budget=8)
+
+
+def test_the_witness_of_a_dirty_ancilla_is_an_input():
+    found = expect(adder(100, "tof", 1).replace("INPUT", "//@ given a, b : any") + "//@ ancilla carry  // refuted")
+    assert {name for name, value in found.claims[0].witness.items() if value} == {"a[0]"}
+
+
+@pytest.mark.parametrize(("extra", "mark"), [("", ""), ("cz w[7], c[0];", "// refuted"), ("x w[3];", "// refuted")])
+def test_many_borrowed_qubits(extra, mark):
+    expect(f"""
+        def ladder(qubit[100] c, qubit[98] w) {{
+          for int i in [97:-1:1] ccx c[i + 1], w[i - 1], w[i];
+          ccx c[0], c[1], w[0];
+          for int i in [1:97] ccx c[i + 1], w[i - 1], w[i];
+        }}
+        //@ borrowed w  {mark}
+        def wide_and(qubit[100] c, qubit[98] w, qubit out) {{
+          for int round in [0:1] {{ ccx c[99], w[97], out; ladder(c, w); }}
+          {extra}
+        }}
+    """)
