@@ -146,9 +146,8 @@ def main() -> int:
     parser.add_argument("sections", nargs="*", default=["workloads", "scaling", "reading"])
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, medians of {arguments.repeats}\n"
-    )
+    machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"{machine}, medians of {arguments.repeats}\n")
     print("| Workload | qtc | Compared with | Ratio | At most |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.repeats)

@@ -23,7 +23,7 @@ class Options:
     max_samples: int = _option(2_000, "the most points at which a claim about free angles is checked")
     max_file_size: int = _option(1 << 30, "bytes in a program, with what it includes")
     max_qubits: int = _option(32_768, f"qubits in a program (at most {WIRE_LIMIT})")
-    max_bits: int = _option(4_000_000, "bits in one register or integer, and elements in one array")
+    max_bits: int = _option(4_000_000, "bits in one integer, and bits and elements in all registers and arrays")
     max_nesting: int = _option(1_000, "depth of brackets, blocks, calls and includes")
     max_unroll: int = _option(250_000, "rounds of counted loops that are followed one by one")
     max_inline: int = _option(100_000_000, "operations that one call may expand to")

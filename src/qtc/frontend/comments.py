@@ -13,6 +13,7 @@ from qtc.source import Source, Span
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
 _NEAR_MISS = re.compile(r"(?://[/\s]+@|/\*[*\s]*@)(.*?)(?:\*/|//|$)", re.DOTALL)
+_TAG = re.compile(r"//@(?:authors?|brief|copyright|date|description|file|licen[cs]e|param|see|since|version)\b")
 _SILENCER = re.compile(r"qtc:\s*ignore(?:\[([^\]]*)\])?")
 
 
@@ -39,7 +40,12 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
     try:
         _parse(comment, source, parts, script.options)
     except Problem as problem:
-        script.diagnostics.add(problem.diagnostic)
+        if not _TAG.match(source.text(script.span(index))) or len(parts) > 1:
+            script.diagnostics.add(problem.diagnostic)
+        else:
+            message = "this is read as a documentation tag, not as a type comment"
+            script.diagnostics.warn(Code.NEAR_COMMENT, message, script.span(index), help="write `// @` for a tag")
+            comment.keyword = "tag"
     return comment, index + 1
 
 

@@ -14,15 +14,16 @@ from openqasm3._antlr.qasm3Parser import qasm3Parser
 class Rejected(Exception):
     """The text does not parse from `offset` on. `reason` is empty where a token was simply unexpected."""
 
-    def __init__(self, offset: int, reason: str = "") -> None:
+    def __init__(self, offset: int, reason: str = "", is_lexical: bool = False) -> None:
         super().__init__(offset, reason)
         self.offset = offset
         self.reason = reason
+        self.is_lexical = is_lexical
 
 
 class _RaiseAtBadCharacter(ErrorListener):  # type: ignore[misc]
     def syntaxError(self, lexer: Any, *details: object) -> None:
-        raise Rejected(lexer._tokenStartCharIndex)
+        raise Rejected(lexer._tokenStartCharIndex, is_lexical=True)
 
 
 class _Visitor(parser.QASMNodeVisitor):

@@ -12,7 +12,7 @@ from qtc import _native
 from qtc.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
 from qtc.frontend import reference, shapes
 from qtc.frontend.shapes import Context, Variant
-from qtc.frontend.tokens import TOKEN, token_spans
+from qtc.frontend.tokens import TOKEN, token_spans, without_markers
 from qtc.options import Options
 from qtc.source import Source, Span
 
@@ -60,7 +60,7 @@ class Parsed:
 
     def span(self, node: ast.QASMNode | None) -> Span:
         """Exact, but slow: for diagnostics."""
-        tokens = token_spans(self.source, self.whole)
+        tokens = token_spans(self.source, self.whole, not self.variant.shape.context.holes)
         if node is None or node.span is None or not tokens:
             return self.whole
         first, last = (self.variant.shape.token_at(at) for at in (node.span.start_column, node.span.end_column))
@@ -72,7 +72,7 @@ def nothing_parsed(source: Source) -> Parsed:
 
 
 def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: Code) -> Problem:
-    tokens = token_spans(source, span)
+    tokens = token_spans(source, span, in_comment=code == Code.COMMENT_SYNTAX)
     ended = error.token >= len(tokens)
     here = Span(span.end, span.end) if ended else tokens[error.token]
     if error.reason:
@@ -102,7 +102,7 @@ def _variant(text: str, context: Context, version: int, options: Options, source
 
 def parse_fragment(source: Source, span: Span, context: Context, options: Options) -> Parsed:
     """An OpenQASM expression or list of operands inside a type comment."""
-    text = source.text(span).replace("//@", "   ")
+    text = without_markers(source.text(span))
     variant = _variant(text, context, 3, options, source, span) if text.strip() and ";" not in text else None
     wanted, name = (ast.QuantumBarrier, "qubits") if context.before else (ast.ExpressionStatement, "an expression")
     if variant is None or not isinstance(variant.tree, wanted):

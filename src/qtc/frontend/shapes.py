@@ -5,6 +5,7 @@ the resulting *shape* is parsed and cached, and a *variant* is the shape's tree 
 back. Only plain indices stay open in a variant, as `Hole`s that each instance fills.
 """
 
+import copy
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from openqasm3 import ast
+from openqasm3.visitor import QASMTransformer
 
 from qtc.frontend import reference
 from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3, TOKEN, integer_value
@@ -61,6 +63,7 @@ class TooDeep(Exception):
 
 class Shape:
     def __init__(self, tokens: tuple[str, ...], context: Context) -> None:
+        self.context = context
         self.columns = list(accumulate((len(token) + 1 for token in tokens), initial=len(context.before)))
         text = context.before + " ".join(tokens) + context.after
         try:
@@ -77,7 +80,7 @@ class Shape:
         token = len(self.columns) - 1 if error.offset >= len(text) else self.token_at(error.offset)
         at = self.columns[token]
         repairs, expected = [], []
-        for repair, name in _REPAIRS.items() if len(text) < 2000 and not error.reason else ():
+        for repair, name in _REPAIRS.items() if len(text) < 2000 and not (error.reason or error.is_lexical) else ():
             stop = reference.first_error(f"{text[:at]} {repair} {text[at:]}")
             if stop is None:
                 repairs.append(name)
@@ -158,6 +161,16 @@ def _placeholders(text: str, keywords: frozenset[str], holes: bool) -> tuple[lis
     return tokens, values, hole_count
 
 
+class _Joins(QASMTransformer[None]):
+    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> ast.QASMNode:
+        self.generic_visit(node)
+        if node.op.name != "||":
+            return node
+        joined = ast.Concatenation(node.lhs, node.rhs)
+        joined.span = node.span
+        return joined
+
+
 def _read(text: str, context: Context, keywords: frozenset[str], version: int, nesting: int) -> Variant:
     tokens, values, hole_count = _placeholders(text, keywords, context.holes)
     if len(tokens) > nesting and max(accumulate((t in "([{") - (t in ")]}") for t in tokens)) > nesting:
@@ -170,8 +183,11 @@ def _read(text: str, context: Context, keywords: frozenset[str], version: int, n
     if version == 2 and "^" in tokens and not any(t.endswith("=") for t in tokens):
         # A power in OpenQASM 2, and XOR only in the assignments and conditions that pytket adds to it.
         tokens = ["**" if t == "^" else t for t in tokens]
-    shape = _shape(tuple(tokens), context)
+    # The specification joins registers and arrays with `++` anywhere, but its grammar does so only after `let`.
+    joins = "++" in tokens and tokens[0] != "let" and "||" not in tokens
+    shape = _shape(tuple(["||" if t == "++" else t for t in tokens] if joins else tokens), context)
     tree = shape.fill(values) if shape.fill else shape.tree
+    tree = _Joins().visit(copy.deepcopy(tree)) if joins else tree
     if isinstance(tree, ast.QuantumMeasurementStatement) and any(t != "=" and t.endswith("=") for t in tokens):
         # The reference tree drops the operator of `c ^= measure q;`.
         operator = next(t for t in tokens if t in ast.AssignmentOperator.__members__ or t == "measure")

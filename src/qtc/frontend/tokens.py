@@ -30,9 +30,14 @@ KEYWORDS_3 = KEYWORDS_2 | frozenset(
 )
 
 
-def token_spans(source: Source, span: Span) -> list[Span]:
+def without_markers(text: str) -> str:
+    """For OpenQASM inside a type comment, which may go on over several lines."""
+    return re.sub(r"(?<=[\r\n])([^\S\r\n]*)//@", r"\1   ", text)
+
+
+def token_spans(source: Source, span: Span, in_comment: bool = False) -> list[Span]:
     spans, at = [], span.start
-    for token in TOKEN.finditer(source.text(span)):
+    for token in TOKEN.finditer(without_markers(source.text(span)) if in_comment else source.text(span)):
         end = at + len(token[0].encode())
         if token.lastgroup != "blank":
             spans.append(Span(at, end))

@@ -12,6 +12,8 @@ from qtc.ir import reals
 from qtc.ir.reals import PiTimes
 from qtc.ir.values import Type
 
+_POWER_WORK = 1 << 22  # bits of the result times bits of the exponent
+
 
 def _quotient(a: int, b: int) -> int:
     """Toward zero, as in C."""
@@ -49,6 +51,9 @@ REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
     "ceiling": lambda a: float(math.ceil(a)), "floor": lambda a: float(math.floor(a)),
     "real": lambda a: a.real, "imag": lambda a: a.imag,
 }  # fmt: skip
+FUNCTIONS = {**dict.fromkeys(REAL_FUNCTIONS, 1), "ln": 1, "popcount": 1, "mod": 2, "rotl": 2, "rotr": 2}  # with arities
+_TAU = PiTimes(Fraction(2))
+CONSTANTS = {"pi": reals.PI, "π": reals.PI, "tau": _TAU, "τ": _TAU, "euler": math.e, "ℇ": math.e}
 _REAL: dict[str, Callable[..., float]] = {
     "add": reals.add, "sub": lambda a, b: reals.add(a, reals.multiply(b, -1.0)), "mul": reals.multiply,
     "div": reals.divide, "mod": math.fmod, "pow": math.pow, **REAL_FUNCTIONS,
@@ -78,6 +83,8 @@ def _integer(name: str, result: Type, values: Sequence[int]) -> int:
     if name == "pow":
         if values[1] < 0:
             raise ArithmeticError("an integer has no negative powers")
+        if result.width * values[1].bit_length() > _POWER_WORK:
+            raise ArithmeticError("this power is too large to compute")
         return pow(values[0], values[1], 1 << result.width)
     if name == "rotl":
         word, distance = values[0] % (1 << result.width), values[1] % result.width

@@ -1,5 +1,6 @@
 """Checks a whole program: the main function and each harness, by further strategies where the first falls short."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -25,6 +26,7 @@ Findings = dict[Comment, Finding]
 
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _REVEALED_TYPES = 6
+_LIGHT_STEPS, _LIGHT_STEPS_AN_OPERATION = 3_000_000, 100
 _WITNESS_STEPS = 5_000_000
 _LIGHT_LIMITS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
 
@@ -193,10 +195,15 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
         if (own := findings.get(claim)) and own.diagnostic and (image := arrows.image_of_input(subject, harness)):
             findings[claim] = replace(own, diagnostic=replace(own.diagnostic, notes=(*own.diagnostic.notes, image)))
         yield findings
-    if not program.main.has_claims:
-        if not program.may_fail:
-            return
-        subject = replace(subject, options=_lighter(options))
+    if not any(comment.keyword not in ("type", "code", "forall", "tag") for comment in program.comments):
+        # With no claims, only a warning or a fault at run time is left to find.
+        steps = _LIGHT_STEPS + _LIGHT_STEPS_AN_OPERATION * sum(len(block.ops) for block in program.main.blocks)
+        with contextlib.suppress(Exhausted):
+            if program.may_fail:
+                Interpreter(
+                    replace(subject, options=_lighter(options)), None, diagnostics, Strategy(meter=Meter(steps))
+                ).start()
+        return
     attempts = _Attempts(subject, None, diagnostics)
     for comment, types in attempts.first.revealed.items():
         revealed.setdefault(comment, {}).update(types)

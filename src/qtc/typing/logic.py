@@ -102,7 +102,7 @@ class Logic:
             flags = 0
             for atom in (*left, *right) if self.seen_flags else ():
                 flags |= self.flags[atom]
-            self.meter.spend(5)
+            self.meter.spend(5 + (len(left) + len(right)) // 8)
             self.gates[self.size] = left, right
             self._atoms[key] = self.fresh(flags)
         return self._atoms[key]
@@ -138,6 +138,10 @@ class Logic:
         if len(f) * len(g) <= _EXPANDED_SIZE and (product := self._expanded(f, g)) is not None:
             return product
         return FALSE if f ^ g == TRUE else self._gate(frozenset((f, g)), f, g)
+
+    def boxed(self, function: Bool, most: int) -> Bool:
+        """As a single atom if it has more than `most`, so that sums of sums do not grow without end."""
+        return function if len(function) <= most else self._gate((function, TRUE), function, TRUE)
 
     def either(self, f: Bool, g: Bool) -> Bool:
         return self.both(f ^ TRUE, g ^ TRUE) ^ TRUE

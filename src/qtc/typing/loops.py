@@ -16,6 +16,8 @@ Round = Callable[[list[World]], list[World]]
 _SKIP_FROM = 32  # rounds; a shorter counted loop is simply run
 _CYCLE_SEARCH = 2048  # rounds in which to look for a period
 _FEWEST_ROUNDS = 4
+_SETTLING_ROUNDS = 12
+_STEPS_A_PLAIN_ROUND = 200
 _STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
 
 
@@ -42,6 +44,7 @@ class Iteration:
         self.counter = head.params[0] if self.loop.rounds is not None else None
         self.params = [param for param in head.params if param not in self.loop.idle]
         self.compared = 0  # steps of the meter
+        self.started = classical.logic.meter.spent
         self.rigid = classical.logic.size
         self.entry = worlds[0].state.path
         for world in worlds:
@@ -83,6 +86,13 @@ class Iteration:
     def _is_tired(self) -> bool:
         return self.compared > _STEPS_A_ROUND * self.patience
 
+    def _is_dear(self, done: int) -> bool:
+        """Whether the loop has cost as much as --max-unroll plain rounds would."""
+        return (
+            done > 1
+            and self.classical.logic.meter.spent - self.started > _STEPS_A_PLAIN_ROUND * self.options.max_unroll
+        )
+
     def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
         pairs = zip(self.worlds, self._snapshots(params), strict=True)
         new = [(world, snapshot) for world, snapshot in pairs if not self._all_covered([snapshot], history)]
@@ -111,6 +121,8 @@ class Iteration:
                 _CYCLE_SEARCH if searching and left > 0 else self.patience
             ):
                 break
+            if total - done > _SKIP_FROM and self._is_dear(done):
+                break
             self._step(round_)
             done += 1
         return "max_unroll"
@@ -120,7 +132,7 @@ class Iteration:
         history: list[Snapshot] = []
         uncertain = done = 0
         while self.worlds and uncertain < self.patience and not self._is_tired:
-            if done > self.patience and self.effort.rounds > self.options.max_unroll:
+            if done > self.patience and (self.effort.rounds > self.options.max_unroll or self._is_dear(done)):
                 return "max_unroll"
             if len(history) < 2 * self.patience:
                 self._drop_covered(self.params, history)
@@ -136,7 +148,7 @@ class Iteration:
         """Counters and sums may be all that keeps changing."""
         loose: set[Value] = set()
         history: list[Snapshot] = []
-        for _ in range(self.patience):
+        for _ in range(min(self.patience, _SETTLING_ROUNDS)):
             if not self.worlds or (loose and self._is_tired):
                 return
             for world in self.worlds if loose else ():

@@ -99,6 +99,7 @@ class State(Layout):
         if joined is None:
             return False
         core, (active, *negative) = joined
+        self.logic.meter.spend(50 + core.rows.size // 200)
         cos, sin = cos_sin(turns / 2)
         scale = complex(cos, sin) if len(axes) > 1 else 1
         outside = None

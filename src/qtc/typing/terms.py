@@ -127,6 +127,8 @@ class Term:
 
     def normalised(self, tolerance: float) -> Term:
         """With each part Hermitian and unitary by itself. Raises NotATerm, with the reason."""
+        if not self.head:
+            raise NotATerm("it is zero")
         ((key, scale),) = self.head.items()
         factors = []
         for factor in self.factors:

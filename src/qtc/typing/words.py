@@ -7,6 +7,8 @@ from qtc.typing.logic import FALSE, TRUE, Bool, Logic, parity
 
 Word = tuple[Bool, ...]
 
+_LONGEST_SUM = 16
+
 
 def word(value: int | Bool | Word) -> Word:
     if isinstance(value, int):
@@ -56,11 +58,11 @@ def add(logic: Logic, a: Word, b: Word, carry: Bool = FALSE) -> Word:
     positive = not (a[-1] or b[-1])
     length, total = max(len(a), len(b)) + (not positive), []
     for f, g in zip(padded(a, length), padded(b, length), strict=True):
-        total.append(f ^ g ^ carry)
+        total.append(logic.boxed(f ^ g ^ carry, _LONGEST_SUM) if carry else f ^ g)
         if not carry or not f or not g:
             carry = logic.both(*sorted((f, g, carry), key=bool)[1:])
         else:
-            carry ^= logic.both(f ^ carry, g ^ carry)
+            carry = logic.boxed(carry ^ logic.both(f ^ carry, g ^ carry), _LONGEST_SUM)
     return trimmed([*total, FALSE] if positive else total)
 
 

@@ -10,7 +10,7 @@ from qtc.lazy import np
 from qtc.typing import rebase
 from qtc.typing.classical import Classical
 from qtc.typing.core import Core, OverBudget, keys_from, tensor
-from qtc.typing.logic import FALSE, TRUE, Basis, Bool, Loss
+from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, Path
 from qtc.typing.state import State
 
 _ABSORB_FROM = 4  # with more worlds than this, a small difference goes into a core rather than stay a branch
@@ -62,7 +62,9 @@ def _joined_core(first: list[Core], second: list[Core], a: State, b: State, choi
     selectors = [f for f in (choice, *sides[0].selectors, *sides[1].selectors) if basis.add(f)]
     keys, rows = [], []
     for core, state, chosen in zip(sides, (a, b), (1, 0), strict=True):
-        *columns, choices = core.split([*selectors, choice], state.room)
+        # Between widened worlds, the path rules out too little to be worth asking.
+        room = replace(state.room, path=Path()) if state.logic.has(choice, DOUBTFUL) else state.room
+        *columns, choices = core.split([*selectors, choice], room)
         kept = [row for row, value in enumerate(choices) if value == chosen]
         all_keys = keys_from(columns)
         keys += [all_keys[row] for row in kept]

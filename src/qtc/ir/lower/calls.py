@@ -8,8 +8,8 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc.diagnostics import Code, counted
-from qtc.ir import liveness, ops
-from qtc.ir.lower import expressions, places, statements
+from qtc.ir import arithmetic, liveness, ops
+from qtc.ir.lower import places, statements
 from qtc.ir.lower.builder import Builder, Join
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import (
@@ -187,7 +187,7 @@ def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
     name = node.name.name
     callee = cx.find(name)
     if callee is None and name not in cx.library:
-        raise cx.unknown(name, node.name, "function", list(expressions.FUNCTIONS))
+        raise cx.unknown(name, node.name, "function", list(arithmetic.FUNCTIONS))
     if isinstance(callee, Faulty):
         raise AlreadyReported
     if not isinstance(callee, Subroutine | Extern):

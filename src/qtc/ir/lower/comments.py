@@ -14,6 +14,8 @@ _ACTING = ("given", "assume", "errors")
 
 
 def lower(cx: Lowering, comment: Comment) -> None:
+    if comment.keyword == "tag":
+        return
     with cx.changed(in_comment=True, site=comment.span.start, parsed=cx.parsed, varying=False):
         cx.builder.function.has_claims = True
         try:

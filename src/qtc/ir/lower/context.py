@@ -48,6 +48,7 @@ class Lowering:
         self.result: tuple[Join, Place | None] | None = None
         self.unrolled = 0  # statements that unrolling has added
         self.specialisations = 0
+        self.bits = 0  # in all the global variables
         self.surveys: dict[object, Any] = {}
         self.assumed_gates: set[str] = set()  # each is warned of once
         self.missing_include = False
@@ -98,7 +99,10 @@ class Lowering:
         self._symbols += 1
         symbol.born = self._symbols
         table[symbol.name] = symbol
-        if self.scope is not self.globals and symbol.name in self.globals.names:
+        is_built_in = symbol.name in arithmetic.CONSTANTS or symbol.name in arithmetic.FUNCTIONS
+        if is_built_in:
+            self.templates.clear()
+        if self.scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
             self.scope.hides += 1
             self.hidden_globals += 1
 

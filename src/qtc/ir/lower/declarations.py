@@ -1,5 +1,6 @@
 """Declarations of qubits, variables, aliases, externs and opaque gates; the version; includes."""
 
+import math
 import os
 from collections.abc import Callable
 from typing import Any
@@ -12,8 +13,8 @@ from qtc.frontend.script import Script
 from qtc.ir import gates, ops
 from qtc.ir.lower import calls, expressions, places, program, statements
 from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Extern, Faulty, OpaqueGate, Parameter, Qubits, UserGate, Variable
-from qtc.ir.values import Const, zero_of
+from qtc.ir.lower.symbols import Extern, Faulty, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
+from qtc.ir.values import BIT, Const, zero_of
 
 _VERSIONS = ("2", "2.0", "3", "3.0", "3.1")
 
@@ -33,6 +34,10 @@ def _variable(cx: Lowering, node: Any) -> None:
     const = type(node) is ast.ConstantDeclaration
     shape, name = expressions.declared_type(cx, node.type), node.identifier.name
     initial = getattr(node, "init_expression", None)
+    if cx.scope is cx.globals:
+        if cx.bits + math.prod(shape.dims) > cx.options.max_bits:
+            raise cx.limit("the number of bits and elements in all variables", "max_bits", node)
+        cx.bits += math.prod(shape.dims)
     if isinstance(node, ast.IODeclaration):
         require_global(cx, f"`{node.io_identifier.name}`")
     if isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input":
@@ -60,7 +65,13 @@ def _alias(cx: Lowering, node: ast.AliasStatement) -> None:
         wires, scalar = places.qubits(cx, node.value)
         cx.declare(Qubits(name, cx.site, places.distinct(cx, [(node.value, wires)]), scalar), node.target)
     else:
-        cx.declare(Variable(name, cx.site, places.place(cx, node.value)), node.target)
+        place = places.place(cx, node.value)
+        if isinstance(node.value, ast.Concatenation) and place.type != BIT:
+            # Registers are joined by reference, but arrays are copied.
+            place = calls.holding(
+                cx, Place(place.type, place.dims, []), [places.read(cx, cell) for cell in place.cells]
+            )
+        cx.declare(Variable(name, cx.site, place), node.target)
 
 
 def parameter(cx: Lowering, node: Any) -> Parameter:

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from openqasm3 import ast
 
 from qtc.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
-from qtc.ir import arithmetic, reals
+from qtc.ir import arithmetic
+from qtc.ir.arithmetic import CONSTANTS, FUNCTIONS
 from qtc.ir.lower import calls, control, operators, places, quantum, survey
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import Place, Qubits, Variable
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, ZERO, Const, Type, Value
 from qtc.ir.values import integer as integer_const
 
-_TAU = reals.PiTimes(Fraction(2))
-CONSTANTS = {"pi": reals.PI, "π": reals.PI, "tau": _TAU, "τ": _TAU, "euler": math.e, "ℇ": math.e}
-FUNCTIONS = {**dict.fromkeys(arithmetic.REAL_FUNCTIONS, 1), "ln": 1, "popcount": 1, "mod": 2, "rotl": 2, "rotr": 2}
 _WORDS = {ast.IntType: "int", ast.UintType: "uint", ast.AngleType: "angle"}
 _OTHERS = {ast.BoolType: BIT, ast.FloatType: FLOAT, ast.ComplexType: COMPLEX}
 
@@ -112,6 +109,15 @@ def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
 
 
 def _binary(cx: Lowering, node: Any) -> Value:
+    # The operators ask whether this very expression has read a variable.
+    before, cx.varying = cx.varying, False
+    try:
+        return _chain(cx, node)
+    finally:
+        cx.varying |= before
+
+
+def _chain(cx: Lowering, node: Any) -> Value:
     spine = []
     while type(node) is ast.BinaryExpression:
         spine.append(node)
@@ -122,7 +128,7 @@ def _binary(cx: Lowering, node: Any) -> Value:
         if operator in ("&&", "||"):
             value = _logical(cx, link, value)
             continue
-        right = angle(cx, link.rhs) if operator == "**" and not value.type.width else evaluate(cx, link.rhs)
+        right = angle(cx, link.rhs) if operator == "**" else evaluate(cx, link.rhs)
         if operator in operators.COMPARISONS:
             _check_comparison(cx, link, value, right)
         value = operators.binary(cx, operator, value, right, link)
@@ -198,6 +204,7 @@ _RULES: dict[type, Callable[[Lowering, Any], Value]] = {
     ast.DurationOf: lambda cx, node: Const(DURATION, 0.0),
     ast.Identifier: lambda cx, node: named_value(cx, node.name, node),
     ast.IndexExpression: _element,
+    ast.Concatenation: lambda cx, node: places.load(cx, places.place(cx, node), node),
     ast.UnaryExpression: lambda cx, node: operators.unary(cx, node.op.name, evaluate(cx, node.expression), node),
     ast.BinaryExpression: _binary,
     ast.Cast: _cast,

@@ -101,7 +101,7 @@ def _on_angles(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Va
 
 
 def _unbounded(cx: Lowering, operator: str, a: int, b: int, node: Any) -> Const:
-    """Constant `int`s do not overflow, so that `c == 2**70` means what it says."""
+    """Constants do not overflow, nor do known values in an angle: `c == 2**70` and `pi / 2**i` mean what they say."""
     if operator == "**":
         width = a.bit_length() * b if abs(a) > 1 else 1
     else:
@@ -142,7 +142,7 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> V
         common = FLOAT
     if common == COMPLEX and operator == "%":
         raise cx.problem(Code.WRONG_KIND, "`%` is not defined for complex numbers", node)
-    if common.kind == "int" and isinstance(a, Const) and isinstance(b, Const):
+    if common.kind == "int" and isinstance(a, Const) and isinstance(b, Const) and (cx.in_angle or not cx.varying):
         return _unbounded(cx, operator, a.value, b.value, node)
     left, right = _widened(cx, a, common, node), _widened(cx, b, common, node)
     result = cx.compute(_ARITHMETIC[operator], common, left, right, node=node)
@@ -161,9 +161,16 @@ def binary(cx: Lowering, operator: str, a: Value, b: Value, node: Any = None) ->
         return _compare(cx, operator, a, b, node)
     if not a.type.width or not b.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` shifts bits, integers or angles by an integer", node)
-    if operator == "<<" and a.type.kind == "int" and isinstance(a, Const) and isinstance(b, Const):
+    if (
+        operator == "<<"
+        and a.type.kind == "int"
+        and isinstance(a, Const)
+        and isinstance(b, Const)
+        and (cx.in_angle or not cx.varying)
+    ):
         return _unbounded(cx, operator, a.value, b.value, node)
-    type_ = _promoted(a.type) if a.type.kind in ("bit", "int") else a.type
+    # The classical operations that pytket adds to OpenQASM 2 work at machine width.
+    type_ = _promoted(a.type) if a.type.kind in ("bit", "int") or cx.script.version == 2 else a.type
     return cx.compute("shl" if operator == "<<" else "shr", type_, a, b, node=node)
 
 
@@ -176,7 +183,7 @@ def unary(cx: Lowering, operator: str, value: Value, node: Any) -> Value:
         return _arithmetic(cx, "*", integer(-1), value, node)
     if not value.type.width:
         raise cx.problem(Code.WRONG_KIND, "`~` needs bits, an integer or an angle", node)
-    return cx.compute("not", value.type, value)
+    return cx.compute("not", _promoted(value.type) if cx.script.version == 2 else value.type, value)
 
 
 def warn_if_never_true(cx: Lowering, operator: str, type_: Type, constant: Value, node: Any) -> None:

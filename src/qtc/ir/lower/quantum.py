@@ -135,7 +135,6 @@ def gate_call(cx: Lowering, node: Any) -> None:
     qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
     _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
     args = tuple([operators.cast(cx, expressions.angle(cx, argument), FLOAT, argument) for argument in arguments])
-    fixed = not cx.varying
     callee = gate if isinstance(gate, Gate) else gate.function
     if callee is None:
         raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)
@@ -150,7 +149,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
         if isinstance(callee, ops.Function):
             calls.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
-    if cliffords is not None and fixed:
+    if cliffords is not None:
         templates.learn(cx, node, cliffords)
 
 

@@ -10,7 +10,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import names_in
-from qtc.ir import ops
+from qtc.ir import arithmetic, ops
 from qtc.ir.lower import (
     calls,
     comments,
@@ -82,7 +82,7 @@ def _measurement(cx: Lowering, node: ast.QuantumMeasurementStatement) -> None:
 
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
     expression = node.expression
-    if isinstance(expression, ast.FunctionCall) and expression.name.name not in expressions.FUNCTIONS:
+    if isinstance(expression, ast.FunctionCall) and expression.name.name not in arithmetic.FUNCTIONS:
         calls.call(cx, expression)
     elif isinstance(expression, ast.Identifier) and expression.name in cx.library and not cx.find(expression.name):
         raise cx.problem(Code.ARGUMENT_COUNT, f"`{expression.name}` is applied to no qubits", node)
@@ -162,7 +162,7 @@ def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | 
 def _unparsed(cx: Lowering, span: Span, declares: Span) -> None:
     recover(cx, None, span)
     for name in names_in(cx.sources.text(declares)):
-        if cx.find(name) is None and name not in expressions.CONSTANTS and name not in expressions.FUNCTIONS:
+        if cx.find(name) is None and name not in arithmetic.CONSTANTS and name not in arithmetic.FUNCTIONS:
             cx.scope.names[name] = Faulty(name, -1)
 
 

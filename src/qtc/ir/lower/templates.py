@@ -12,8 +12,9 @@ from openqasm3 import ast
 from qtc import _native
 from qtc.frontend.shapes import Hole
 from qtc.ir.gates import Clifford
+from qtc.ir.lower import survey
 from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Qubits
+from qtc.ir.lower.symbols import Qubits, Variable
 
 _NO_HOLE = 0xFFFFFFFF
 _MOST_OPERANDS = 8
@@ -42,6 +43,11 @@ def _operand(cx: Lowering, node: Any) -> list[int] | None:
 def learn(cx: Lowering, node: Any, cliffords: list[Clifford]) -> None:
     if not _usable(cx) or len(node.qubits) > _MOST_OPERANDS:
         return
+    # Its angles must mean the same wherever the text recurs: built-in names, or global constants.
+    for name in survey.names(node.argument if type(node) is ast.QuantumPhase else node.arguments):
+        symbol = cx.find(name)
+        if symbol and not (isinstance(symbol, Variable) and symbol.const and cx.globals.names.get(name) is symbol):
+            return
     operands = [operand for qubit in node.qubits if (operand := _operand(cx, qubit))]
     holes = sum(operand[2] != _NO_HOLE for operand in operands)
     if len(operands) == len(node.qubits) and holes == cx.parsed.variant.hole_count:

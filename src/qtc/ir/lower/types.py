@@ -9,7 +9,7 @@ from qtc.diagnostics import Code, Label, Problem, counted, suggestion
 from qtc.frontend import comment_syntax as syntax
 from qtc.frontend.comment_syntax import Comment, Expr
 from qtc.frontend.script import Parsed
-from qtc.ir import forms
+from qtc.ir import arithmetic, forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Sign, String
 from qtc.ir.lower import expressions, operators, places
 from qtc.ir.lower.context import AlreadyReported, Lowering
@@ -205,7 +205,7 @@ class TypeResolver:
         if isinstance(symbol, Qubits):
             advice = f"a claim is written `{name} : type`"
             raise Problem(Code.WRONG_KIND, f"expected a type, found the qubits `{name}`", node.span, help=advice)
-        if symbol is None and name not in expressions.CONSTANTS:
+        if symbol is None and name not in arithmetic.CONSTANTS:
             if _PAULI_STRING.fullmatch(name.upper()):
                 raise Problem(Code.UNKNOWN_NAME, f"unknown type `{name}`", node.span, help=f"write `{name.upper()}`")
             raise cx.unknown(name, node.span, "type", [*BUILT_IN, *cx.visible(types=True)])
