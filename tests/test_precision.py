@@ -208,3 +208,27 @@ def test_many_borrowed_qubits(extra, mark):
           {extra}
         }}
     """)
+
+
+def test_injections_that_all_turn_one_phase_are_counted():
+    expect("""
+        qubit[32] d; qubit[32] a; bit[32] m;
+        h d[0];
+        for int i in [1:31] cx d[0], d[i];
+        h a; t a; cx d, a; m = measure a;
+        for int i in [0:31] { if (m[i]) s d[i]; }
+        //@ d : X^32
+        t d[0:3];
+        //@ d : X^32  // refuted""")
+
+
+def test_a_subroutine_takes_outcomes_as_angles_and_powers():
+    expect("""
+        def mend(bit m, qubit q) { rz(m * pi / 2) q; }
+        def flip(int k, qubit q) { pow(k) @ x q; }
+        qubit a; qubit q;
+        h q; h a; t a; cx q, a;
+        bit m = measure a;
+        mend(m, q); flip(m, a);
+        //@ q : Magic
+        //@ a : Z""")

@@ -103,6 +103,14 @@ def half_turns(angle: float, allowance: float = 0.0) -> tuple[float, float]:
     return angle / math.pi, 0.0
 
 
+def off_round(turns: float) -> float:
+    """How far these half turns are from a round angle: a multiple of 1/192, or a short binary fraction."""
+    if (turns * _SHORT) % 1 == 0:
+        return 0.0
+    nearest = round(turns * _RECOGNISED) / _RECOGNISED
+    return 0.0 if nearest and abs(turns - nearest) < 1e-15 else abs(turns - nearest)
+
+
 def show(value: float) -> str:
     """As OpenQASM."""
     if not isinstance(value, PiTimes):

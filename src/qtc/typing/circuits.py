@@ -142,7 +142,7 @@ def _half_turns(angle: Any, allowance: float) -> tuple[Any, float]:
     terms = {
         key: value if isinstance(key, Parameter) else reals.half_turns(value)[0] for key, value in angle.terms.items()
     }
-    turns = Linear(reals.half_turns(angle.constant)[0], terms, angle.modulus / math.pi)
+    turns = Linear(reals.half_turns(angle.constant)[0], terms, angle.modulus / math.pi, angle.error)
     return turns, 0.0
 
 

@@ -7,6 +7,7 @@ real is `Cases`, `Linear` or `Opaque`. An angle that is a free parameter is `Lin
 import math
 import operator
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -19,6 +20,7 @@ from qtc.typing.symbolic import Cases, Linear, Opaque, Spectrum, combined
 from qtc.typing.words import Word, word
 
 _FEW_BITS = 4
+_WIDE_ANGLE = 48  # bits
 _MOST_CASES = 1024
 _SYMBOLIC = frozenset([frozenset, tuple, Cases, Linear, Opaque])
 
@@ -138,10 +140,10 @@ class Classical:
         return combinations
 
     def _by_bits(self, value: Any) -> list[tuple[Bool, Any]]:
-        bits = [key for key in value.terms if isinstance(key, frozenset)] if isinstance(value, Linear) else None
+        bits = value.bits if isinstance(value, Linear) else None
         if bits is None or 1 << len(bits) > _MOST_CASES:
             return [(TRUE, value)]
-        options = [(TRUE, Linear(value.constant, dict(value.parameters), value.modulus))]
+        options = [(TRUE, replace(value, terms=dict(value.parameters)))]
         for bit in bits:
             both = (
                 (self.logic.both(c, bit ^ off), v if off else v + value.terms[bit])
@@ -173,7 +175,7 @@ class Classical:
         return total if result == FLOAT else self.compute("cast", result, FLOAT, [total])
 
     def _real(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
-        if result.kind in ("float", "angle") and (linear := self._linear(name, result, values)) is not None:
+        if result.kind in ("float", "angle") and (linear := self._linear(name, result, source, values)) is not None:
             return linear
         split = self.cases(values, bits_too=True)
         if len(split) > 1 or (split and all(map(is_known, split[0][1]))):
@@ -189,7 +191,7 @@ class Classical:
         self.is_analytic = False
         return self.unknown(result, Loss(self.site, "this depends on a real number that can have any value"))
 
-    def _linear(self, name: str, result: Type, values: Sequence[Any]) -> Any:
+    def _linear(self, name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
         """The operations that keep a linear form one."""
         if result.kind == "angle" and name in ("add", "sub"):
             angles = [self.compute("cast", FLOAT, result, [value]) for value in values]
@@ -198,8 +200,13 @@ class Classical:
             return None
         first, second = values[0], values[-1]
         if name == "cast":
-            # Rounding to the steps of an angle[n] is not linear.
-            return first if result == FLOAT else _wrapped(first) if first.modulus or result.width >= 48 else None
+            if result == FLOAT:
+                return first
+            if source.kind == "angle" and result.width >= source.width:
+                return _wrapped(first)
+            # Rounding to the steps of an angle[n] is not linear, so it must be too fine to matter.
+            rounded = replace(first, error=first.error + math.ldexp(math.pi, -result.width))
+            return _wrapped(rounded) if result.width >= _WIDE_ANGLE else None
         if name in ("add", "sub"):
             total = first + second if name == "add" else first - second
         elif name == "mul" and (is_known(first) or is_known(second)):
@@ -263,7 +270,7 @@ class Classical:
 
 
 def _wrapped(value: Linear) -> Linear | Opaque:
-    return Linear(value.constant, value.terms, 2 * math.pi) if value.is_exact_modulo(2 * math.pi) else Opaque()
+    return replace(value, modulus=2 * math.pi) if value.is_exact_modulo(2 * math.pi) else Opaque()
 
 
 def spectrum_of(value: Any) -> Spectrum:

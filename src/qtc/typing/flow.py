@@ -49,6 +49,7 @@ class Flow(Solver[World]):
         self.diagnostics = diagnostics
         self.strategy = strategy
         self.logic = Logic(options.max_conflicts, strategy.meter)
+        self.logic.minds_outcomes = any(comment.keyword == "deterministic" for comment in program.comments)
         self.classical = Classical(self.logic)
         self.effort = Effort()
         self.broken = False  # a faulty statement has run, so nothing more is proved

@@ -8,7 +8,7 @@ from typing import Any
 
 from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
-from qtc.ir import gates, ops, packed
+from qtc.ir import gates, ops, packed, reals
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.circuits import Circuit, Expander, Inexpressible
@@ -25,7 +25,8 @@ from qtc.typing.worlds import World
 
 _SMALL_GATE = 500  # operations; a user's gate up to this is expanded once and kept
 _SMALL_WIRES = 6
-_EXACT_ANGLE_BITS = 8  # a free angle[n] of more bits is taken for a real number
+_FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
+_EXACT_ANGLE_BITS = 6  # a free angle[n] of more bits is taken for a real number
 
 
 def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
@@ -238,9 +239,11 @@ class Interpreter(Flow):
                 if isinstance(step, bytes):
                     state.frame.run(step, on)
                 elif isinstance(step.turns, int | float):
-                    if 0 < abs(step.turns) < 1e-10:
-                        state.drift += abs(step.turns) * self.effort.open_loops
                     state.phase(step.turns, step.axes, on, condition, op.site)
+                    if self.effort.open_loops and (off := reals.off_round(step.turns)):
+                        # Too small a turn to see in one round adds up over many.
+                        state.drift += 2 * off if off < 1e-10 else 0.0
+                        self.effort.inexact += bool(state.cored)
                 elif step.axes:
                     self._symbolic_phase(state, step, on, condition, op.site)
         self.could_dephase |= state.could_dephase
@@ -251,6 +254,10 @@ class Interpreter(Flow):
         if not regular or angle.parameters:
             self.spectra.append(angle.spectrum(1) if regular else None)
             state.phase(free_angle(site), step.axes, on, when, site)
+            return
+        doubts = [self.logic.provenance[atom].loss for atom in self.logic.support(angle.bits)]
+        if len(doubts) > _FEW_DOUBTS and (loss := next(filter(None, doubts), None)):
+            state.phase(loss, step.axes, on, when, site)
             return
         for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
             state.phase(turns, step.axes, on, self.logic.both(when, bit), site)
@@ -348,7 +355,8 @@ class Interpreter(Flow):
 
     def _call(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
         callee = op.function
-        if callee.is_circuit and self._is_small(callee) and not self.program.has_custody:
+        on_bits = any(isinstance(self.read(w, arg), frozenset | tuple) for w in worlds for arg in op.args)
+        if callee.is_circuit and self._is_small(callee) and not self.program.has_custody and not on_bits:
             return self._apply_or_call(ops.Apply(op.site, op.wires, callee, op.args, ()), worlds, wires)
         before = self.logic.size
         worlds = self._enter(callee, op, op.args, worlds, wires)

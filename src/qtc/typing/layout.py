@@ -19,7 +19,8 @@ from qtc.typing.core import Core, Room, pauli_shifts
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
 
 _FEW_CASES = 16
-_MANY_CASES = 2048
+_MOST_COMPARISONS = 1 << 15
+_MANY_CASES = 32
 
 
 class Layout:
@@ -173,7 +174,7 @@ class Layout:
             core.number_cases(self.logic)
 
     def _shift_cases(self, core: Core, nonlinear: bool) -> None:
-        related = pauli_shifts(core, 16 * _MANY_CASES)
+        related = pauli_shifts(core, _MOST_COMPARISONS)
         if related is None:
             return
         labels, shifts = related

@@ -73,6 +73,7 @@ class Logic:
         self.meter = meter or Meter()
         self.flags = bytearray(1)
         self.seen_flags = 0
+        self.minds_outcomes = False  # a claim asks what outcomes influence, so no error may stand in for one
         self.provenance: list[Provenance] = [NOWHERE]
         self.gates: dict[int, tuple[Bool, Bool]] = {}
         self._atoms: dict[object, Bool] = {}

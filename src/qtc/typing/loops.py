@@ -9,12 +9,13 @@ from qtc.options import Options
 from qtc.typing.classical import Classical
 from qtc.typing.fixpoint import Snapshot, is_covered, widen
 from qtc.typing.logic import Loss
-from qtc.typing.worlds import World
+from qtc.typing.worlds import Overlay, World, holds
 
 Round = Callable[[list[World]], list[World]]
 
 _SKIP_FROM = 32  # rounds; a shorter counted loop is simply run
 _CYCLE_SEARCH = 2048  # rounds in which to look for a period
+_UNSEEN = 1e-12  # a change of state that one period may hide in its rounding
 _FEWEST_ROUNDS = 4
 _SETTLING_ROUNDS = 12
 _STEPS_A_PLAIN_ROUND = 200
@@ -28,6 +29,14 @@ class Effort:
     rounds: int = 0
     open_loops: int = 0
     shortcuts: int = 0  # how often rounds were left out
+    inexact: int = 0  # rotations by angles that are not round
+
+
+def _differing(worlds: list[World]) -> list[Value]:
+    """The values that all of the worlds have, and not alike."""
+    own = dict.fromkeys(key for world in worlds if isinstance(world.values, Overlay) for key in world.values)
+    everywhere = (key for key in own if all(holds(world.values, key) for world in worlds))
+    return [key for key in everywhere if any(world.values[key] != worlds[0].values[key] for world in worlds)]
 
 
 class Iteration:
@@ -43,6 +52,10 @@ class Iteration:
         self.effort = effort
         self.counter = head.params[0] if self.loop.rounds is not None else None
         self.params = [param for param in head.params if param not in self.loop.idle]
+        # Exact worlds are told apart by their paths. Widened ones are not, and so must carry these along.
+        self.carried = [value for value in _differing(worlds) if value not in head.params] if len(worlds) > 1 else []
+        if any(world.doubt for world in worlds):
+            self.params, self.carried = self.params + self.carried, []
         self.compared = 0  # steps of the meter
         self.started = classical.logic.meter.spent
         self.rigid = classical.logic.size
@@ -106,14 +119,17 @@ class Iteration:
         assert counter
         params = [param for param in self.params if param is not counter]
         searching, mark, earlier, done = self.loop.blind and total > _SKIP_FROM, 0, None, 0
+        inexact = self.effort.inexact
         while self.worlds:
             if searching and done <= _CYCLE_SEARCH and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
-                    done, searching = total - (total - done) % (done - mark), False
+                    periods = (total - done) // (done - mark)
+                    done, searching = done + periods * (done - mark), False
                     self.effort.shortcuts += 1
                     for world in self.worlds:
                         world.values[counter] = done
+                        world.state.drift += periods * _UNSEEN * (self.effort.inexact > inexact)
                 elif done >= 2 * mark:
                     mark, earlier = done, now
             left = self.options.max_unroll - self.effort.rounds
@@ -170,6 +186,7 @@ class Iteration:
 
     def _widen(self, round_: Round, loss: Loss) -> None:
         widest: Snapshot | None = None
+        self.params += self.carried
         for attempt in range(4 * len(self.params) + 64):
             if widest:
                 self._drop_covered(self.params, [widest])
@@ -182,5 +199,5 @@ class Iteration:
             if attempt == 4 * len(self.params) + 63:
                 last = self.worlds[0]
                 last.state.lose((1 << last.state.size) - 1, loss)
-                last.values.update({param: self.classical.unknown(param.type, loss) for param in self.head.params})
+                last.values.update({p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)})
             self._step(round_)

@@ -129,6 +129,8 @@ def _doomed(function: ops.Function, sites: dict[int, bool]) -> None:
                 dead -= set(() if removable else op.wires)
             elif isinstance(op, ops.Dispatch):
                 sites[op.site], dead = False, set()
+            elif isinstance(op, ops.Call) and not op.function.is_circuit:
+                dead = set()  # it may end the program
             elif isinstance(op, ops.OnWires) and op.site != claim_site:
                 dead -= set(op.wires)
 

@@ -2,9 +2,11 @@
 
 import random
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from functools import cache, reduce
 from operator import and_
 
+from qtc.typing.diagrams import TooLarge, diagrams
 from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Path, constant
 
 Model = frozenset[int]  # the variables that are 1
@@ -83,8 +85,8 @@ class _Encoding:
             first = self.sums[first, other]
         return -first if 0 in function else first
 
-    def satisfiable(self, assumptions: Sequence[int] = ()) -> bool:
-        self.solver.conf_budget(self.limit)
+    def satisfiable(self, assumptions: Sequence[int] = (), limit: int | None = None) -> bool:
+        self.solver.conf_budget(min(self.limit, limit or self.limit))
         before = self.solver.accum_stats()["propagations"]
         try:
             answer = self.solver.solve_limited(assumptions=list(assumptions))
@@ -124,7 +126,14 @@ def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
     encoding = _Encoding(logic, facts)
     with encoding.solver as solver:
         solver.append_formula([[encoding.literal(fact)] for fact in facts])
-        if not encoding.satisfiable():
+        try:
+            found = encoding.satisfiable(limit=_BRIEF_SEARCH)
+        except Undecided:
+            with suppress(TooLarge):
+                graph = diagrams(logic)
+                return graph.ones(graph.all(graph.of(logic, facts)))
+            found = encoding.satisfiable()
+        if not found:
             return None
         chosen = set(solver.get_model())
     return frozenset(atom for atom in support if encoding.atoms[atom] in chosen)
@@ -167,13 +176,18 @@ def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[in
         tables = _truth_tables(logic, [TRUE, *selectors, *facts], support)
         allowed, columns = reduce(and_, tables[len(selectors) + 1 :], tables[0]), tables[1 : len(selectors) + 1]
         return [bool(reduce(and_, (t if key >> i & 1 else ~t for i, t in enumerate(columns)), allowed)) for key in keys]
+    with suppress(TooLarge):
+        graph = diagrams(logic)
+        nodes, allowed = graph.of(logic, selectors), graph.all(graph.of(logic, facts))
+        sides = [(graph.differ(node, 1), node) for node in nodes]
+        return [bool(graph.all([allowed, *(side[key >> i & 1] for i, side in enumerate(sides))])) for key in keys]
     encoding = _Encoding(logic, [*facts, *selectors])
     with encoding.solver as solver:
         solver.append_formula([[encoding.literal(fact)] for fact in facts])
         literals = [encoding.literal(selector) for selector in selectors]
-        encoding.limit = min(encoding.limit, _BRIEF_SEARCH)
         try:
-            return [encoding.satisfiable([v if key >> i & 1 else -v for i, v in enumerate(literals)]) for key in keys]
+            wanted = ([v if key >> i & 1 else -v for i, v in enumerate(literals)] for key in keys)
+            return [encoding.satisfiable(assumptions, _BRIEF_SEARCH) for assumptions in wanted]
         except Undecided:
             return [True] * len(keys)
 

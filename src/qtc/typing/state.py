@@ -12,6 +12,7 @@ from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss,
 Wires = tuple[int, ...] | None
 
 _SMALL = 1 << 10  # amplitudes; a larger core is settled only before it grows
+_RARE = 0.1  # an outcome of less amplitude magnifies what rounding an angle has moved
 
 
 def over_budget(site: int) -> Loss:
@@ -207,6 +208,8 @@ class State(Layout):
         weights = _native.weights(core.rows, axis, core.noise)
         cases = [(row, bit) for bit in (0, 1) for row, pair in enumerate(weights) if pair[bit]]
         self.room.require(len(core.qubits) - 1, len(cases))
+        if self.drift and (least := min(weights[row][bit] for row, bit in cases)) < _RARE:
+            self.drift /= least
         eigenvalue = core.function([not plus for plus, _ in weights], logic)
         if len(cases) > len(weights):
             if any(0 < weight <= core.noise for pair in weights for weight in pair):

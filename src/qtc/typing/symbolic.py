@@ -33,7 +33,7 @@ Spectrum = dict[Parameter, Band] | None  # None: not a trigonometric polynomial
 
 def common_unit(a: float, b: float) -> float | None:
     ratio = Fraction(a / b).limit_denominator(4096)
-    if not ratio or abs(float(ratio) * b - a) > 1e-13 * a:
+    if not ratio or abs(float(ratio) * b - a) > 1e-15 * a:
         return None
     return b * gcd(ratio.numerator, ratio.denominator) / lcm(1, ratio.denominator)
 
@@ -73,10 +73,11 @@ class Linear:
     constant: float
     terms: dict[Parameter | Bool, float] = field(default_factory=dict)
     modulus: float = 0.0
+    error: float = 0.0  # from rounding to the steps of a wide angle
 
     def scaled(self, scale: Callable[[float], float]) -> Linear:
         terms = {key: scaled for key, value in self.terms.items() if (scaled := scale(value))}
-        return Linear(scale(self.constant), terms, abs(scale(self.modulus)))
+        return Linear(scale(self.constant), terms, abs(scale(self.modulus)), abs(scale(self.error)))
 
     def __mul__(self, factor: float) -> Linear:
         return self.scaled(lambda value: reals.multiply(value, _real(factor)))
@@ -96,7 +97,8 @@ class Linear:
             return Opaque()
         sums = {key: reals.add(self.terms.get(key, 0.0), other.terms.get(key, 0.0)) for key in self.terms | other.terms}
         terms = {key: value for key, value in sums.items() if value}
-        return Linear(reals.add(self.constant, other.constant), terms, modulus or self.modulus or other.modulus)
+        modulus = modulus or self.modulus or other.modulus
+        return Linear(reals.add(self.constant, other.constant), terms, modulus, self.error + other.error)
 
     __radd__ = __add__
 
@@ -110,8 +112,12 @@ class Linear:
     def parameters(self) -> dict[Parameter, float]:
         return {key: value for key, value in self.terms.items() if isinstance(key, Parameter)}
 
+    @property
+    def bits(self) -> list[Bool]:
+        return [key for key in self.terms if isinstance(key, frozenset)]
+
     def is_exact_modulo(self, period: float) -> bool:
-        return abs(self.modulus / period - round(self.modulus / period)) < 1e-12
+        return abs(self.modulus / period - round(self.modulus / period)) < 1e-12 and self.error < 1e-12
 
     def spectrum(self, sides: int) -> Spectrum:
         """Of e^(i self) for one side, and of its cosine or sine for two."""

@@ -28,6 +28,10 @@ class Overlay(dict[Value, Any]):
         return self.base[value]
 
 
+def holds(values: dict[Value, Any], key: Value) -> bool:
+    return key in values or (isinstance(values, Overlay) and key in values.base)
+
+
 @dataclass(frozen=True)
 class Custody:
     owners: dict[int, str] = field(default_factory=dict)

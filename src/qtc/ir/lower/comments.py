@@ -102,9 +102,15 @@ def _forall(cx: Lowering, comment: Comment) -> None:
     for name in comment.names:
         if isinstance(cx.scope.names.get(name.name), Variable | Qubits):
             raise Problem(Code.REDECLARED, f"`{name.name}` is already declared", name.span)
-        cx.program.ghosts.append(Ghost(name.name, name.span.start))
+        if cx.exits or cx.within:
+            # A new bit each time that a run gets here.
+            value = Value(BIT)
+            cx.builder.emit(ops.Input(cx.site, name.name, ops.Origin.INPUT, value))
+        else:
+            value = Ghost(name.name, name.span.start)
+            cx.program.ghosts.append(value)
         cx.scope.ghosts.pop(name.name, None)
-        place = calls.holding(cx, Place(BIT, (), [], "a `forall` bit"), [cx.program.ghosts[-1]])
+        place = calls.holding(cx, Place(BIT, (), [], "a `forall` bit"), [value])
         calls.declare_variable(cx, name.name, place, name.span)
 
 

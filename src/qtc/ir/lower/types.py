@@ -85,7 +85,7 @@ def define(cx: Lowering, comment: Comment) -> None:
     resolver = TypeResolver(cx)
     form = resolver.resolve(written)
     named = NamedType(name.name, cx.site, written, replace(cx.scope, types=dict(cx.scope.types)), size=resolver.size)
-    if not resolver.qubits and all(isinstance(value, Const) for value in forms.values_in(form)):
+    if not resolver.qubits and not cx.varying and all(isinstance(value, Const) for value in forms.values_in(form)):
         named.form = form
     if comment.keyword == "code":
         logicals = [(resolver.resolve(x), resolver.resolve(z)) for x, z in comment.pairs]

@@ -1,0 +1,86 @@
+"""Binary decision diagrams, for what defeats a SAT solver: counts of outcomes, such as a phase that each one turns."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from weakref import WeakKeyDictionary
+
+from qtc.typing.logic import Bool, Logic
+
+_MOST_STEPS = 600_000  # in one run; past that, its functions are not of the kind that diagrams suit
+_MOST_VARIABLES = 2_000  # an operation recurses once for each
+
+
+class TooLarge(Exception):
+    pass
+
+
+class Diagrams:
+    """Node 0 is false and node 1 is true. The newest variable is on top, so a count grows by a node or two a value."""
+
+    def __init__(self) -> None:
+        self.nodes: list[tuple[int, int, int]] = [(0, 0, 0), (0, 1, 1)]  # variable, low, high
+        self.numbers: dict[tuple[int, int, int], int] = {}
+        self.results: dict[tuple[bool, int, int], int] = {}
+        self.atoms = {0: 1}
+        self.variables = 0
+
+    def _node(self, variable: int, low: int, high: int) -> int:
+        if low == high:
+            return low
+        number = self.numbers.setdefault((variable, low, high), len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append((variable, low, high))
+        return number
+
+    def _apply(self, operation: Callable[[int, int], int], is_sum: bool, a: int, b: int) -> int:
+        key = is_sum, a, b
+        if key not in self.results:
+            if len(self.results) > _MOST_STEPS:
+                raise TooLarge
+            top = max(self.nodes[a][0], self.nodes[b][0])
+            (a0, a1), (b0, b1) = (self.nodes[n][1:] if self.nodes[n][0] == top else (n, n) for n in (a, b))
+            self.results[key] = self._node(top, operation(a0, b0), operation(a1, b1))
+        return self.results[key]
+
+    def both(self, a: int, b: int) -> int:
+        a, b = min(a, b), max(a, b)
+        return b if a in (1, b) else a and self._apply(self.both, False, a, b)
+
+    def differ(self, a: int, b: int) -> int:
+        a, b = min(a, b), max(a, b)
+        return 0 if a == b else b if a == 0 else self._apply(self.differ, True, a, b)
+
+    def of(self, logic: Logic, functions: list[Bool]) -> list[int]:
+        """Raises TooLarge."""
+        for atom in logic.cone(functions):
+            if atom in self.atoms:
+                continue
+            if atom in logic.gates:
+                self.atoms[atom] = self.both(*map(self._sum, logic.gates[atom]))
+            elif (count := self.variables + 1) > _MOST_VARIABLES:
+                raise TooLarge
+            else:
+                self.atoms[atom], self.variables = self._node(atom, 0, 1), count
+        return [self._sum(function) for function in functions]
+
+    def _sum(self, function: Bool) -> int:
+        return reduce(self.differ, (self.atoms[atom] for atom in sorted(function)), 0)
+
+    def all(self, nodes: Iterable[int]) -> int:
+        return reduce(self.both, nodes, 1)
+
+    def ones(self, node: int) -> frozenset[int] | None:
+        """The variables that are 1 in an assignment that makes it true."""
+        chosen = set()
+        while node > 1:
+            variable, low, high = self.nodes[node]
+            chosen |= set() if low else {variable}
+            node = low or high
+        return frozenset(chosen) if node else None
+
+
+_OF_RUN: WeakKeyDictionary[Logic, Diagrams] = WeakKeyDictionary()
+
+
+def diagrams(logic: Logic) -> Diagrams:
+    return _OF_RUN.setdefault(logic, Diagrams())
