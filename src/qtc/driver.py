@@ -6,15 +6,14 @@ import traceback
 from dataclasses import dataclass, field, replace
 
 from qtc import pipeline
-from qtc.backends import reporting
+from qtc.backends import failures, reporting
+from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport
 from qtc.diagnostics import Code, Diagnostic, Problem
 from qtc.frontend import files
 from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Encoding, Source, SourceMap, Span
-
-_NOWHERE = Span(0, 0)
+from qtc.source import Encoding, Source, SourceMap
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ class Outcome:
 
 def _read(task: Task) -> Source:
     if task.content is None:
-        source = files.read_source(task.path, SourceMap(), task.options, _NOWHERE)
+        source = files.read_source(task.path, SourceMap(), task.options, NOWHERE)
     else:
-        source = files.add_source(task.path, task.content, SourceMap(), task.options, _NOWHERE)
+        source = files.add_source(task.path, task.content, SourceMap(), task.options, NOWHERE)
     added = "".join(f"{source.line_end}//@ {' '.join(claim.split())}" for claim in task.claims)
     if not added:
         return source
@@ -124,29 +123,14 @@ def run(task: Task) -> Outcome:
             return _perform(task, _read(task))
     except OSError as error:
         found = Diagnostic(
-            Code.UNREADABLE, f"cannot {'use' if task.fix else 'read'} this file: {error.strerror}", _NOWHERE
+            Code.UNREADABLE, f"cannot {'use' if task.fix else 'read'} this file: {error.strerror}", NOWHERE
         )
         return replace(_failure(task, found), is_unreadable=True)
-    except Problem as problem:
-        return _failure(task, problem.diagnostic)
-    except MemoryError:
-        return _failure(task, Diagnostic(Code.LIMIT, "qtc ran out of memory", _NOWHERE, help="try a lower --budget"))
-    except RecursionError:
-        message = "something here is nested past the limit"
-        return _failure(task, Diagnostic(Code.LIMIT, message, _NOWHERE, help="raise it with --max-nesting"))
+    except failures.REFUSALS as error:
+        return _failure(task, failures.refusal(error))
     except Exception as error:
         if os.environ.get("QTC_TRACEBACK"):
             raise
         last = traceback.extract_tb(error.__traceback__)[-1]
         note = f"{type(error).__name__}: {error} ({os.path.basename(last.filename)}, line {last.lineno})"
-        advice = "this is a fault of qtc, not of the file; please report it, with the output under QTC_TRACEBACK=1"
-        return _failure(
-            task,
-            Diagnostic(
-                Code.INTERNAL,
-                "qtc failed on this file, so nothing in it is checked",
-                _NOWHERE,
-                notes=(note,),
-                help=advice,
-            ),
-        )
+        return _failure(task, failures.internal(note, "the output under QTC_TRACEBACK=1"))

@@ -12,7 +12,7 @@ from qtc.pipeline import Checked
 from qtc.typing import arrows, describe, heisenberg, resources, terms
 from qtc.typing.circuits import Inexpressible
 from qtc.typing.flow import Strategy, Subject
-from qtc.typing.interpreter import Interpreter
+from qtc.typing.interpreter import Interpreter, Quiet
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World
 
@@ -57,10 +57,6 @@ def _resources(subject: Subject) -> Iterator[str]:
         yield "(a loop can run for more rounds than are counted here)"
 
 
-class _Quiet(Interpreter):
-    checks_claims = False
-
-
 def _type_lines(run: Interpreter, world: World, wires: Wires) -> list[str]:
     on = range(len(run.names)) if wires is None else wires
     found = describe.lines(describe.blocks(world.state, on, describe.origin_namer(run.logic)), run.names)
@@ -78,7 +74,7 @@ def types(checked: Checked) -> str:
         body += _t_gates(found, counts[definition.function]) if definition.function.wires else ()
         lines += [_header(subject, definition), *(f"  {line}" for line in body), ""]
     if subject.program.main.wires:
-        run = _Quiet(subject)
+        run = Quiet(subject)
         ends = list(dict.fromkeys(tuple(_type_lines(run, world, None)) for world in run.joined(run.start(), 0)))
         for number, end in enumerate(ends[: 4 * _BRANCHES]):
             lines += ["or" if number else "at the end", *(f"  {line}" for line in end)]
@@ -89,7 +85,7 @@ def types(checked: Checked) -> str:
     return "".join(f"{line}\n" for line in lines).rstrip("\n") + "\n"
 
 
-class _BlockTypes(_Quiet):
+class _BlockTypes(Quiet):
     expands_calls = False
     seen: dict[ops.Block, dict[str, None]]
 

@@ -6,15 +6,15 @@ import re
 from dataclasses import dataclass, field
 
 from qtc import pipeline
-from qtc.backends import reporting
+from qtc.backends import failures, reporting
+from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport, Locator, Range
-from qtc.diagnostics import Code, Diagnostic, Problem
+from qtc.diagnostics import Code, Diagnostic
 from qtc.frontend import files
 from qtc.options import Options
 from qtc.pipeline import Checked
 from qtc.source import Source, SourceMap, Span
 
-_NOWHERE = Span(0, 0)
 _INCLUDE = re.compile(rb"""include\s*["']([^"'\r\n]*)["']""")
 _SAMPLE = b"""OPENQASM 3;
 include "stdgates.inc";
@@ -60,7 +60,7 @@ def _includes(checked: Checked) -> dict[str, Range]:
         if script.count and (statement := script.span(script.index_at(found.start()))).start == found.start():
             for folder in folders:
                 direct.setdefault(os.path.join(folder, found[1].decode()), statement)
-    places, statement = {}, _NOWHERE
+    places, statement = {}, NOWHERE
     # Files are in the order of reading, so one that the document does not name came in through the one before.
     for source in subject.sources.sources[1:]:
         statement = direct.get(source.path, statement)
@@ -73,25 +73,18 @@ def _failure(path: str, found: Diagnostic) -> Diagnosis:
 
 
 def internal_failure(path: str, reason: str) -> Diagnosis:
-    message = "qtc failed on this file, so nothing in it is checked"
-    advice = "this is a fault of qtc, not of the file; please report it, with the server's log"
-    return _failure(path, Diagnostic(Code.INTERNAL, message, _NOWHERE, notes=(reason,), help=advice))
+    return _failure(path, failures.internal(reason, "the server's log"))
 
 
 def diagnose(source: Source, options: Options, with_fixes: bool = False) -> Diagnosis:
     try:
         with pipeline.room_to_work(options):
-            files.add_source(source.path, source.data, SourceMap(), options, _NOWHERE)  # for the limit on its size
+            files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
             checked = pipeline.checked(source, options)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
             return Diagnosis(reporting.file_report(checked, with_fixes), texts, _includes(checked))
-    except Problem as problem:
-        return _failure(source.path, problem.diagnostic)
-    except MemoryError:
-        message, advice = "qtc ran out of memory", "try a lower --budget"
-    except RecursionError:
-        message, advice = "something here is nested past the limit", "raise it with --max-nesting"
-    return _failure(source.path, Diagnostic(Code.LIMIT, message, _NOWHERE, help=advice))
+    except failures.REFUSALS as error:
+        return _failure(source.path, failures.refusal(error))
 
 
 def diagnose_with_fixes(source: Source, options: Options) -> Diagnosis:

@@ -8,10 +8,11 @@ from qtc.diagnostics import Code, Problem
 from qtc.ir import gates, ops, packed
 from qtc.ir.values import Value
 from qtc.typing import words
+from qtc.typing.applying import qubits
 from qtc.typing.circuits import Inexpressible
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Subject
-from qtc.typing.interpreter import Interpreter, qubits
+from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import FALSE, TRUE, Bool
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World

@@ -13,16 +13,12 @@ from qtc.typing import describe, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.flow import Subject
-from qtc.typing.interpreter import Interpreter
+from qtc.typing.interpreter import Quiet
 from qtc.typing.logic import TRUE, Basis
 from qtc.typing.subsystem import Operator, Subsystem, eliminate
 from qtc.typing.terms import Sum
 
 _MOST_GENERATORS = 8
-
-
-class _Quiet(Interpreter):
-    checks_claims = False
 
 
 class Channel:
@@ -60,7 +56,7 @@ class Channel:
         block = ops.Block(ops=steps, exit=ops.Return([]), index=0)
         function = ops.Function(callee.name, callee.site, callee.wires + [""] * len(self.pairs), blocks=[block])
         # With room for one branch, those that differ meet in what they share.
-        run = _Quiet(
+        run = Quiet(
             replace(subject, options=replace(subject.options, max_branches=1)),
             ops.Harness(Comment(span), function, definition),
         )

@@ -8,32 +8,27 @@ from typing import Any
 
 from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
-from qtc.ir import gates, ops, packed, reals
+from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
-from qtc.typing.circuits import Circuit, Expander, Inexpressible
+from qtc.typing.applying import Applying, qubits
 from qtc.typing.claims import Judge, free_angle
 from qtc.typing.classical import as_bool, from_bool, from_word, is_known
 from qtc.typing.findings import Finding
-from qtc.typing.flow import Flow, Strategy, Subject
+from qtc.typing.flow import Strategy, Subject
 from qtc.typing.history import Entry
 from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
-from qtc.typing.symbolic import Cases, Linear, Opaque, Parameter, Spectrum, combined
+from qtc.typing.symbolic import Linear, Opaque, Parameter, Spectrum, combined
 from qtc.typing.worlds import World
 
 _SMALL_GATE = 500  # operations; a user's gate up to this is expanded once and kept
 _SMALL_WIRES = 6
-_FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
 _EXACT_ANGLE_BITS = 6  # a free angle[n] of more bits is taken for a real number
 
 
-def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
-    return op.wires if wires is None else tuple([wires[wire] for wire in op.wires])
-
-
-class Interpreter(Flow):
+class Interpreter(Applying):
     """Subclasses watch the run through the `on_` methods, or by extending `perform`."""
 
     expands_calls = True  # False: every statement of a definition runs as an operation of its own
@@ -52,12 +47,8 @@ class Interpreter(Flow):
         self.current = self.function = harness.function if harness else self.program.main
         self.names = self.function.wires
         self.judge = Judge(self)
-        self.expander = Expander(self.classical)
         self.history: list[Entry] = []
         self.calls: list[int] = []  # the sites of the calls around this point
-        self.spectra: list[Spectrum] = []  # of all that multiplies the state
-        self.conditioned = False  # some gate other than a Pauli ran under a condition
-        self.could_dephase = False
         self._resets_seen: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
         self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
@@ -112,11 +103,6 @@ class Interpreter(Flow):
         if not world.doubt:
             self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
 
-    def _use(self, world: World, wires: Sequence[int], site: int, when: Bool) -> None:
-        problem = custody.misuse(world.custody, wires, site, self.program, self.names)
-        if problem and not self.strategy.dephase and self.can_be(world, when):
-            self.diagnostics.add(problem)
-
     # Classical operations
 
     def _compute(self, op: ops.Compute, world: World, wires: Wires, when: Bool) -> None:
@@ -163,24 +149,7 @@ class Interpreter(Flow):
             world.state.settle_all(world.state.cored, prune=True)
         return worlds
 
-    # Gates
-
-    def _gates(self, op: ops.Gates, world: World, wires: Wires, when: Bool) -> None:
-        if self.program.has_custody:
-            for site, gate in packed.unpack(op.records):
-                self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
-        state = world.state
-        if when == TRUE:
-            state.frame.run(op.records, wires)
-            return
-        for site, gate in packed.unpack(op.records):
-            if gate.opcode <= gates.LAST_PAULI:
-                for _, (axis,) in gates.kernel_phases(gate):
-                    state.flip(state.frame.pull(axis, wires), when)
-            else:
-                self.conditioned = True
-                for turns, axes in gates.kernel_phases(gate):
-                    state.phase(turns, axes, wires, when, site)
+    # Gates, which applying.py runs
 
     def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: Wires) -> list[World]:
         gate = op.gate
@@ -195,77 +164,6 @@ class Interpreter(Flow):
     def _is_small(self, function: ops.Function) -> bool:
         small = function.is_circuit and function.cost <= _SMALL_GATE and len(function.wires) <= _SMALL_WIRES
         return small and not function.has_claims and self.expands_calls
-
-    def circuits(self, op: ops.Apply, world: World) -> list[tuple[Bool, Circuit]]:
-        """What the gate is on each of the runs. Raises Inexpressible."""
-        state, count = world.state, len(op.args)
-        values = [self.read(world, arg) for arg in op.args]
-        values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
-        # Rounding that a loop repeats would have no bound.
-        allowance = 0.0 if self.effort.open_loops else self.options.tolerance
-        found = []
-        for when, chosen in self.classical.cases(values) if Cases in map(type, values) else [(TRUE, values)]:
-            exponents = iter(chosen[count:])
-            modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
-            circuit = self.expander.expand(op.gate, chosen[:count], modifiers, allowance)
-            if circuit.slip and not state.drift + circuit.slip <= self.options.tolerance / 2:
-                circuit = self.expander.expand(op.gate, chosen[:count], modifiers, 0.0)
-            found.append((when, circuit))
-        return found
-
-    def _exponent(self, world: World, value: Value) -> Any:
-        exponent = self.read(world, value)
-        return exponent if is_known(exponent) else self.classical.compute("cast", FLOAT, value.type, [exponent])
-
-    def _apply(self, op: ops.Apply, world: World, wires: Wires, when: Bool) -> None:
-        state, on = world.state, qubits(op, wires)
-        if self.program.has_custody:
-            self._use(world, on, op.site, when)
-        try:
-            circuits = self.circuits(op, world)
-        except Inexpressible as error:
-            self.spectra.append(None)
-            self.broken |= isinstance(op.gate, ops.Function) and any(isinstance(o, ops.Broken) for o in op.gate.ops())
-            state.forget(on, Loss(op.site, str(error)), when)
-            circuits = []
-        if self.classical.faults:
-            self.classical.faults = [(self.logic.both(when, fault), text) for fault, text in self.classical.faults]
-            self.report_faults(world, op.site)
-        for case, circuit in circuits:
-            state.drift += circuit.slip
-            condition = self.logic.both(when, case)
-            self.conditioned |= condition != TRUE
-            for step in circuit.steps if condition == TRUE else circuit.phases:
-                if isinstance(step, bytes):
-                    state.frame.run(step, on)
-                elif isinstance(step.turns, int | float):
-                    state.phase(step.turns, step.axes, on, condition, op.site)
-                    if self.effort.open_loops and (off := reals.off_round(step.turns)):
-                        # Too small a turn to see in one round adds up over many.
-                        state.drift += 2 * off if off < 1e-10 else 0.0
-                        self.effort.inexact += bool(state.cored)
-                elif step.axes:
-                    self._symbolic_phase(state, step, on, condition, op.site)
-        self.could_dephase |= state.could_dephase
-
-    def _symbolic_phase(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
-        angle = step.turns
-        regular = isinstance(angle, Linear) and angle.is_exact_modulo(2)
-        if not regular or angle.parameters:
-            self.spectra.append(angle.spectrum(1) if regular else None)
-            state.phase(free_angle(site), step.axes, on, when, site)
-            return
-        doubts = [self.logic.provenance[atom].loss for atom in self.logic.support(angle.bits)]
-        if len(doubts) > _FEW_DOUBTS and (loss := next(filter(None, doubts), None)):
-            state.phase(loss, step.axes, on, when, site)
-            return
-        for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
-            state.phase(turns, step.axes, on, self.logic.both(when, bit), site)
-
-    def _forget(self, op: ops.Forget, world: World, wires: Wires, when: Bool) -> None:
-        if self.program.has_custody:
-            self._use(world, qubits(op, wires), op.site, when)
-        world.state.forget(qubits(op, wires), Loss(op.site, op.reason))
 
     def _broken(self, op: ops.Broken, world: World, wires: Wires, when: Bool) -> None:
         loss = Loss(op.site, "", silent=True)
@@ -498,3 +396,9 @@ class Interpreter(Flow):
         regular = self.classical.is_analytic and not self.effort.shortcuts
         once = len(set(self.parameters.values())) == len(self.parameters)
         return combined(self.spectra, operator.add) if regular and once else None
+
+
+class Quiet(Interpreter):
+    """For a run that only wants the state."""
+
+    checks_claims = False

@@ -5,10 +5,11 @@ from typing import Any
 
 from qtc.ir import gates, ops
 from qtc.typing import describe
+from qtc.typing.applying import qubits
 from qtc.typing.circuits import Circuit, Inexpressible
 from qtc.typing.fixpoint import Snapshot, is_covered
 from qtc.typing.flow import Subject
-from qtc.typing.interpreter import Interpreter, qubits
+from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import FALSE, TRUE, Bool
 from qtc.typing.solver import Wires
 from qtc.typing.state import State

@@ -10,8 +10,9 @@ from qtc import pauli
 from qtc.ir import ops, packed
 from qtc.ir.values import Value
 from qtc.typing import describe
+from qtc.typing.applying import qubits
 from qtc.typing.core import OverBudget
-from qtc.typing.interpreter import Interpreter, qubits
+from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import Bool
 from qtc.typing.solver import Wires
 from qtc.typing.subsystem import Operator, Subsystem, paired

@@ -1,0 +1,24 @@
+"""The diagnostic for a check that could not finish."""
+
+from qtc.diagnostics import Code, Diagnostic, Problem
+from qtc.source import Span
+
+NOWHERE = Span(0, 0)
+REFUSALS = (Problem, MemoryError, RecursionError)
+
+
+def refusal(error: BaseException) -> Diagnostic:
+    """For one of REFUSALS."""
+    if isinstance(error, Problem):
+        return error.diagnostic
+    if isinstance(error, MemoryError):
+        return Diagnostic(Code.LIMIT, "qtc ran out of memory", NOWHERE, help="try a lower --budget")
+    return Diagnostic(
+        Code.LIMIT, "something here is nested past the limit", NOWHERE, help="raise it with --max-nesting"
+    )
+
+
+def internal(reason: str, evidence: str) -> Diagnostic:
+    message = "qtc failed on this file, so nothing in it is checked"
+    advice = f"this is a fault of qtc, not of the file; please report it, with {evidence}"
+    return Diagnostic(Code.INTERNAL, message, NOWHERE, notes=(reason,), help=advice)

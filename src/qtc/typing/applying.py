@@ -1,0 +1,129 @@
+"""What a gate statement does to a world, whatever its angles, modifiers and condition."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qtc.diagnostics import Diagnostics
+from qtc.ir import gates, ops, packed, reals
+from qtc.ir.values import FLOAT, Value
+from qtc.options import Options
+from qtc.typing import custody
+from qtc.typing.circuits import Circuit, Expander, Inexpressible
+from qtc.typing.claims import free_angle
+from qtc.typing.classical import is_known
+from qtc.typing.flow import Flow, Strategy
+from qtc.typing.logic import TRUE, Bool, Loss
+from qtc.typing.solver import Wires
+from qtc.typing.state import State
+from qtc.typing.symbolic import Cases, Linear, Spectrum
+from qtc.typing.worlds import World
+
+_FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
+
+
+def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
+    return op.wires if wires is None else tuple([wires[wire] for wire in op.wires])
+
+
+class Applying(Flow):
+    names: list[str]
+
+    def __init__(self, program: ops.Program, options: Options, diagnostics: Diagnostics, strategy: Strategy) -> None:
+        super().__init__(program, options, diagnostics, strategy)
+        self.expander = Expander(self.classical)
+        self.spectra: list[Spectrum] = []  # of all that multiplies the state
+        self.conditioned = False  # some gate other than a Pauli ran under a condition
+        self.could_dephase = False
+
+    def _use(self, world: World, wires: Sequence[int], site: int, when: Bool) -> None:
+        problem = custody.misuse(world.custody, wires, site, self.program, self.names)
+        if problem and not self.strategy.dephase and self.can_be(world, when):
+            self.diagnostics.add(problem)
+
+    def _gates(self, op: ops.Gates, world: World, wires: Wires, when: Bool) -> None:
+        if self.program.has_custody:
+            for site, gate in packed.unpack(op.records):
+                self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
+        state = world.state
+        if when == TRUE:
+            state.frame.run(op.records, wires)
+            return
+        for site, gate in packed.unpack(op.records):
+            if gate.opcode <= gates.LAST_PAULI:
+                for _, (axis,) in gates.kernel_phases(gate):
+                    state.flip(state.frame.pull(axis, wires), when)
+            else:
+                self.conditioned = True
+                for turns, axes in gates.kernel_phases(gate):
+                    state.phase(turns, axes, wires, when, site)
+
+    def circuits(self, op: ops.Apply, world: World) -> list[tuple[Bool, Circuit]]:
+        """What the gate is on each of the runs. Raises Inexpressible."""
+        state, count = world.state, len(op.args)
+        values = [self.read(world, arg) for arg in op.args]
+        values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
+        # Rounding that a loop repeats would have no bound.
+        allowance = 0.0 if self.effort.open_loops else self.options.tolerance
+        found = []
+        for when, chosen in self.classical.cases(values) if Cases in map(type, values) else [(TRUE, values)]:
+            exponents = iter(chosen[count:])
+            modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+            circuit = self.expander.expand(op.gate, chosen[:count], modifiers, allowance)
+            if circuit.slip and not state.drift + circuit.slip <= self.options.tolerance / 2:
+                circuit = self.expander.expand(op.gate, chosen[:count], modifiers, 0.0)
+            found.append((when, circuit))
+        return found
+
+    def _exponent(self, world: World, value: Value) -> Any:
+        exponent = self.read(world, value)
+        return exponent if is_known(exponent) else self.classical.compute("cast", FLOAT, value.type, [exponent])
+
+    def _apply(self, op: ops.Apply, world: World, wires: Wires, when: Bool) -> None:
+        state, on = world.state, qubits(op, wires)
+        if self.program.has_custody:
+            self._use(world, on, op.site, when)
+        try:
+            circuits = self.circuits(op, world)
+        except Inexpressible as error:
+            self.spectra.append(None)
+            self.broken |= isinstance(op.gate, ops.Function) and any(isinstance(o, ops.Broken) for o in op.gate.ops())
+            state.forget(on, Loss(op.site, str(error)), when)
+            circuits = []
+        if self.classical.faults:
+            self.classical.faults = [(self.logic.both(when, fault), text) for fault, text in self.classical.faults]
+            self.report_faults(world, op.site)
+        for case, circuit in circuits:
+            state.drift += circuit.slip
+            condition = self.logic.both(when, case)
+            self.conditioned |= condition != TRUE
+            for step in circuit.steps if condition == TRUE else circuit.phases:
+                if isinstance(step, bytes):
+                    state.frame.run(step, on)
+                elif isinstance(step.turns, int | float):
+                    state.phase(step.turns, step.axes, on, condition, op.site)
+                    if self.effort.open_loops and (off := reals.off_round(step.turns)):
+                        # Too small a turn to see in one round adds up over many.
+                        state.drift += 2 * off if off < 1e-10 else 0.0
+                        self.effort.inexact += bool(state.cored)
+                elif step.axes:
+                    self._symbolic_phase(state, step, on, condition, op.site)
+        self.could_dephase |= state.could_dephase
+
+    def _symbolic_phase(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
+        angle = step.turns
+        regular = isinstance(angle, Linear) and angle.is_exact_modulo(2)
+        if not regular or angle.parameters:
+            self.spectra.append(angle.spectrum(1) if regular else None)
+            state.phase(free_angle(site), step.axes, on, when, site)
+            return
+        doubts = [self.logic.provenance[atom].loss for atom in self.logic.support(angle.bits)]
+        if len(doubts) > _FEW_DOUBTS and (loss := next(filter(None, doubts), None)):
+            state.phase(loss, step.axes, on, when, site)
+            return
+        for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
+            state.phase(turns, step.axes, on, self.logic.both(when, bit), site)
+
+    def _forget(self, op: ops.Forget, world: World, wires: Wires, when: Bool) -> None:
+        if self.program.has_custody:
+            self._use(world, qubits(op, wires), op.site, when)
+        world.state.forget(qubits(op, wires), Loss(op.site, op.reason))
