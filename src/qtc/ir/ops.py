@@ -244,7 +244,6 @@ class Definition:
     keyword: str
     function: Function
     parameters: list[str]  # the names of its classical parameters
-    has_signatures: bool = False
 
 
 @dataclass(eq=False)

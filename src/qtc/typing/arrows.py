@@ -29,7 +29,6 @@ _MOST_WORK = 3_000_000  # qubits times phases
 class ArrowType:
     arrows: list[str] = field(default_factory=list)  # each is a signature that holds
     cut: list[str] = field(default_factory=list)  # too long to read, so not whole
-    is_unitary: bool = False
     is_clifford_t: bool | None = None  # whether its coefficients allow that; None if that is not known
     by_coefficients: int = 0  # lower bounds on T gates
     by_generators: int = 0
@@ -47,7 +46,7 @@ def expander(subject: Subject) -> Expander:
 
 
 def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
-    function, result = definition.function, ArrowType(is_unitary=True)
+    function, result = definition.function, ArrowType()
     phases = expander(subject).expand(function, free_arguments(definition), [], subject.options.tolerance / 16).phases
     size, exact = len(function.wires), heisenberg.is_clifford_t(phases)
     if size * len(phases) > _MOST_WORK:
