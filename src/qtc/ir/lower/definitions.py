@@ -111,7 +111,7 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
         function = calls.generic(cx, subroutine)
     names = [name for p in parameters if p.place for name in calls.cell_names(p.name, tuple(map(abs, p.place.dims)))]
     claims = [comment for comment in attached if comment.is_claim]
-    definition = ops.Definition(keyword, function, names, bool(claims))
+    definition = ops.Definition(keyword, function, names)
     cx.program.definitions.append(definition)
     assumptions = [comment for comment in attached if comment.keyword == "assume"]
     for claim in claims:
