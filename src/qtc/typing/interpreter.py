@@ -254,8 +254,8 @@ class Interpreter(Applying):
     def _call(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
         callee = op.function
         if callee.is_circuit and self._is_small(callee) and not self.program.has_custody:
-            values = (self.read(world, arg) for world in worlds for arg in op.args)
-            if not any(isinstance(value, frozenset | tuple) for value in values):
+            args = (self.read(world, arg) for world in worlds for arg in op.args)
+            if not any(isinstance(value, frozenset | tuple) for value in args):
                 return self._apply_or_call(ops.Apply(op.site, op.wires, callee, op.args, ()), worlds, wires)
         before = self.logic.size
         worlds = self._enter(callee, op, op.args, worlds, wires)
