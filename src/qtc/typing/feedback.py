@@ -12,9 +12,10 @@ from qtc import pauli
 from qtc.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
+from qtc.typing.applying import qubits
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Strategy, Subject
-from qtc.typing.interpreter import Interpreter, qubits
+from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import FALSE, TRUE, Bool, Exhausted, Logic, Meter, constant, parity
 from qtc.typing.solve import Model, Undecided, simplest, solve
 from qtc.typing.solver import Wires
