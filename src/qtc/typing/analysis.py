@@ -96,10 +96,12 @@ class _Attempts:
             (Strategy(dephase=True), first.could_dephase),
         ):
             if helps and self.open and ("budget" in lost_by or strategy.dephase):
-                self._adopt(self._run(strategy), "proved", "refuted", "unreachable")
+                self._adopt(self._run(replace(strategy, claims=set(self.open))), "proved", "refuted", "unreachable")
         vague = [claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != "claim"]
         try:
-            strategy = Strategy(basis=True, meter=Meter(_WITNESS_STEPS + 4 * first.logic.meter.spent))
+            strategy = Strategy(
+                basis=True, claims=set(vague), meter=Meter(_WITNESS_STEPS + 4 * first.logic.meter.spent)
+            )
             named = self._run(strategy, _lighter(self.subject.options)).judge.findings if vague else {}
         except Exhausted:
             named = {}

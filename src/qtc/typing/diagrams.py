@@ -1,12 +1,13 @@
 """Binary decision diagrams, for what defeats a SAT solver: counts of outcomes, such as a phase that each one turns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import reduce
 from weakref import WeakKeyDictionary
 
-from qtc.typing.logic import Bool, Logic
+from qtc.typing.logic import Bool, Logic, Meter
 
 _MOST_STEPS = 600_000  # in one run; past that, its functions are not of the kind that diagrams suit
+_MOST_STEPS_AT_ONCE = 20_000  # a count grows slowly, and what explodes is best found out early
 _MOST_VARIABLES = 2_000  # an operation recurses once for each
 
 
@@ -17,7 +18,9 @@ class TooLarge(Exception):
 class Diagrams:
     """Node 0 is false and node 1 is true. The newest variable is on top, so a count grows by a node or two a value."""
 
-    def __init__(self) -> None:
+    def __init__(self, meter: Meter) -> None:
+        self.meter = meter
+        self.limit = 0  # of `results`, during one operation
         self.nodes: list[tuple[int, int, int]] = [(0, 0, 0), (0, 1, 1)]  # variable, low, high
         self.numbers: dict[tuple[int, int, int], int] = {}
         self.results: dict[tuple[bool, int, int], int] = {}
@@ -32,23 +35,32 @@ class Diagrams:
             self.nodes.append((variable, low, high))
         return number
 
-    def _apply(self, operation: Callable[[int, int], int], is_sum: bool, a: int, b: int) -> int:
+    def _apply(self, is_sum: bool, a: int, b: int) -> int:
+        if a > b:
+            a, b = b, a
+        if a == 0:
+            return b if is_sum else 0
+        if a == b or (a == 1 and not is_sum):
+            return 0 if is_sum else b
         key = is_sum, a, b
         if key not in self.results:
-            if len(self.results) > _MOST_STEPS:
+            if len(self.results) > self.limit:
                 raise TooLarge
+            self.meter.spend(5)
             top = max(self.nodes[a][0], self.nodes[b][0])
             (a0, a1), (b0, b1) = (self.nodes[n][1:] if self.nodes[n][0] == top else (n, n) for n in (a, b))
-            self.results[key] = self._node(top, operation(a0, b0), operation(a1, b1))
+            self.results[key] = self._node(top, self._apply(is_sum, a0, b0), self._apply(is_sum, a1, b1))
         return self.results[key]
 
+    def _operate(self, is_sum: bool, a: int, b: int) -> int:
+        self.limit = min(len(self.results) + _MOST_STEPS_AT_ONCE, _MOST_STEPS)
+        return self._apply(is_sum, a, b)
+
     def both(self, a: int, b: int) -> int:
-        a, b = min(a, b), max(a, b)
-        return b if a in (1, b) else a and self._apply(self.both, False, a, b)
+        return self._operate(False, a, b)
 
     def differ(self, a: int, b: int) -> int:
-        a, b = min(a, b), max(a, b)
-        return 0 if a == b else b if a == 0 else self._apply(self.differ, True, a, b)
+        return self._operate(True, a, b)
 
     def of(self, logic: Logic, functions: list[Bool]) -> list[int]:
         """Raises TooLarge."""
@@ -83,4 +95,4 @@ _OF_RUN: WeakKeyDictionary[Logic, Diagrams] = WeakKeyDictionary()
 
 
 def diagrams(logic: Logic) -> Diagrams:
-    return _OF_RUN.setdefault(logic, Diagrams())
+    return _OF_RUN.setdefault(logic, Diagrams(logic.meter))

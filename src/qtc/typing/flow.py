@@ -1,11 +1,12 @@
 """The solver's hooks for worlds: conditions, forks, joins and loops. What each operation does is in interpreter.py."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from qtc.diagnostics import Code, Diagnostic, Diagnostics
+from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
 from qtc.ir.values import Const, Value
 from qtc.options import Options
@@ -38,6 +39,7 @@ class Strategy:
     dephase: bool = False  # see State.dephases
     sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
     on_grid: bool = False
+    claims: Collection[Comment] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned
 
 

@@ -317,7 +317,7 @@ class Interpreter(Applying):
     # Type comments
 
     def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
-        if self.checks_claims:
+        if self.checks_claims and (self.strategy.claims is None or op.claim in self.strategy.claims):
             self.judge.check(op, worlds, qubits(op, wires))
         return worlds
 
