@@ -150,8 +150,8 @@ def run(words: Sequence[str]) -> int:
     from qtc import batch
     from qtc.backends.report import Report
 
-    outcomes = []
-    for outcome in batch.outcomes(_tasks(arguments, options, usage), arguments.jobs):
+    tasks, outcomes = _tasks(arguments, options, usage), []
+    for outcome in batch.outcomes(tasks, arguments.jobs):
         try:
             _deliver(outcome, arguments)
         except OSError as error:
@@ -160,7 +160,9 @@ def run(words: Sequence[str]) -> int:
             usage.exit(2, f"qtc: cannot write {arguments.output}: {error.strerror}\n")
         outcomes.append(dataclasses.replace(outcome, emitted=None))
     report = Report(tuple(outcome.report for outcome in outcomes))
-    _conclude(report, arguments.format)
+    # The summary of a program with no claims would only point to --emit.
+    if report.claims or report.diagnostics or not (tasks[0].emit and arguments.format in FORMATS[:2]):
+        _conclude(report, arguments.format)
     return 2 if any(outcome.is_unreadable for outcome in outcomes) else int(not report.ok)
 
 

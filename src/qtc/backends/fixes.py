@@ -165,10 +165,12 @@ def _candidates(
     held = {other for other, finding in checked.findings.items() if finding.verdict == "proved"}
     modern = script.version == 3
     few = place.qubits is None or len(place.qubits) <= _TURNED_QUBITS
-    for comparisons, turns in dict.fromkeys([(not modern, "injection"), (True, ""), (not modern, "any" * few)]):
-        solver = FeedbackSolver(
-            subject, Search(start + _MARKER.index("reveal"), place.qubits, comparisons, modern, turns, meter)
-        )
+    # A decoder that is a table of comparisons is best mended in its own terms.
+    above = (c.condition for _, existing in _existing(script, place.piece, set()) for c in existing)
+    kinds = [(True, False, "")] * (sum("[" not in condition and "==" in condition for condition in above) > 1)
+    kinds += [(not modern, modern, "injection"), (True, modern, ""), (not modern, modern, "any" * few)]
+    for kind in dict.fromkeys(kinds):
+        solver = FeedbackSolver(subject, Search(start + _MARKER.index("reveal"), place.qubits, *kind, meter))
         for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
             if found := solver.corrections(lambda other, goal=held | targets: originals.get(other) in goal):  # type: ignore[misc]
                 yield found

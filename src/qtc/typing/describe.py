@@ -9,7 +9,7 @@ from qtc.pauli import Pauli
 from qtc.typing import notation, terms
 from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.grouping import overlapping
-from qtc.typing.logic import FALSE, TRUE, Basis, Bool, Logic, Loss, variables
+from qtc.typing.logic import FALSE, TRUE, Basis, Bool, Logic, Loss, constant, variables
 from qtc.typing.solve import Undecided, possible
 from qtc.typing.state import State
 from qtc.typing.subsystem import Operator, Part, Subsystem, eliminate, letters
@@ -91,11 +91,16 @@ def reflections(state: State, part: Part, reduce: Callable[[Pauli], Pauli] = lam
         strings += [(x ^ other_x, z ^ other_z) for other_x, other_z in strings]
     weight = 2 / (1 << len(part.pairs))
     sums: list[Sum] = [{(0, 0, FALSE): weight - 1} if weight != 1 else {} for _ in core.keys]
+    selectors = Basis(core.selectors)
     for x, z in strings[1:]:
         p = state.frame.pull(pauli.hermitian(x, z))
-        for total, (plus, minus) in zip(sums, _native.weights(core.rows, core.local(p), core.noise), strict=True):
+        negative, weights = state.is_negative(p), _native.weights(core.rows, core.local(p), core.noise)
+        rest, used = selectors.reduce(negative)
+        for total, key, (plus, minus) in zip(sums, core.keys, weights, strict=True):
             if abs(plus - minus) > 1e-13:
-                total |= terms.summand(pauli.hermitian(x, z), state.is_negative(p), weight * (plus**2 - minus**2))
+                # A sign that the selectors decide has only one value in each case.
+                sign = negative if rest - TRUE else rest ^ constant((key & used).bit_count() & 1)
+                total |= terms.summand(pauli.hermitian(x, z), sign, weight * (plus**2 - minus**2))
     return core, sums
 
 

@@ -120,7 +120,7 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
         )
         return f"expected `{expected}`{on}", [conflict] * bool(conflict), [case.violation.sure]
     return (
-        f"expected `{expected}`, but `{case.qubits(qubits)}` has no term of its own",
+        f"expected `{expected}`, but `{case.qubits(qubits)}` has no {'Pauli ' * (len(qubits) > 1)}term of its own",
         _partners(case, qubits),
         [case.violation.sure],
     )
@@ -200,12 +200,9 @@ def _run_text(run: list[tuple[history.Entry, int | float]], compares_runs: bool)
 
 
 def on_input(ones: list[str]) -> str:
-    rest = "every qubit whose value the input type leaves open in |0>"
-    return (
-        f"it fails on the input with {listed(ones, 12)} in |1>, and {rest.replace('every', 'every other')}"
-        if ones
-        else f"it fails on the input with {rest}"
-    )
+    if not ones:
+        return "it fails on the input with every unconstrained qubit in |0>"
+    return f"it fails on the input with {listed(ones, 12)} in |1> and any other unconstrained qubit in |0>"
 
 
 def _headline(case: Refutation) -> tuple[Code, str]:

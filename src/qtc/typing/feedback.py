@@ -6,12 +6,13 @@ run, and learns from one failing run at a time.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from qtc import pauli
 from qtc.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
-from qtc.ir import ops
+from qtc.ir import ops, packed
 from qtc.typing.applying import qubits
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Strategy, Subject
@@ -44,6 +45,17 @@ class Search(NamedTuple):
     meter: Meter
 
 
+def _last_uses(function: ops.Function, point: int) -> dict[int, int]:
+    """For each wire, the last statement before `point` that acts on it."""
+    sites: dict[int, int] = {}
+    for op in function.ops():
+        if isinstance(op, ops.Gates):
+            sites |= {wire: site for site, gate in packed.unpack(op.records) if site < point for wire in gate[1:]}
+        elif isinstance(op, ops.Apply | ops.Call | ops.Measure | ops.Reset) and op.site < point:
+            sites |= dict.fromkeys(op.wires, op.site)
+    return sites
+
+
 class _Trial(Interpreter):
     def __init__(self, subject: Subject, harness: ops.Harness | None, search: Search) -> None:
         super().__init__(subject, harness, None, Strategy(meter=search.meter))
@@ -52,6 +64,7 @@ class _Trial(Interpreter):
         self.magic: set[int] = set()  # qubits that were given or made non-Clifford
         self.injected: set[Bool] = set()  # the outcomes of measuring those
         self.failures: dict[Comment, list[Bool]] = {}
+        self.last_uses: dict[str, int] = {}
 
     def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
         super().perform(op, world, wires, when)
@@ -96,6 +109,7 @@ class _Trial(Interpreter):
         if op.site != self.search.point:
             return
         names, wanted = self.current.wires, self.search.qubits
+        self.last_uses = self.last_uses or {names[w]: site for w, site in _last_uses(self.current, op.site).items()}
         on = {
             names[wire]: qubit
             for wire, qubit in zip(op.wires, wires, strict=True)
@@ -177,23 +191,41 @@ class FeedbackSolver:
                 return [failure ^ TRUE for failure in _carried(trial.logic, self.logic, failures, images, model)]
         return None
 
+    def _solution(self, wanted: Callable[[Comment], bool], lessons: list[Bool], bound: Bool) -> list[Correction] | None:
+        while (chosen := solve(self.logic, [*lessons, bound])) is not None:
+            chosen = simplest(self.logic, [*lessons, bound], chosen)
+            if (lesson := self._lesson(chosen, wanted)) is None:
+                return [correction for correction, switch in self.switches.items() if min(switch) in chosen]
+            lessons.append(self.logic.all(lesson))
+            if len(lessons) > _LESSONS:
+                raise Undecided
+        return None
+
+    def _within(self, pool: Collection[Correction], most: int) -> Bool:
+        others = self.logic.any(switch for correction, switch in self.switches.items() if correction not in pool)
+        return self.logic.both(others ^ TRUE, self.logic.at_most(most, [self.switches[c] for c in pool]))
+
     def corrections(self, wanted: Callable[[Comment], bool]) -> list[Correction] | None:
         """The fewest that make all the claims true for which `wanted(claim)` holds."""
         lessons: list[Bool] = []
-        best, bound = None, TRUE
-        try:
-            for _ in range(_LESSONS if self.switches else 0):
-                chosen = solve(self.logic, [*lessons, bound])
-                if chosen is None:
+        best = None
+        with suppress(Undecided, Exhausted):
+            best = self._solution(wanted, lessons, TRUE) if self.switches else None
+            pool = dict(self.switches)
+            if best and len(pool) > _ALL_CANDIDATES:
+                conditions = {correction.condition for correction in best}
+                pool = {c: switch for c, switch in pool.items() if c.condition in conditions}
+            while best and len(best) > 1 and len(pool) <= _ALL_CANDIDATES:
+                fewer = self._solution(wanted, lessons, self._within(pool, min(len(best) - 1, _MINIMISED)))
+                if fewer is None:
                     break
-                chosen = simplest(self.logic, [*lessons, bound], chosen)
-                if (lesson := self._lesson(chosen, wanted)) is not None:
-                    lessons += lesson
-                    continue
-                best = [correction for correction, switch in self.switches.items() if min(switch) in chosen]
-                if len(best) <= 1 or len(self.switches) > _ALL_CANDIDATES:
+                best = fewer
+            # Either half of an entangled pair may do. The one that was worked on last is the one that is meant.
+            last_uses = {name: site for trial in self.trials for name, site in trial.last_uses.items()}
+            while best and len(best) <= _MINIMISED:
+                oldest = min(last_uses.get(correction.qubit, -1) for correction in best)
+                pool = {c: switch for c, switch in pool.items() if last_uses.get(c.qubit, -1) > oldest}
+                if (later := self._solution(wanted, lessons, self._within(pool, len(best)))) is None:
                     break
-                bound = self.logic.at_most(min(len(best) - 1, _MINIMISED), list(self.switches.values()))
-        except (Undecided, Exhausted):
-            pass
+                best = later
         return best
