@@ -117,8 +117,10 @@ class Diagnostics:
 
     def __init__(self) -> None:
         self._found: dict[tuple[Code, Span], Diagnostic] = {}
+        self.offered = 0  # kept or not
 
     def add(self, diagnostic: Diagnostic) -> None:
+        self.offered += 1
         self._found.setdefault((diagnostic.code, diagnostic.span), diagnostic)
 
     def warn(self, code: Code, message: str, span: Span, *, caption: str = "", help: str = "") -> None:

@@ -21,6 +21,14 @@ class Mode(NamedTuple):
     probes: bool = False
 
 
+class Repeat(NamedTuple):
+    """A lowered gate call that later ones can follow."""
+
+    op: ops.Apply
+    slots: list[int]  # the arguments that each instance writes anew
+    operands: list[list[int]]  # as in a template
+
+
 class AlreadyReported(Exception):
     """A statement uses a name whose declaration was an error."""
 
@@ -55,6 +63,7 @@ class Lowering:
         self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
         self.hidden_globals = 0
         self.templates: dict[Script, list[bytes | None]] = {}
+        self.repeats: dict[tuple[int | bytes, ...], Repeat] = {}  # by version, and the text around the slots
         self.recent: dict[Cell, None] = {}  # bits, the last one assigned last
         self.givens: list[ops.Given] = []
         self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
@@ -82,6 +91,11 @@ class Lowering:
         finally:
             vars(self).update(before)
 
+    def forget_templates(self) -> None:
+        """A name has changed its meaning."""
+        self.templates.clear()
+        self.repeats.clear()
+
     def enter_scope(self) -> None:
         self.scope = Scope(self.scope)
 
@@ -101,7 +115,7 @@ class Lowering:
         table[symbol.name] = symbol
         is_built_in = symbol.name in arithmetic.CONSTANTS or symbol.name in arithmetic.FUNCTIONS
         if is_built_in:
-            self.templates.clear()
+            self.forget_templates()
         if self.scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
             self.scope.hides += 1
             self.hidden_globals += 1

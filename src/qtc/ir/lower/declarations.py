@@ -99,7 +99,7 @@ def _opaque(cx: Lowering, node: ast.QuantumGateDefinition) -> None:
         cx.library[name] = gates.QELIB["u0"]
     else:
         cx.declare(OpaqueGate(name, cx.site, arity), node.name)
-        cx.templates.clear()
+        cx.forget_templates()
 
 
 def calibration(cx: Lowering, node: Any) -> None:
@@ -116,7 +116,7 @@ def calibration(cx: Lowering, node: Any) -> None:
     elif node.return_type is not None:
         returns = expressions.declared_type(cx, node.return_type)
     cx.declare(OpaqueGate(name, cx.site, None, returns), None)
-    cx.templates.clear()
+    cx.forget_templates()
 
 
 def _version(cx: Lowering, node: ast.Program) -> None:

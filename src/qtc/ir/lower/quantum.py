@@ -10,7 +10,7 @@ from openqasm3 import ast
 from qtc.diagnostics import Code, Label, counted
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower import calls, expressions, operators, places, templates
+from qtc.ir.lower import calls, expressions, operators, places, repeats, templates
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, OpaqueGate, Place, Qubit, Qubits, Subroutine, UserGate
 from qtc.ir.values import BIT, FLOAT, Const, Value
@@ -121,7 +121,7 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
 
 
 def gate_call(cx: Lowering, node: Any) -> None:
-    is_phase = type(node) is ast.QuantumPhase
+    is_phase, remarks = type(node) is ast.QuantumPhase, cx.diagnostics.offered
     gate = gates.BUILT_IN["gphase"] if is_phase else _find_gate(cx, node.name)
     modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
     controls = sum(modifier.argument for modifier in modifiers if "ctrl" in modifier.kind)
@@ -149,8 +149,13 @@ def gate_call(cx: Lowering, node: Any) -> None:
         if isinstance(callee, ops.Function):
             calls.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
+    # A fast path would skip the warning on the next such statement.
+    if cx.diagnostics.offered > remarks:
+        return
     if cliffords is not None:
         templates.learn(cx, node, cliffords)
+    else:
+        repeats.learn(cx, node, ops.Apply(cx.site, (), callee, args, modifiers))
 
 
 def _emit_cliffords(cx: Lowering, cliffords: list[Clifford], wires: Sequence[Any]) -> None:

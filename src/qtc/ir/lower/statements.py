@@ -22,6 +22,7 @@ from qtc.ir.lower import (
     places,
     probes,
     quantum,
+    repeats,
     templates,
 )
 from qtc.ir.lower.context import AlreadyReported, Lowering
@@ -171,8 +172,8 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
     while index < stop:
         if cx.mode.probes and index > first:
             probes.before(cx, index)
-        if (packed_until := templates.pack(cx, index, stop)) > index:
-            index = packed_until
+        if (done := templates.pack(cx, index, stop)) > index or (done := repeats.lower(cx, index, stop)) > index:
+            index = done
             continue
         parsed = script.parse(index)
         cx.piece, cx.varying = index, False

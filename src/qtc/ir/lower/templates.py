@@ -16,11 +16,11 @@ from qtc.ir.lower import survey
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import Qubits, Variable
 
-_NO_HOLE = 0xFFFFFFFF
+NO_HOLE = 0xFFFFFFFF
 _MOST_OPERANDS = 8
 
 
-def _usable(cx: Lowering) -> bool:
+def usable(cx: Lowering) -> bool:
     return not cx.within and not cx.hidden_globals
 
 
@@ -28,30 +28,34 @@ def _operand(cx: Lowering, node: Any) -> list[int] | None:
     """The first wire of its register, the register's size, and its hole."""
     name = node.name if type(node) is ast.Identifier else node.name.name
     if name[0] == "$":
-        return [cx.builder.function.physical[name], 1, _NO_HOLE]
+        return [cx.builder.function.physical[name], 1, NO_HOLE]
     symbol = cx.globals.names.get(name)
     if not isinstance(symbol, Qubits) or not isinstance(symbol.wires, range):
         return None
     if type(node) is ast.Identifier:
-        return [symbol.wires.start, 1, _NO_HOLE] if symbol.scalar else None
+        return [symbol.wires.start, 1, NO_HOLE] if symbol.scalar else None
     match node.indices:
         case [[Hole(slot=slot)]]:
             return [symbol.wires.start, len(symbol.wires), slot]
     return None
 
 
-def learn(cx: Lowering, node: Any, cliffords: list[Clifford]) -> None:
-    if not _usable(cx) or len(node.qubits) > _MOST_OPERANDS:
-        return
-    # Its angles must mean the same wherever the text recurs: built-in names, or global constants.
+def operands(cx: Lowering, node: Any) -> list[list[int]] | None:
+    """Of a gate call whose text means the same wherever it recurs, but for the indices of these."""
+    if not usable(cx) or len(node.qubits) > _MOST_OPERANDS:
+        return None
     for name in survey.names(node.argument if type(node) is ast.QuantumPhase else node.arguments):
         symbol = cx.find(name)
         if symbol and not (isinstance(symbol, Variable) and symbol.const and cx.globals.names.get(name) is symbol):
-            return
-    operands = [operand for qubit in node.qubits if (operand := _operand(cx, qubit))]
-    holes = sum(operand[2] != _NO_HOLE for operand in operands)
-    if len(operands) == len(node.qubits) and holes == cx.parsed.variant.hole_count:
-        words = [len(operands), len(cliffords), *(word for part in (*operands, *cliffords) for word in part)]
+            return None
+    found = [operand for qubit in node.qubits if (operand := _operand(cx, qubit))]
+    holes = sum(operand[2] != NO_HOLE for operand in found)
+    return found if len(found) == len(node.qubits) and holes == cx.parsed.variant.hole_count else None
+
+
+def learn(cx: Lowering, node: Any, cliffords: list[Clifford]) -> None:
+    if (found := operands(cx, node)) is not None:
+        words = [len(found), len(cliffords), *(word for part in (*found, *cliffords) for word in part)]
         script = cx.script
         if script not in cx.templates:
             cx.templates[script] = [None] * len(script.texts)
@@ -62,7 +66,7 @@ def pack(cx: Lowering, start: int, stop: int) -> int:
     """Lower as many statements from `start` on as have templates; returns the first that is left."""
     script = cx.script
     known = cx.templates.get(script)
-    if known is None or known[script.pieces[4 * start + 2]] is None or not _usable(cx):
+    if known is None or known[script.pieces[4 * start + 2]] is None or not usable(cx):
         return start
     base = script.source.base
     end, records = _native.pack(script.pieces, script.holes, start, stop, base, known, cx.builder.used)
