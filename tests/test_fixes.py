@@ -45,6 +45,14 @@ def test_the_fix_that_is_offered(body, message):
     assert suggestions(body) == [message]
 
 
+def test_a_fix_goes_on_the_half_of_a_pair_that_was_worked_on_last():
+    start = SHARED.replace("h q[0];\nt q[0];", "qubit far;\nh far;\ncx far, q[0];")
+    for claim in ("far, q[2]", "q[2], far"):
+        assert suggestions(f"{start}if (m[1]) x q[2];\n//@ {claim} : Bell") == [
+            "insert `if (m[0]) z q[2];` before line 14"
+        ]
+
+
 def test_the_missing_s_of_an_injection():
     gadget = "def inject(qubit a, qubit d) -> bit {\n  cx d, a;\n  bit m = measure a;\n  return m;\n}"
     assert suggestions(f"//@ (Magic, X) -> (+-Z, Magic)\n//@ (Magic, Z) -> (+-Z, Z)\n{gadget}") == [

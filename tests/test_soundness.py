@@ -96,7 +96,7 @@ def test_decision_diagrams_agree_with_enumeration(seed):
     def holds(ones):
         return all(logic.simulate(facts, lambda atom: int(atom in ones), 1))
 
-    graph = Diagrams()
+    graph = Diagrams(logic.meter)
     model = graph.ones(graph.all(graph.of(logic, facts)))
     subsets = (ones for size in range(7) for ones in itertools.combinations(range(1, 7), size))
     assert not any(map(holds, subsets)) if model is None else holds(model)

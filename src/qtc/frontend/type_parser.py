@@ -10,6 +10,7 @@ atom    = name | name "{" type "}" | function "(" type ")" | "√" atom | number
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from qtc.diagnostics import Code, LimitReached, Problem
@@ -35,16 +36,24 @@ class Token(NamedTuple):
     span: Span
 
 
-def tokenize(source: Source, parts: list[Span]) -> list[Token]:
-    tokens = []
-    for part in parts:
-        at = part.start
-        for found in _TOKEN.finditer(source.text(part)):
-            end = at + len(found[0].encode())
-            if found.lastgroup != "blank":
-                tokens.append(Token(found.lastgroup or "", _SPELLINGS.get(found[0], found[0]), Span(at, end)))
-            at = end
+@lru_cache(maxsize=1 << 12)
+def _tokens(text: str) -> list[tuple[str, str, int, int]]:
+    """Kept, since an editor sends the same comments again and again. Offsets count bytes."""
+    tokens, at = [], 0
+    for found in _TOKEN.finditer(text):
+        end = at + len(found[0].encode())
+        if found.lastgroup != "blank":
+            tokens.append((found.lastgroup or "", _SPELLINGS.get(found[0], found[0]), at, end))
+        at = end
     return tokens
+
+
+def tokenize(source: Source, parts: list[Span]) -> list[Token]:
+    return [
+        Token(kind, text, Span(part.start + start, part.start + end))
+        for part in parts
+        for kind, text, start, end in _tokens(source.text(part))
+    ]
 
 
 class TypeParser:

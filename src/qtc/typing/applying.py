@@ -61,13 +61,16 @@ class Applying(Flow):
         """What the gate is on each of the runs. Raises Inexpressible."""
         state, count = world.state, len(op.args)
         values = [self.read(world, arg) for arg in op.args]
-        values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
+        if op.modifiers:
+            values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
         # Rounding that a loop repeats would have no bound.
         allowance = 0.0 if self.effort.open_loops else self.options.tolerance
         found = []
         for when, chosen in self.classical.cases(values) if Cases in map(type, values) else [(TRUE, values)]:
-            exponents = iter(chosen[count:])
-            modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+            modifiers: Sequence[ops.Modifier] = op.modifiers
+            if len(chosen) > count:
+                exponents = iter(chosen[count:])
+                modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
             circuit = self.expander.expand(op.gate, chosen[:count], modifiers, allowance)
             if circuit.slip and not state.drift + circuit.slip <= self.options.tolerance / 2:
                 circuit = self.expander.expand(op.gate, chosen[:count], modifiers, 0.0)

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations, groupby
+from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 from qtc import pauli
@@ -29,19 +28,21 @@ class Inexpressible(Exception):
 class Circuit:
     phases: Phases
     slip: float = 0.0  # how far rounding its angles has moved it
+    _steps: list[Phase | bytes] | None = field(default=None, repr=False)
 
-    @cached_property
+    @property
     def steps(self) -> list[Phase | bytes]:
         """The same up to a global phase, with the Clifford gates packed."""
-        parts: list[Phase | Clifford] = []
-        for step in self.phases:
-            cliffords = gates.as_cliffords(step)
-            parts += [step] if cliffords is None else cliffords
-        steps: list[Phase | bytes] = []
-        for is_phase, group in groupby(parts, lambda part: isinstance(part, Phase)):
-            run: list[Any] = list(group)
-            steps += run if is_phase else [packed.pack(run)]
-        return steps
+        if self._steps is None:
+            self._steps, run = [], list[Clifford]()
+            for step in self.phases:
+                if (cliffords := gates.as_cliffords(step)) is not None:
+                    run += cliffords
+                else:
+                    self._steps += [packed.pack(run), step] if run else [step]
+                    run = []
+            self._steps += [packed.pack(run)] if run else []
+        return self._steps
 
 
 def _commute(phases: Phases) -> bool:
@@ -66,7 +67,8 @@ class Expander:
         key = gate, tuple(modifiers), allowance, *args, *map(type, args)
         circuit = self._known.get(key)
         if circuit is None:
-            circuit = self._modified(self._plain(gate, args, allowance), modifiers, gate)
+            circuit = self._plain(gate, args, allowance)
+            circuit = self._modified(circuit, modifiers, gate) if modifiers else circuit
             if len(self._known) >= _CACHED:
                 self._known.clear()
             if not self.classical.faults:
@@ -75,8 +77,12 @@ class Expander:
 
     def _plain(self, gate: Gate | ops.Function, args: Sequence[Any], allowance: float) -> Circuit:
         if isinstance(gate, Gate):
-            angles = [_half_turns(arg, allowance) for arg in args]
-            return Circuit(gate.phases(*(turns for turns, _ in angles)), sum(slip for _, slip in angles) / 2)
+            angles, slip = [], 0.0
+            for arg in args:
+                turns, moved = reals.half_turns(arg, allowance) if type(arg) is float else _half_turns(arg, allowance)
+                angles.append(turns)
+                slip += moved / 2
+            return Circuit(gate.phases(*angles), slip)
         if not gate.is_circuit:
             raise Inexpressible(f"`{gate.name}` is not a plain list of gates")
         parts = [part for _, part in self.statements(gate, args, allowance)]

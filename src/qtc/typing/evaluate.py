@@ -40,7 +40,7 @@ class Evaluator:
 
     def _checked(self, atom: Atom) -> Atom:
         try:
-            return replace(atom, term=atom.term.normalised(self.options.tolerance))
+            return Atom(atom.term.normalised(self.options.tolerance), atom.span, atom.either_sign)
         except terms.NotATerm as error:
             advice = "divide a sum of n anticommuting strings by sqrt(n)" if "squares of" in str(error) else ""
             advice = "a product of anticommuting terms needs a factor 1im" if "Hermitian" in str(error) else advice

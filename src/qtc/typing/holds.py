@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qtc import _native, pauli
 from qtc.ir.gates import inverse
-from qtc.lazy import np
+from qtc.lazy import Matrix
 from qtc.pauli import Pauli
 from qtc.typing import terms
 from qtc.typing.core import OverBudget, tensor
@@ -83,24 +83,25 @@ def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
     core = tensor(state.cores_in(touched), state.room)
     signs = core.split([state.is_negative(p) ^ sign for p, sign, _ in pulled], state.room)
     groups: dict[tuple[int, int], list[tuple[Pauli, complex | list[complex]]]] = {(0, 0): []}
-    for (p, _, value), negative in zip(pulled, signs, strict=True):
+    for (p, _, value), flipped in zip(pulled, signs, strict=True):
         value *= pauli.POWERS_OF_I[(p[0] & p[1] & state.pinned).bit_count() & 3]
         key = p[0] & (state.pinned | unknown), p[1] & unknown
-        groups.setdefault(key, []).append((core.local(p), [-value if bit else value for bit in negative]))
+        groups.setdefault(key, []).append((core.local(p), [-value if bit else value for bit in flipped]))
     kept = terms.applied(groups.pop((0, 0)), core.rows)
-    leaks = [np.linalg.norm(terms.applied(group, core.rows), axis=1) for group in groups.values()]
-    plus, minus = (np.linalg.norm(kept + sign * core.rows, axis=1) for sign in (-1, 1))
-    # Over the states of the unknown qubits, the worst distance lies between these two.
-    least = np.sqrt(np.minimum(plus, minus) ** 2 + sum(leak**2 for leak in leaks)) / 2
-    worst = (np.minimum(plus, minus) + sum(leaks)) / 2 if touched & unknown else least
-    fits, off = worst + state.drift <= tolerance, least > tolerance + state.drift
-    if touched & state.lost:
-        off[:] = False
-    logic = state.logic
-    return Fit(
-        core.function(off.tolist(), logic),
-        core.function((minus < plus).tolist(), logic),
-        core.function((~fits & ~off).tolist(), logic),
-        state.loss_in(touched) if touched & state.lost else borderline(site),
-        float(worst[fits].max(initial=0)),
-    )
+    leaks = [_lengths(terms.applied(group, core.rows)) for group in groups.values()]
+    off, negative, unsure, slack = [], [], [], 0.0
+    for plus, minus, *leaked in zip(_lengths(kept - core.rows), _lengths(kept + core.rows), *leaks, strict=True):
+        # Over the states of the unknown qubits, the worst distance lies between these two.
+        least = math.hypot(min(plus, minus), *leaked) / 2
+        worst = (min(plus, minus) + sum(leaked)) / 2 if touched & unknown else least
+        fits = worst + state.drift <= tolerance
+        off.append(least > tolerance + state.drift and not touched & state.lost)
+        negative.append(minus < plus)
+        unsure.append(not fits and not off[-1])
+        slack = max(slack, worst * fits)
+    logic, loss = state.logic, state.loss_in(touched) if touched & state.lost else borderline(site)
+    return Fit(core.function(off, logic), core.function(negative, logic), core.function(unsure, logic), loss, slack)
+
+
+def _lengths(rows: Matrix) -> list[float]:
+    return [length for length, _ in _native.weights(rows, pauli.IDENTITY, 0.0)]

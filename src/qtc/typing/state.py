@@ -26,6 +26,8 @@ class State(Layout):
 
     def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: Wires, when: Bool, site: int) -> None:
         """Apply a `Phase` with physical axes where `when` holds. A Loss stands for an angle that is not known."""
+        if len(axes) == 1 and when == TRUE and type(turns) is float and self._turn_core(turns, axes[0], wires):
+            return
         may_unpin = not self.keeps_basis
         while True:
             live, condition, touched, flipped = [], when, 0, 0
@@ -56,6 +58,21 @@ class State(Layout):
                     self.draw(next(p for _, p in live if p[0] & self.pinned))
             elif self._on_cores(turns, [p for _, p in live], condition, touched, site):
                 return
+
+    def _turn_core(self, turns: float, axis: Pauli, wires: Wires) -> bool:
+        """A short cut for the commonest rotation: not Clifford, and within one core that is the same on every run."""
+        x, z, _ = p = self.frame.pull(axis, wires)
+        core = self.cores.get(((x | z) & self.cored).bit_length() - 1)
+        if core is None or core.selectors or core.shared or not 2 * turns % 1:
+            return False
+        if (x | z & ~self.pinned) & ~pauli.mask_of(core.qubits) or (negative := self.is_negative(p)) - TRUE:
+            return False
+        self.logic.meter.spend(20 + core.rows.size // 200)
+        cos, sin = cos_sin(turns / 2)
+        core.combine(core.local(p), cos, (1j if negative else -1j) * sin)
+        if core.rows.size <= _SMALL:
+            self.settle(core)
+        return True
 
     def _is_on_free(self, p: Pauli) -> bool:
         return bool((p[0] | p[1]) & self.free) and not p[0] & self.pinned and not (p[0] | p[1]) & self.lost

@@ -130,6 +130,8 @@ class Term:
         if not self.head:
             raise NotATerm("it is zero")
         ((key, scale),) = self.head.items()
+        if not self.factors and scale in (1, -1):
+            return Term({key: float(scale.real)})
         factors = []
         for factor in self.factors:
             if not factor:

@@ -14,6 +14,7 @@ from qtc.typing.solve import Undecided, possible
 from qtc.typing.state import State
 from qtc.typing.terms import Atom, Both, Either, Type
 
+_FEW_TERMS = 16
 _MOST_BRANCHES = 256
 
 
@@ -31,7 +32,21 @@ def commute(a: Atom, b: Atom, most: int) -> bool:
     return all(abs(value) < 1e-9 for value in terms.added([there, back]).values())
 
 
+def _are_generators(atoms: list[Atom]) -> bool:
+    """Commuting Pauli terms, each with a letter that none before it has: whatever their signs, some state has them."""
+    if len(atoms) > _FEW_TERMS or any(atom.term.factors for atom in atoms):
+        return False
+    strings, xs, zs = [atom.term.signed_pauli()[0] for atom in atoms], 0, 0
+    for x, z, _ in strings:
+        if not (x & ~xs or z & ~zs):
+            return False
+        xs, zs = xs | x, zs | z
+    return not any(pauli.anticommute(a, b) for a, b in combinations(strings, 2))
+
+
 def _inhabited(atoms: list[Atom], logic: Logic, options: Options) -> bool:
+    if _are_generators(atoms):
+        return True
     size = terms.qubits_of(Both(tuple(atoms), atoms[0].span)).bit_length()
     state = State(size, logic, max(options.budget, 10))
     state.set_free((1 << size) - 1)
