@@ -169,3 +169,17 @@ def test_inferred_types_follow_runs_measurements_and_joins():
         "//@ q[2] : Y  // inferred",
         "",
     ]
+
+
+@pytest.mark.parametrize(
+    ("ending", "final"),
+    [
+        ("//@ given q : -Z\n//@ q : +-Z", "q : -Z"),
+        ("x q;\n//@ errors 1 X on q", "q : +-Z"),
+        ("h q;\nbit m = measure q;\n//@ assume m ==\n//@ 1", "q : -Z"),
+    ],
+)
+def test_the_final_type_stands_below_the_comments_that_change_it(ending, final):
+    text = emitted(f"{HEADER}qubit q;\n{ending}\n", "qasm")
+    assert report(text).diagnostics == ()
+    assert [line for line in text.splitlines() if line.endswith("// inferred")][-1] == f"//@ {final}  // inferred"

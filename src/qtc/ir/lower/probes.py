@@ -65,6 +65,9 @@ def at_end(cx: Lowering) -> None:
     script = cx.script
     last = next((i for i in reversed(range(script.count)) if script.kind(i) != Kind.COMMENT), None)
     if last is not None:
+        # These comments change the state, so the final type stands below them.
+        ends = [c.span.end for c in cx.program.comments if c.keyword in ("given", "errors", "assume")]
+        last = max([last, *(script.index_at(end - 1) for end in ends if end <= len(script.source.data))])
         end, block = script.span(last).end, cx.builder.block
         block.ops = [op for op in block.ops if not (isinstance(op, ops.Probe) and op.site == end and not op.comment)]
         _probe(cx, last, is_final=True)
