@@ -30,7 +30,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md")
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # Rich's own template loads a font from the network.
 PICTURE = """<svg viewBox="0 0 {terminal_width} {terminal_height}" width="{terminal_width}" \
-xmlns="http://www.w3.org/2000/svg">
+xml:space="preserve" xmlns="http://www.w3.org/2000/svg">
 <style>
 .{unique_id}-matrix {{ font-family: monospace; font-size: {char_height}px; }}
 {styles}
