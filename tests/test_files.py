@@ -130,3 +130,11 @@ def test_odd_paths(tmp_path, capsys, name):
     assert len(json.loads(capsys.readouterr().out)["files"][0]["claims"]) == 2
     for format_ in ("text", "short", "sarif"):
         assert cli.run(["--format", format_, str(path)]) == 1
+
+
+def test_an_error_on_a_character_of_a_guessed_encoding_names_the_guess(tmp_path):
+    path = tmp_path / "program.qasm"
+    path.write_bytes("input float θ;\nqubit q;\nreset r;  // θ".encode("gbk"))
+    misread, unrelated = qtc.check(path).diagnostics
+    assert "not UTF-8" in misread.notes[-1]
+    assert unrelated.notes == ()

@@ -34,8 +34,12 @@ class Encoding(NamedTuple):
     codec: str = "utf-8"
     mark: bytes = b""
 
+    @property
+    def is_guess(self) -> bool:
+        return self.codec == _LEGACY
+
     def encode(self, text: str) -> bytes:
-        if self.codec == _LEGACY:
+        if self.is_guess:
             return codecs.charmap_encode(text, "strict", codecs.charmap_build(_WINDOWS))[0]
         return self.mark + text.encode(self.codec)
 

@@ -193,6 +193,9 @@ class Locator:
             Fix(fix.message, tuple(Edit(self.place(e.span)[1], e.text) for e in fix.edits)) for fix in found.fixes
         )
         path, range_ = self.place(found.span)
+        notes, source = found.notes, self.sources.at(found.span.start)
+        if source.encoding.is_guess and not source.text(found.span).isascii():
+            notes += ("this file is not UTF-8, so it was read as Windows-1252; if it is neither, save it as UTF-8",)
         return Diagnostic(
             found.code.value,
             found.severity,
@@ -201,7 +204,7 @@ class Locator:
             range_,
             found.caption,
             labels,
-            found.notes,
+            notes,
             found.help,
             fixes,
         )

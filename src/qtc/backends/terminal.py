@@ -89,7 +89,8 @@ def short(file: FileReport) -> list[Line]:
     lines = []
     for found in file.diagnostics:
         where = f"{printable(found.path)}:{found.range.start.line}:{found.range.start.column}: "
-        message = ": ".join(filter(None, [found.message, found.caption, found.help * (" --" in found.help)]))
+        caption = "" if found.message.startswith(found.caption) else found.caption
+        message = ": ".join(filter(None, [found.message, caption, found.help * (" --" in found.help)]))
         lines.append(
             [
                 (where, "bold"),

@@ -86,7 +86,11 @@ def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: C
     text = source.text(here)
     found = "nothing more" if ended else f"`{text}`" if text.isprintable() else f"the character U+{ord(text[0]):04X}"
     if not error.repairs and not error.expected:
-        return Problem(code, "this is not OpenQASM" if ended else f"unexpected {found}", span if ended else here)
+        return Problem(
+            code,
+            "this is not OpenQASM" if ended else f"unexpected {found.removeprefix('the ')}",
+            span if ended else here,
+        )
     choices = " or ".join(filter(None, [", ".join(wanted[:-1]), wanted[-1]]))
     return Problem(code, f"expected {choices}, found {found}", here, caption=f"expected {choices}")
 
