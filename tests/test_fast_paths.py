@@ -2,8 +2,9 @@
 
 import random
 
+import oracle
 import pytest
-from checking import HEADER, checked, expect
+from checking import HEADER, checked, emitted, expect
 
 from qtc.ir import ops, packed, reals
 from qtc.ir.lower import repeats, templates
@@ -43,8 +44,17 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
     fast = meaning(text)
     assert sum(taken) > 100
     monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(templates, "pack", lambda cx, at, stop: at)
+    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == meaning(text)
+
+
+@pytest.mark.parametrize("profile", oracle.PROFILES)
+def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
+    texts = [oracle.generate(seed, profile).text for seed in range(8)]
+    fast = [emitted(text, "ir") for text in texts]
+    monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: at)
+    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
+    assert fast == [emitted(text, "ir") for text in texts]
 
 
 def test_a_repeated_call_follows_a_new_definition_of_its_gate():

@@ -8,9 +8,9 @@ from openqasm3 import ast
 
 from qtc.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
-from qtc.frontend.structure import Compound, Node
+from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import gates, ops, packed
-from qtc.ir.lower import calls, expressions, operators, places, statements, survey
+from qtc.ir.lower import calls, expressions, operators, places, statements, survey, templates
 from qtc.ir.lower.builder import Join
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Variable
@@ -118,8 +118,29 @@ def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> Action
     return lower if nodes or not cx.mode.packed else None
 
 
+def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
+    """An `if` of Clifford gates that all have templates assigns nothing, so its blocks need no join of variables."""
+    builder = cx.builder
+    run = node.body[0] if len(node.body) == 1 and node.otherwise is None else None
+    if type(run) is not Run or isinstance(condition, Const) or not builder.live or cx.mode.probes:
+        return False
+    end, packed_gates = templates.packed_run(cx, run.start, run.stop)
+    if end < run.stop or packed_gates is None:
+        return False
+    arm, join = ops.Block(), ops.Block(site=cx.site)
+    arm.ops.append(packed_gates)
+    builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, _is_light(arm)))
+    builder.start(arm)
+    builder.function.cost += packed.count(packed_gates.records)
+    arm.exit = ops.Edge(join, [])
+    builder.start(join)
+    return True
+
+
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
     condition = expressions.condition(cx, header.condition)
+    if _correction(cx, condition, node):
+        return
     branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
 
 

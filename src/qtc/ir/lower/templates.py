@@ -11,6 +11,7 @@ from openqasm3 import ast
 
 from qtc import _native
 from qtc.frontend.shapes import Hole
+from qtc.ir import ops
 from qtc.ir.gates import Clifford
 from qtc.ir.lower import survey
 from qtc.ir.lower.context import Lowering
@@ -62,13 +63,20 @@ def learn(cx: Lowering, node: Any, cliffords: list[Clifford]) -> None:
         cx.templates[script][script.pieces[4 * cx.piece + 2]] = array("I", words).tobytes()
 
 
-def pack(cx: Lowering, start: int, stop: int) -> int:
-    """Lower as many statements from `start` on as have templates; returns the first that is left."""
+def packed_run(cx: Lowering, start: int, stop: int) -> tuple[int, ops.Gates | None]:
+    """The first statement from `start` on that has no template, and the gates of those before it."""
     script = cx.script
     known = cx.templates.get(script)
     if known is None or known[script.pieces[4 * start + 2]] is None or not usable(cx):
-        return start
+        return start, None
     base = script.source.base
     end, records = _native.pack(script.pieces, script.holes, start, stop, base, known, cx.builder.used)
-    cx.builder.emit_records(base + script.pieces[4 * start], records)
+    return end, ops.Gates(base + script.pieces[4 * start], records) if records else None
+
+
+def pack(cx: Lowering, start: int, stop: int) -> int:
+    """Lower as many statements from `start` on as have templates; returns the first that is left."""
+    end, run = packed_run(cx, start, stop)
+    if run:
+        cx.builder.emit_records(run.site, run.records)
     return end
