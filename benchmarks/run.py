@@ -27,6 +27,7 @@ PEERS = {
     "openqasm3": "import openqasm3; openqasm3.parse(open(path).read(), ignore_version=True)",
 }
 IN_UNITS_OF_S = {
+    "clifford": 1.5,
     "teleport": 1,
     "comparator": 1,
     "injection_layer": 1.5,
@@ -68,42 +69,45 @@ def timed(command: list[str]) -> tuple[Cost, int, bytes]:
         )
 
 
+class Job(NamedTuple):
+    command: list[str]
+    verdicts: list[set[str]] | None = None  # for qtc
+
+    def run(self) -> Cost:
+        cost, status, output = timed(self.command)
+        if self.verdicts is None:
+            return sys.exit(f"failed: {self.command}") if status else cost
+        report = json.loads(output)["files"][0]
+        verdicts = [claim["verdict"] for claim in report["claims"]]
+        faults = [d["message"] for d in report["diagnostics"] if not d["code"].startswith("Q03")]
+        if faults or len(verdicts) != len(self.verdicts) or not all(map(set.__contains__, self.verdicts, verdicts)):
+            sys.exit(f"{self.command[-1]}: wrong verdicts {verdicts} {faults}")
+        return cost
+
+
 class Bench:
     def __init__(self, folder: Path, repeats: int) -> None:
         self.folder = folder
         self.repeats = repeats
         self.missed = False
-        self.known: dict[str, Cost] = {}
+        self.written: dict[str, Job] = {}
 
-    def median(self, costs: list[Cost]) -> Cost:
-        return Cost(*map(statistics.median, zip(*costs, strict=True)))
-
-    def qtc(self, name: str, *sizes: int) -> Cost:
-        key = "-".join([name, *map(str, sizes)])
-        if key not in self.known:
+    def qtc(self, name: str, *sizes: int) -> Job:
+        stem = self.folder / "-".join([name, *map(str, sizes)])
+        if stem.name not in self.written:
             # In a process of its own: a child's peak memory starts from that of its parent.
             with multiprocessing.get_context("spawn").Pool(1) as pool:
-                wanted = pool.apply(write, (name, sizes, self.folder / key))
-            costs = []
-            for _ in range(self.repeats):
-                cost, _, output = timed([*QTC, "--format", "json", str(self.folder / f"{key}.qasm")])
-                report = json.loads(output)["files"][0]
-                verdicts = [claim["verdict"] for claim in report["claims"]]
-                faults = [d["message"] for d in report["diagnostics"] if not d["code"].startswith("Q03")]
-                if faults or len(verdicts) != len(wanted) or not all(map(set.__contains__, wanted, verdicts)):
-                    sys.exit(f"{key}: wrong verdicts {verdicts} {faults}")
-                costs.append(cost)
-            self.known[key] = self.median(costs)
-        return self.known[key]
+                verdicts = pool.apply(write, (name, sizes, stem))
+            self.written[stem.name] = Job([*QTC, "--format", "json", f"{stem}.qasm"], verdicts)
+        return self.written[stem.name]
 
-    def peer(self, name: str, file: str) -> Cost:
-        runs = [
-            timed([sys.executable, "-c", f"path = {str(self.folder / file)!r}; {PEERS[name]}"])
-            for _ in range(self.repeats)
-        ]
-        if any(status for _, status, _ in runs):
-            sys.exit(f"{name} failed on {file}")
-        return self.median([cost for cost, _, _ in runs])
+    def peer(self, name: str, file: str) -> Job:
+        return Job([sys.executable, "-c", f"path = {str(self.folder / file)!r}; {PEERS[name]}"])
+
+    def costs(self, *jobs: Job) -> list[Cost]:
+        """Medians. The jobs take turns, so that a slow spell of the machine falls on all of them."""
+        rounds = [[job.run() for job in jobs] for _ in range(self.repeats)]
+        return [Cost(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
 
     def row(self, title: str, ours: object, peer: str, ratio: float, target: float | None = None) -> None:
         verdict = "" if target is None else f"{target:g}{'' if ratio <= target else ' MISSED'}"
@@ -113,32 +117,36 @@ class Bench:
     def workloads(self) -> None:
         from editor import edit_latency
 
-        ours, s = self.qtc("clifford"), self.peer("simulate", "clifford.stim")
-        self.row("`clifford`, time", ours, f"S: {s}", ours.seconds / s.seconds, 1.5)
-        self.row("`clifford`, memory", "", "S", ours.mebibytes / s.mebibytes, 1)
-        ours = self.qtc("surface")
-        for peer, call, target in (("flows", "flow_generators", 0.1), ("error model", "detector_error_model", None)):
-            theirs = self.peer(peer, "surface.stim")
-            self.row("`surface`", ours, f"`{call}()`: {theirs}", ours.seconds / theirs.seconds, target)
-        for name, target in IN_UNITS_OF_S.items():
-            self.row(f"`{name}`", self.qtc(name), "S", self.qtc(name).seconds / s.seconds, target)
-        self.row("`beyond_reach`, memory", "", "1 GiB", self.qtc("beyond_reach").mebibytes / 1024, 1)
-        ours, theirs = self.qtc("ghz"), self.peer("pyqasm", "ghz.qasm")
-        self.row("GHZ", ours, f"pyqasm: {theirs}", ours.seconds / theirs.seconds, 1)
-        latency = edit_latency([*QTC, "--lsp"], self.folder, 4 * self.repeats + 1)
-        self.row("an edit to 1,000 lines", f"{latency:.3f} s", "S", latency / s.seconds, 0.05)
-        self.row("a million rotations", self.qtc("rotations"), "S", self.qtc("rotations").seconds / s.seconds)
+        jobs = [self.qtc(name) for name in IN_UNITS_OF_S]
+        s, *costs = self.costs(self.peer("simulate", "clifford.stim"), *jobs)
+        latency = edit_latency([*QTC, "--lsp"], self.folder, 8 * self.repeats + 1)
+        for (name, target), ours in zip(IN_UNITS_OF_S.items(), costs, strict=True):
+            self.row(f"`{name}`", ours, f"S: {s}" if name == "clifford" else "S", ours.seconds / s.seconds, target)
+            if name == "clifford":
+                self.row("`clifford`, memory", "", "S", ours.mebibytes / s.mebibytes, 1)
+            if name == "beyond_reach":
+                self.row("`beyond_reach`, memory", "", "1 GiB", ours.mebibytes / 1024, 1)
+        self.row("An edit to 1,000 lines", f"{latency:.3f} s", "S", latency / s.seconds, 0.05)
+        ours, flows, model = self.costs(
+            self.qtc("surface"), self.peer("flows", "surface.stim"), self.peer("error model", "surface.stim")
+        )
+        self.row("`surface`", ours, f"`flow_generators()`: {flows}", ours.seconds / flows.seconds, 0.1)
+        self.row("`surface`", "", f"`detector_error_model()`: {model}", ours.seconds / model.seconds)
+        ours, theirs = self.costs(self.qtc("ghz"), self.peer("pyqasm", "ghz.qasm"))
+        self.row("`ghz`", ours, f"pyqasm: {theirs}", ours.seconds / theirs.seconds, 1)
 
     def scaling(self) -> None:
         for name, size in TEN_TIMES.items():
-            usual, large = self.qtc(name), self.qtc(name, size)
-            self.row(f"`{name}` × 10, time", large, "the usual size", large.seconds / usual.seconds, 12)
+            usual, large = self.costs(self.qtc(name), self.qtc(name, size))
+            self.row(f"`{name}` × 10", large, "the usual size", large.seconds / usual.seconds, 12)
             self.row(f"`{name}` × 10, memory", "", "the usual size", large.mebibytes / usual.mebibytes, 12)
 
     def reading(self) -> None:
         for peer, call, gates in (("qiskit", "qiskit.qasm2.load", 1_000_000), ("openqasm3", "openqasm3.parse", 2_000)):
-            ours, theirs = self.qtc("reading", gates), self.peer(peer, f"reading-{gates}.qasm")
-            self.row(f"reading {gates:,} gates", ours, f"`{call}`: {theirs}", ours.seconds / theirs.seconds)
+            ours, theirs = self.costs(self.qtc("reading", gates), self.peer(peer, f"reading-{gates}.qasm"))
+            self.row(f"`reading`, {gates:,} gates", ours, f"`{call}`: {theirs}", ours.seconds / theirs.seconds)
+        ours, theirs = self.costs(self.qtc("rotations"), self.peer("qiskit", "rotations.qasm"))
+        self.row("`rotations`", ours, f"`qiskit.qasm2.load`: {theirs}", ours.seconds / theirs.seconds)
 
 
 def main() -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import stim
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
+HEADER_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 PROVED, REFUTED, NOT_PROVED = {"proved"}, {"refuted"}, {"refuted", "unknown"}
 
 
@@ -134,11 +135,9 @@ def rotations(count: int = 1_000_000) -> Workload:
     lines = (f"rz({angle:.12f}) q[{number % 10}];" for number, angle in enumerate(angles))
     total = sum(angles[::10])
     claims = f"//@ q[0] : {np.cos(total):.12f}*X {np.sin(total):+.12f}*Y", "//@ q[1] : X"
-    return Workload(_program("qubit[10] q;", "h q;", *lines, *claims), [PROVED, REFUTED])
+    return Workload(HEADER_2 + "\n".join(["qreg q[10];", "h q;", *lines, *claims, ""]), [PROVED, REFUTED])
 
 
 def reading(gates: int) -> Workload:
     """OpenQASM 2 with no claims, which every reader accepts."""
-    return Workload(
-        f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[1000];\n{gate_lines(list(random_cliffords(gates)))}\n', []
-    )
+    return Workload(f"{HEADER_2}qreg q[1000];\n{gate_lines(list(random_cliffords(gates)))}\n", [])
