@@ -66,6 +66,8 @@ def test_the_missing_s_of_an_injection():
 def test_a_fix_is_written_in_the_version_of_the_file():
     body = "qreg q[2];\ncreg c[1];\nh q[0];\ncx q[0], q[1];\nmeasure q[0] -> c[0];\n//@ q[1] : Z"
     assert suggestions(body, 'OPENQASM 2.0;\ninclude "qelib1.inc";\n') == ["insert `if (c == 1) x q[1];` before line 8"]
+    body = body.replace("c[1];", "c[2];").replace("c[0]", "c[1]")
+    assert suggestions(body, 'OPENQASM 2.0;\ninclude "qelib1.inc";\n') == ["insert `if (c == 2) x q[1];` before line 8"]
 
 
 @pytest.mark.parametrize(
@@ -73,6 +75,8 @@ def test_a_fix_is_written_in_the_version_of_the_file():
     [
         "qubit q;\n//@ q : -Z\n//@ q : Z",
         "qubit q;\n//@ q : X",
+        "qubit[2] q;\ninput bit c;\nif (c) barrier q;  //@ q[0] : -Z\nelse x q[1];",
+        "qubit[2] q;\ninput bit c;\nif (c)\n//@ q[0] : -Z\nx q[1];",
         "qubit q;\n//@ forall s\n//@ given q : (-1)^s * Z\n//@ q : Z",
         "qubit[2] q;\nh q[0];\ncx q[0], q[1];\nmeasure q[0];\n//@ q[1] : Z",
     ],

@@ -1,7 +1,7 @@
 """Where exactness is hard: rounding, rare outcomes, free angles, loops, budgets and wide arithmetic."""
 
 import pytest
-from checking import expect
+from checking import HEADER, expect, report
 
 TOFFOLI = """gate tof a, b, c {
   h c; cx b, c; tdg c; cx a, c; t c; cx b, c; tdg c; cx a, c; t b; t c; h c; cx a, b; t a; tdg b; cx a, b;
@@ -232,3 +232,79 @@ def test_a_subroutine_takes_outcomes_as_angles_and_powers():
         mend(m, q); flip(m, a);
         //@ q : Magic
         //@ a : Z""")
+
+
+def test_a_gate_that_never_fits_the_budget_is_given_up():
+    body = """
+        qubit[5] q; bit m;
+        //@ given Magic(q[0]) & any(q[1:2], q[4]) & +-X(q[3])
+        m = measure q[0];
+        cswap q[3], q[4], q[0];
+        cz q[3], q[2];
+        ctrl @ h q[3], q[4];
+        if (m) ccx q[1], q[4], q[2];
+        //@ separable q[4]"""
+    assert {report(HEADER + body, budget=budget).claims[0].verdict for budget in (2, 3, 4)} <= {"refuted", "unknown"}
+
+
+def test_one_shot_refutes_where_the_cases_are_too_many():
+    body = """
+        qubit[9] q; bit[9] c;
+        h q[0];
+        cx q[0], q[1:8];
+        for int i in [0:8] {
+            for int j in [0:i - 1] if (c[j]) p(-pi / 2**(i - j)) q[i];
+            h q[i];
+            c[i] = measure q[i];
+        }
+        //@ assert c != 0  // refuted"""
+    assert expect(body, budget=1, max_branches=2).claims[0].witness == {f"c[{k}]": 0 for k in range(9)}
+
+
+ADDER = """
+    gate maj a, b, c { cx c, b; cx c, a; ccx a, b, c; }
+    gate uma a, b, c { ccx a, b, c; cx c, a; cx a, b; }
+    qubit[16] a; qubit[16] b; qubit c; qubit overflow;
+    h a; h b;
+    let w = c ++ a;
+    for int j in [0:15] maj w[j], b[j], a[j];
+    cx a[15], overflow;
+    for int j in [15:-1:0] uma w[j], b[j], a[j];
+"""
+
+
+def test_a_branch_of_a_wide_superposition_refutes():
+    claims = "//@ c : Z\n//@ overflow : Z  // refuted\nbit o = measure overflow;\n//@ assert o == 0  // refuted"
+    assert expect(ADDER + claims, budget=6).claims[-1].witness == {"o": 1}
+
+
+def test_branches_that_can_cancel_refute_nothing():
+    # The two Toffoli gates cancel, so q[0] is |+> again, though no single branch is.
+    body = """
+        qubit[3] q;
+        h q[0:1];
+        ccx q[0], q[1], q[2];
+        ccx q[0], q[1], q[2];
+        //@ q[0] : X  // unknown
+        h q[0];
+        //@ q[0] : Z  // unknown
+        bit m = measure q[0];
+        //@ assert m == 0  // unknown"""
+    expect(body, budget=1)
+
+
+def test_an_adder_with_measured_uncomputation_adds():
+    expect("""
+        const int n = 32;
+        def unand(qubit a, qubit b, qubit c) { h c; bit m = measure c; if (m) { cz a, b; x c; } }
+        qubit[n] a; qubit[n] b; qubit[n - 1] c;
+        input uint[n] u; input uint[n] v;
+        for int i in [0:n - 1] { if (u[i]) x a[i]; if (v[i]) x b[i]; }
+        ccx a[0], b[0], c[0];
+        for int i in [1:n - 2] { cx c[i - 1], a[i]; cx c[i - 1], b[i]; ccx a[i], b[i], c[i]; cx c[i - 1], c[i]; }
+        cx c[n - 2], b[n - 1]; cx a[n - 1], b[n - 1];
+        for int i in [n - 2:-1:1] { cx c[i - 1], c[i]; unand(a[i], b[i], c[i]); cx c[i - 1], a[i]; cx a[i], b[i]; }
+        unand(a[0], b[0], c[0]); cx a[0], b[0];
+        bit[n] r = measure b;
+        //@ assert uint[n](r) == uint[n](u + v)
+        //@ assert uint[n](r) == uint[n](u - v)  // refuted""")

@@ -52,6 +52,15 @@ def _called_before(function: ops.Function, site: int) -> Iterator[ops.Function]:
         yield from _called_before(callee, site)
 
 
+def _takes_statements(script: Script, piece: int) -> bool:
+    """Not in a body without braces: a statement there would become the body, or take its `else`."""
+    before, after = (
+        next((kind for index in side if (kind := script.kind(index)) not in (Kind.COMMENT, Kind.LINE)), None)
+        for side in (reversed(range(piece)), range(piece, script.count))
+    )
+    return before not in (Kind.IF, Kind.ELSE, Kind.FOR, Kind.WHILE) and after != Kind.ELSE
+
+
 def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node]) -> Iterator[_Place]:
     program = checked.subject.program
     refuted = [other for other, finding in checked.findings.items() if finding.correctable]
@@ -62,10 +71,8 @@ def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node])
     for function, check in [
         (f, op) for f in program.functions for op in f.ops() if isinstance(op, ops.Check) and op.claim is claim
     ][:1]:
-        if claim.keyword == "claim":
-            yield _Place(
-                script.index_at(claim.span.start), frozenset(function.wires[wire] for wire in check.wires), [claim]
-            )
+        if claim.keyword == "claim" and _takes_statements(script, at := script.index_at(claim.span.start)):
+            yield _Place(at, frozenset(function.wires[wire] for wire in check.wires), [claim])
         sites = [function.site] * (claim.keyword != "claim" and function is not program.main)
         end = claim.span.start if claim.keyword == "claim" else len(script.source.data)
         sites += [callee.site for callee in _called_before(function, end)]

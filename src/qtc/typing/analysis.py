@@ -2,8 +2,10 @@
 
 import contextlib
 import math
+import random
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qtc.diagnostics import Code, Diagnostic, Diagnostics, Problem
@@ -18,7 +20,7 @@ from qtc.typing.evaluate import Evaluator
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import HIDDEN, Exhausted, Logic, Loss, Meter
+from qtc.typing.logic import HIDDEN, OUTCOME, Exhausted, Logic, Loss, Meter
 from qtc.typing.symbolic import Band, Parameter, combined
 from qtc.typing.worlds import World
 
@@ -27,7 +29,7 @@ Findings = dict[Comment, Finding]
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _REVEALED_TYPES = 6
 _LIGHT_STEPS, _LIGHT_STEPS_AN_OPERATION = 3_000_000, 100
-_WITNESS_STEPS = 5_000_000
+_WITNESS_STEPS, _RETRY_STEPS = 5_000_000, 10_000_000
 _LIGHT_LIMITS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
 
 
@@ -82,6 +84,12 @@ class _Attempts:
             if found.verdict in verdicts or (found.loss and found.loss.silent):
                 self.findings[claim] = found
 
+    def _try(self, strategy: Strategy, steps: int, *verdicts: str) -> None:
+        """The first run has given an answer, so another may cost only so much more."""
+        meter = Meter(steps + 4 * self.first.logic.meter.spent)
+        with contextlib.suppress(Exhausted):
+            self._adopt(self._run(replace(strategy, claims=set(self.open), meter=meter)), *verdicts)
+
     def improve(self) -> Findings:
         first = self.first
         for sample in angles.generic_samples() if first.parameters else ():
@@ -96,7 +104,10 @@ class _Attempts:
             (Strategy(dephase=True), first.could_dephase),
         ):
             if helps and self.open and ("budget" in lost_by or strategy.dephase):
-                self._adopt(self._run(replace(strategy, claims=set(self.open))), "proved", "refuted", "unreachable")
+                self._try(strategy, _RETRY_STEPS, "proved", "refuted", "unreachable")
+        for shot in (lambda: 0, partial(random.Random(0).getrandbits, 1)):
+            if self.open and first.logic.seen_flags & OUTCOME:
+                self._try(Strategy(shot=shot), _LIGHT_STEPS, "refuted")
         vague = [claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != "claim"]
         try:
             strategy = Strategy(

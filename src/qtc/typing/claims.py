@@ -149,6 +149,20 @@ class Judge:
                 return None
         return None if model is None else simplest(logic, facts, model)
 
+    def _failing_branch(self, op: ops.Check, world: World, part: Part) -> Model | None:
+        """In a dephased run: a branch that is real, and that has the wrong value or the wrong sign."""
+        (atom, violation), state, fit = part, world.state, part[1].fit
+        if not state.dephases or state.may_interfere or state.last_loss or world.doubt or self.run.effort.shortcuts:
+            return None
+        is_sign = isinstance(atom, Atom) and not (atom.either_sign or atom.term.factors)
+        if not (op.test == "assert" or (is_sign and fit and not fit.off and not fit.unsure)):
+            return None
+        facts = [*state.path.facts(), violation.sure]
+        if any(source.kind != "branch" for source in self.logic.doubts(facts)):
+            return None
+        model = solve(self.logic, facts)
+        return None if model is None else simplest(self.logic, facts, model)
+
     def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part]) -> Finding:
         logic, facts = self.logic, world.state.path.facts
         suspects = [part for part in parts if part[1].maybe]
@@ -164,6 +178,9 @@ class Judge:
                 values = logic.simulate([violation.sure for _, violation in sure], model.__contains__)
                 atom, violation = sure[values.index(1)]
                 return explain.refutation(explain.Refutation(self.run, op, world, wires, atom, violation, model))
+        for part in sure[:_TRIED_APART]:
+            if (model := self._failing_branch(op, world, part)) is not None:
+                return explain.refutation(explain.Refutation(self.run, op, world, wires, *part, model))
         doubts = (logic.provenance[atom].loss for atom in logic.support([whole.maybe, *facts()]))
         loss = world.doubt or whole.loss or next(filter(None, doubts), None) or world.state.last_loss
         return Finding("unknown", loss=loss or holds.borderline(op.site))

@@ -127,6 +127,7 @@ class Core:
             if len(outcomes := {value for _, value in table}) == 1:
                 return constant(outcomes.pop())
             if table not in known:
+                logic.meter.spend(len(table))
                 top = 1 << max(key for key, _ in table).bit_length() - 1
                 high = frozenset((key ^ top, value) for key, value in table if key & top)
                 low = frozenset((key, value) for key, value in table if not key & top)

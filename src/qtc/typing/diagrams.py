@@ -1,4 +1,4 @@
-"""Binary decision diagrams, for what defeats a SAT solver: counts of outcomes, such as a phase that each one turns."""
+"""Binary decision diagrams, for what defeats a SAT solver: counts of outcomes, and two ways to add numbers."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -16,7 +16,11 @@ class TooLarge(Exception):
 
 
 class Diagrams:
-    """Node 0 is false and node 1 is true. The newest variable is on top, so a count grows by a node or two a value."""
+    """Node 0 is false and node 1 is true.
+
+    The variable that was first used last is on top. A count then grows by a node or two a value, and the bits of
+    two numbers that are added interleave.
+    """
 
     def __init__(self, meter: Meter) -> None:
         self.meter = meter
@@ -25,7 +29,7 @@ class Diagrams:
         self.numbers: dict[tuple[int, int, int], int] = {}
         self.results: dict[tuple[bool, int, int], int] = {}
         self.atoms = {0: 1}
-        self.variables = 0
+        self.variables = [0]  # from the bottom up; a node holds a position in this list
 
     def _node(self, variable: int, low: int, high: int) -> int:
         if low == high:
@@ -65,18 +69,21 @@ class Diagrams:
     def of(self, logic: Logic, functions: list[Bool]) -> list[int]:
         """Raises TooLarge."""
         for atom in logic.cone(functions):
-            if atom in self.atoms:
-                continue
-            if atom in logic.gates:
+            if atom in logic.gates and atom not in self.atoms:
                 self.atoms[atom] = self.both(*map(self._sum, logic.gates[atom]))
-            elif (count := self.variables + 1) > _MOST_VARIABLES:
-                raise TooLarge
-            else:
-                self.atoms[atom], self.variables = self._node(atom, 0, 1), count
         return [self._sum(function) for function in functions]
 
+    def _atom(self, atom: int) -> int:
+        if atom not in self.atoms:
+            if len(self.variables) > _MOST_VARIABLES:
+                raise TooLarge
+            self.atoms[atom] = self._node(len(self.variables), 0, 1)
+            self.variables.append(atom)
+        return self.atoms[atom]
+
     def _sum(self, function: Bool) -> int:
-        return reduce(self.differ, (self.atoms[atom] for atom in sorted(function)), 0)
+        nodes = sorted(map(self._atom, sorted(function)), key=lambda node: self.nodes[node][0])
+        return reduce(self.differ, nodes, 0)
 
     def all(self, nodes: Iterable[int]) -> int:
         return reduce(self.both, nodes, 1)
@@ -86,7 +93,7 @@ class Diagrams:
         chosen = set()
         while node > 1:
             variable, low, high = self.nodes[node]
-            chosen |= set() if low else {variable}
+            chosen |= set() if low else {self.variables[variable]}
             node = low or high
         return frozenset(chosen) if node else None
 

@@ -142,6 +142,8 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
             [block for block in found if not set(block.qubits).isdisjoint(qubits)], case.run.names
         ):
             return [f"the type here is `{_shortened('; '.join(lines))}`"]
+    if state.dephases:
+        return [f"the state of `{case.qubits(qubits)}` differs between the basis states of a superposition"]
     if state.free or case.run.logic.has(case.violation.sure, HIDDEN):
         return [f"the state of `{case.qubits(qubits)}` depends on the input, which can be a superposition"]
     return []
@@ -249,7 +251,7 @@ def refutation(case: Refutation) -> Finding:
         if case.op.test == "ebits" and not (system.logical or system.sees_free or system.sees_lost):
             caption = f"it shares {counted(system.mixed, 'ebit')}"
     scopes = (run.current.name, run.function.name)
-    entries = history.witness(logic, run.history, case.model, case.violation.sure, scopes)
+    entries = history.witness(logic, run.history, case.model, case.violation.sure, scopes, bool(run.strategy.shot))
     labels = _blamed(case, signs) or _last_change(case, qubits)
     labels += [
         Label(run.program.statement(site), "in this call") for site in run.calls[-1:] if site != run.function.site

@@ -90,13 +90,14 @@ class _Trial(Interpreter):
         for name in bits if self.search.comparisons else ():
             register = name.partition("[")[0]
             parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
-            if parts[0] is not None and parts[-1] is None:
-                registers[register] = [part for part in parts if part is not None]
+            # A bit that holds no outcome has no name here. It is most likely still 0.
+            width = max((k + 1 for k, part in enumerate(parts) if part is not None), default=0)
+            if 0 < width <= _COMPARED_BITS:
+                registers[register] = [part or FALSE for part in parts[:width]]
         for register, word in registers.items():
             for value in range(1, 1 << len(word)) if len(word) > 1 or not self.search.single_bits else ():
-                conditions[f"{register} == {value}"] = self.logic.all(
-                    b ^ constant(not value >> k & 1) for k, b in enumerate(word)
-                )
+                if holds := self.logic.all(b ^ constant(not value >> k & 1) for k, b in enumerate(word)):
+                    conditions[f"{register} == {value}"] = holds
         return conditions
 
     def _felt_by(self, state: State, qubit: int) -> set[int]:

@@ -36,8 +36,9 @@ class Strategy:
 
     fork: bool = False  # fork at every branch, however small
     basis: bool = False  # name the basis states of unknown input from the start
-    dephase: bool = False  # see State.dephases
+    dephase: bool = False  # see Layout.dephases
     sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
+    shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
     on_grid: bool = False
     claims: Collection[Comment] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned

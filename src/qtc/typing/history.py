@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from qtc.typing import words
-from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Bool, Logic, Path
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Path
 from qtc.typing.solve import Model
 
 Witness = dict[str, int | float]
@@ -25,11 +25,11 @@ def _bits(value: Any) -> tuple[Bool, ...]:
 
 
 def witness(
-    logic: Logic, entries: list[Entry], model: Model, failure: Bool, scopes: tuple[str, ...]
+    logic: Logic, entries: list[Entry], model: Model, failure: Bool, scopes: tuple[str, ...], is_shot: bool
 ) -> list[tuple[Entry, int | float]]:
     """The entries of the run `model`, each under its own name. Names of the `scopes` functions need no prefix."""
     culprits = frozenset(logic.support([failure]))
-    if len(entries) > 50 * _ALL_UP_TO:
+    if len(entries) > 50 * _ALL_UP_TO and not is_shot:
         cone = frozenset(logic.cone([failure]))
         entries = [e for e in entries if e.kind == "input" or (type(e.value) is frozenset and e.value & cone)]
     paths = {entry.path: None for entry in entries}
@@ -42,10 +42,10 @@ def witness(
     found: dict[str, tuple[Entry, int | float, bool]] = {}
     for entry in entries:
         bits = _bits(entry.value)
-        if not taken[entry.path] or any(logic.has(bit, DOUBTFUL) for bit in bits):
+        if not taken[entry.path] or any(source.kind != "branch" for source in logic.doubts(bits)):
             continue
         value = words.known(tuple(TRUE if truth[bit] else FALSE for bit in bits)) if bits else entry.value
-        matters = not bits or not culprits.isdisjoint(logic.support(bits))
+        matters = not bits or is_shot or not culprits.isdisjoint(logic.support(bits))
         if entry.kind == "error" and not value:
             continue
         if matters or entry.kind == "error" or (entry.function in scopes and entry.kind not in ("forall", "basis")):

@@ -69,6 +69,7 @@ class Interpreter(Applying):
         """Run to the end; gives the worlds that get there."""
         state = State(len(self.names), self.logic, self.options.budget)
         state.keeps_basis, state.dephases = self.strategy.basis, self.strategy.dephase
+        state.shot = self.strategy.shot
         world = World(state, {})
         if self.options.init == "any" and not self.harness:
             self._unknown_input(state, range(state.size))

@@ -24,6 +24,10 @@ _MANY_CASES = 32
 
 
 class Layout:
+    dephases = False  # controls in superposition are pinned as if unknown; sound, but no longer exact
+    # While the signs of pinned qubits tell those branches apart, none can cancel another, and so each is real.
+    may_interfere = False
+
     def __init__(self, qubits: int, logic: Logic, budget: int) -> None:
         self.logic = logic
         self.budget = budget
@@ -96,8 +100,15 @@ class Layout:
     def cores_in(self, mask: int) -> list[Core]:
         return list({self.cores[q]: None for q in pauli.bits(mask & self.cored)})
 
+    def note_removal(self, mask: int) -> None:
+        """These qubits lose the Pauli terms that they have."""
+        if self.dephases and not self.may_interfere:
+            signs = (self.xs.get(q, FALSE) for q in pauli.bits(mask & self.pinned))
+            self.may_interfere = any(self.logic.has(sign, DOUBTFUL) for sign in signs)
+
     def install(self, core: Core) -> Core:
         mask = pauli.mask_of(core.qubits)
+        self.note_removal(mask)
         self.cores.update(dict.fromkeys(core.qubits, core))
         self.cored |= mask
         self.pinned, self.free, self.lost = self.pinned & ~mask, self.free & ~mask, self.lost & ~mask
@@ -107,6 +118,7 @@ class Layout:
         return self.install(core.copy()) if core.shared else core
 
     def _vacate(self, mask: int) -> None:
+        self.note_removal(mask)
         for q in pauli.bits(mask & (self.cored | self._has_x | self._has_z)):
             self.cores.pop(q, None)
             self.set_signs(q, FALSE)

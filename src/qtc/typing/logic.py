@@ -35,7 +35,7 @@ class Loss(NamedTuple):
 class Provenance(NamedTuple):
     name: str = ""
     site: int = -1
-    kind: str = ""  # measurement, reset, input, forall, error or basis
+    kind: str = ""  # measurement, reset, input, forall, error, basis or branch
     loss: Loss | None = None
 
 
@@ -94,6 +94,11 @@ class Logic:
 
     def has(self, function: Bool, flag: int) -> bool:
         return bool(self.seen_flags & flag) and any(self.flags[atom] & flag for atom in function)
+
+    def doubts(self, functions: Iterable[Bool]) -> list[Provenance]:
+        """Where their doubtful variables come from."""
+        suspects = [function for function in functions if self.has(function, DOUBTFUL)]
+        return [self.provenance[atom] for atom in self.support(suspects) if self.flags[atom] & DOUBTFUL]
 
     def is_linear(self, function: Bool) -> bool:
         return self.gates.keys().isdisjoint(function)

@@ -1,17 +1,19 @@
 """The typing rules: what gates and measurements do to the abstract state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from qtc import _native, pauli
 from qtc.ir.reals import cos_sin
 from qtc.pauli import Pauli
 from qtc.typing.core import NOISE, Core, OverBudget, rounded_sum, tensor
 from qtc.typing.layout import Layout
-from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance
+from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance, constant
 
 Wires = tuple[int, ...] | None
 
 _SMALL = 1 << 10  # amplitudes; a larger core is settled only before it grows
+_MOST_RETRIES = 8  # of one operation that is over budget; making room may only undo what the attempt added
+_UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
 _RARE = 0.1  # an outcome of less amplitude magnifies what rounding an angle has moved
 
 
@@ -21,14 +23,14 @@ def over_budget(site: int) -> Loss:
 
 class State(Layout):
     keeps_basis = False  # hidden variables stand for input bits, and stay
-    dephases = False  # controls in superposition are pinned as if unknown; sound, but no longer exact
     could_dephase = False
+    shot: Callable[[], int] | None = None  # picks each random outcome, so that only one run is followed
 
     def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: Wires, when: Bool, site: int) -> None:
         """Apply a `Phase` with physical axes where `when` holds. A Loss stands for an angle that is not known."""
         if len(axes) == 1 and when == TRUE and type(turns) is float and self._turn_core(turns, axes[0], wires):
             return
-        may_unpin = not self.keeps_basis
+        may_unpin, retries = not self.keeps_basis, 0
         while True:
             live, condition, touched, flipped = [], when, 0, 0
             for axis in axes:
@@ -47,7 +49,10 @@ class State(Layout):
                     self.lose(touched & self.free, self.loss_in(touched))
                 return
             if self.dephases and len(live) > 1 and (control := next((p for a, p in live if not a[0]), None)):
-                self._project(control, HIDDEN | DOUBTFUL, Provenance(site=site, loss=over_budget(site)))
+                self.may_interfere |= not control[0] & self.pinned and bool(
+                    (control[0] | control[1]) & ~self.free & ~self.pinned
+                )
+                self._project(control, HIDDEN | DOUBTFUL, Provenance(site=site, kind="branch", loss=over_budget(site)))
             elif unknown := next((p for _, p in live if self._is_on_free(p)), None):
                 self.pin(self.gather(unknown, self.free), self.logic.fresh(HIDDEN))
             elif flipped:
@@ -56,8 +61,13 @@ class State(Layout):
                 may_unpin = False
                 if not (hidden and self.unpin_hidden()):
                     self.draw(next(p for _, p in live if p[0] & self.pinned))
-            elif self._on_cores(turns, [p for _, p in live], condition, touched, site):
-                return
+            else:
+                try:
+                    if self._on_cores(turns, [p for _, p in live], condition, touched):
+                        return
+                except OverBudget:
+                    if not self._make_room(touched, site, retries := retries + 1):
+                        return
 
     def _turn_core(self, turns: float, axis: Pauli, wires: Wires) -> bool:
         """A short cut for the commonest rotation: not Clifford, and within one core that is the same on every run."""
@@ -106,14 +116,11 @@ class State(Layout):
         values = core.split(functions, self.room)
         return self.install(core), values
 
-    def _on_cores(self, turns: float | Loss, axes: list[Pauli], condition: Bool, touched: int, site: int) -> bool:
-        """Whether it is done; if not, the basis has changed."""
+    def _on_cores(self, turns: float | Loss, axes: list[Pauli], condition: Bool, touched: int) -> bool:
+        """Whether it is done; if not, the basis has changed. Raises OverBudget."""
         if isinstance(turns, Loss) or touched & self.lost:
             return self._give_up(touched, self.loss_in(touched) if touched & self.lost else turns)  # type: ignore[arg-type]
-        try:
-            joined = self._joined(touched, [condition, *map(self.is_negative, axes)])
-        except OverBudget:
-            return not self._fewer_cases(touched) and self._give_up(touched, over_budget(site))
+        joined = self._joined(touched, [condition, *map(self.is_negative, axes)])
         if joined is None:
             return False
         core, (active, *negative) = joined
@@ -133,6 +140,13 @@ class State(Layout):
             core.rows = rounded_sum(outside, core.rows, core.noise)
         self._after_change(core)
         return True
+
+    def _make_room(self, touched: int, site: int, retries: int) -> bool:
+        """Whether to try again. If not, what the operation touches is forgotten."""
+        if retries > _MOST_RETRIES:
+            self.lose(touched & ~self.pinned, over_budget(site))
+            return False
+        return self._fewer_cases(touched) or not self._give_up(touched, over_budget(site))
 
     def _fewer_cases(self, touched: int) -> bool:
         """The last resort before giving up; whether it helped."""
@@ -181,13 +195,17 @@ class State(Layout):
         if outcome := self.measure(wire, provenance):
             self.flip(self.frame.row(2 * wire), outcome)
 
+    def _random(self, flags: int, provenance: Provenance) -> Bool:
+        return constant(self.shot()) if self.shot and flags == OUTCOME else self.logic.fresh(flags, provenance)
+
     def _project(self, p: Pauli, flags: int, provenance: Provenance) -> Bool:
         """Measure a virtual Pauli. A random outcome is a new variable with these flags."""
-        physical = None
+        physical, retries = None, 0
         while (outcome := self.value(p)) is None:
             touched = p[0] | p[1]
             if p[0] & self.pinned:
-                qubit, outcome = pauli.lowest(p[0] & self.pinned), self.logic.fresh(flags, provenance)
+                qubit, outcome = pauli.lowest(p[0] & self.pinned), self._random(flags, provenance)
+                self.note_removal(1 << qubit)
                 self.frame.turn(pauli.product(p, (0, 1 << qubit, 0), 3))
                 self.flip(p, outcome ^ self.xs.get(qubit, FALSE))
                 return outcome
@@ -199,7 +217,7 @@ class State(Layout):
             if touched & self.lost:
                 self._give_up(touched, self.loss_in(touched))
             elif not touched & self.cored:
-                return self.pin_to(physical, self.gather(p, self.free), self.logic.fresh(flags, provenance))
+                return self.pin_to(physical, self.gather(p, self.free), self._random(flags, provenance))
             elif touched & self.free:
                 self.pin(self.gather(p, self.free), self.logic.fresh(HIDDEN))
             else:
@@ -207,8 +225,7 @@ class State(Layout):
                     if (outcome := self._measure_cores(p, flags, provenance)) is not None:
                         return outcome
                 except OverBudget:
-                    if not self._fewer_cases(touched):
-                        self._give_up(touched, over_budget(provenance.site))
+                    self._make_room(touched, provenance.site, retries := retries + 1)
             p = self.frame.pull(physical)
         return outcome
 
@@ -224,10 +241,14 @@ class State(Layout):
         axis = core.local(p)
         weights = _native.weights(core.rows, axis, core.noise)
         cases = [(row, bit) for bit in (0, 1) for row, pair in enumerate(weights) if pair[bit]]
+        eigenvalue = core.function([not plus for plus, _ in weights], logic)
+        if self.shot and flags == OUTCOME:
+            wanted = self.shot()
+            cases = [(row, wanted ^ (pair[wanted] < _UNLIKELY)) for row, pair in enumerate(weights)]
+            eigenvalue = core.function([bit for _, bit in cases], logic)
         self.room.require(len(core.qubits) - 1, len(cases))
         if self.drift and (least := min(weights[row][bit] for row, bit in cases)) < _RARE:
             self.drift /= least
-        eigenvalue = core.function([not plus for plus, _ in weights], logic)
         if len(cases) > len(weights):
             if any(0 < weight <= core.noise for pair in weights for weight in pair):
                 loss = Loss(provenance.site, "an outcome here is so unlikely that it may be only rounding")

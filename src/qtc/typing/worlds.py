@@ -118,6 +118,7 @@ def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss |
     a.observed = tuple(dict.fromkeys(f if f in shared else logic.both(f, when) for f, when in observed))
     a.drift, a.last_loss = max(a.drift, b.drift), a.last_loss or b.last_loss
     a.could_dephase |= b.could_dephase
+    a.may_interfere = True
     return a
 
 
