@@ -308,3 +308,32 @@ def test_an_adder_with_measured_uncomputation_adds():
         bit[n] r = measure b;
         //@ assert uint[n](r) == uint[n](u + v)
         //@ assert uint[n](r) == uint[n](u - v)  // refuted""")
+
+
+OVERWRITTEN = """qubit[2] q;
+bit m;
+bit parity;
+h q;
+m = measure q[0];
+m = measure q[1];
+cx q[1], q[0];
+parity = measure q[0];
+//@ q[0] : (-1)^(parity ^ m) * Z  // refuted
+"""
+
+
+def test_a_sign_is_not_named_after_a_bit_that_has_been_overwritten():
+    found = expect(OVERWRITTEN)
+    assert found.diagnostics[0].caption == "expected `(-1)^(m ^ parity) * Z`, found `(-1)^parity * Z`"
+    assert found.claims[0].witness["m"] == 1
+
+
+def test_a_witness_gives_no_early_outcome_as_the_last_when_that_is_lost():
+    body = "qubit[3] q; bit m; bit first; h q; m = measure q[0]; first = m; t q[1]; cx q[1], q[2]; ry(1) q[2];"
+    found = expect(body + "m = measure q[2];\n//@ assert first == 0  // refuted", budget=0)
+    assert found.claims[0].witness == {"m#1": 1}
+
+
+def test_a_long_run_gives_the_last_outcome_of_a_bit_in_its_witness():
+    body = "qubit[2] q; bit m; bit first; h q[0]; m = measure q[0]; first = m;" + "m = measure q[1];" * 1000
+    assert expect(body + "\n//@ assert first == 0  // refuted").claims[0].witness == {"m#1": 1, "m": 0}

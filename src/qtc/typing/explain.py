@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from qtc import pauli
@@ -12,6 +13,7 @@ from qtc.ir import ops, packed
 from qtc.options import Options, flag
 from qtc.source import Span
 from qtc.typing import describe, history, notation, terms
+from qtc.typing.classical import as_bool
 from qtc.typing.findings import Finding
 from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss
 from qtc.typing.logical import describe_logical
@@ -46,13 +48,34 @@ class Refutation:
     violation: Violation
     model: Model
 
+    @cached_property
+    def witness(self) -> list[tuple[history.Entry, int | float]]:
+        run = self.run
+        scopes = (run.current.name, run.function.name)
+        return history.witness(run.logic, run.history, self.model, self.violation.sure, scopes, bool(run.strategy.shot))
+
+    @cached_property
+    def namer(self) -> describe.Namer:
+        """As `origin_namer`; but an outcome whose bit has taken another since is named as in the witness."""
+        logic, scope = self.run.logic, self.run.current.name
+        bits = {e.name: as_bool(e.value) for e, _ in self.witness if e.kind == "measurement" and e.function == scope}
+        by_origin = describe.origin_namer(logic)
+        by_witness = describe.scope_namer(sorted(bits.items(), key=lambda bit: "#" in bit[0]))
+
+        def name(function: Bool) -> tuple[str, bool] | None:
+            holders = ((atom, bits.get(logic.provenance[atom].name)) for atom in function)
+            is_stale = any(value is not None and atom not in value for atom, value in holders)
+            return by_witness(function) if is_stale else by_origin(function)
+
+        return name
+
     def qubits(self, wires: list[int] | tuple[int, ...]) -> str:
         return _shortened(notation.qubit_list([self.run.names[wire] for wire in wires], self.run.names), 60)
 
     def type_of(self, wires: list[int] | tuple[int, ...]) -> list[str]:
         if len(wires) > _DESCRIBED_QUBITS:
             return []
-        found = describe.blocks(self.world.state, wires, describe.origin_namer(self.run.logic))
+        found = describe.blocks(self.world.state, wires, self.namer)
         return describe.lines(found, self.run.names)
 
     def text(self, span: Span) -> str:
@@ -64,7 +87,7 @@ def _shortened(text: str, most: int = _LONGEST_TYPE) -> str:
 
 
 def _expected(case: Refutation, atom: Atom, qubits: list[int]) -> str:
-    namer, state = describe.origin_namer(case.run.logic), case.world.state
+    namer, state = case.namer, case.world.state
     if atom.term.factors and case.run.strategy.sample:
         return case.text(atom.span)
     if atom.term.factors:
@@ -89,7 +112,7 @@ def _conflict(case: Refutation, letters: pauli.Pauli) -> str:
 
 def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     """The caption, the notes, and the signs that are to blame."""
-    part, state, logic, fit = case.part, case.world.state, case.run.logic, case.violation.fit
+    part, state, fit = case.part, case.world.state, case.violation.fit
     assert part
     if case.op.form and (logical := describe_logical(case.op.form, part.span, case.wires, state, case.run.options)):
         return f"expected `{case.text(logical[0])}`, found `{logical[1]}`", [], [case.violation.sure]
@@ -101,7 +124,7 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     if isinstance(part, Atom) and fit and not part.term.factors and not fit.off and state.steady(fit.negative):
         letters, negative = part.term.signed_pauli()
         string = _shortened(notation.letters(letters, qubits), 60)
-        found = describe.signed(state, string, negative ^ fit.negative, describe.origin_namer(logic))
+        found = describe.signed(state, string, negative ^ fit.negative, case.namer)
         return f"expected `{expected}`{on}, found `{found}`", note * (len(case.wires) > 1), [fit.negative]
     own = case.type_of(qubits)
     if len(own) == 1 and own[0].startswith(case.qubits(qubits) + " : "):
@@ -137,7 +160,7 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
     """What the qubits are tied to instead."""
     state = case.world.state
     if state.size <= 4 * _DESCRIBED_QUBITS:
-        found = describe.blocks(state, range(state.size), describe.origin_namer(case.run.logic))
+        found = describe.blocks(state, range(state.size), case.namer)
         if lines := describe.lines(
             [block for block in found if not set(block.qubits).isdisjoint(qubits)], case.run.names
         ):
@@ -250,8 +273,6 @@ def refutation(case: Refutation) -> Finding:
         system = Subsystem(case.world.state, qubits)
         if case.op.test == "ebits" and not (system.logical or system.sees_free or system.sees_lost):
             caption = f"it shares {counted(system.mixed, 'ebit')}"
-    scopes = (run.current.name, run.function.name)
-    entries = history.witness(logic, run.history, case.model, case.violation.sure, scopes, bool(run.strategy.shot))
     labels = _blamed(case, signs) or _last_change(case, qubits)
     labels += [
         Label(run.program.statement(site), "in this call") for site in run.calls[-1:] if site != run.function.site
@@ -265,12 +286,12 @@ def refutation(case: Refutation) -> Finding:
         span,
         caption,
         tuple(labels),
-        (*notes, *_run_text(entries, claim.keyword == "deterministic" and case.violation.sure != TRUE)),
+        (*notes, *_run_text(case.witness, claim.keyword == "deterministic" and case.violation.sure != TRUE)),
     )
     is_vague = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
     fit, additive = case.violation.fit, isinstance(case.part, Atom) and bool(case.part.term.factors)
     correctable = claim.keyword in ("claim", "signature", "ancilla") and (fit is None or fit.off != TRUE or additive)
-    witness = {entry.name: value for entry, value in entries}
+    witness = {entry.name: value for entry, value in case.witness}
     return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=is_vague)
 
 

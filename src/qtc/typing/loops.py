@@ -20,6 +20,7 @@ _FEWEST_ROUNDS = 4
 _SETTLING_ROUNDS = 12
 _STEPS_A_PLAIN_ROUND = 200
 _STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
+_STEPS_TO_WIDEN = 5_000_000  # past this, a loop forgets everything
 
 
 @dataclass
@@ -187,7 +188,7 @@ class Iteration:
     def _widen(self, round_: Round, loss: Loss) -> None:
         widest: Snapshot | None = None
         self.params += self.carried
-        for attempt in range(4 * len(self.params) + 64):
+        for attempts_left in reversed(range(4 * len(self.params) + 64)):
             if widest:
                 self._drop_covered(self.params, [widest])
             if not self.worlds:
@@ -196,8 +197,10 @@ class Iteration:
                 widen(widest or Snapshot.of(world, self.params), world, self.params, self.entry, self.classical, loss)
                 widest = Snapshot.of(world, self.params)
             self.worlds = self.worlds[-1:]
-            if attempt == 4 * len(self.params) + 63:
+            if forgets_all := not attempts_left or self.compared > _STEPS_TO_WIDEN:
                 last = self.worlds[0]
                 last.state.lose((1 << last.state.size) - 1, loss)
                 last.values.update({p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)})
             self._step(round_)
+            if forgets_all:
+                return
