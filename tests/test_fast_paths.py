@@ -1,13 +1,20 @@
 """Statements that are lowered from a template mean what they would mean if each were parsed."""
 
 import random
+import re
 
 import oracle
 import pytest
 from checking import HEADER, checked, emitted, expect
 
+from qtc import pipeline
+from qtc.diagnostics import Diagnostics
 from qtc.ir import ops, packed, reals
-from qtc.ir.lower import repeats, templates
+from qtc.ir.lower import readout, repeats, templates
+from qtc.ir.lower.context import Mode
+from qtc.ir.text import program_text
+from qtc.options import Options
+from qtc.source import Source
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
 CALLS = ["rz({}) {}", "u3({},{}, {}) {}", "cp({}) {}, {}", "ctrl @ rx({}) {}, {}", "mine({}, {}) {}", "t {}", "h {}"]
@@ -53,8 +60,52 @@ def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
     texts = [oracle.generate(seed, profile).text for seed in range(8)]
     fast = [emitted(text, "ir") for text in texts]
     monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: at)
+    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
     monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == [emitted(text, "ir") for text in texts]
+
+
+READOUT_HEAD = """def mr(qubit a) -> bit { bit b = measure a; reset a; return b; }
+def zz(qubit a, qubit b) -> bit { cx a, b; return measure b; }
+def one(qubit a) -> bit { h a; return 1; }
+def two(qubit a) -> bit[2] { return "10"; }
+qubit[4] q; qubit[4] r; bit[4] m; bit[4] d; uint[4] word; const bit[4] fixed = "0110";
+let both = m[0:1] ++ d[2:3];
+let turned = q[3:-1:0];
+let low = word[0:3];
+"""
+READOUTS = [
+    "reset Q;", "B = measure Q;", "measure Q -> B;", "measure Q;", "B = mr(Q);", "B = zz(Q, Q);", "B = one(Q);",
+    "B = B;", "B = B ^ B ^ 0;", "B = B ^ 0 ^ fixed[#];", "B = B ^ 1;", "B = 0 ^ B;", "B ^= B;", "B = B ^ (B ^ B);",
+    "B = B & B;", "h Q;", "if (B) B = measure Q;", "for int i in [0:1] { B = B ^ B ^ 0; }",
+    "{ bit[4] m; m[#] = measure Q; d[#] = m[#]; }", "{ let q = r; reset q[#]; }", "while (B) { B = mr(Q); }",
+]  # fmt: skip
+FAULTY_READOUTS = ["reset q[4];", "m[4] = measure Q;", "B = mr(q[7]);", "B = m[9];", "B = two(Q);", "fixed[#] = B;"]
+
+
+def readout_statement(rng, shapes):
+    names = {"Q": ["q"] * 8 + ["r", "turned"], "B": ["m"] * 12 + ["d", "both", "word", "low"]}
+    text = re.sub("[QB]", lambda found: rng.choice(names[found[0]]) + "[#]", rng.choice(shapes))
+    return re.sub("#", lambda _: str(rng.randrange(4)), text)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_recipes_change_neither_blocks_nor_diagnostics(seed, monkeypatch):
+    def lowered():
+        diagnostics = Diagnostics()
+        subject = pipeline.lowered(Source("test.qasm", text.encode()), Options(), diagnostics, Mode())
+        sites = [op.site for op in subject.program.main.ops()]
+        return program_text(subject.program, subject.sources, {}), sites, diagnostics.in_order()
+
+    rng = random.Random(seed)
+    shapes = READOUTS * 3 + FAULTY_READOUTS * (seed % 2)
+    text = HEADER + READOUT_HEAD + "\n".join(readout_statement(rng, shapes) for _ in range(500))
+    taken, lower = [], readout.lower
+    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: taken.append(lower(cx, at, stop) - at) or at + taken[-1])
+    fast = lowered()
+    assert sum(taken) > 100
+    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
+    assert fast == lowered()
 
 
 def test_a_repeated_call_follows_a_new_definition_of_its_gate():

@@ -8,6 +8,7 @@ from checking import HEADER, report
 
 from qtc import _native, pauli
 from qtc.ir import gates, packed
+from qtc.typing.logic import parity
 
 STIM_NAMES = ("I", "X", "Y", "Z", "H", "S", "S_DAG", "SQRT_X", "SQRT_X_DAG", "CX", "CY", "CZ", "SWAP")
 SIZES = [2, 63, 64, 65, 255, 256, 257, 511, 513]
@@ -104,3 +105,20 @@ def test_the_kernel_refuses_what_would_reach_past_its_memory():
         frame.pull((8, 0, 0))
     with pytest.raises(IndexError):
         frame.run(b"", (5,))
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_signs_are_summed_and_toggled_as_sets(size):
+    rng, signs, model = random.Random(size), {}, [frozenset()] * size
+    for _ in range(40):
+        mask, when = rng.getrandbits(size), frozenset(rng.sample(range(3), rng.randint(1, 2)))
+        for qubit in pauli.bits(mask):
+            model[qubit] ^= when
+        assert _native.toggle(signs, mask, size, when) == sum(1 << q for q in pauli.bits(mask) if not model[q])
+        assert signs == {qubit: sign for qubit, sign in enumerate(model) if sign}
+        chosen = rng.sample(list(signs), len(signs) // 2)
+        assert _native.sign(signs, pauli.mask_of(chosen), size, when) == parity([when, *map(signs.get, chosen)])
+    with pytest.raises((IndexError, OverflowError)):
+        _native.toggle(signs, 1 << size, size, when)
+    with pytest.raises(KeyError):
+        _native.sign({}, 1, size, when)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Pauli: TypeAlias = tuple[int, int, int]
+_Bool: TypeAlias = frozenset[int]
 _Rows: TypeAlias = NDArray[np.complex128]
 _Coefficients: TypeAlias = complex | list[complex]
 
@@ -47,6 +48,12 @@ def pack(
     /,
 ) -> tuple[int, bytearray]:
     """Pack statements up to the first that has no template or does not fit it; returns its index and the gates."""
+
+def sign(signs: dict[int, _Bool], qubits: int, size: int, start: _Bool, /) -> _Bool:
+    """The XOR of `start` and the signs of a mask over `size` qubits."""
+
+def toggle(signs: dict[int, _Bool], qubits: int, size: int, when: _Bool, /) -> int:
+    """XOR `when`, which is not empty, into the signs of these qubits; returns a mask of those left with none."""
 
 def combine(rows: _Rows, pauli: _Pauli, alpha: _Coefficients, beta: _Coefficients, noise: float, /) -> None:
     """Replace each row v by alpha v + beta P v."""

@@ -4,6 +4,8 @@ static PyMethodDef methods[] = {
     {"instructions", qtc_instructions, METH_VARARGS, NULL},
     {"scan", qtc_scan, METH_VARARGS, NULL},
     {"pack", qtc_pack, METH_VARARGS, NULL},
+    {"sign", qtc_sign, METH_VARARGS, NULL},
+    {"toggle", qtc_toggle, METH_VARARGS, NULL},
     {"combine", qtc_combine, METH_VARARGS, NULL},
     {"weights", qtc_weights, METH_VARARGS, NULL},
     {"stabilizer", qtc_stabilizer, METH_VARARGS, NULL},

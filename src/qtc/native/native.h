@@ -62,10 +62,37 @@ static inline PyObject *finish(Growing *g) {
     return bytes;
 }
 
+/* Python integers to words and back. */
+
+static inline int load(PyObject *number, uint64_t *out, size_t words, size_t qubits) {
+    if (!PyLong_Check(number)) return PyErr_SetString(PyExc_TypeError, "a Pauli mask is an int"), -1;
+#if PY_VERSION_HEX >= 0x030D0000
+    if (_PyLong_AsByteArray((PyLongObject *)number, (unsigned char *)out, 8 * words, 1, 0, 1) < 0) return -1;
+#else
+    if (_PyLong_AsByteArray((PyLongObject *)number, (unsigned char *)out, 8 * words, 1, 0) < 0) return -1;
+#endif
+    for (size_t w = qubits / 64; w < words; w++)
+        if (w == qubits / 64 ? out[w] >> qubits % 64 : out[w])
+            return PyErr_SetString(PyExc_IndexError, "a Pauli reaches past the last qubit"), -1;
+    return 0;
+}
+
+#if !PY_LITTLE_ENDIAN
+#error "qtc reads Python integers as little-endian words"
+#endif
+
+static inline PyObject *number(const uint64_t *bits, size_t words) {
+    while (words > 1 && !bits[words - 1]) words--;
+    return words == 1 ? PyLong_FromUnsignedLongLong(bits[0])
+                      : _PyLong_FromByteArray((const unsigned char *)bits, 8 * words, 1, 0);
+}
+
 extern PyTypeObject FrameType;
 PyObject *qtc_instructions(PyObject *, PyObject *);
 PyObject *qtc_scan(PyObject *, PyObject *);
 PyObject *qtc_pack(PyObject *, PyObject *);
+PyObject *qtc_sign(PyObject *, PyObject *);
+PyObject *qtc_toggle(PyObject *, PyObject *);
 PyObject *qtc_combine(PyObject *, PyObject *);
 PyObject *qtc_weights(PyObject *, PyObject *);
 PyObject *qtc_stabilizer(PyObject *, PyObject *);

@@ -60,13 +60,9 @@ class Layout:
 
     def sign(self, p: Pauli) -> Bool:
         """When F anticommutes with the virtual Pauli."""
-        result = FALSE
-        for mask, signs in ((p[1] & self._has_x, self.xs), (p[0] & self._has_z, self.zs)):
-            while mask:
-                top = mask.bit_length() - 1
-                result ^= signs[top]
-                mask ^= 1 << top
-        return result
+        on_x, on_z = p[1] & self._has_x, p[0] & self._has_z
+        result = _native.sign(self.xs, on_x, self.size, FALSE) if on_x else FALSE
+        return _native.sign(self.zs, on_z, self.size, result) if on_z else result
 
     def value(self, p: Pauli) -> Bool | None:
         """When the state is a -1 eigenvector, if the pinned qubits alone settle that."""
@@ -80,9 +76,10 @@ class Layout:
 
     def flip(self, p: Pauli, when: Bool) -> None:
         """Apply the virtual Pauli where `when` holds."""
-        if when:
-            self._has_x = _toggle(self.xs, self._has_x, p[0] & (self.pinned | self.cored), when)
-            self._has_z = _toggle(self.zs, self._has_z, p[1] & self.cored, when)
+        if when and (qubits := p[0] & (self.pinned | self.cored)):
+            self._has_x = (self._has_x | qubits) ^ _native.toggle(self.xs, qubits, self.size, when)
+        if when and (qubits := p[1] & self.cored):
+            self._has_z = (self._has_z | qubits) ^ _native.toggle(self.zs, qubits, self.size, when)
 
     def turn_frame(self, axis: Pauli) -> None:
         """Move (1 + i axis)/√2 from what follows F into the frame."""
@@ -290,22 +287,6 @@ class Layout:
     def is_negative(self, p: Pauli) -> Bool:
         """When the virtual Pauli acts on the cores as minus its letters there."""
         return self.sign(p) ^ constant(pauli.is_negative(p))
-
-
-def _toggle(signs: dict[int, Bool], present: int, qubits: int, when: Bool) -> int:
-    """XOR `when` into the signs of these qubits; gives the new mask of those that have one."""
-    present |= qubits
-    while qubits:
-        qubit = qubits.bit_length() - 1
-        qubits ^= 1 << qubit
-        if qubit not in signs:
-            signs[qubit] = when
-        elif sign := signs[qubit] ^ when:
-            signs[qubit] = sign
-        else:
-            del signs[qubit]
-            present ^= 1 << qubit
-    return present
 
 
 def _store(signs: dict[int, Bool], mask: int, qubit: int, sign: Bool) -> int:

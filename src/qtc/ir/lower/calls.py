@@ -242,7 +242,7 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
     charge(cx, function, node)
     results = _results(cx, callee, references)
     cx.emit_on(qubits, ops.Call(cx.site, (), function, args, results, name))
-    values = _known_results(function, results)
+    values = known_results(function, results)
     for cell, value in zip(references, values[len(values) - len(references) :], strict=True):
         places.write(cx, cell, value)
     return callee.returns and holding(cx, callee.returns, values[: len(values) - len(references)])
@@ -253,7 +253,7 @@ def _results(cx: Lowering, callee: Subroutine, references: list[Any]) -> tuple[V
     return tuple([Value(type_) for type_ in types + [places.read(cx, cell).type for cell in references]])
 
 
-def _known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:
+def known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:
     """A result that is constant in this version stays so, and can serve as an index."""
     exit_ = function.blocks[-1].exit
     if not isinstance(exit_, ops.Return):

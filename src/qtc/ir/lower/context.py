@@ -1,6 +1,6 @@
 """The state that lowering carries: where it is, what is in scope, and what it has built."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -27,6 +27,13 @@ class Repeat(NamedTuple):
     op: ops.Apply
     slots: list[int]  # the arguments that each instance writes anew
     operands: list[list[int]]  # as in a template
+
+
+class Recipe(NamedTuple):
+    """How to lower a statement from the elements of registers that its indices pick."""
+
+    rule: Callable[["Lowering", list[Any]], bool]  # whether it could
+    registers: list[tuple[Sequence[Any], int]]  # each with the hole of its index
 
 
 class AlreadyReported(Exception):
@@ -64,6 +71,7 @@ class Lowering:
         self.hidden_globals = 0
         self.templates: dict[Script, list[bytes | None]] = {}
         self.repeats: dict[tuple[int | bytes, ...], Repeat] = {}  # by version, and the text around the slots
+        self.recipes: dict[tuple[Script, int], Recipe | None] = {}  # by variant
         self.recent: dict[Cell, None] = {}  # bits, the last one assigned last
         self.givens: list[ops.Given] = []
         self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
@@ -95,6 +103,7 @@ class Lowering:
         """A name has changed its meaning."""
         self.templates.clear()
         self.repeats.clear()
+        self.recipes.clear()
 
     def enter_scope(self) -> None:
         self.scope = Scope(self.scope)

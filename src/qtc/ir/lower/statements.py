@@ -22,6 +22,7 @@ from qtc.ir.lower import (
     places,
     probes,
     quantum,
+    readout,
     repeats,
     templates,
 )
@@ -172,7 +173,11 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
     while index < stop:
         if cx.mode.probes and index > first:
             probes.before(cx, index)
-        if (done := templates.pack(cx, index, stop)) > index or (done := repeats.lower(cx, index, stop)) > index:
+        if (
+            (done := templates.pack(cx, index, stop)) > index
+            or (done := readout.lower(cx, index, stop)) > index
+            or (done := repeats.lower(cx, index, stop)) > index
+        ):
             index = done
             continue
         parsed = script.parse(index)
@@ -183,6 +188,7 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
             cx.parsed, cx.site = parsed, parsed.start
             try:
                 (_SIMPLE.get(type(parsed.tree)) or _simple_rule(parsed.tree))(cx, parsed.tree)
+                readout.learn(cx, parsed.tree, index)
             except (Problem, AlreadyReported) as error:
                 recover(cx, error, parsed.whole)
                 declarations.stand_in(cx, parsed.tree)
