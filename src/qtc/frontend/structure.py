@@ -42,13 +42,13 @@ _SIMPLE, _OPEN, _CLOSE, _COMMENT, _IF, _ELSE = (int(kind) for kind in list(Kind)
 class _Nester:
     def __init__(self, script: Script) -> None:
         self.script = script
+        self.kinds, self.variants, self.count = script.kinds, script.pieces[2::4], script.count
         self.at = 0
         self.comments: list[Comment] = []
         self.depth = 0
 
     def kind(self, index: int) -> int | None:
-        script = self.script
-        return script.kinds[script.pieces[4 * index + 2]] if index < script.count else None
+        return self.kinds[self.variants[index]] if index < self.count else None
 
     def error(self, message: str, index: int, code: Code = Code.SYNTAX) -> None:
         span = self.script.span(index)

@@ -18,6 +18,7 @@ from qtc.typing.state import State
 from qtc.typing.symbolic import Cases, Linear, Spectrum
 from qtc.typing.worlds import World
 
+_PAULI_ROWS = ((), (0,), (0, 1), (1,))  # by opcode: which of a wire's two rows of the frame make up I, X, Y and Z
 _FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
 
 
@@ -48,13 +49,13 @@ class Applying(Flow):
         if when == TRUE:
             state.frame.run(op.records, wires)
             return
-        for site, gate in packed.unpack(op.records):
-            if gate.opcode <= gates.LAST_PAULI:
-                for _, (axis,) in gates.kernel_phases(gate):
-                    state.flip(state.frame.pull(axis, wires), when)
+        for site, a, b, opcode in packed.RECORD.iter_unpack(op.records):
+            if opcode <= gates.LAST_PAULI:
+                for row in _PAULI_ROWS[opcode]:
+                    state.flip(state.frame.row(2 * (a if wires is None else wires[a]) + row), when)
             else:
                 self.conditioned = True
-                for turns, axes in gates.kernel_phases(gate):
+                for turns, axes in gates.kernel_phases(gates.Clifford(opcode, a, b)):
                     state.phase(turns, axes, wires, when, site)
 
     def circuits(self, op: ops.Apply, world: World) -> list[tuple[Bool, Circuit]]:

@@ -148,7 +148,8 @@ class Flow(Solver[World]):
                 else:
                     assert isinstance(inner, ops.Edge)
                     edge = inner
-            results.append([self.read(world, arg) for arg in edge.args] if holds else [0] * len(join.params))
+            if join.params:
+                results.append([self.read(world, arg) for arg in edge.args] if holds else [0] * len(join.params))
         for param, then, otherwise in zip(join.params, *results, strict=True):
             world.values[param] = self.classical.choose(condition, then, otherwise, param.type)
 
