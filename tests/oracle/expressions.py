@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
-_OPERATORS = {
+OPERATORS = {
     "^": operator.xor,
     "&": operator.and_,
     "|": operator.or_,
@@ -43,7 +43,7 @@ def variable(name):
 
 def binary(left, symbol, right):
     left, right = (constant(side) if isinstance(side, int) else side for side in (left, right))
-    meaning = _OPERATORS[symbol]
+    meaning = OPERATORS[symbol]
     text = f"{left.enclosed} {symbol} {right.enclosed}"
     return Expr(text, lambda values: int(meaning(left.value(values), right.value(values))), False)
 

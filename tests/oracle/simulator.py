@@ -8,6 +8,7 @@ import openqasm3
 from openqasm3 import ast
 
 from . import gates
+from .expressions import OPERATORS
 from .runs import apply, project, to_front
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
@@ -20,23 +21,10 @@ _FUNCTIONS = {
     "popcount": int.bit_count,
 }
 _BINARY = {
-    "+": operator.add,
+    **OPERATORS,
     "-": operator.sub,
-    "*": operator.mul,
     "/": lambda a, b: int(a / b) if isinstance(a, int) and isinstance(b, int) else a / b,
-    "%": operator.mod,
     "**": operator.pow,
-    "^": operator.xor,
-    "&": operator.and_,
-    "|": operator.or_,
-    "&&": lambda a, b: bool(a and b),
-    "||": lambda a, b: bool(a or b),
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
 }
 
 
