@@ -32,6 +32,7 @@ class Code(StrEnum):
     MISPLACED = "Q0110"
     NOT_CONSTANT = "Q0111"
     ARITHMETIC = "Q0112"
+    OVERLAPPING_REFERENCES = "Q0113"
 
     COMMENT_SYNTAX = "Q0201"
     ARITY = "Q0202"
@@ -59,6 +60,8 @@ class Code(StrEnum):
     NEAR_COMMENT = "Q0503"
     OPAQUE_GATE = "Q0504"
     NON_STANDARD = "Q0505"
+    SIGNED_KET = "Q0506"
+    NEVER_WRITTEN = "Q0507"
 
     REVEALED = "Q0601"
     LOGICAL_ACTION = "Q0602"
@@ -92,10 +95,18 @@ class Problem(Exception):
     """Abandons one statement or comment; the stage that catches it reports the diagnostic and goes on."""
 
     def __init__(
-        self, code: Code, message: str, span: Span, *, caption: str = "", help: str = "", labels: Iterable[Label] = ()
+        self,
+        code: Code,
+        message: str,
+        span: Span,
+        *,
+        caption: str = "",
+        help: str = "",
+        labels: Iterable[Label] = (),
+        fixes: Iterable[Fix] = (),
     ) -> None:
         super().__init__(message)
-        self.diagnostic = Diagnostic(code, message, span, caption, tuple(labels), help=help)
+        self.diagnostic = Diagnostic(code, message, span, caption, tuple(labels), help=help, fixes=tuple(fixes))
 
 
 class LimitReached(Problem):
