@@ -10,12 +10,12 @@ from qtc import pauli
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate, Phase, Phases
 from qtc.ir.values import Const, Value
+from qtc.thresholds import THRESHOLDS
 from qtc.typing import synthesis
 from qtc.typing.classical import Classical, is_known
 from qtc.typing.logic import TRUE
 from qtc.typing.symbolic import Cases, Linear, Opaque, Parameter
 
-_REPEATED = 1 << 14  # phases; a longer power goes through the gate's matrix
 _CACHED = 1 << 12
 _RECOGNISED_LENGTH = 2000
 
@@ -172,7 +172,7 @@ def _power(phases: Phases, exponent: Any, size: int) -> Phases:
             if abs(exponent) > 1e6 and any(step.turns * 192 % 1 and step.turns * 2**40 % 1 for step in phases):
                 raise Inexpressible("so high a power would magnify rounding past the tolerance")
             return [Phase(synthesis.scale(_principal(turns), exponent), axes) for turns, axes in phases]
-        if whole and exponent * len(phases) <= _REPEATED:
+        if whole and exponent * len(phases) <= THRESHOLDS.repeated_phases:
             return phases * int(exponent)
         if _is_numeric(phases) and size <= synthesis.MOST_QUBITS:
             unitary = synthesis.matrix(phases, size)

@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 from qtc import _native, pauli
 from qtc.lazy import Matrix, np
 from qtc.pauli import Pauli
+from qtc.thresholds import THRESHOLDS
 from qtc.typing.logic import TRUE, Basis, Bool, Logic, Path, constant, parity
 from qtc.typing.solve import feasible_keys
 
 NOISE = 1e-14  # of a new core; each operation adds to it
 _NOISE_A_STEP = 2e-16
 _MOST_CASES = 1 << 14
-_PRUNE_FROM, _PRUNE_UP_TO = 8, 1024
+_PRUNE_UP_TO = 1024
 
 
 class OverBudget(Exception):
@@ -82,7 +83,7 @@ class Core:
         selectors, keys = [*self.selectors, function], self.keys + [key | bit for key in self.keys]
         rows = list(range(2 * count))
         constrained = room.path.depth or not all(map(room.logic.is_linear, selectors))
-        if constrained and _PRUNE_FROM <= 2 * count <= _PRUNE_UP_TO:
+        if constrained and THRESHOLDS.prune_from <= 2 * count <= _PRUNE_UP_TO:
             feasible = feasible_keys(room.logic, room.path, selectors, keys)
             rows = [row for row in rows if feasible[row]] or rows
         room.require(len(self.qubits), len(rows))

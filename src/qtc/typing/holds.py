@@ -7,13 +7,12 @@ from qtc import _native, pauli
 from qtc.ir.gates import inverse
 from qtc.lazy import Matrix
 from qtc.pauli import Pauli
+from qtc.thresholds import THRESHOLDS
 from qtc.typing import terms
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.logic import FALSE, TRUE, Bool, Loss
 from qtc.typing.state import State, over_budget
 from qtc.typing.terms import Sum, Term
-
-_SHORT = 32  # summands; a longer product is undone factor by factor instead
 
 
 class Fit(NamedTuple):
@@ -35,7 +34,7 @@ def borderline(site: int) -> Loss:
 
 def fit(state: State, term: Term, tolerance: float, site: int, most: int) -> Fit:
     try:
-        if term.length > _SHORT or (len(term.factors) > 1 and state.budget < len(term.factors)):
+        if term.length > THRESHOLDS.short_term or (len(term.factors) > 1 and state.budget < len(term.factors)):
             term, rotations = term.straightened()
             state = state.copy()
             for turns, axes in inverse(rotations):

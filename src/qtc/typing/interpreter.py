@@ -10,6 +10,7 @@ from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
 from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
+from qtc.thresholds import THRESHOLDS
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.applying import Applying, qubits
 from qtc.typing.claims import Judge, free_angle
@@ -23,7 +24,6 @@ from qtc.typing.state import State
 from qtc.typing.symbolic import Linear, Opaque, Parameter, Spectrum, combined
 from qtc.typing.worlds import World
 
-_SMALL_GATE = 500  # operations; a user's gate up to this is expanded once and kept
 _SMALL_WIRES = 6
 _EXACT_ANGLE_BITS = 6  # a free angle[n] of more bits is taken for a real number
 
@@ -163,7 +163,7 @@ class Interpreter(Applying):
         return worlds
 
     def _is_small(self, function: ops.Function) -> bool:
-        small = function.is_circuit and function.cost <= _SMALL_GATE and len(function.wires) <= _SMALL_WIRES
+        small = function.is_circuit and function.cost <= THRESHOLDS.small_gate and len(function.wires) <= _SMALL_WIRES
         return small and not function.has_claims and self.expands_calls
 
     def _broken(self, op: ops.Broken, world: World, wires: Wires, when: Bool) -> None:

@@ -15,12 +15,11 @@ from typing import Self
 
 from qtc import _native, pauli
 from qtc.pauli import Pauli
+from qtc.thresholds import THRESHOLDS
 from qtc.typing.core import Core, Room, pauli_shifts
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
 
-_FEW_CASES = 16
 _MOST_COMPARISONS = 1 << 15
-_MANY_CASES = 32
 
 
 class Layout:
@@ -176,10 +175,10 @@ class Layout:
         """Merge the rows that are equal, or that differ by a Pauli, which goes into F."""
         if core.selectors:
             core.merge_equal_rows()
-        hard |= len(core.keys) >= _MANY_CASES
-        if len(core.keys) > 1 and (hard or len(core.keys) <= _FEW_CASES):
+        hard |= len(core.keys) >= THRESHOLDS.many_cases
+        if len(core.keys) > 1 and (hard or len(core.keys) <= THRESHOLDS.few_cases):
             self._shift_cases(core, hard)
-        if hard and len(core.keys) > _FEW_CASES:
+        if hard and len(core.keys) > THRESHOLDS.few_cases:
             core.number_cases(self.logic)
 
     def _shift_cases(self, core: Core, nonlinear: bool) -> None:

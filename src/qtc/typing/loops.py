@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
 from qtc.options import Options
+from qtc.thresholds import THRESHOLDS
 from qtc.typing.classical import Classical
 from qtc.typing.fixpoint import Snapshot, is_covered, widen
 from qtc.typing.logic import Loss
@@ -13,14 +14,9 @@ from qtc.typing.worlds import Overlay, World, holds
 
 Round = Callable[[list[World]], list[World]]
 
-_SKIP_FROM = 32  # rounds; a shorter counted loop is simply run
-_CYCLE_SEARCH = 2048  # rounds in which to look for a period
 _UNSEEN = 1e-12  # a change of state that one period may hide in its rounding
-_FEWEST_ROUNDS = 4
-_SETTLING_ROUNDS = 12
 _STEPS_A_PLAIN_ROUND = 200
 _STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
-_STEPS_TO_WIDEN = 5_000_000  # past this, a loop forgets everything
 
 
 @dataclass
@@ -63,7 +59,9 @@ class Iteration:
         self.entry = worlds[0].state.path
         for world in worlds:
             self.entry = self.entry.common(world.state.path)
-        self.patience = max(options.max_rounds >> 2 * effort.open_loops, min(_FEWEST_ROUNDS, options.max_rounds))
+        self.patience = max(
+            options.max_rounds >> 2 * effort.open_loops, min(THRESHOLDS.fewest_rounds, options.max_rounds)
+        )
 
     def run(self, round_: Round) -> None:
         self.effort.open_loops += 1
@@ -119,10 +117,10 @@ class Iteration:
         total, counter = self.loop.rounds or 0, self.counter
         assert counter
         params = [param for param in self.params if param is not counter]
-        searching, mark, earlier, done = self.loop.blind and total > _SKIP_FROM, 0, None, 0
+        searching, mark, earlier, done = self.loop.blind and total > THRESHOLDS.skip_periods_from, 0, None, 0
         inexact = self.effort.inexact
         while self.worlds:
-            if searching and done <= _CYCLE_SEARCH and not self._is_tired:
+            if searching and done <= THRESHOLDS.period_search and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
                     periods = (total - done) // (done - mark)
@@ -134,11 +132,11 @@ class Iteration:
                 elif done >= 2 * mark:
                     mark, earlier = done, now
             left = self.options.max_unroll - self.effort.rounds
-            if total - done > max(left, _SKIP_FROM) and done > (
-                _CYCLE_SEARCH if searching and left > 0 else self.patience
+            if total - done > max(left, THRESHOLDS.skip_periods_from) and done > (
+                THRESHOLDS.period_search if searching and left > 0 else self.patience
             ):
                 break
-            if total - done > _SKIP_FROM and self._is_dear(done):
+            if total - done > THRESHOLDS.skip_periods_from and self._is_dear(done):
                 break
             self._step(round_)
             done += 1
@@ -165,7 +163,7 @@ class Iteration:
         """Counters and sums may be all that keeps changing."""
         loose: set[Value] = set()
         history: list[Snapshot] = []
-        for _ in range(min(self.patience, _SETTLING_ROUNDS)):
+        for _ in range(min(self.patience, THRESHOLDS.settling_rounds)):
             if not self.worlds or (loose and self._is_tired):
                 return
             for world in self.worlds if loose else ():
@@ -197,7 +195,7 @@ class Iteration:
                 widen(widest or Snapshot.of(world, self.params), world, self.params, self.entry, self.classical, loss)
                 widest = Snapshot.of(world, self.params)
             self.worlds = self.worlds[-1:]
-            if forgets_all := not attempts_left or self.compared > _STEPS_TO_WIDEN:
+            if forgets_all := not attempts_left or self.compared > THRESHOLDS.steps_to_widen:
                 last = self.worlds[0]
                 last.state.lose((1 << last.state.size) - 1, loss)
                 last.values.update({p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)})

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from qtc import _native, pauli
 from qtc.ir.reals import cos_sin
 from qtc.pauli import Pauli
+from qtc.thresholds import THRESHOLDS
 from qtc.typing.core import NOISE, Core, OverBudget, rounded_sum, tensor
 from qtc.typing.layout import Layout
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance, constant
 
 Wires = tuple[int, ...] | None
 
-_SMALL = 1 << 10  # amplitudes; a larger core is settled only before it grows
 _MOST_RETRIES = 8  # of one operation that is over budget; making room may only undo what the attempt added
 _UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
 _RARE = 0.1  # an outcome of less amplitude magnifies what rounding an angle has moved
@@ -80,7 +80,7 @@ class State(Layout):
         self.logic.meter.spend(20 + core.rows.size // 200)
         cos, sin = cos_sin(turns / 2)
         core.combine(core.local(p), cos, (1j if negative else -1j) * sin)
-        if core.rows.size <= _SMALL:
+        if core.rows.size <= THRESHOLDS.small_core:
             self.settle(core)
         return True
 
@@ -109,7 +109,9 @@ class State(Layout):
     def _joined(self, touched: int, functions: list[Bool]) -> tuple[Core, list[list[int]]] | None:
         """One core for all that is touched, with the values of the functions; None if cores had to be settled first."""
         cores = self.cores_in(touched)
-        if len(cores) > 1 and self.settle_all(sum(1 << core.qubits[0] for core in cores if core.rows.size > _SMALL)):
+        if len(cores) > 1 and self.settle_all(
+            sum(1 << core.qubits[0] for core in cores if core.rows.size > THRESHOLDS.small_core)
+        ):
             return None
         self.room.require(len(cores[0].qubits), 1)
         core = self.own(cores[0]) if len(cores) == 1 else tensor(cores, self.room)
@@ -162,7 +164,7 @@ class State(Layout):
     def _after_change(self, core: Core) -> None:
         if core.qubits:
             self.merge_cases(core)
-            if core.rows.size <= _SMALL:
+            if core.rows.size <= THRESHOLDS.small_core:
                 self.settle(core)
 
     def is_classical(self, wire: int) -> bool:

@@ -7,14 +7,12 @@ from typing import Any
 
 from qtc.ir.values import Value
 from qtc.lazy import np
+from qtc.thresholds import THRESHOLDS
 from qtc.typing import rebase
 from qtc.typing.classical import Classical
 from qtc.typing.core import Core, OverBudget, keys_from, tensor
 from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, Path
 from qtc.typing.state import State
-
-_ABSORB_FROM = 4  # with more worlds than this, a small difference goes into a core rather than stay a branch
-_ABSORBED_QUBITS = 3
 
 
 class Overlay(dict[Value, Any]):
@@ -168,8 +166,8 @@ def _merge_pass(worlds: list[World], classical: Classical, absorbed: int) -> lis
 def join(worlds: list[World], classical: Classical, most: int, site: int) -> list[World]:
     if len(worlds) > 1:
         worlds = _merge_pass(worlds, classical, 0)
-    if len(worlds) > min(_ABSORB_FROM, most):
-        worlds = _merge_pass(worlds, classical, _ABSORBED_QUBITS)
+    if len(worlds) > min(THRESHOLDS.absorb_from, most):
+        worlds = _merge_pass(worlds, classical, THRESHOLDS.absorbed_qubits)
     if len(worlds) > most:
         loss = Loss(site, "too many different branches meet here", "max_branches")
         while len(worlds) > 1:
