@@ -271,6 +271,7 @@ class Program:
     codes: dict[Comment, Code] = field(default_factory=dict)
     may_fail: bool = False  # it has a reset, or something that can go wrong only at run time
     has_custody: bool = False
+    packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
     broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
     externs: set[str] = field(default_factory=set)
     library: dict[str, Gate] = field(default_factory=dict)  # the gates that a rewrite may use, by name
