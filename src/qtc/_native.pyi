@@ -34,7 +34,9 @@ class Frame:
 def instructions(name: str | None = None, /) -> str:
     """Select "portable", "avx2" or "avx512" if the processor has it; returns the one in use."""
 
-def scan(text: bytes, /) -> tuple[bytearray, bytearray, bytearray, bytearray, bytearray, bytearray, list[bytes]]:
+def scan(
+    text: bytes, is_version_2: bool = False, /
+) -> tuple[bytearray, bytearray, bytearray, bytearray, bytearray, bytearray, list[bytes]]:
     """The arrays of frontend.script.Script: pieces, holes, structure, remarks, buried comments, kinds and texts."""
 
 def pack(
