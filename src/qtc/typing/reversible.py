@@ -21,8 +21,11 @@ def _follow(logic: Logic, phases: Phases, inputs: list[Bool]) -> tuple[list[Bool
     bits, added = list(inputs), dict[Bool, int]()
 
     def add(when: Bool, turns: float) -> None:
-        key, steps = when - TRUE, int(turns * (1 << _PHASE_BITS - 1))
-        added[key] = (added.get(key, 0) + (-steps if 0 in when else steps)) % (1 << _PHASE_BITS)
+        steps = int(turns * (1 << _PHASE_BITS - 1))
+        # A phase under "not c" is a constant phase, less the same under c. Two runs may differ in that constant.
+        parts = [(TRUE, steps), (when - TRUE, -steps)] if 0 in when else [(when, steps)]
+        for condition, amount in parts:
+            added[condition] = (added.get(condition, 0) + amount) % (1 << _PHASE_BITS)
 
     def value(axis: pauli.Pauli) -> Bool:
         return parity(bits[q] for q in pauli.bits(axis[1])) ^ constant(axis[2] & 2)
