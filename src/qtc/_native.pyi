@@ -57,8 +57,8 @@ def sign(signs: dict[int, _Bool], qubits: int, size: int, start: _Bool, /) -> _B
 def toggle(signs: dict[int, _Bool], qubits: int, size: int, when: _Bool, /) -> int:
     """XOR `when`, which is not empty, into the signs of these qubits; returns a mask of those left with none."""
 
-def combine(rows: _Rows, pauli: _Pauli, alpha: _Coefficients, beta: _Coefficients, noise: float, /) -> None:
-    """Replace each row v by alpha v + beta P v."""
+def combine(rows: _Rows, pauli: _Pauli, alpha: _Coefficients, beta: _Coefficients, noise: float, /) -> float:
+    """Replace each row v by alpha v + beta P v. Returns the least share of its terms that a non-zero sum has kept."""
 
 def weights(rows: _Rows, pauli: _Pauli, noise: float, /) -> list[tuple[float, float]]:
     """For each row, the lengths of its parts in the +1 and in the -1 eigenspace."""

@@ -5,6 +5,8 @@
 #include "native.h"
 #include <math.h>
 
+#define CANCELLED 1e-13 /* As in tolerances.py. */
+
 typedef struct { double re, im; } Amplitude;
 
 typedef struct {
@@ -24,12 +26,20 @@ static inline double square(Amplitude a) { return a.re * a.re + a.im * a.im; }
 
 /* Whether `sum` is only rounding, given the extent of its terms and the absolute `noise` that they carry. */
 static inline int cancels(double sum, double terms, double noise) {
-    return sum <= 1e-12 * terms || (sum <= noise && sum <= 1e-3 * terms);
+    return sum <= CANCELLED * terms || (sum <= noise && sum <= 1e-3 * terms);
 }
 
 static inline Amplitude plus(Amplitude a, Amplitude b, double noise) {
     Amplitude sum = {a.re + b.re, a.im + b.im};
     return cancels(extent(sum), extent(a) + extent(b), noise) ? (Amplitude){0, 0} : sum;
+}
+
+/* As `plus`, and lowers `*kept` to the share of its terms that a sum other than zero has kept. */
+static inline Amplitude watched_plus(Amplitude a, Amplitude b, double noise, double *kept) {
+    Amplitude sum = plus(a, b, noise);
+    double terms = extent(a) + extent(b);
+    if (extent(sum) < *kept * terms && extent(sum) > 0) *kept = extent(sum) / terms;
+    return sum;
 }
 
 static inline int close_to(Amplitude a, Amplitude b, double noise) { return !extent(plus(a, signed_by(b, 1), noise)); }
@@ -69,6 +79,7 @@ PyObject *qtc_combine(PyObject *self, PyObject *args) {
     if (open_matrix(from, &m, PyBUF_WRITABLE) < 0) return NULL;
     if (x >= m.size) return close_matrix(&m, PyErr_Format(PyExc_IndexError, "the Pauli reaches past the core"));
     size_t pivot = x & (~x + 1);
+    double kept = 1;
     for (size_t r = 0; r < m.rows; r++) {
         Amplitude alpha, beta, *v = m.data + r * m.size;
         if (coefficient(alphas, r, &alpha) < 0 || coefficient(betas, r, &beta) < 0) return close_matrix(&m, NULL);
@@ -81,11 +92,11 @@ PyObject *qtc_combine(PyObject *self, PyObject *args) {
         }
         for (size_t i = 0; i < m.size; i = ((i | pivot) + 1) & ~pivot) {
             Amplitude here = v[i], there = v[i ^ x];
-            v[i] = plus(times(alpha, here), times(by_sign[parity((i ^ x) & z)], there), noise);
-            v[i ^ x] = plus(times(alpha, there), times(by_sign[parity(i & z)], here), noise);
+            v[i] = watched_plus(times(alpha, here), times(by_sign[parity((i ^ x) & z)], there), noise, &kept);
+            v[i ^ x] = watched_plus(times(alpha, there), times(by_sign[parity(i & z)], here), noise, &kept);
         }
     }
-    return close_matrix(&m, Py_NewRef(Py_None));
+    return close_matrix(&m, PyFloat_FromDouble(kept));
 }
 
 PyObject *qtc_weights(PyObject *self, PyObject *args) {

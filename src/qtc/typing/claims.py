@@ -12,6 +12,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.forms import Form
 from qtc.ir.values import BIT, Const, Value
+from qtc.tolerances import LOST_BEARINGS, UNCOUNTED
 from qtc.typing import entanglement, evaluate, explain, holds, terms, violations, wellformed
 from qtc.typing.classical import as_bool, is_known
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
@@ -168,9 +169,14 @@ class Judge:
         suspects = [part for part in parts if part[1].maybe]
         whole = violations.any_of(logic, [violation for _, violation in suspects])
         if not suspects or solve(logic, [*facts(), whole.maybe]) is None:
-            if math.hypot(*(violation.slack for _, violation in parts)) + world.state.drift > self.options.tolerance:
+            slack = math.hypot(*(violation.slack for _, violation in parts))
+            # Between the points of a grid, an outcome can be rare enough to magnify any slack.
+            needs_exactness = self.run.strategy.on_grid and world.state.has_weighed_outcomes
+            if slack + world.state.drift > self.options.tolerance or (needs_exactness and slack > UNCOUNTED):
                 return Finding("unknown", loss=holds.borderline(op.site))
             return PROVED
+        if world.state.drift > LOST_BEARINGS:
+            return Finding("unknown", loss=Loss(op.site, "rounding errors have added up to more than qtc can bound"))
         sure = [part for part in suspects if part[1].sure]
         tried = [violation.sure for _, violation in sure[:_TRIED_APART]]
         for failure in tried + [whole.sure] * (len(sure) > _TRIED_APART):

@@ -13,11 +13,10 @@ from qtc import _native, pauli
 from qtc.lazy import Matrix, np
 from qtc.pauli import Pauli
 from qtc.thresholds import THRESHOLDS
+from qtc.tolerances import EPSILON, NOISE
 from qtc.typing.logic import TRUE, Basis, Bool, Logic, Path, constant, parity
 from qtc.typing.solve import feasible_keys
 
-NOISE = 1e-14  # of a new core; each operation adds to it
-_NOISE_A_STEP = 2e-16
 _MOST_CASES = 1 << 14
 _PRUNE_UP_TO = 1024
 
@@ -46,6 +45,7 @@ class Core:
     selectors: list[Bool]
     keys: list[int]  # bit i of a row's key is the value of selectors[i]
     noise: float = NOISE
+    digits_kept: float = 1.0  # Cancellation has left each amplitude a relative error of at most `noise` over this.
     settled: bool = False  # known to hide no Pauli term and no product
     shared: bool = False  # with another state, so not to be changed
 
@@ -139,8 +139,8 @@ class Core:
         return expand(frozenset(zip(self.keys, map(int, values), strict=True)))
 
     def combine(self, axis: Pauli, alpha: complex | list[complex], beta: complex | list[complex]) -> None:
-        _native.combine(self.rows, axis, alpha, beta, self.noise)
-        self.noise += _NOISE_A_STEP
+        self.digits_kept *= _native.combine(self.rows, axis, alpha, beta, self.noise)
+        self.noise += EPSILON
         self.settled = False
 
     def apply_paulis(self, flips: Sequence[tuple[Pauli, Sequence[int]]]) -> None:
@@ -203,7 +203,7 @@ class Core:
         for mask in (part, (1 << count) - 1 ^ part):
             rows = np.take_along_axis(self.rows, columns[columns & ~mask == 0][None, :] | peaks & ~mask, axis=1)
             qubits = [self.qubits[position] for position in pauli.bits(mask)]
-            cores.append(Core(qubits, normalised(rows), self.selectors, self.keys, self.noise))
+            cores.append(Core(qubits, normalised(rows), self.selectors, self.keys, self.noise, self.digits_kept))
         return cores
 
     def straighten(self, pairs: Sequence[tuple[Pauli, Pauli]], central: Sequence[Pauli] = ()) -> None:
@@ -247,10 +247,10 @@ def normalised(rows: Matrix) -> Matrix:
     return rows
 
 
-def rounded_sum(a: Matrix, b: Matrix, noise: float) -> Matrix:
-    """a + b, where what cancels is exactly zero."""
+def rounded_sum(a: Matrix, b: Matrix, core: Core) -> Matrix:
+    """Add two parts of the rows of a core, so that what cancels is exactly zero."""
     both = np.concatenate([a, b], axis=1)
-    _native.combine(both, (a.shape[1], 0, 0), 1, 1, noise)
+    core.digits_kept *= _native.combine(both, (a.shape[1], 0, 0), 1, 1, core.noise)
     return np.ascontiguousarray(both[:, : a.shape[1]])
 
 
@@ -271,7 +271,8 @@ def tensor(cores: Sequence[Core], room: Room) -> Core:
         room.require(len(result.qubits) + len(other.qubits), len(matches))
         result.rows = (other.rows[matches][:, :, None] * result.rows[:, None, :]).reshape(len(matches), -1)
         result.qubits = result.qubits + other.qubits
-        result.noise = max(result.noise, other.noise) + _NOISE_A_STEP
+        result.noise = max(result.noise, other.noise) + EPSILON
+        result.digits_kept = min(result.digits_kept, other.digits_kept)
         result.settled = False
     return result
 

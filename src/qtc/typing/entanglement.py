@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from qtc import pauli
 from qtc.lazy import Matrix, np
 from qtc.options import Options
+from qtc.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
 from qtc.typing import describe, holds, terms
 from qtc.typing.core import OverBudget
 from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss
@@ -14,7 +15,6 @@ from qtc.typing.subsystem import Part, Subsystem, letters
 from qtc.typing.violations import Violation, all_of, any_of, exactly, renamed, undecided, varies
 
 _COMPARED_QUBITS = 5
-_ENTROPY_TOLERANCES = 4
 
 
 def _rest(state: State, wires: Sequence[int]) -> list[int]:
@@ -36,47 +36,65 @@ def _impurity(system: Subsystem, tolerance: float, site: int) -> Violation:
     parts = []
     for part in system.parts:
         distances = [math.hypot(*spectrum[1:]) for spectrum in part.spectra()]
-        sure, maybe = (part.core.function([d > tolerance + s * state.drift for d in distances], logic) for s in (1, -1))
-        slack = max((d for d in distances if d <= tolerance), default=0)
-        parts.append(Violation(sure, maybe, holds.borderline(site), slack))
+        factor = state.span_factor(state.cores_in(part.mask))
+        spanned = [d * factor if d > UNSEEN else d for d in distances]
+        sure = part.core.function([d > tolerance + state.drift for d in distances], logic)
+        maybe = part.core.function([d > tolerance - state.drift for d in spanned], logic)
+        slack = max((d for d in spanned if d <= tolerance), default=0)
+        parts.append(Violation(sure, maybe, holds.too_near(site, factor), slack))
     return any_of(logic, parts)
 
 
-def _case_numbers(part: Part, tolerance: float) -> list[Bool]:
-    """The bits of a number that tells apart the pure states that this part can be in."""
+def _case_numbers(part: Part, within: float) -> tuple[list[Bool], float]:
+    """The bits of a number that tells apart the pure states of this part, and how far apart those of one number are."""
     state, core = part.state, part.vectors()
     signs = [sign for pair in part.signs() for sign in pair]
     axes = [axis for k in range(len(part.pairs)) for axis in ((0, 1 << k, 0), (1 << k, 0, 0))]
     core.apply_paulis(list(zip(axes, core.split(signs, state.room), strict=True)))
-    leaders, numbers = list[Matrix](), []
+    leaders: list[Matrix] = []
+    numbers, radius = [], 0.0
     for row in core.rows:
-        near = (k for k, v in enumerate(leaders) if np.linalg.norm(row - np.vdot(v, row) * v) <= tolerance / 2)
-        numbers.append(next(near, len(leaders)))
-        leaders += [row] * (numbers[-1] == len(leaders))
-    return [
-        core.function([n >> bit & 1 for n in numbers], state.logic) for bit in range((len(leaders) - 1).bit_length())
-    ]
+        for number, leader in enumerate(leaders):
+            if (distance := float(np.linalg.norm(row - np.vdot(leader, row) * leader))) <= within:
+                numbers.append(number)
+                radius = max(radius, distance)
+                break
+        else:
+            numbers.append(len(leaders))
+            leaders.append(row)
+    width = (len(leaders) - 1).bit_length()
+    return [core.function([n >> bit & 1 for n in numbers], state.logic) for bit in range(width)], 2 * radius
 
 
-def _variation(system: Subsystem, flags: int, tolerance: float, site: int) -> Violation:
-    """That their pure state changes with the variables that have these flags."""
+def _variation(system: Subsystem, flags: int, tolerance: float, site: int, fixed: Sequence[Bool]) -> Violation:
+    """That their pure state changes with the variables that have these flags, while the functions `fixed` do not."""
     state, logic = system.state, system.state.logic
     if not logic.seen_flags & flags or system.sees_lost or system.mixed:
         return Violation()
-    functions, rough = [system.sign(stabilizer) for stabilizer in system.stabilizers], list[Bool]()
+    telling = [system.sign(stabilizer) for stabilizer in system.stabilizers]
+    suggestive: list[Bool] = []  # If these change, the state may or may not.
+    slacks, loss = [], Loss(site, "qtc cannot compare the states that these qubits have on different runs")
     for part in system.parts:
         central = [state.is_negative(state.frame.pull(p)) for p in part.central]
-        if any(
-            logic.has(f, flags) for f in (*part.core.selectors, *central, *(s for pair in part.signs() for s in pair))
-        ):
-            (rough if central else functions).extend(_case_numbers(part, tolerance) + central)
-    unsure = varies(state, rough, flags)._replace(sure=FALSE, loss=over_budget(site))
-    return any_of(logic, [varies(state, functions, flags), unsure])
+        signs = [sign for pair in part.signs() for sign in pair]
+        if not any(logic.has(f, flags) for f in (*part.core.selectors, *central, *signs)):
+            continue
+        factor = state.span_factor(state.cores_in(part.mask))
+        alike, spread = _case_numbers(part, max(tolerance / 2 / factor, UNSEEN))
+        slacks.append(spread * factor if spread > 2 * UNSEEN else spread)
+        suggestive += alike + central
+        if not central:
+            telling += _case_numbers(part, tolerance + 2 * state.drift)[0]
+            loss = holds.too_near(site, factor)
+    suggestive = [function for function in suggestive if function not in telling]
+    unsure = varies(state, suggestive, flags, fixed)._replace(sure=FALSE, loss=loss, slack=math.hypot(*slacks))
+    return any_of(logic, [varies(state, telling, flags, fixed), unsure])
 
 
-def _not_fixed(system: Subsystem, flags: int, tolerance: float, site: int) -> Violation:
+def not_fixed(system: Subsystem, flags: int, tolerance: float, site: int, fixed: Sequence[Bool] = ()) -> Violation:
+    """That the qubits are mixed, or that their state changes with the variables that have these flags."""
     try:
-        parts = [_impurity(system, tolerance, site), _variation(system, flags, tolerance, site)]
+        parts = [_impurity(system, tolerance, site), _variation(system, flags, tolerance, site, fixed)]
     except OverBudget:
         return undecided(over_budget(site))
     return any_of(system.state.logic, parts)
@@ -90,10 +108,10 @@ def _settled(state: State) -> State:
 def separable(state: State, wires: Sequence[int], tolerance: float, site: int) -> Violation:
     """A subspace is separable exactly when one side is in a fixed pure state."""
     logic, system = state.logic, Subsystem(_settled(state), wires)
-    inside = _not_fixed(system, HIDDEN, tolerance, site)
+    inside = not_fixed(system, HIDDEN, tolerance, site)
     if not inside.maybe or not (state.free or state.lost or logic.seen_flags & HIDDEN):
         return inside
-    both = all_of(state, [inside, _not_fixed(Subsystem(state, _rest(state, wires)), HIDDEN, tolerance, site)])
+    both = all_of(state, [inside, not_fixed(Subsystem(state, _rest(state, wires)), HIDDEN, tolerance, site)])
     if both.sure != both.maybe and not system.sees_lost and not system.sees_free:
         try:
             return both._replace(sure=logic.either(both.sure, _impurity(system, tolerance, site).sure))
@@ -111,7 +129,7 @@ def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, sit
     totals = {float(system.mixed): TRUE}
     for part in system.parts:
         entropies = [
-            round(-sum(s * s * math.log2(s * s) for s in spectrum if s > 1e-100), 13) for spectrum in part.spectra()
+            round(-sum(s * s * math.log2(s * s) for s in spectrum if s > NO_WEIGHT), 13) for spectrum in part.spectra()
         ]
         cases = {value: part.core.function([e == value for e in entropies], logic) for value in set(entropies)}
         sums: dict[float, Bool] = {}
@@ -121,7 +139,7 @@ def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, sit
         if len(totals := sums) > 1024:
             raise OverBudget
     return exactly(
-        logic.any(when for total, when in totals.items() if abs(total - ebits) > _ENTROPY_TOLERANCES * tolerance)
+        logic.any(when for total, when in totals.items() if abs(total - ebits) > ENTROPY_TOLERANCES * tolerance)
     )
 
 
@@ -149,7 +167,7 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
             if not system.sees_lost and not system.sees_free:
                 return _wrong_entropy(system, ebits, tolerance, site)
         least = systems[0].bell_pairs
-        if least and (ebits is None or ebits < least - _ENTROPY_TOLERANCES * tolerance):
+        if least and (ebits is None or ebits < least - ENTROPY_TOLERANCES * tolerance):
             return exactly(FALSE if ebits is None else TRUE)
         if not steady.cored and not any(system.sees_lost for system in systems):
             # Both sides reach the free qubits: some states have just the Bell pairs of the Pauli terms, and some more.
@@ -168,7 +186,7 @@ def deterministic(
 ) -> Violation:
     """`others` are the worlds that get here by other outcomes, or by other inputs."""
     system = Subsystem(_settled(state), wires)
-    parts = [_not_fixed(system, HIDDEN | OUTCOME, options.tolerance, site)]
+    parts = [not_fixed(system, HIDDEN | OUTCOME, options.tolerance, site)]
     for other in others:
         try:
             parts.append(_differs(state, Subsystem(_settled(other), wires), options, site))

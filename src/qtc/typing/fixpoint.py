@@ -89,6 +89,8 @@ def _match(old: Snapshot, new: Snapshot, entry: Path, rigid: int) -> tuple[list[
     if (
         old.custody != new.custody
         or new.state.drift > earlier.drift
+        or new.state.basis_overlaps > earlier.basis_overlaps
+        or new.state.has_weighed_outcomes > earlier.has_weighed_outcomes
         or not set(earlier.observed) <= set(new.state.observed)
     ):
         return None
@@ -175,5 +177,6 @@ def widen(old: Snapshot, world: World, params: Sequence[Value], entry: Path, cla
     state.observed = tuple(f for f in state.observed if f in later.observed)
     # With the outcomes of the rounds forgotten, what those had made steady may vary again.
     state.path, state.drift = entry, max(state.drift, later.drift)
+    state.basis_overlaps = state.has_weighed_outcomes = True
     state.unpin_hidden(loss)
     world.state, world.doubt = state, world.doubt or loss

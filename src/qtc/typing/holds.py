@@ -8,8 +8,9 @@ from qtc.ir.gates import inverse
 from qtc.lazy import Matrix
 from qtc.pauli import Pauli
 from qtc.thresholds import THRESHOLDS
+from qtc.tolerances import UNSEEN
 from qtc.typing import terms
-from qtc.typing.core import OverBudget, tensor
+from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.logic import FALSE, TRUE, Bool, Loss
 from qtc.typing.state import State, over_budget
 from qtc.typing.terms import Sum, Term
@@ -30,6 +31,17 @@ class Fit(NamedTuple):
 
 def borderline(site: int) -> Loss:
     return Loss(site, "with the rounding so far, the state is too near the edge of the tolerance to tell", "tolerance")
+
+
+def span_slack(state: State, cores: list[Core], distance: float) -> float:
+    """How far any state of a run can be from a subspace, if each case of these cores is within `distance`."""
+    return distance * state.span_factor(cores) if distance else 0.0
+
+
+def too_near(site: int, slack: float) -> Loss:
+    if math.isfinite(slack):
+        return borderline(site)
+    return Loss(site, "this holds only nearly on each basis state of the input, and a rare outcome can magnify that")
 
 
 def fit(state: State, term: Term, tolerance: float, site: int, most: int) -> Fit:
@@ -67,9 +79,9 @@ def _pauli(state: State, p: Pauli, negative: Bool, tolerance: float, site: int) 
         return Fit(is_off, FALSE, is_off ^ TRUE, state.loss_in(touched))
     if math.hypot(*map(min, near)) > tolerance + state.drift:
         return Fit(off=TRUE)
-    slack = math.hypot(*map(max, near))
+    slack = math.hypot(*(span_slack(state, [core], max(part)) for core, part in zip(cores, near, strict=True)))
     if slack + state.drift > tolerance:
-        return Fit(is_off, negative, is_off ^ TRUE, borderline(site))
+        return Fit(is_off, negative, is_off ^ TRUE, too_near(site, slack))
     return Fit(is_off, negative, slack=slack)
 
 
@@ -89,16 +101,20 @@ def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
     kept = terms.applied(groups.pop((0, 0)), core.rows)
     leaks = [_lengths(terms.applied(group, core.rows)) for group in groups.values()]
     off, negative, unsure, slack = [], [], [], 0.0
+    # The signs of the summands have become selectors of this copy of the cores, so they count here too.
+    factor = state.span_factor([core])
     for plus, minus, *leaked in zip(_lengths(kept - core.rows), _lengths(kept + core.rows), *leaks, strict=True):
         # Over the states of the unknown qubits, the worst distance lies between these two.
         least = math.hypot(min(plus, minus), *leaked) / 2
-        worst = (min(plus, minus) + sum(leaked)) / 2 if touched & unknown else least
+        worst = (min(plus, minus) + sum(leaked)) / 2 if touched & unknown or factor > 1 else least
+        worst = worst * factor if worst > UNSEEN else worst
         fits = worst + state.drift <= tolerance
         off.append(least > tolerance + state.drift and not touched & state.lost)
         negative.append(minus < plus)
         unsure.append(not fits and not off[-1])
-        slack = max(slack, worst * fits)
-    logic, loss = state.logic, state.loss_in(touched) if touched & state.lost else borderline(site)
+        if fits:
+            slack = max(slack, worst)
+    logic, loss = state.logic, state.loss_in(touched) if touched & state.lost else too_near(site, factor)
     return Fit(core.function(off, logic), core.function(negative, logic), core.function(unsure, logic), loss, slack)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from qtc import pauli
 from qtc.ir.gates import Phase
 from qtc.lazy import Matrix, np
+from qtc.tolerances import CANCELLED
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, normalised
 from qtc.typing.grouping import overlapping
@@ -118,7 +119,8 @@ def _impose_additive(state: State, additive: list[Term], tolerance: float, most:
         state.room.require(len(qubits), len(cases))
         rows = normalised(np.array([spaces[key][k % len(spaces[key])] for key, k in cases]))
         selectors_ = selectors + [state.logic.fresh(HIDDEN) for _ in range(hidden)]
-        core = state.install(Core(qubits, rows, selectors_, [key | k << len(selectors) for key, k in cases], 1e-13))
+        core = state.install(Core(qubits, rows, selectors_, [key | k << len(selectors) for key, k in cases], CANCELLED))
+        state.basis_overlaps |= hidden > 0
         state.merge_cases(core)
         state.settle(core)
     return inhabited
@@ -134,5 +136,5 @@ def _null_space(matrix: Matrix, tolerance: float) -> Matrix:
         chosen = rows[row] / rows[row, pivot]
         rows -= np.outer(rows[:, pivot], chosen)
         rows[row] = chosen
-    rows[np.abs(rows) < 1e-13] = 0
+    rows[np.abs(rows) < CANCELLED] = 0
     return rows

@@ -11,6 +11,8 @@ is no longer known, so a claim about them cannot be refuted.
 from __future__ import annotations
 
 import copy
+import math
+from collections.abc import Iterable
 from typing import Self
 
 from qtc import _native, pauli
@@ -26,6 +28,9 @@ class Layout:
     dephases = False  # controls in superposition are pinned as if unknown; sound, but no longer exact
     # While the signs of pinned qubits tell those branches apart, none can cancel another, and so each is real.
     may_interfere = False
+    # The vectors for different values of the hidden variables start orthogonal. A measurement can end that.
+    basis_overlaps = False
+    has_weighed_outcomes = False  # A core has been measured, so outcomes need not be equally likely.
 
     def __init__(self, qubits: int, logic: Logic, budget: int) -> None:
         self.logic = logic
@@ -244,6 +249,33 @@ class Layout:
         """Whether it plainly has one value in each run."""
         logic = self.logic
         return not logic.has(function, HIDDEN) or not logic.has(Basis(self.observed).reduce(function, True)[0], HIDDEN)
+
+    def varying_in(self, cores: Iterable[Core]) -> set[Bool]:
+        """The selectors and signs of these cores that can differ between the basis states of one run."""
+        if not self.logic.seen_flags & HIDDEN:
+            return set()
+        functions: set[Bool] = set()
+        for core in cores:
+            functions.update(core.selectors)
+            functions.update(signs.get(q, FALSE) for signs in (self.xs, self.zs) for q in core.qubits)
+        return {function for function in functions if not self.steady(function)}
+
+    def span_factor(self, cores: Iterable[Core]) -> float:
+        """How much farther from a subspace a state of one run can be than any one case of these cores is.
+
+        The state is a combination of basis states. If n orthogonal ones are each within d, it is within d√n. If they
+        overlap, their large parts can cancel and leave only the errors, so nothing short of exactness is enough.
+        """
+        varying = self.varying_in(cores)
+        if not varying:
+            return 1.0
+        if self.basis_overlaps or self.last_loss:
+            # Basis states that differ in the sign of a Pauli term are orthogonal, whatever came before.
+            pinned = Basis([*self.observed, *(sign for q, sign in self.xs.items() if self.pinned >> q & 1)])
+            atoms = (frozenset([atom]) for atom in self.logic.support(varying))
+            if any(self.logic.has(pinned.reduce(atom, fully=True)[0], HIDDEN) for atom in atoms):
+                return math.inf
+        return 2 ** min(len(varying) / 2, 100)
 
     def unpin_hidden(self, loss: Loss | None = None) -> bool:
         """Free each pinned qubit whose sign is a hidden variable that nothing else depends on.

@@ -1,12 +1,14 @@
 """The typing rules: what gates and measurements do to the abstract state."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from qtc import _native, pauli
 from qtc.ir.reals import cos_sin
 from qtc.pauli import Pauli
 from qtc.thresholds import THRESHOLDS
-from qtc.typing.core import NOISE, Core, OverBudget, rounded_sum, tensor
+from qtc.tolerances import NOISE, RARE_OUTCOME, UNCOUNTED, UNSEEN
+from qtc.typing.core import Core, OverBudget, rounded_sum, tensor
 from qtc.typing.layout import Layout
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance, constant
 
@@ -14,7 +16,6 @@ Wires = tuple[int, ...] | None
 
 _MOST_RETRIES = 8  # of one operation that is over budget; making room may only undo what the attempt added
 _UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
-_RARE = 0.1  # an outcome of less amplitude magnifies what rounding an angle has moved
 
 
 def over_budget(site: int) -> Loss:
@@ -134,12 +135,12 @@ class State(Layout):
             outside = core.rows.copy()
             for axis, signs in zip(axes[:-1], negative, strict=False):
                 core.combine(core.local(axis), 0.5, [0.5 if sign else -0.5 for sign in signs])
-            outside = rounded_sum(outside, -core.rows, core.noise)
+            outside = rounded_sum(outside, -core.rows, core)
         alpha = [scale * cos if on else 1 for on in active]
         beta = [(1j if sign else -1j) * scale * sin if on else 0 for on, sign in zip(active, negative[-1], strict=True)]
         core.combine(core.local(axes[-1]), alpha, beta)
         if outside is not None:
-            core.rows = rounded_sum(outside, core.rows, core.noise)
+            core.rows = rounded_sum(outside, core.rows, core)
         self._after_change(core)
         return True
 
@@ -208,6 +209,8 @@ class State(Layout):
             if p[0] & self.pinned:
                 qubit, outcome = pauli.lowest(p[0] & self.pinned), self._random(flags, provenance)
                 self.note_removal(1 << qubit)
+                if self.logic.has(self.xs.get(qubit, FALSE), HIDDEN):
+                    self.basis_overlaps = True
                 self.frame.turn(pauli.product(p, (0, 1 << qubit, 0), 3))
                 self.flip(p, outcome ^ self.xs.get(qubit, FALSE))
                 return outcome
@@ -249,10 +252,12 @@ class State(Layout):
             cases = [(row, wanted ^ (pair[wanted] < _UNLIKELY)) for row, pair in enumerate(weights)]
             eigenvalue = core.function([bit for _, bit in cases], logic)
         self.room.require(len(core.qubits) - 1, len(cases))
-        if self.drift and (least := min(weights[row][bit] for row, bit in cases)) < _RARE:
-            self.drift /= least
+        least = min(weights[row][bit] for row, bit in cases)
         if len(cases) > len(weights):
-            if any(0 < weight <= core.noise for pair in weights for weight in pair):
+            self.has_weighed_outcomes = True
+            self.basis_overlaps = self.basis_overlaps or bool(self.varying_in([core]))
+            # Only cancellation can leave a small amplitude that is all error.
+            if least <= core.noise or (least <= UNSEEN and core.digits_kept < 1):
                 loss = Loss(provenance.site, "an outcome here is so unlikely that it may be only rounding")
                 flags, provenance = flags | DOUBTFUL, provenance._replace(loss=loss)
             random = core.function([bool(plus and minus) for plus, minus in weights], logic)
@@ -262,8 +267,18 @@ class State(Layout):
         else:
             core.keys = [core.keys[row] for row, _ in cases]
         self.release(core, axis, cases, eigenvalue)
+        self._magnify_errors(core, least)
         self._after_change(core)
         return eigenvalue ^ negative
+
+    def _magnify_errors(self, core: Core, least: float) -> None:
+        """What is left of a core has been normalised, after outcomes of which the rarest had this amplitude."""
+        if self.drift:
+            self.drift *= max(math.sqrt(max(1 - least * least, 0)) / least, 1)
+        error = core.noise / max(least, core.digits_kept)
+        if core.qubits and least < RARE_OUTCOME and error > UNCOUNTED:
+            self.drift += error
+        core.noise = max(core.noise, min(error, UNSEEN))
 
     def forget(self, wires: Sequence[int], loss: Loss, when: Bool = TRUE) -> None:
         """Something unknown happens to these qubits."""

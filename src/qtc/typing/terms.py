@@ -14,6 +14,7 @@ from qtc.ir.gates import Phase
 from qtc.lazy import Matrix, np
 from qtc.pauli import Pauli
 from qtc.source import Span
+from qtc.tolerances import NOISE
 from qtc.typing.logic import FALSE, TRUE, Bool
 
 # Σ coefficient × (-1)^sign × the letters (x, z). No sign holds the constant 1.
@@ -47,7 +48,7 @@ def added(parts: Iterable[Sum]) -> Sum:
     for part in parts:
         for key, value in part.items():
             before = total.pop(key, 0)
-            if abs(before + value) > 1e-14 * abs(value):
+            if abs(before + value) > NOISE * abs(value):
                 total[key] = before + value
     return total
 

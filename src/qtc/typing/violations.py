@@ -64,14 +64,15 @@ def _across_basis(state: State, sure: Bool, maybe: Bool, loss: Loss | None) -> V
     return Violation(FALSE, maybe, state.last_loss) if state.last_loss else Violation(sure, maybe, loss)
 
 
-def varies(state: State, functions: Sequence[Bool], flags: int = HIDDEN) -> Violation:
-    """Whether some function changes with the variables that have these flags."""
+def varies(state: State, functions: Sequence[Bool], flags: int = HIDDEN, fixed: Sequence[Bool] = ()) -> Violation:
+    """Whether some function changes with the variables that have these flags, while the functions `fixed` do not."""
     logic = state.logic
     functions = [f for f in functions if logic.has(f, flags) and not (flags == HIDDEN and state.steady(f))]
     if not functions:
         return Violation()
-    images, allowed = renamed(state, functions, flags)
-    differs = logic.both(allowed, logic.any(old ^ new for old, new in zip(functions, images, strict=True)))
+    images, allowed = renamed(state, [*functions, *fixed], flags)
+    changes = [old ^ new for old, new in zip([*functions, *fixed], images, strict=True)]
+    differs = logic.all([allowed, logic.any(changes[: len(functions)]), logic.any(changes[len(functions) :]) ^ TRUE])
     return _across_basis(state, differs, differs, None) if flags == HIDDEN else exactly(differs)
 
 

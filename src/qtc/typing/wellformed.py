@@ -7,6 +7,7 @@ from qtc.diagnostics import Code, Label, Problem
 from qtc.ir import forms
 from qtc.ir.values import Const
 from qtc.options import Options
+from qtc.tolerances import COMMUTING
 from qtc.typing import impose, terms
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.logic import Logic, Path
@@ -29,7 +30,7 @@ def commute(a: Atom, b: Atom, most: int) -> bool:
         )
     except terms.TooLong:
         return False
-    return all(abs(value) < 1e-9 for value in terms.added([there, back]).values())
+    return all(abs(value) < COMMUTING for value in terms.added([there, back]).values())
 
 
 def _are_generators(atoms: list[Atom]) -> bool:

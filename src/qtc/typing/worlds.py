@@ -74,7 +74,8 @@ def _joined_core(first: list[Core], second: list[Core], a: State, b: State, choi
     a.room.require(len(sides[0].qubits), len(keys))
     if not keys:
         raise OverBudget
-    return Core(sides[0].qubits, np.concatenate(rows), selectors, keys, max(core.noise for core in sides))
+    noise, digits_kept = max(core.noise for core in sides), min(core.digits_kept for core in sides)
+    return Core(sides[0].qubits, np.concatenate(rows), selectors, keys, noise, digits_kept)
 
 
 def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss | None) -> State | None:
@@ -117,6 +118,8 @@ def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss |
     a.drift, a.last_loss = max(a.drift, b.drift), a.last_loss or b.last_loss
     a.could_dephase |= b.could_dephase
     a.may_interfere = True
+    a.basis_overlaps |= b.basis_overlaps
+    a.has_weighed_outcomes |= b.has_weighed_outcomes
     return a
 
 
