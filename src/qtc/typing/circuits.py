@@ -1,6 +1,7 @@
 """Expands a gate, with its arguments and modifiers, into phases and runs of kernel gates."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -10,24 +11,25 @@ from qtc import pauli
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate, Phase, Phases
 from qtc.ir.values import Const, Value
+from qtc.lazy import np
 from qtc.thresholds import THRESHOLDS
+from qtc.tolerances import BRANCH_CUT, EPSILON, SAME_ANGLE, UNSEEN
 from qtc.typing import synthesis
 from qtc.typing.classical import Classical, is_known
 from qtc.typing.logic import TRUE
 from qtc.typing.symbolic import Cases, Linear, Opaque, Parameter
+from qtc.typing.synthesis import Inexpressible as Inexpressible
 
 _CACHED = 1 << 12
 _RECOGNISED_LENGTH = 2000
-
-
-class Inexpressible(Exception):
-    """Why this gate has no expansion."""
+_SIMPLE_BITS = 32
 
 
 @dataclass
 class Circuit:
     phases: Phases
-    slip: float = 0.0  # how far rounding its angles has moved it
+    slip: float = 0.0  # how far reading its decimals as round angles has moved it
+    noise: float = 0.0  # how far floating point may have
     _steps: list[Phase | bytes] | None = field(default=None, repr=False)
 
     @property
@@ -43,6 +45,20 @@ class Circuit:
                     run = []
             self._steps += [packed.pack(run)] if run else []
         return self._steps
+
+
+def angle_bits(turns: float) -> float:
+    """How many bits it takes to write an angle exactly; infinite if its double is only near it."""
+    bits = synthesis.as_fraction(turns).denominator.bit_length() - 1
+    return max(bits, 1) if bits <= 44 else math.inf
+
+
+def is_simple(bits: float) -> bool:
+    """Whether gates whose angles take this many bits in all are too coarse to nearly cancel.
+
+    Their entries are algebraic numbers of small height, which cannot lie within UNSEEN of each other by design.
+    """
+    return bits <= _SIMPLE_BITS
 
 
 def _commute(phases: Phases) -> bool:
@@ -67,7 +83,9 @@ class Expander:
         key = gate, tuple(modifiers), allowance, *args, *map(type, args)
         circuit = self._known.get(key)
         if circuit is None:
-            circuit = self._plain(gate, args, allowance)
+            # Rounding could carry an eigenvalue across the branch cut of a fractional power.
+            has_root = any(kind == "pow" and not _is_whole(argument) for kind, argument in modifiers)
+            circuit = self._plain(gate, args, 0.0 if has_root else allowance)
             circuit = self._modified(circuit, modifiers, gate) if modifiers else circuit
             if len(self._known) >= _CACHED:
                 self._known.clear()
@@ -77,19 +95,25 @@ class Expander:
 
     def _plain(self, gate: Gate | ops.Function, args: Sequence[Any], allowance: float) -> Circuit:
         if isinstance(gate, Gate):
-            angles, slip = [], 0.0
+            angles, slip, noise = [], 0.0, 0.0
             for arg in args:
                 turns, moved = reals.half_turns(arg, allowance) if type(arg) is float else _half_turns(arg, allowance)
                 angles.append(turns)
-                slip += moved / 2
-            return Circuit(gate.phases(*angles), slip)
+                if moved > SAME_ANGLE:
+                    slip += moved / 2
+                else:
+                    noise += moved
+            return Circuit(gate.phases(*angles), slip, noise)
         if not gate.is_circuit:
             raise Inexpressible(f"`{gate.name}` is not a plain list of gates")
         parts = [part for _, part in self.statements(gate, args, allowance)]
         circuit = Circuit([step for part in parts for step in part.phases], sum(part.slip for part in parts))
+        circuit.noise = sum(part.noise for part in parts)
         phases, size = circuit.phases, len(gate.wires)
         if self.recognise and _may_permute(phases, size):
-            circuit.phases = synthesis.as_permutation(phases, size) or phases
+            if permutation := synthesis.as_permutation(phases, size):
+                circuit.phases = permutation
+                circuit.noise += 0.0 if _are_simple(phases) else UNSEEN
         return circuit
 
     def statements(
@@ -112,21 +136,26 @@ class Expander:
                 modifiers = tuple(m._replace(argument=read(m.argument)) if m.kind == "pow" else m for m in modifiers)
                 callee = op.gate if isinstance(op, ops.Apply) else op.function
                 inner = self.expand(callee, [read(arg) for arg in op.args], modifiers, allowance)
-                yield op, Circuit(gates.moved(inner.phases, op.wires), inner.slip)
+                yield op, Circuit(gates.moved(inner.phases, op.wires), inner.slip, inner.noise)
 
     def _modified(self, circuit: Circuit, modifiers: Sequence[ops.Modifier], gate: Gate | ops.Function) -> Circuit:
         """Controls commute with `inv` and `pow`, so they go on last, when the matrix work is done."""
-        phases, slip = circuit.phases, circuit.slip
         polarities: list[bool] = []
         for kind, argument in reversed(modifiers):
             if kind == "inv":
-                phases = gates.inverse(phases)
+                circuit = Circuit(gates.inverse(circuit.phases), circuit.slip, circuit.noise)
             elif kind == "pow":
-                phases = _power(phases, argument, gate.qubits if isinstance(gate, Gate) else len(gate.wires))
-                slip = slip and slip * (max(abs(argument), 1) if is_known(argument) else math.inf)
+                circuit = _power(circuit, argument, gate.qubits if isinstance(gate, Gate) else len(gate.wires))
             else:
                 polarities[:0] = [kind == "ctrl"] * argument
-        return Circuit(gates.controlled(phases, polarities), 2 * slip) if polarities else Circuit(phases, slip)
+        if not polarities:
+            return circuit
+        # The slip leaves out a global phase of the same size, which a control exposes.
+        return Circuit(gates.controlled(circuit.phases, polarities), 2 * circuit.slip, circuit.noise)
+
+
+def _are_simple(phases: Phases) -> bool:
+    return is_simple(sum(angle_bits(step.turns) for step in phases if gates.as_cliffords(step) is None))
 
 
 def _may_permute(phases: Phases, size: int) -> bool:
@@ -157,28 +186,55 @@ def _principal(turns: float) -> float:
     return 1.0 if reduced == -1 else reduced
 
 
-def _power(phases: Phases, exponent: Any, size: int) -> Phases:
+def _is_whole(exponent: Any) -> bool:
     if isinstance(exponent, Linear):
-        whole = not exponent.parameters and all(part % 1 == 0 for part in (exponent.constant, *exponent.terms.values()))
-        if _is_numeric(phases) and not exponent.modulus and (len(phases) == 1 or (whole and _commute(phases))):
-            return [
-                Phase(_half_turns(exponent * reals.multiply(reals.PI, _principal(t)), 0)[0], axes) for t, axes in phases
-            ]
-    elif is_known(exponent):
-        whole = exponent % 1 == 0
-        if whole and exponent < 0:
-            phases, exponent = gates.inverse(phases), -exponent
-        if _is_numeric(phases) and (len(phases) == 1 or (whole and _commute(phases))):
-            if abs(exponent) > 1e6 and any(step.turns * 192 % 1 and step.turns * 2**40 % 1 for step in phases):
-                raise Inexpressible("so high a power would magnify rounding past the tolerance")
-            return [Phase(synthesis.scale(_principal(turns), exponent), axes) for turns, axes in phases]
-        if whole and exponent * len(phases) <= THRESHOLDS.repeated_phases:
-            return phases * int(exponent)
-        if _is_numeric(phases) and size <= synthesis.MOST_QUBITS:
-            unitary = synthesis.matrix(phases, size)
-            if abs(exponent) > 1e6 and not synthesis.has_round_angles(unitary):
-                raise Inexpressible("so high a power would magnify rounding past the tolerance")
-            return synthesis.decomposed(synthesis.power(unitary, exponent))
-    if _commute(phases):
-        return [Phase(Opaque(), axes) for _, axes in phases]
-    raise Inexpressible("this power has a free angle, or is of a gate on too many qubits")
+        return not exponent.parameters and all(part % 1 == 0 for part in (exponent.constant, *exponent.terms.values()))
+    return is_known(exponent) and exponent % 1 == 0
+
+
+def _largest(exponent: Any) -> float:
+    """A bound on the size of an exponent, and at least 1."""
+    if isinstance(exponent, Linear) and not exponent.parameters:
+        return max(sum(map(abs, (exponent.constant, *exponent.terms.values()))), 1.0)
+    return max(min(abs(exponent), sys.float_info.max), 1.0) if is_known(exponent) else math.inf
+
+
+def _power(base: Circuit, exponent: Any, size: int) -> Circuit:
+    """Powers of two unitaries differ by at most the exponent times their distance, away from the branch cut."""
+    phases, is_whole, largest = base.phases, _is_whole(exponent), _largest(exponent)
+    if base.noise and not is_whole and _is_numeric(phases) and _has_eigenvalue_at_cut(phases, size):
+        raise Inexpressible("an eigenvalue of this gate is too near -1 to tell which root this power takes")
+    if is_whole and is_known(exponent) and exponent < 0:
+        phases, exponent = gates.inverse(phases), -exponent
+    is_termwise = _is_numeric(phases) and (len(phases) == 1 or (is_whole and _commute(phases)))
+    noise = base.noise
+    if is_termwise and math.isfinite(largest):
+        noise += sum(EPSILON * abs(step.turns) for step in phases if math.isinf(angle_bits(step.turns)))
+    if is_termwise and is_known(exponent):
+        phases = [Phase(synthesis.scale(_principal(turns), exponent), axes) for turns, axes in phases]
+    elif is_termwise and isinstance(exponent, Linear) and not exponent.modulus:
+        phases = [Phase(_scaled(exponent, _principal(turns)), axes) for turns, axes in phases]
+    elif is_whole and is_known(exponent) and exponent * len(phases) <= THRESHOLDS.repeated_phases:
+        phases = phases * int(exponent)
+    elif is_known(exponent) and _is_numeric(phases) and size <= synthesis.MOST_QUBITS:
+        unitary, is_round = synthesis.power(synthesis.matrix(phases, size), exponent)
+        noise += 0.0 if is_round and _are_simple(phases) else UNSEEN
+        phases, error = synthesis.decomposed(unitary)
+        noise += error / largest if error > UNSEEN else 0.0
+    elif _commute(phases):
+        phases = [Phase(Opaque(), axes) for _, axes in phases]
+    else:
+        raise Inexpressible("this power has a free angle, or is of a gate on too many qubits")
+    return Circuit(phases, base.slip and base.slip * largest, noise and noise * largest)
+
+
+def _scaled(exponent: Linear, turns: float) -> Any:
+    return _half_turns(exponent * reals.PiTimes(synthesis.as_fraction(turns)), 0)[0]
+
+
+def _has_eigenvalue_at_cut(phases: Phases, size: int) -> bool:
+    if len(phases) == 1:
+        return bool(_principal(phases[0].turns) == 1)
+    if size > synthesis.MOST_QUBITS:
+        return True
+    return bool(np.abs(np.linalg.eigvals(synthesis.matrix(phases, size)) + 1).min() < BRANCH_CUT)

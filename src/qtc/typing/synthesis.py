@@ -8,9 +8,15 @@ from qtc import _native, pauli
 from qtc.ir import gates, reals
 from qtc.ir.gates import Phase, Phases
 from qtc.lazy import Matrix, np
+from qtc.tolerances import BRANCH_CUT, CANCELLED, ROUND_ANGLES, UNSEEN
 
 MOST_QUBITS = 6
-_EXACT = 1e-12
+# Each gives a Hermitian matrix with the eigenvectors of a unitary. No two eigenvalues coincide under all of them.
+_MIXING_ANGLES = (0.618033988749, 1.414213562373, 2.302585092994, 0.137035999084)
+
+
+class Inexpressible(Exception):
+    """Why a gate has no expansion."""
 
 
 def matrix(phases: Phases, qubits: int) -> Matrix:
@@ -27,36 +33,45 @@ def matrix(phases: Phases, qubits: int) -> Matrix:
 def _turns(angle: float) -> float:
     """Over π; what is round but for rounding becomes so."""
     turns = angle / math.pi
-    nearest = round(turns * 192) / 192
-    return nearest if abs(turns - nearest) < _EXACT else turns
+    nearest = round(turns * ROUND_ANGLES) / ROUND_ANGLES
+    return nearest if abs(turns - nearest) < UNSEEN else turns
 
 
 def _diagonalised(unitary: Matrix) -> tuple[list[float], Matrix]:
-    # The Hermitian and the anti-Hermitian part commute, so a generic mix of them has the eigenvectors of both.
-    mix = unitary * cmath.exp(0.618033988749j)
-    vectors = np.linalg.eigh(mix + mix.conj().T)[1]
-    turns = [_turns(angle) for angle in np.angle(np.einsum("ij,ik,kj->j", vectors.conj(), unitary, vectors))]
-    return turns, vectors
+    """The angles of the eigenvalues in half turns, and the eigenvectors. Raises Inexpressible."""
+    for angle in _MIXING_ANGLES:
+        mix = unitary * cmath.exp(1j * angle)
+        vectors = np.linalg.eigh(mix + mix.conj().T)[1]
+        inner = vectors.conj().T @ unitary @ vectors
+        if np.abs(inner - np.diag(np.diagonal(inner))).max() <= CANCELLED:
+            return (np.angle(np.diagonal(inner)) / math.pi).tolist(), vectors
+    raise Inexpressible("the eigenvalues of this gate are too close to tell apart")
 
 
-def has_round_angles(unitary: Matrix) -> bool:
-    return all(round(turn * 192) / 192 == turn for turn in _diagonalised(unitary)[0])
-
-
-def power(unitary: Matrix, exponent: float) -> Matrix:
-    """The principal power: eigenvalues have angles above -π, up to π."""
-    turns, vectors = _diagonalised(unitary)
-    scaled = [complex(*reals.cos_sin(scale(1.0 if turn == -1 else turn, exponent))) for turn in turns]
+def power(unitary: Matrix, exponent: float) -> tuple[Matrix, bool]:
+    """The principal power, and whether every eigenvalue has a round angle. Raises Inexpressible."""
+    measured, vectors = _diagonalised(unitary)
+    # Which way a fractional power turns an eigenvalue near -1 depends on the side that it lies on.
+    if exponent % 1 and any(CANCELLED / 10 < 1 - abs(turns) < BRANCH_CUT for turns in measured):
+        raise Inexpressible("an eigenvalue of this gate is too near -1 to tell which root this power takes")
+    angles = [_turns(turns * math.pi) for turns in measured]
+    scaled = [complex(*reals.cos_sin(scale(1.0 if turns == -1 else turns, exponent))) for turns in angles]
     result: Matrix = (vectors * scaled) @ vectors.conj().T
-    return result
+    return result, all(map(is_round, angles))
+
+
+def is_round(turns: float) -> bool:
+    return round(turns * ROUND_ANGLES) / ROUND_ANGLES == turns
+
+
+def as_fraction(turns: float) -> Fraction:
+    """The number of half turns that a double stands for."""
+    return Fraction(round(turns * ROUND_ANGLES), ROUND_ANGLES) if is_round(turns) else Fraction(turns)
 
 
 def scale(turns: float, exponent: float) -> float:
     """The product modulo 2, exact even for a huge integer exponent."""
-    if abs(exponent) < 1 << 20:
-        return math.remainder(turns * exponent, 2)
-    exact = Fraction(round(turns * 192), 192) if round(turns * 192) / 192 == turns else Fraction(turns)
-    return math.remainder(float(exact * Fraction(exponent) % 2), 2)
+    return math.remainder(float(as_fraction(turns) * Fraction(exponent) % 2), 2)
 
 
 def _controls(mask: int, pattern: int) -> tuple[pauli.Pauli, ...]:
@@ -72,7 +87,13 @@ def _diagonal(angles: list[float]) -> Phases:
     return [Phase(turn, _controls(index, index)) for index, turn in enumerate(rounded) if turn]
 
 
-def decomposed(unitary: Matrix) -> Phases:
+def decomposed(unitary: Matrix) -> tuple[Phases, float]:
+    """Phases for a unitary, and the distance of their product from it."""
+    phases = _givens_rotations(unitary)
+    return phases, float(np.linalg.norm(matrix(phases, len(unitary).bit_length() - 1) - unitary, 2))
+
+
+def _givens_rotations(unitary: Matrix) -> Phases:
     """By rotations between neighbours in Gray-code order, which leave a diagonal."""
     size = len(unitary)
     gray, rest, undo = [index ^ index >> 1 for index in range(size)], unitary.copy(), []
@@ -80,10 +101,10 @@ def decomposed(unitary: Matrix) -> Phases:
         for step in range(size - 1, column, -1):
             keep, clear = gray[step - 1], gray[step]
             a, b, bit = rest[keep, gray[column]], rest[clear, gray[column]], keep ^ clear
-            if abs(b) < _EXACT:
+            if abs(b) < UNSEEN:
                 continue
             controls = _controls(size - 1 ^ bit, keep)
-            align = _turns(cmath.phase(a / b)) if abs(a) > _EXACT else 0.0
+            align = _turns(cmath.phase(a / b)) if abs(a) > UNSEEN else 0.0
             tilt = _turns(2 * math.atan2(abs(b), abs(a)))
             rest[clear] *= complex(*reals.cos_sin(align))
             cos, sin = reals.cos_sin(tilt / 2)
@@ -102,7 +123,7 @@ def as_permutation(phases: Phases, qubits: int) -> Phases | None:
     unitary = matrix(phases, qubits)
     images = np.abs(unitary).argmax(axis=0).tolist()
     entries = unitary[images, range(len(images))]
-    if np.count_nonzero(np.abs(unitary) > _EXACT) > len(images):
+    if np.count_nonzero(np.abs(unitary) > UNSEEN) > len(images):
         return None
     # Miller, Maslov and Dueck: send each image home in turn, by gates that leave the earlier ones alone.
     undo = []
