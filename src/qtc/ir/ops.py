@@ -158,6 +158,7 @@ class Check(OnWires):
     test: str  # type, assert, separable, entangled, ebits or deterministic
     form: Form | None = None
     value: Value | None = None
+    named: Named = ()  # for the wording of its error only
 
 
 @dataclass(slots=True, eq=False)
@@ -210,6 +211,7 @@ class Block:
     index: int = -1
     site: int = -1  # of the statement whose edges meet here, if any do
     loop: Loop | None = None  # set on a loop's head
+    named: Named = ()  # at its end; only for a listing
 
     def edges(self) -> list[Edge]:
         if isinstance(self.exit, Branch):
