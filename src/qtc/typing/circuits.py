@@ -111,9 +111,9 @@ class Expander:
         circuit.noise = sum(part.noise for part in parts)
         phases, size = circuit.phases, len(gate.wires)
         if self.recognise and _may_permute(phases, size):
-            if permutation := synthesis.as_permutation(phases, size):
-                circuit.phases = permutation
-                circuit.noise += 0.0 if _are_simple(phases) else UNSEEN
+            circuit.phases = synthesis.as_permutation(phases, size) or phases
+            if circuit.phases is not phases and not _are_simple(phases):
+                circuit.noise += UNSEEN
         return circuit
 
     def statements(
