@@ -13,7 +13,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.options import Options
-from qtc.typing import angles, arrows, explain, reversible, transversal, wellformed
+from qtc.typing import angles, arrows, explain, reversible, spread, transversal, wellformed
 from qtc.typing.classical import as_bool
 from qtc.typing.describe import blocks, lines, scope_namer
 from qtc.typing.evaluate import Evaluator
@@ -192,7 +192,7 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
         if claim in settled or claim in program.faulty:
             continue
         shortcut = reversible.borrowed(harness, program, options) if harness.borrowed else None
-        shortcut = transversal.misplaced_gate(harness, program) if harness.code else shortcut
+        shortcut = spread.misplaced_gate(subject, harness) if harness.code else shortcut
         if shortcut:
             settled.add(claim)
             yield {claim: shortcut}
