@@ -105,6 +105,8 @@ class _Attempts:
         ):
             if helps and self.open and ("budget" in lost_by or strategy.dephase):
                 self._try(strategy, _RETRY_STEPS, "proved", "refuted", "unreachable")
+        if first.has_rounded and self.open:
+            self._try(Strategy(unrounded=True), _RETRY_STEPS, "proved", "refuted")
         for shot in (lambda: 0, partial(random.Random(0).getrandbits, 1)):
             if self.open and first.logic.seen_flags & OUTCOME:
                 self._try(Strategy(shot=shot), _LIGHT_STEPS, "refuted")

@@ -7,18 +7,22 @@ from qtc.diagnostics import Diagnostics
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.values import FLOAT, Value
 from qtc.options import Options
+from qtc.tolerances import TINY_TURN, UNCOUNTED
 from qtc.typing import custody
-from qtc.typing.circuits import Circuit, Expander, Inexpressible
+from qtc.typing.circuits import Circuit, Expander, Inexpressible, angle_bits
 from qtc.typing.claims import free_angle
 from qtc.typing.classical import is_known
 from qtc.typing.flow import Flow, Strategy
 from qtc.typing.logic import TRUE, Bool, Loss
+from qtc.typing.loops import Rounding
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
 from qtc.typing.symbolic import Cases, Linear, Spectrum
 from qtc.typing.worlds import World
 
 _PAULI_ROWS = ((), (0,), (0, 1), (1,))  # by opcode: which of a wire's two rows of the frame make up I, X, Y and Z
+_INEXACT_BITS = 1e6  # stands for the bits of an angle that a double cannot hold
+FREE_ANGLES = "free angles"  # in Effort.tally
 _FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
 
 
@@ -35,6 +39,15 @@ class Applying(Flow):
         self.spectra: list[Spectrum] = []  # of all that multiplies the state
         self.conditioned = False  # some gate other than a Pauli ran under a condition
         self.could_dephase = False
+        self.has_rounded = False  # some decimal was read as a round angle
+
+    def multiply_spectrum(self, spectrum: Spectrum) -> None:
+        self.spectra.append(spectrum)
+        self.effort.tally.append(FREE_ANGLES)
+
+    def _count_rounding(self, rotations: int = 0, bits: float = 0.0, noise: float = 0.0) -> None:
+        before = self.effort.rounding
+        self.effort.rounding = Rounding(before.rotations + rotations, before.angle_bits + bits, before.noise + noise)
 
     def _use(self, world: World, wires: Sequence[int], site: int, when: Bool) -> None:
         problem = custody.misuse(world.custody, wires, site, self.program, self.names)
@@ -45,7 +58,10 @@ class Applying(Flow):
         if self.program.has_custody:
             for site, gate in packed.unpack(op.records):
                 self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
-        state = world.state
+        state, count = world.state, packed.count(op.records)
+        self.logic.meter.spend(count * (1 + state.size // 512) // 32)
+        if self.effort.open_loops and self.program.packed_slip:
+            self._count_rounding(noise=count * self.program.packed_slip)
         if when == TRUE:
             state.frame.run(op.records, wires)
             return
@@ -65,7 +81,7 @@ class Applying(Flow):
         if op.modifiers:
             values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
         # Rounding that a loop repeats would have no bound.
-        allowance = 0.0 if self.effort.open_loops else self.options.tolerance
+        allowance = 0.0 if self.effort.open_loops or self.strategy.unrounded else self.options.tolerance
         found = []
         for when, chosen in self.classical.cases(values) if Cases in map(type, values) else [(TRUE, values)]:
             modifiers: Sequence[ops.Modifier] = op.modifiers
@@ -89,7 +105,7 @@ class Applying(Flow):
         try:
             circuits = self.circuits(op, world)
         except Inexpressible as error:
-            self.spectra.append(None)
+            self.multiply_spectrum(None)
             self.broken |= isinstance(op.gate, ops.Function) and any(isinstance(o, ops.Broken) for o in op.gate.ops())
             state.forget(on, Loss(op.site, str(error)), when)
             circuits = []
@@ -97,27 +113,36 @@ class Applying(Flow):
             self.classical.faults = [(self.logic.both(when, fault), text) for fault, text in self.classical.faults]
             self.report_faults(world, op.site)
         for case, circuit in circuits:
-            state.drift += circuit.slip
+            state.drift += circuit.slip + (circuit.noise if circuit.noise > UNCOUNTED else 0.0)
+            self.has_rounded |= circuit.slip > 0
+            if circuit.noise:
+                self._count_rounding(noise=circuit.noise)
             condition = self.logic.both(when, case)
             self.conditioned |= condition != TRUE
             for step in circuit.steps if condition == TRUE else circuit.phases:
                 if isinstance(step, bytes):
                     state.frame.run(step, on)
                 elif isinstance(step.turns, int | float):
-                    state.phase(step.turns, step.axes, on, condition, op.site)
-                    if self.effort.open_loops and (off := reals.off_round(step.turns)):
-                        # Too small a turn to see in one round adds up over many.
-                        state.drift += 2 * off if off < 1e-10 else 0.0
-                        self.effort.inexact += bool(state.cored)
+                    self._turn(state, step, on, condition, op.site)
                 elif step.axes:
                     self._symbolic_phase(state, step, on, condition, op.site)
         self.could_dephase |= state.could_dephase
+
+    def _turn(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
+        """Apply a phase whose angle is known. In a loop, note what its rounding can add up to."""
+        before = state.rotations
+        state.phase(step.turns, step.axes, on, when, site)
+        if self.effort.open_loops and state.rotations > before:
+            self._count_rounding(rotations=1, bits=min(angle_bits(step.turns), _INEXACT_BITS))
+            # With this, a round that turns too little to be seen is never taken for the same as the last.
+            if (off := reals.off_round(step.turns)) < TINY_TURN:
+                state.drift += 2 * off
 
     def _symbolic_phase(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
         angle = step.turns
         regular = isinstance(angle, Linear) and angle.is_exact_modulo(2)
         if not regular or angle.parameters:
-            self.spectra.append(angle.spectrum(1) if regular else None)
+            self.multiply_spectrum(angle.spectrum(1) if regular else None)
             state.phase(free_angle(site), step.axes, on, when, site)
             return
         doubts = [self.logic.provenance[atom].loss for atom in self.logic.support(angle.bits)]
@@ -125,7 +150,7 @@ class Applying(Flow):
             state.phase(loss, step.axes, on, when, site)
             return
         for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
-            state.phase(turns, step.axes, on, self.logic.both(when, bit), site)
+            self._turn(state, gates.Phase(turns, step.axes), on, self.logic.both(when, bit), site)
 
     def _forget(self, op: ops.Forget, world: World, wires: Wires, when: Bool) -> None:
         if self.program.has_custody:

@@ -39,6 +39,7 @@ class Strategy:
     dephase: bool = False  # see Layout.dephases
     sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
     shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
+    unrounded: bool = False  # read no decimal as a round angle
     on_grid: bool = False
     claims: Collection[Comment] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, takewhile
-from typing import Any
+from typing import Any, TypeVar
 
 from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
@@ -12,7 +12,7 @@ from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.thresholds import THRESHOLDS
 from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
-from qtc.typing.applying import Applying, qubits
+from qtc.typing.applying import FREE_ANGLES, Applying, qubits
 from qtc.typing.claims import Judge, free_angle
 from qtc.typing.classical import as_bool, from_bool, from_word, is_known
 from qtc.typing.findings import Finding
@@ -23,6 +23,8 @@ from qtc.typing.solver import Wires
 from qtc.typing.state import State
 from qtc.typing.symbolic import Linear, Opaque, Parameter, Spectrum, combined
 from qtc.typing.worlds import World
+
+T = TypeVar("T")
 
 _SMALL_WIRES = 6
 _EXACT_ANGLE_BITS = 6  # a free angle[n] of more bits is taken for a real number
@@ -49,6 +51,7 @@ class Interpreter(Applying):
         self.judge = Judge(self)
         self.history: list[Entry] = []
         self.calls: list[int] = []  # the sites of the calls around this point
+        self._choices_made: dict[object, Any] = {}  # by the operation that is running
         self._resets_seen: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
         self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
@@ -86,6 +89,8 @@ class Interpreter(Applying):
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
         self.logic.meter.spend(20 * len(worlds) * len(block.ops))
         for op in block.ops:
+            if self._choices_made:
+                self._choices_made = {}
             if (rule := self._all.get(type(op))) is not None:
                 if not (worlds := rule(op, worlds, wires)):
                     break
@@ -98,6 +103,16 @@ class Interpreter(Applying):
 
     def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
         self._each[type(op)](op, world, wires, when)
+
+    def _shared(self, key: object, make: Callable[[], T]) -> T:
+        """What an operation takes from outside is the same in all the worlds that run it together."""
+        if key not in self._choices_made:
+            self._choices_made[key] = make()
+        made: T = self._choices_made[key]
+        return made
+
+    def _chosen_bit(self, key: object, flags: int, provenance: Provenance) -> Bool:
+        return self._shared(key, partial(self.logic.fresh, flags, provenance))
 
     def _remember(self, world: World, name: str, value: Any, kind: str, site: int) -> None:
         # A widened world overlaps the exact ones, and no witness comes from it.
@@ -123,14 +138,14 @@ class Interpreter(Applying):
         if type_.is_integer or (type_.kind == "angle" and type_.width <= _EXACT_ANGLE_BITS):
             names = [op.name] if type_ == BIT else [f"{op.name}[{bit}]" for bit in range(type_.width)]
             flags = OUTCOME if op.origin is ops.Origin.EXTERN else 0
-            value = from_word(
-                (*(self.logic.fresh(flags, Provenance(name, op.site, "input")) for name in names), FALSE), type_
-            )
+            bits = (self._chosen_bit(k, flags, Provenance(name, op.site, "input")) for k, name in enumerate(names))
+            value = from_word((*bits, FALSE), type_)
         elif self.strategy.sample:
-            value = self.strategy.sample(op)
+            value = self._shared(op, partial(self.strategy.sample, op))
         else:
-            parameter = Parameter(op.name, op.site)
+            parameter = self._shared(op, lambda: Parameter(op.name, op.site))
             self.parameters[parameter] = op
+            self.effort.tally.append(FREE_ANGLES)
             world.values[op.result] = Opaque() if type_.kind == "complex" else Linear(0.0, {parameter: 1.0})
             return
         world.values[op.result] = value
@@ -219,8 +234,9 @@ class Interpreter(Applying):
 
     def _errors(self, op: ops.Errors, world: World, wires: Wires, when: Bool) -> None:
         state, logic, hits = world.state, self.logic, []
+        origin = Provenance("", op.site, "error")
         for qubit in qubits(op, wires) if op.most else ():
-            parts = {letter: logic.fresh(0, Provenance("", op.site, "error")) for letter in op.letter or "XZ"}
+            parts = {letter: self._chosen_bit((qubit, letter), 0, origin) for letter in op.letter or "XZ"}
             for letter, strikes in parts.items():
                 state.flip(state.frame.pull((int(letter != "Z") << qubit, int(letter != "X") << qubit, 0)), strikes)
             hits.append(logic.any(parts.values()))
@@ -354,7 +370,7 @@ class Interpreter(Applying):
                 self._broken(ops.Broken(op.site, op.wires, problem.diagnostic), world, wires, TRUE)
                 cases = []
             if op.form and self.parameters:
-                self.spectra.append(evaluate.spectrum(op.form, partial(self.read, world), is_input=True))
+                self.multiply_spectrum(evaluate.spectrum(op.form, partial(self.read, world), is_input=True))
             if not cases:
                 result.append(world)
             for position, part in list(self.split(world, [when for when, _ in cases], op.site)):
@@ -369,7 +385,7 @@ class Interpreter(Applying):
         if type_ is None:
             world.state.forget(on, free_angle(site))
             return worlds
-        for members in impose.independent_parts(type_):
+        for number, members in enumerate(impose.independent_parts(type_)):
             whole = terms.Both(tuple(members), type_.span)
             if impose.branch_count(whole) > 4 * options.max_branches:
                 for each in worlds:
@@ -379,11 +395,13 @@ class Interpreter(Applying):
                     )
                 continue
             branches, conditions, rest, kept = list(impose.branches(members)), [], TRUE, []
-            for _ in branches[1:]:
-                conditions.append(self.logic.both(rest, self.logic.fresh()))
+            for branch in range(1, len(branches)):
+                conditions.append(self.logic.both(rest, self._chosen_bit((number, branch), 0, Provenance())))
                 rest ^= conditions[-1]
             for position, part in [pair for each in worlds for pair in self.split(each, [*conditions, rest], site)]:
-                atoms = branches[position]
+                atoms = [
+                    self._with_sign(atom, (number, position, k), site) for k, atom in enumerate(branches[position])
+                ]
                 if self.strategy.on_grid and not all(
                     wellformed.commute(*pair, options.max_summands) for pair in combinations(atoms, 2)
                 ):
@@ -393,9 +411,15 @@ class Interpreter(Applying):
             worlds = self.joined(kept, site) if conditions else kept
         return worlds
 
+    def _with_sign(self, atom: terms.Atom, key: object, site: int) -> terms.Atom:
+        """An input's `+-` is a bit of the run."""
+        if not atom.either_sign:
+            return atom
+        return terms.Atom(atom.term.negated(self._chosen_bit(key, 0, Provenance(site=site, kind="sign"))), atom.span)
+
     def spectrum(self) -> Spectrum:
         """Of the state, as a function of the free parameters."""
-        regular = self.classical.is_analytic and not self.effort.shortcuts
+        regular = self.classical.is_analytic and FREE_ANGLES not in self.effort.miscounted
         once = len(set(self.parameters.values())) == len(self.parameters)
         return combined(self.spectra, operator.add) if regular and once else None
 

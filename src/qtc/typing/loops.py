@@ -1,12 +1,15 @@
 """How long a loop is followed exactly, and what is given up after that."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
 from qtc.options import Options
 from qtc.thresholds import THRESHOLDS
+from qtc.tolerances import UNSEEN
+from qtc.typing.circuits import is_simple
 from qtc.typing.classical import Classical
 from qtc.typing.fixpoint import Snapshot, is_covered, widen
 from qtc.typing.logic import Loss
@@ -14,9 +17,22 @@ from qtc.typing.worlds import Overlay, World, holds
 
 Round = Callable[[list[World]], list[World]]
 
-_UNSEEN = 1e-12  # a change of state that one period may hide in its rounding
+_ENDLESS = 10**100  # periods; more would overflow a float
 _STEPS_A_PLAIN_ROUND = 200
 _STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
+
+
+class Rounding(NamedTuple):
+    """What a run has done so far that floating point can get wrong."""
+
+    rotations: int = 0  # Those done on the amplitudes of a core.
+    angle_bits: float = 0.0  # The bits that their angles take, as `circuits.angle_bits` counts them.
+    noise: float = 0.0  # The error in the gates themselves.
+
+    def hidden_since(self, earlier: "Rounding", rounds: int) -> float:
+        """A bound on the change that these rounds may have made to a state that looks the same after them."""
+        is_exact = is_simple((self.angle_bits - earlier.angle_bits) / rounds)
+        return self.noise - earlier.noise + (0.0 if is_exact else UNSEEN * (self.rotations - earlier.rotations))
 
 
 @dataclass
@@ -26,7 +42,10 @@ class Effort:
     rounds: int = 0
     open_loops: int = 0
     shortcuts: int = 0  # how often rounds were left out
-    inexact: int = 0  # rotations by angles that are not round
+    rounding: Rounding = field(default_factory=Rounding)
+    # Some proofs need to know how often a thing happened: a turn by a free angle, or a visit to `deterministic`.
+    tally: list[object] = field(default_factory=list)
+    miscounted: set[object] = field(default_factory=set)  # Those that happen in rounds that were left out.
 
 
 def _differing(worlds: list[World]) -> list[Value]:
@@ -54,7 +73,9 @@ class Iteration:
         if any(world.doubt for world in worlds):
             self.params, self.carried = self.params + self.carried, []
         self.compared = 0  # steps of the meter
+        self.is_cut = False  # Some rounds are left out.
         self.started = classical.logic.meter.spent
+        self.tallied = len(effort.tally)
         self.rigid = classical.logic.size
         self.entry = worlds[0].state.path
         for world in worlds:
@@ -67,7 +88,8 @@ class Iteration:
         self.effort.open_loops += 1
         option = self._counted(round_) if self.counter else self._open_ended(round_)
         if self.worlds:
-            self.effort.shortcuts += 1
+            self.is_cut = True
+            self._note_shortcut()
             loss = Loss(
                 self.loop.site, "this loop was not followed to its end, and what varies in it was forgotten", option
             )
@@ -75,6 +97,12 @@ class Iteration:
             self._forget_numbers(round_, loss)
             self._widen(round_, loss)
         self.effort.open_loops -= 1
+        if self.is_cut:
+            self._note_shortcut()
+
+    def _note_shortcut(self) -> None:
+        self.effort.shortcuts += 1
+        self.effort.miscounted.update(self.effort.tally[self.tallied :])
 
     def _step(self, round_: Round) -> None:
         self.effort.rounds += 1
@@ -108,7 +136,7 @@ class Iteration:
     def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
         pairs = zip(self.worlds, self._snapshots(params), strict=True)
         new = [(world, snapshot) for world, snapshot in pairs if not self._all_covered([snapshot], history)]
-        self.effort.shortcuts += len(new) < len(self.worlds)
+        self.is_cut |= len(new) < len(self.worlds)
         self.worlds = [world for world, _ in new]
         history += [snapshot for _, snapshot in new]
 
@@ -118,19 +146,23 @@ class Iteration:
         assert counter
         params = [param for param in self.params if param is not counter]
         searching, mark, earlier, done = self.loop.blind and total > THRESHOLDS.skip_periods_from, 0, None, 0
-        inexact = self.effort.inexact
+        rounding = self.effort.rounding
         while self.worlds:
+            if len(self.effort.tally) > self.tallied and total <= THRESHOLDS.period_search:
+                searching = False  # It is worth following every round to keep the count.
             if searching and done <= THRESHOLDS.period_search and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
                     periods = (total - done) // (done - mark)
-                    done, searching = done + periods * (done - mark), False
-                    self.effort.shortcuts += 1
+                    hidden = self.effort.rounding.hidden_since(rounding, done - mark)
+                    done, searching, self.is_cut = done + periods * (done - mark), False, True
+                    self._note_shortcut()
+                    self._repeat_rounding(rounding, periods)
                     for world in self.worlds:
                         world.values[counter] = done
-                        world.state.drift += periods * _UNSEEN * (self.effort.inexact > inexact)
+                        world.state.drift += min(periods, _ENDLESS) * hidden
                 elif done >= 2 * mark:
-                    mark, earlier = done, now
+                    mark, earlier, rounding = done, now, self.effort.rounding
             left = self.options.max_unroll - self.effort.rounds
             if total - done > max(left, THRESHOLDS.skip_periods_from) and done > (
                 THRESHOLDS.period_search if searching and left > 0 else self.patience
@@ -141,6 +173,12 @@ class Iteration:
             self._step(round_)
             done += 1
         return "max_unroll"
+
+    def _repeat_rounding(self, earlier: Rounding, periods: int) -> None:
+        """A loop around this one must see the rounding of the periods that were skipped."""
+        now = self.effort.rounding
+        repeats = min(periods, _ENDLESS)
+        self.effort.rounding = now._replace(noise=now.noise + repeats * (now.noise - earlier.noise))
 
     def _open_ended(self, round_: Round) -> str:
         """Rounds whose course is certain cost no patience: `while (i < 1000)` is just a counted loop."""

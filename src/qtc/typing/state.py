@@ -25,6 +25,7 @@ def over_budget(site: int) -> Loss:
 class State(Layout):
     keeps_basis = False  # hidden variables stand for input bits, and stay
     could_dephase = False
+    rotations = 0  # how many have been done on amplitudes
     shot: Callable[[], int] | None = None  # picks each random outcome, so that only one run is followed
 
     def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: Wires, when: Bool, site: int) -> None:
@@ -79,6 +80,7 @@ class State(Layout):
         if (x | z & ~self.pinned) & ~pauli.mask_of(core.qubits) or (negative := self.is_negative(p)) - TRUE:
             return False
         self.logic.meter.spend(20 + core.rows.size // 200)
+        self.rotations += 1
         cos, sin = cos_sin(turns / 2)
         core.combine(core.local(p), cos, (1j if negative else -1j) * sin)
         if core.rows.size <= THRESHOLDS.small_core:
@@ -128,6 +130,7 @@ class State(Layout):
             return False
         core, (active, *negative) = joined
         self.logic.meter.spend(50 + core.rows.size // 200)
+        self.rotations += 1
         cos, sin = cos_sin(turns / 2)
         scale = complex(cos, sin) if len(axes) > 1 else 1
         outside = None
