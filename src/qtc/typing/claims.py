@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from qtc.ir.values import BIT, Const, Value
 from qtc.tolerances import LOST_BEARINGS, UNCOUNTED
 from qtc.typing import entanglement, evaluate, explain, holds, terms, violations, wellformed
 from qtc.typing.classical import as_bool, is_known
+from qtc.typing.determinism import Visits
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Bool, Loss, constant
 from qtc.typing.solve import Model, Undecided, simplest, solve
@@ -37,6 +38,10 @@ def free_angle(site: int) -> Loss:
     return Loss(site, "this depends on a free angle, and qtc could not cover all its values", "max_samples")
 
 
+def _uncounted(site: int) -> Loss:
+    return Loss(site, "its state changes from visit to visit, in a loop whose rounds qtc could not all count")
+
+
 class Judge:
     def __init__(self, run: Interpreter) -> None:
         self.run = run
@@ -45,11 +50,22 @@ class Judge:
         self.findings: dict[Comment, Finding] = {}
         self.spectra: dict[Comment, list[Spectrum]] = {}
         self.degrees: dict[Comment, int] = {}
+        self.visits = {
+            claim: Visits(run.classical, run.options)
+            for claim in run.program.comments
+            if claim.keyword == "deterministic"
+        }
         self._inputs: dict[Form, list[Value]] = {}
         self._types: dict[Form, tuple[object, Type]] = {}
 
     def record(self, claim: Comment, finding: Finding) -> None:
         self.findings[claim] = worse(self.findings.get(claim, UNREACHABLE), finding)
+
+    def conclude(self) -> None:
+        """Record what can be told only once every loop has ended."""
+        for claim, visits in self.visits.items():
+            if visits.differs_across_counts and claim in self.run.effort.miscounted:
+                self.record(claim, Finding("unknown", loss=_uncounted(claim.span.start)))
 
     def types(self, form: Form, world: World, wires: tuple[int, ...]) -> Iterator[tuple[Bool, Type | None]]:
         """The meanings of a form, each with its condition; None where it depends on a free angle. Raises Problem."""
@@ -80,11 +96,11 @@ class Judge:
 
     def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...]) -> None:
         self._note_degree(op, worlds)
-        for position, world in enumerate(worlds):
+        for world in worlds:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
                 return
             try:
-                parts = list(self.parts(op, world, wires, worlds[:position]))
+                parts = list(self.parts(op, world, wires))
                 finding = self._decide(op, world, wires, parts)
             except Problem as problem:
                 self.run.diagnostics.add(problem.diagnostic)
@@ -106,7 +122,9 @@ class Judge:
                 spectrum = evaluate.spectrum(op.form, partial(self.run.read, world), is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
-    def parts(self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: list[World]) -> Iterator[Part]:
+    def parts(
+        self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: Sequence[World] = ()
+    ) -> Iterator[Part]:
         state, logic, tolerance = world.state, self.logic, self.options.tolerance
         if op.form is not None:
             for when, type_ in self.types(op.form, world, wires):
@@ -126,9 +144,13 @@ class Judge:
         elif op.test == "separable":
             yield None, entanglement.separable(state, wires, tolerance, op.site)
         elif op.test == "deterministic":
-            for other in [None, *earlier]:
-                found = entanglement.deterministic(state, wires, [other.state] if other else [], self.options, op.site)
-                yield None, found._replace(sure=FALSE, loss=other.doubt) if other and other.doubt else found
+            effort = self.run.effort
+            effort.tally.append(op.claim)
+            visits = self.visits[op.claim].visit(world, wires, op.site, in_loop=effort.open_loops > 0)
+            for found in visits:
+                # After a loop that was cut short, two runs may only seem to have come here equally often.
+                is_unsure = op.claim in effort.miscounted and found.sure != TRUE
+                yield None, found._replace(sure=FALSE, loss=_uncounted(op.site)) if is_unsure else found
         else:
             for when, (ebits,) in self.run.classical.cases(
                 [self.run.read(world, op.value) if op.value else None], True

@@ -1,20 +1,17 @@
-"""The claims about a cut: `separable`, `entangled`, `ebits` and `deterministic`."""
+"""The claims about a cut: `separable`, `entangled` and `ebits`."""
 
 import math
 from collections.abc import Sequence
 
 from qtc import pauli
 from qtc.lazy import Matrix, np
-from qtc.options import Options
 from qtc.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
-from qtc.typing import describe, holds, terms
+from qtc.typing import holds
 from qtc.typing.core import OverBudget
-from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss
+from qtc.typing.logic import FALSE, HIDDEN, TRUE, Bool, Loss
 from qtc.typing.state import State, over_budget
-from qtc.typing.subsystem import Part, Subsystem, letters
-from qtc.typing.violations import Violation, all_of, any_of, exactly, renamed, undecided, varies
-
-_COMPARED_QUBITS = 5
+from qtc.typing.subsystem import Part, Subsystem
+from qtc.typing.violations import Violation, all_of, any_of, exactly, undecided, varies
 
 
 def _rest(state: State, wires: Sequence[int]) -> list[int]:
@@ -179,44 +176,3 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
         return Violation(sure, TRUE, next((_lost_seen(system) for system in systems if system.sees_lost), unclear))
     except OverBudget:
         return undecided(over_budget(site))
-
-
-def deterministic(
-    state: State, wires: Sequence[int], others: Sequence[State], options: Options, site: int
-) -> Violation:
-    """`others` are the worlds that get here by other outcomes, or by other inputs."""
-    system = Subsystem(_settled(state), wires)
-    parts = [not_fixed(system, HIDDEN | OUTCOME, options.tolerance, site)]
-    for other in others:
-        try:
-            parts.append(_differs(state, Subsystem(_settled(other), wires), options, site))
-        except OverBudget:
-            parts.append(undecided(over_budget(site)))
-    return any_of(state.logic, parts)
-
-
-def _differs(state: State, other: Subsystem, options: Options, site: int) -> Violation:
-    """That `state` lacks a term which the other world has for the same inputs."""
-    logic, cases = state.logic, []
-    if other.sees_lost or other.mixed:
-        return Violation()  # that world fails by itself
-    for stabilizer in other.stabilizers:
-        cases.append((TRUE, terms.summand(letters(stabilizer), other.sign(stabilizer))))
-    for part in other.parts:
-        if len(part.pairs) > _COMPARED_QUBITS or not describe.is_pure(part):
-            raise OverBudget
-        core, sums = describe.reflections(other.state, part)
-        cases += [(core.function([k == row for k in range(len(sums))], logic), total) for row, total in enumerate(sums)]
-    functions = list(dict.fromkeys(f for when, total in cases for f in (when, *(sign for _, _, sign in total))))
-    # The path goes along as a function, so that facts about inputs alone count too.
-    (reached, *images), _ = renamed(other.state, [logic.all(other.state.path.facts()), *functions], HIDDEN | OUTCOME)
-    image, parts = dict(zip(functions, images, strict=True)), []
-    for when, total in cases:
-        term = terms.Term.of(
-            terms.added(terms.summand(pauli.hermitian(x, z), image[s], c) for (x, z, s), c in total.items())
-        )
-        fit = holds.fit(state, term, options.tolerance, site, options.max_summands)
-        guard, wrong = logic.both(reached, image[when]), logic.either(fit.off, fit.negative)
-        sure, maybe = logic.both(wrong, fit.unsure ^ TRUE), logic.either(wrong, fit.unsure)
-        parts.append(Violation(logic.both(guard, sure), logic.both(guard, maybe), fit.loss))
-    return any_of(logic, parts)

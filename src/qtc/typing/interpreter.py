@@ -73,7 +73,7 @@ class Interpreter(Applying):
         state = State(len(self.names), self.logic, self.options.budget)
         state.keeps_basis, state.dephases = self.strategy.basis, self.strategy.dephase
         state.shot = self.strategy.shot
-        world = World(state, {})
+        world = World(state, {visits.counter: 0 for visits in self.judge.visits.values()})
         if self.options.init == "any" and not self.harness:
             self._unknown_input(state, range(state.size))
         for ghost in self.program.ghosts:
@@ -84,6 +84,7 @@ class Interpreter(Applying):
         worlds = worlds if self.harness else worlds + self.halted
         for check in () if self.harness else self.program.epilogue:
             self._check(check, worlds, None)
+        self.judge.conclude()
         return worlds
 
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
