@@ -1,35 +1,26 @@
 """Satisfiability: by elimination for parities, by truth table for a few variables, and otherwise by python-sat."""
 
-import random
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from functools import cache, reduce
+from functools import reduce
 from operator import and_
 
 from qtc.typing.diagrams import TooLarge, diagrams
 from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Path, constant
+from qtc.typing.slices import slices
+from qtc.typing.trials import TABLE_VARIABLES, trials
 
 Model = frozenset[int]  # the variables that are 1
 
-_TABLE_VARIABLES = 14
-_GUESSES = 256
 _REFINEMENTS = 64
 _BRIEF_SEARCH = 2_000  # conflicts
+_FIRST_STRETCH = 250  # conflicts
+_CONFLICT_STEPS = 10  # of the meter, besides the propagations
+_STRETCH_STEPS = 500_000  # of the meter, which a stretch of the search should not exceed by much
 
 
 class Undecided(Exception):
     """The solver ran out of conflicts."""
-
-
-@cache
-def _column(variable: int, variables: int) -> int:
-    period = 1 << variable
-    return ((1 << (1 << variables)) - 1) // ((1 << period) + 1) << period
-
-
-def _truth_tables(logic: Logic, functions: Sequence[Bool], support: list[int]) -> list[int]:
-    columns = {atom: _column(position, len(support)) for position, atom in enumerate(support)}
-    return logic.simulate(functions, columns.__getitem__, (1 << (1 << len(support))) - 1)
 
 
 def _conjuncts(logic: Logic, facts: Iterable[Bool]) -> list[Bool]:
@@ -41,13 +32,15 @@ def _conjuncts(logic: Logic, facts: Iterable[Bool]) -> list[Bool]:
     return list(seen)[1:]
 
 
-def _eliminate(facts: list[Bool]) -> dict[int, Bool] | None:
+def _eliminate(logic: Logic, facts: list[Bool]) -> dict[int, Bool] | None:
     """Sums that are 0, by their newest atom; None if they contradict each other."""
     rows: dict[int, Bool] = {}
     for fact in facts:
-        row = fact ^ TRUE
+        row, work = fact ^ TRUE, 0
         while row and (pivot := max(row)) in rows:
             row ^= rows[pivot]
+            work += len(row)
+        logic.meter.spend(work // 32)
         if row == TRUE:
             return None
         if row:
@@ -61,13 +54,13 @@ class _Encoding:
     def __init__(self, logic: Logic, functions: Sequence[Bool]) -> None:
         from pysat.solvers import Cadical195
 
-        self.solver = Cadical195()
         self.limit, self.meter = logic.max_conflicts, logic.meter
         cone = logic.cone(functions)
         self.atoms = {atom: number for number, atom in enumerate([0, *cone], 1)}
         self.top = len(self.atoms)
         self.sums: dict[tuple[int, int], int] = {}
         self.meter.spend(300 + 10 * self.top)
+        self.solver = Cadical195()
         self.solver.add_clause([1])
         self.solver.set_phases([-number for number in range(2, self.top + 1)])
         for atom in cone:
@@ -76,6 +69,7 @@ class _Encoding:
                 self.solver.append_formula([[-out, a], [-out, b], [out, -a, -b]])
 
     def literal(self, function: Bool) -> int:
+        self.meter.spend(2 * len(function))
         first, *rest = [self.atoms[atom] for atom in sorted(function) if atom] or [-1]
         for other in rest:
             if (first, other) not in self.sums:
@@ -86,25 +80,38 @@ class _Encoding:
         return -first if 0 in function else first
 
     def satisfiable(self, assumptions: Sequence[int] = (), limit: int | None = None) -> bool:
-        self.solver.conf_budget(min(self.limit, limit or self.limit))
-        before = self.solver.accum_stats()["propagations"]
-        try:
-            answer = self.solver.solve_limited(assumptions=list(assumptions))
-        except Exception as error:
-            # The solver takes over SIGINT, and reports it as an error of its own.
-            if "keyboard interrupt" in str(error):
-                raise KeyboardInterrupt from None
-            raise
-        self.meter.spend(50 + (self.solver.accum_stats()["propagations"] - before) // 4)
-        if answer is None:
-            raise Undecided
-        return bool(answer)
+        """Searches in stretches, between which the meter or Ctrl-C can stop it. What the solver has learnt stays."""
+        left, stretch = min(self.limit, limit or self.limit), _FIRST_STRETCH
+        while left:
+            stretch = min(stretch, left)
+            left -= stretch
+            before = self.solver.accum_stats()["propagations"]
+            answer = self._search(assumptions, stretch)
+            steps = 50 + (self.solver.accum_stats()["propagations"] - before) // 4
+            if answer is None:
+                steps += _CONFLICT_STEPS * stretch
+            self.meter.spend(steps)
+            if answer is not None:
+                return answer
+            stretch = max(_FIRST_STRETCH, min(4 * stretch, stretch * _STRETCH_STEPS // steps))
+        raise Undecided
+
+    def _search(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
+        """`solve_limited`, without its handler for SIGINT, which leaves by a jump and so never restores the host's."""
+        import pysolvers
+
+        self.solver.conf_budget(conflicts)
+        handles_interrupts = 0
+        sign = pysolvers.cadical195_solve_lim(self.solver.cadical, list(assumptions), handles_interrupts)
+        answer = None if sign == 0 else bool(sign > 0)
+        self.solver.status = answer  # `get_model` looks at it
+        return answer
 
 
 def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
     """An assignment that makes every fact true, with few ones where that comes cheap. Raises Undecided."""
     facts = _conjuncts(logic, facts)
-    rows = _eliminate(facts)
+    rows = _eliminate(logic, facts)
     if rows is None:
         return None
     if all(map(logic.is_linear, facts)):
@@ -114,15 +121,12 @@ def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
                 ones.add(pivot)
         return frozenset(ones - {0})
     support = logic.support(facts)
-    if len(support) <= _TABLE_VARIABLES:
-        table = reduce(and_, _truth_tables(logic, facts, support))
-        first = (table & -table).bit_length() - 1
-        return frozenset(atom for position, atom in enumerate(support) if first >> position & 1) if table else None
-    # The first guesses have at most one variable set, the rest are random.
-    draw = random.Random(0).getrandbits
-    guesses = {atom: (2 << k if k < _GUESSES else 0) | draw(_GUESSES) << _GUESSES + 1 for k, atom in enumerate(support)}
-    if hits := reduce(and_, logic.simulate(facts, guesses.__getitem__, (2 << 2 * _GUESSES) - 1)):
-        return frozenset(atom for atom in support if guesses[atom] & hits & -hits)
+    columns, full = trials(support)
+    if hits := reduce(and_, logic.simulate(facts, columns.__getitem__, full)):
+        first = hits & -hits
+        return frozenset(atom for atom in support if columns[atom] & first)
+    if len(support) <= TABLE_VARIABLES:
+        return None
     encoding = _Encoding(logic, facts)
     with encoding.solver as solver:
         solver.append_formula([[encoding.literal(fact)] for fact in facts])
@@ -159,21 +163,39 @@ def simplest(logic: Logic, facts: list[Bool], model: Model) -> Model:
 
 
 def possible(logic: Logic, path: Path, fact: Bool) -> bool:
-    """Raises Undecided."""
+    """Whether the fact can hold on the path; slices.py says why part of the path is enough. Raises Undecided."""
     if not fact - TRUE:
         return bool(fact)
     newest = max(fact)
     if newest > path.newest and newest not in logic.gates:
         return True
-    return solve(logic, [*path.facts(), fact]) is not None
+    if not path.depth:
+        return solve(logic, [fact]) is not None
+    groups = slices(logic, path)
+    if groups.extends_to(fact):
+        return True
+    touched = groups.touched([fact])
+    model = solve(logic, [*groups.facts(touched), fact])
+    if model is not None:
+        groups.adopt(touched, model)
+    return model is not None
+
+
+def related(logic: Logic, path: Path, functions: Iterable[Bool]) -> list[Bool]:
+    """The facts of the path that limit the values of the functions, the oldest first."""
+    if not path.depth:
+        return []
+    groups = slices(logic, path)
+    return groups.facts(groups.touched(functions))
 
 
 def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[int]) -> list[bool]:
     """For each key, whether the selectors can have its bits as their values. In doubt, they can."""
-    facts = path.facts()
+    facts = related(logic, path, selectors)
     support = logic.support([*facts, *selectors])
-    if len(support) <= _TABLE_VARIABLES:
-        tables = _truth_tables(logic, [TRUE, *selectors, *facts], support)
+    if len(support) <= TABLE_VARIABLES:
+        assignments, full = trials(support)
+        tables = logic.simulate([TRUE, *selectors, *facts], assignments.__getitem__, full)
         allowed, columns = reduce(and_, tables[len(selectors) + 1 :], tables[0]), tables[1 : len(selectors) + 1]
         return [bool(reduce(and_, (t if key >> i & 1 else ~t for i, t in enumerate(columns)), allowed)) for key in keys]
     with suppress(TooLarge):
