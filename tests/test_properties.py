@@ -8,7 +8,7 @@ import pytest
 from checking import checked, emitted, report
 
 from qtc.ir.verify import verify
-from qtc.typing import loops
+from qtc.thresholds import THRESHOLDS
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
 
@@ -71,6 +71,6 @@ def test_inferred_comments_check_and_are_stable(profile):
 
 
 def test_a_loop_whose_rounds_are_too_dear_to_compare_forgets_soundly(monkeypatch):
-    monkeypatch.setattr(loops, "_STEPS_TO_WIDEN", -1)
+    monkeypatch.setattr(THRESHOLDS, "steps_to_widen", -1)
     claims, unknown = disagreements("control", range(20_000, 20_000 + SEEDS), max_rounds=1, max_unroll=1)
     assert 0 < unknown < claims // 2
