@@ -8,7 +8,6 @@ from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
-from qtc.options import Options
 from qtc.source import Source, Span
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
@@ -38,7 +37,7 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
         index += 1
     comment = Comment(Span(parts[0].start, parts[-1].end))
     try:
-        _parse(comment, source, parts, script.options)
+        _parse(comment, script, parts)
     except Problem as problem:
         if not _TAG.match(source.text(script.span(index))) or len(parts) > 1:
             script.diagnostics.add(problem.diagnostic)
@@ -49,8 +48,8 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
     return comment, index + 1
 
 
-def _parse(comment: Comment, source: Source, parts: list[Span], options: Options) -> None:
-    parser = TypeParser(source, tokenize(source, parts), parts[-1].end, options)
+def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:
+    parser = TypeParser(script, tokenize(script.source, parts), parts[-1].end)
     first = parser.next
     try:
         # A register may be named like a keyword: `ancilla : Z`.
@@ -60,7 +59,7 @@ def _parse(comment: Comment, source: Source, parts: list[Span], options: Options
         else:
             _claim(comment, parser)
     except RecursionError:
-        raise LimitReached("the nesting of this type", options, "max_nesting", comment.span) from None
+        raise LimitReached("the nesting of this type", script.options, "max_nesting", comment.span) from None
     if parser.next.kind != "end":
         near = suggestion(first.text, KEYWORDS) if parser.at == 1 and comment.keyword == "claim" else ""
         if near:
@@ -167,7 +166,7 @@ def warn_of_near_misses(script: Script, diagnostics: Diagnostics) -> None:
         tokens = [token.text for token in tokenize(source, [body])]
         comment = Comment(body)
         try:
-            _parse(comment, source, [body], script.options)
+            _parse(comment, script, [body])
         except Problem:
             continue
         # `// @todo` and `// @author: someone` parse too, so ask for a keyword or something like a type.

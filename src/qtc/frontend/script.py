@@ -11,8 +11,8 @@ from openqasm3 import ast
 from qtc import _native
 from qtc.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
 from qtc.frontend import reference, shapes
-from qtc.frontend.shapes import Context, Variant
-from qtc.frontend.tokens import TOKEN, token_spans, without_markers
+from qtc.frontend.shapes import Context, Dialect, Variant
+from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3, names_in, token_spans, without_markers
 from qtc.options import Options
 from qtc.source import Source, Span
 
@@ -39,6 +39,8 @@ class Kind(IntEnum):
 
 
 _MOST_SYNTAX_ERRORS = 200
+_BLANKS = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf|\xef\xbb\xbf|//[^\r\n]*|/\*.*?\*/)*+"
+_VERSION_2 = re.compile(rb"%sOPENQASM\b%s2(?:\.0)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
 
 
 class Parsed:
@@ -68,7 +70,7 @@ class Parsed:
 
 
 def nothing_parsed(source: Source) -> Parsed:
-    return Parsed(shapes.variant("end;", shapes.STATEMENT, 3, 9), (), source, source.base, source.base)
+    return Parsed(shapes.variant("end;", shapes.STATEMENT, Dialect(), 9), (), source, source.base, source.base)
 
 
 def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: Code) -> Problem:
@@ -95,19 +97,19 @@ def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: C
     return Problem(code, f"expected {choices}, found {found}", here, caption=f"expected {choices}")
 
 
-def _variant(text: str, context: Context, version: int, options: Options, source: Source, span: Span) -> Variant:
+def _variant(text: str, context: Context, dialect: Dialect, options: Options, source: Source, span: Span) -> Variant:
     try:
-        return shapes.variant(text, context, version, options.max_nesting)
+        return shapes.variant(text, context, dialect, options.max_nesting)
     except shapes.BadSyntax as error:
         raise _syntax_problem(source, span, error, Code.SYNTAX if context.holes else Code.COMMENT_SYNTAX) from None
     except shapes.TooDeep:
         raise LimitReached("the nesting of this expression", options, "max_nesting", span) from None
 
 
-def parse_fragment(source: Source, span: Span, context: Context, options: Options) -> Parsed:
+def parse_fragment(source: Source, span: Span, context: Context, dialect: Dialect, options: Options) -> Parsed:
     """An OpenQASM expression or list of operands inside a type comment."""
     text = without_markers(source.text(span))
-    variant = _variant(text, context, 3, options, source, span) if text.strip() and ";" not in text else None
+    variant = _variant(text, context, dialect, options, source, span) if text.strip() and ";" not in text else None
     wanted, name = (ast.QuantumBarrier, "qubits") if context.before else (ast.ExpressionStatement, "an expression")
     if variant is None or not isinstance(variant.tree, wanted):
         raise Problem(Code.COMMENT_SYNTAX, f"expected {name}", span)
@@ -115,31 +117,52 @@ def parse_fragment(source: Source, span: Span, context: Context, options: Option
 
 
 class Script:
-    def __init__(self, source: Source, options: Options, diagnostics: Diagnostics, version: int = 3) -> None:
+    def __init__(
+        self, source: Source, options: Options, diagnostics: Diagnostics, outer: "Script | None" = None
+    ) -> None:
+        """`outer` is the file that includes this one."""
         self.source = source
         self.options = options
         self.diagnostics = diagnostics
-        pieces, holes, structure, remarks, buried, self.kinds, self.texts = _native.scan(source.data)
+        self.version: int = 2 if _VERSION_2.match(source.data) else outer.version if outer else 3
+        scanned = _native.scan(source.data, self.version == 2)
+        pieces, holes, structure, remarks, buried, self.kinds, self.texts = scanned
         self.pieces = memoryview(pieces).cast("I")  # start, end, variant and first hole of each
         self.holes = memoryview(holes).cast("I")
         self.structure = memoryview(structure).cast("I")  # the pieces that are not simple statements
         self.remarks = self._spans(remarks)  # ordinary comments that hold `@` or `qtc:`
         self.buried = self._spans(buried)  # type comments inside a statement
         self.count = len(self.pieces) // 4
-        self.version = self._declared_version() or version
+        self.dialect = Dialect(self.version)
         self._variants: list[Variant | None] = [None] * len(self.texts)
         self._broken: set[int] = set()
         self.is_malformed = False  # its braces or its `else`s do not match
+        if self.version == 2:
+            self.free_words(self._declared_words())
+        if outer:
+            self.free_words(outer.dialect.own_words)
 
     def _spans(self, packed: bytearray) -> list[Span]:
         offsets = [self.source.base + offset for offset in memoryview(packed).cast("I")]
         return list(map(Span, offsets[::2], offsets[1::2]))
 
-    def _declared_version(self) -> int | None:
-        first = next((index for index in range(self.count) if self.kind(index) != Kind.COMMENT), None)
-        text = "" if first is None else self.source.text(self.span(first))[:200]
-        words = [found[0] for found in TOKEN.finditer(text) if found.lastgroup != "blank"]
-        return 2 if words[:1] == ["OPENQASM"] and words[1:2] in (["2"], ["2.0"]) else None
+    def _declared_words(self) -> frozenset[str]:
+        """The words of version 3 that name a register, a gate, or a parameter or qubit of a gate."""
+        declared: set[str] = set()
+        for text in self.texts:
+            if text.startswith((b"gate", b"opaque", b"qreg", b"creg")):
+                keyword, *names = names_in(text.decode(errors="replace"))
+                if keyword in ("gate", "opaque"):
+                    declared.update(names)
+                elif keyword in ("qreg", "creg"):
+                    declared.update(names[:1])
+        return (KEYWORDS_3 - KEYWORDS_2) & declared
+
+    def free_words(self, words: frozenset[str]) -> None:
+        """Read these reserved words as names from now on. In version 3 they stay reserved."""
+        if self.version == 2 and not words <= self.dialect.own_words:
+            self.dialect = Dialect(self.version, self.dialect.own_words | words)
+            self._variants = [None] * len(self.texts)
 
     def kind(self, index: int) -> int:
         return self.kinds[self.pieces[4 * index + 2]]
@@ -173,7 +196,7 @@ class Script:
             if kind == Kind.CALIBRATION:
                 variant = self._calibration(text, span)
             else:
-                variant = _variant(text, context, self.version, self.options, self.source, span)
+                variant = _variant(text, context, self.dialect, self.options, self.source, span)
         except Problem as problem:
             self._broken.add(index)
             self.diagnostics.add(problem.diagnostic)

@@ -10,7 +10,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from openqasm3 import ast
@@ -35,11 +35,18 @@ class Context(NamedTuple):
     holes: bool = True
 
 
+class Dialect(NamedTuple):
+    version: int = 3
+    own_words: frozenset[str] = frozenset()  # reserved by version 3, but declared as names by this version 2 program
+
+
 STATEMENT = Context()
 HEADER = Context(after=" { }")
 CASE = Context("switch ( true ) { ", " { } }")
 EXPRESSION = Context(after=" ;", holes=False)
 OPERANDS = Context("barrier ", " ;", holes=False)
+
+_BEFORE_OPERANDS = frozenset([*"([{:+-*/%^&|<>!~", "**", "<<", ">>", "&&", "||", "return", "case"])
 
 # What to try in front of an unexpected token, to learn what the grammar wanted there.
 _REPAIRS = {token: f"`{token}`" for token in (",", ";", "]", ")", "(", "=", "@", "in")}
@@ -171,6 +178,16 @@ class _Joins(QASMTransformer[None]):
         return joined
 
 
+def _without_unary_plus(tokens: list[str]) -> list[str]:
+    """Exporters write `+pi`, which the grammar lacks. An empty token takes its place, so that the rest keep theirs."""
+    kept, depth = [], 0
+    for previous, token in pairwise(["(", *tokens]):
+        depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+        starts_operand = previous in _BEFORE_OPERANDS or previous.endswith("=") or (previous == "," and depth > 0)
+        kept.append("" if token == "+" and starts_operand else token)
+    return kept
+
+
 def _read(text: str, context: Context, keywords: frozenset[str], version: int, nesting: int) -> Variant:
     tokens, values, hole_count = _placeholders(text, keywords, context.holes)
     if len(tokens) > nesting and max(accumulate((t in "([{") - (t in ")]}") for t in tokens)) > nesting:
@@ -180,7 +197,9 @@ def _read(text: str, context: Context, keywords: frozenset[str], version: int, n
     opaque = tokens[:2] == ["n0", "n1"] and values[0] == "opaque" and tokens[-1] == ";"
     if opaque:
         tokens, context = ["gate", *tokens[1:-1]], HEADER
-    if version == 2 and "^" in tokens and not any(t.endswith("=") for t in tokens):
+    if "+" in tokens:
+        tokens = _without_unary_plus(tokens)
+    if version == 2 and context.holes and "^" in tokens and not any(t.endswith("=") for t in tokens):
         # A power in OpenQASM 2, and XOR only in the assignments and conditions that pytket adds to it.
         tokens = ["**" if t == "^" else t for t in tokens]
     # The specification joins registers and arrays with `++` anywhere, but its grammar does so only after `let`.
@@ -197,15 +216,19 @@ def _read(text: str, context: Context, keywords: frozenset[str], version: int, n
 
 
 @lru_cache(maxsize=1 << 13)
-def variant(text: str, context: Context, version: int, nesting: int) -> Variant:
+def variant(text: str, context: Context, dialect: Dialect, nesting: int) -> Variant:
     """Parse one piece. Raises BadSyntax, or TooDeep past `nesting` brackets."""
-    try:
+    # A word that the program declares is its name wherever it can be one: `nop q;` then calls the gate.
+    readings = [KEYWORDS_3 - dialect.own_words, KEYWORDS_3] if dialect.own_words else [KEYWORDS_3]
+    if dialect.version == 2 and not context.holes:
+        # Type comments are parsed before the included files, which may declare more such words.
+        readings.append(KEYWORDS_2)
+    errors = []
+    for keywords in readings:
         try:
-            return _read(text, context, KEYWORDS_3, version, nesting)
-        except BadSyntax:
-            if version != 2:
-                raise
-        # OpenQASM 2 may use as names the words that version 3 reserved.
-        return _read(text, context, KEYWORDS_2, version, nesting)
-    except RecursionError:
-        raise TooDeep from None
+            return _read(text, context, keywords, dialect.version, nesting)
+        except BadSyntax as error:
+            errors.append(error)
+        except RecursionError:
+            raise TooDeep from None
+    raise errors[0]

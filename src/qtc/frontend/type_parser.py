@@ -17,9 +17,8 @@ from qtc.diagnostics import Code, LimitReached, Problem
 from qtc.frontend import comment_syntax as syntax
 from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import Expr
-from qtc.frontend.script import Parsed, parse_fragment
+from qtc.frontend.script import Parsed, Script, parse_fragment
 from qtc.frontend.tokens import NUMBER
-from qtc.options import Options
 from qtc.source import Source, Span
 
 _TOKEN = re.compile(
@@ -57,10 +56,11 @@ def tokenize(source: Source, parts: list[Span]) -> list[Token]:
 
 
 class TypeParser:
-    def __init__(self, source: Source, tokens: list[Token], end: int, options: Options) -> None:
-        self.source = source
+    def __init__(self, script: Script, tokens: list[Token], end: int) -> None:
+        self.source = script.source
+        self.dialect = script.dialect
         self.tokens = [*tokens, Token("end", "", Span(end, end))]
-        self.options = options
+        self.options = script.options
         self.at = 0
         self._depth = 0
 
@@ -117,7 +117,7 @@ class TypeParser:
             raise self.expected(f"`{until}`")
         if stop == start:
             raise self.expected("qubits" if context == shapes.OPERANDS else "an expression")
-        return parse_fragment(self.source, self.since(start), context, self.options)
+        return parse_fragment(self.source, self.since(start), context, self.dialect, self.options)
 
     def _chain(self, operators: tuple[str, ...], operand: Callable[[], Expr]) -> Expr:
         start = self.at
@@ -197,7 +197,7 @@ class TypeParser:
             stop = self.find(closing)
             self.at = len(self.tokens) - 1 if stop is None else stop
             self.expect(closing)
-        return parse_fragment(self.source, self.since(start), shapes.EXPRESSION, self.options)
+        return parse_fragment(self.source, self.since(start), shapes.EXPRESSION, self.dialect, self.options)
 
     def _atom(self) -> Expr:
         start, token = self.at, self.next

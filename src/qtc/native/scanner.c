@@ -21,7 +21,7 @@ typedef struct {
     PyObject *texts;
     Entry *table;
     size_t capacity;
-    int failed;
+    int is_version_2, failed;
 } Scanner;
 
 static inline void add(Scanner *s, Growing *to, size_t value) {
@@ -174,6 +174,22 @@ static size_t statement_end(const Scanner *s, size_t at) {
     return last;
 }
 
+/* Whether what follows the word that ends at `at` makes it a gate that is called or a register that is assigned to.
+ * No compound statement goes on like this, so version 2 can use `for`, `else` or `pragma` as a name. */
+static int is_used_as_name(const Scanner *s, size_t at) {
+    at = skip_blank(s, at);
+    if (peek(s, at) == '[') return peek(s, skip_blank(s, group_end(s, at))) == '=';
+    if (peek(s, at) == '=') return 1;
+    if (peek(s, at) == '(') at = skip_blank(s, group_end(s, at));
+    size_t end = word_end(s, at), next = skip_blank(s, end);
+    if (end == at || is_digit(peek(s, at))) return 0;
+    if (peek(s, next) == '[') next = skip_blank(s, group_end(s, next));
+    else if (is_word(s, at, end, "break") || is_word(s, at, end, "continue") || is_word(s, at, end, "end") ||
+             is_word(s, at, end, "return") || is_word(s, at, end, "barrier"))
+        return peek(s, next) == ',';
+    return peek(s, next) == ',' || peek(s, next) == ';';
+}
+
 /* Leaves `end` 0 for a simple statement. */
 static int classify(const Scanner *s, size_t at, size_t *end) {
     static const struct { const char *word; int kind; } keywords[] = {
@@ -189,6 +205,8 @@ static int classify(const Scanner *s, size_t at, size_t *end) {
     if (word - at > 2 || c == 'i')
         for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
             if (c == keywords[i].word[0] && is_word(s, at, word, keywords[i].word)) kind = keywords[i].kind;
+    int is_freed = s->is_version_2 && kind != SIMPLE && kind != IF && !is_word(s, at, word, "gate");
+    if (is_freed && is_used_as_name(s, word)) kind = SIMPLE;
     switch (kind) {
     case SIMPLE: *end = 0; break;
     case ELSE: *end = word; break;
@@ -323,8 +341,9 @@ static void add_piece(Scanner *s, int kind, size_t start, size_t end) {
 
 PyObject *qtc_scan(PyObject *self, PyObject *args) {
     Py_buffer text;
-    if (!PyArg_ParseTuple(args, "y*", &text)) return NULL;
-    Scanner s = {.text = text.buf, .size = (size_t)text.len, .texts = PyList_New(0)};
+    int is_version_2 = 0;
+    if (!PyArg_ParseTuple(args, "y*|p", &text, &is_version_2)) return NULL;
+    Scanner s = {.text = text.buf, .size = (size_t)text.len, .texts = PyList_New(0), .is_version_2 = is_version_2};
     if ((uint64_t)text.len >= UINT32_MAX) PyErr_SetString(PyExc_OverflowError, "the text is 4 GiB or longer");
     s.failed = PyErr_Occurred() != NULL;
     while (s.at < s.size && !s.failed) {

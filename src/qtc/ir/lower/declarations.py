@@ -158,10 +158,17 @@ def _include(cx: Lowering, node: ast.Include) -> None:
     except OSError as error:
         cx.missing_include = True
         raise cx.problem(Code.INCLUDE, f'cannot read "{node.filename}": {error.strerror}') from None
-    script = Script(source, cx.options, cx.diagnostics, cx.script.version)
+    script = Script(source, cx.options, cx.diagnostics, cx.script)
     cx.program.scripts.append(script)
     with cx.changed(script=script, including=[*cx.including, real]):
         program.lower_script(cx)
+    before = cx.script.dialect.own_words
+    cx.script.free_words(script.dialect.own_words)
+    for word in ("true", "false"):
+        # The type comments of this file have been parsed already, with the word as a literal.
+        if word in cx.script.dialect.own_words - before and word in cx.globals.names:
+            message = f'"{node.filename}" declares `{word}`, which is a literal here'
+            raise cx.problem(Code.INCLUDE, message, help="rename it")
 
 
 def stand_in(cx: Lowering, node: Any) -> None:
