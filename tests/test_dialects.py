@@ -56,3 +56,9 @@ def test_version_2_still_takes_the_statements_of_version_3():
 @pytest.mark.parametrize("angle", ["+pi", "2*+pi/2", "-+pi", "+pi/2 + +pi/2", "(+1.0)*pi", "+2*pi - pi"])
 def test_unary_plus(header, angle):
     assert verdicts(f"{header}qreg q[1]; u3({angle}, +0, +0) q[+0];\n//@ q : -Z") == ["proved"]
+
+
+def test_a_claim_speaks_of_the_point_before_a_pragma():
+    pragma = "#pragma braket unitary([[0,1],[1,0]]) q"
+    body = f"qubit q;\n//@ q : Z\n{pragma}\n//@ q : Z\n//@ X -> Z\n@label\ngate g a {{ h a; }}"
+    assert verdicts(VERSION_3 + body, ["Q0504"]) == ["proved", "unknown", "proved"]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from qtc.diagnostics import Code, Diagnostics, LimitReached, Problem, suggestion
+from qtc.diagnostics import Code, LimitReached, Problem, suggestion
 from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
@@ -12,6 +12,10 @@ from qtc.source import Source, Span
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
 _NEAR_MISS = re.compile(r"(?://[/\s]+@|/\*[*\s]*@)(.*?)(?:\*/|//|$)", re.DOTALL)
+# A marker that is quoted, or has nothing after it, is prose about type comments.
+_MARKER = re.compile(rb"""//@(?![`'"]|[ \t]*(?:[\r\n]|\Z))[^\r\n]*?(?=[ \t]*(?://|\*/|[\r\n]|\Z))""")
+_SLASHES = re.compile("///+@")
+_HOSTS: dict[int | None, str] = {Kind.LINE: "a pragma or an annotation", Kind.CALIBRATION: "a calibration"}
 _TAG = re.compile(r"//@(?:authors?|brief|copyright|date|description|file|licen[cs]e|param|see|since|version)\b")
 _SILENCER = re.compile(r"qtc:\s*ignore(?:\[([^\]]*)\])?")
 
@@ -153,8 +157,29 @@ def _definition(comment: Comment, parser: TypeParser) -> None:
         more = parser.accept(",")
 
 
-def warn_of_near_misses(script: Script, diagnostics: Diagnostics) -> None:
-    """A claim behind `// @` would otherwise go unchecked in silence."""
+def warn_of_unread_comments(script: Script) -> None:
+    """What is meant as a claim must never go unchecked in silence."""
+    _warn_of_near_misses(script)
+    source = script.source
+    # One inside a statement is an error already, and one that starts as `///@` is a near miss or a tag.
+    handled = {span.start for span in script.buried}
+    for span in script.remarks:
+        if slashes := _SLASHES.match(source.text(span)):
+            handled.add(span.start + slashes.end() - len("//@"))
+    for found in _MARKER.finditer(source.data):
+        span = Span(source.base + found.start(), source.base + found.end())
+        index = script.index_at(span.start)
+        is_inside = script.count > 0 and script.span(index).start <= span.start < script.span(index).end
+        kind = script.kind(index) if is_inside else None
+        if span.start in handled or kind == Kind.UNCLOSED:
+            continue
+        if kind == Kind.COMMENT and script.span(index).start == span.start:
+            continue
+        message = f"this type comment is not read, since it stands in {_HOSTS.get(kind, 'another comment')}"
+        script.diagnostics.warn(Code.NEAR_COMMENT, message, span, help="to have it checked, give it a line of its own")
+
+
+def _warn_of_near_misses(script: Script) -> None:
     source = script.source
     for span in script.remarks:
         text = source.text(span)
@@ -172,7 +197,7 @@ def warn_of_near_misses(script: Script, diagnostics: Diagnostics) -> None:
         # `// @todo` and `// @author: someone` parse too, so ask for a keyword or something like a type.
         if tokens[0] in KEYWORDS or any(re.fullmatch(r"[IXYZ]+|Bell|Magic|\|.+[>⟩]|->", token) for token in tokens):
             message = "this looks like a type comment, but it is not checked"
-            diagnostics.warn(Code.NEAR_COMMENT, message, span, help="a type comment starts with exactly `//@`")
+            script.diagnostics.warn(Code.NEAR_COMMENT, message, span, help="a type comment starts with exactly `//@`")
 
 
 def silenced_lines(script: Script) -> dict[int, set[str]]:

@@ -8,6 +8,7 @@ from qtc.diagnostics import Code, Diagnostic, Fatal, LimitReached
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.comments import read_comment
 from qtc.frontend.script import Kind, Script
+from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.source import Span
 
 
@@ -87,6 +88,9 @@ class _Nester:
         adjacent = True
         for node in reversed(before):
             if isinstance(node, Compound) and node.kind == Kind.LINE:
+                # A claim above a pragma that changes the state speaks of the state before it.
+                if ACTING_PRAGMA.match(source.text(self.script.span(node.header))):
+                    break
                 continue
             if not isinstance(node, Comment):
                 break

@@ -22,6 +22,8 @@ TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 
+ACTING_PRAGMA = re.compile(r"#?pragma\s+braket\s+(?:unitary|noise)\b")
+
 KEYWORDS_2 = frozenset(["OPENQASM", "include", "gate", "if", "qreg", "creg", "reset", "measure", "barrier"])
 KEYWORDS_3 = KEYWORDS_2 | frozenset(
     """defcalgrammar def cal defcal extern box let break continue else end return for while in switch case default nop

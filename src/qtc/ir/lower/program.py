@@ -3,7 +3,7 @@
 import os
 
 from qtc.diagnostics import Diagnostics, Fatal
-from qtc.frontend.comments import warn_of_near_misses
+from qtc.frontend.comments import warn_of_unread_comments
 from qtc.frontend.script import Script
 from qtc.frontend.structure import nest
 from qtc.ir import gates, ops
@@ -15,7 +15,7 @@ from qtc.source import SourceMap
 def lower_script(cx: Lowering) -> None:
     nodes, comments = nest(cx.script)
     cx.program.comments += comments
-    warn_of_near_misses(cx.script, cx.diagnostics)
+    warn_of_unread_comments(cx.script)
     if cx.script.is_malformed:
         cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
     statements.block(cx, nodes)

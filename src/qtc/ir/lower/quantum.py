@@ -8,6 +8,7 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc.diagnostics import Code, Label, counted
+from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
 from qtc.ir.lower import calls, expressions, operators, places, repeats, templates
@@ -15,8 +16,6 @@ from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, OpaqueGate, Place, Qubit, Qubits, Subroutine, UserGate
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.source import Span
-
-_ACTING_PRAGMA = re.compile(r"#?pragma\s+braket\s+(?:unitary|noise)\b")
 
 
 def _find_gate(cx: Lowering, node: Any) -> Gate | UserGate | OpaqueGate:
@@ -183,7 +182,7 @@ def _opaque_call(cx: Lowering, gate: OpaqueGate, node: Any) -> None:
 def pragma(cx: Lowering, span: Span) -> None:
     """Amazon Braket writes noise and arbitrary unitaries as pragmas; no other pragma touches the state."""
     text = cx.sources.text(span).partition("//")[0]
-    if not _ACTING_PRAGMA.match(text):
+    if not ACTING_PRAGMA.match(text):
         return
     wires: dict[Qubit, None] = {}
     for name, index in re.findall(r"(\$?\w+)(?:\s*\[\s*([0-9]{1,9})\s*\])?", text.rpartition(")")[2]):
