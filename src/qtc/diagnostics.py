@@ -11,6 +11,9 @@ from qtc.source import Edit, Span
 Severity = Literal["error", "warning", "note"]
 Verdict = Literal["proved", "refuted", "unknown", "unreachable"]
 
+_MOST_COMPARED = 64  # names, for one suggestion
+_LONGEST_COMPARED = 80  # characters of a name
+
 
 class Code(StrEnum):
     """A released code keeps its meaning, and is never used again for something else."""
@@ -130,6 +133,10 @@ class Diagnostics:
         self._found: dict[tuple[Code, Span], Diagnostic] = {}
         self.offered = 0  # kept or not
 
+    @property
+    def kept(self) -> int:
+        return len(self._found)
+
     def add(self, diagnostic: Diagnostic) -> None:
         self.offered += 1
         self._found.setdefault((diagnostic.code, diagnostic.span), diagnostic)
@@ -151,9 +158,23 @@ def listed(items: list[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def _shared_start(first: str, second: str) -> int:
+    for at, (a, b) in enumerate(zip(first, second, strict=False)):
+        if a != b:
+            return at
+    return min(len(first), len(second))
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches
+    from heapq import nlargest
 
-    names = {candidate.lower(): candidate for candidate in sorted(known) if candidate != name}
-    close = get_close_matches(name.lower(), names, n=1, cutoff=0.6)
+    wanted = name.lower()[:_LONGEST_COMPARED]
+
+    def shared_ends(candidate: str) -> int:
+        return _shared_start(wanted, candidate) + _shared_start(wanted[::-1], candidate[::-1])
+
+    # A slip leaves both ends of a name as they were, so only the names that share most of them are compared in full.
+    names = {candidate.lower()[:_LONGEST_COMPARED]: candidate for candidate in sorted(known) if candidate != name}
+    close = get_close_matches(wanted, nlargest(_MOST_COMPARED, names, key=shared_ends), n=1, cutoff=0.6)
     return f"did you mean `{names[close[0]]}`?" if close else ""
