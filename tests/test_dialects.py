@@ -1,9 +1,16 @@
 """Programs as people and other tools write them: version 2, draft syntax, and gates that come with no definition."""
 
+import numpy as np
 import pytest
+from checking import emitted
+from oracle import gates as dense
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator
 
 import qtc
 from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3
+from qtc.ir import gates
+from qtc.typing import synthesis
 
 VERSION_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 VERSION_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -62,3 +69,86 @@ def test_a_claim_speaks_of_the_point_before_a_pragma():
     pragma = "#pragma braket unitary([[0,1],[1,0]]) q"
     body = f"qubit q;\n//@ q : Z\n{pragma}\n//@ q : Z\n//@ X -> Z\n@label\ngate g a {{ h a; }}"
     assert verdicts(VERSION_3 + body, ["Q0504"]) == ["proved", "unknown", "proved"]
+
+
+@pytest.mark.parametrize("name", dense.EXPORTED)
+def test_an_assumed_gate_has_the_matrix_that_its_exporter_means(name):
+    count, matrix = dense.EXPORTED[name]
+    angles = (0.3, 1.1, -0.7)[:count]
+    wanted = matrix(*angles)
+    size = len(wanted).bit_length() - 1
+    gate = gates.assumed(name, size)
+    assert (gate.parameters, gate.qubits) == (count, size)
+    phases = gates.moved(gate.phases(*(angle / np.pi for angle in angles)), range(size - 1, -1, -1))
+    assert np.allclose(synthesis.matrix(phases, size), wanted)
+    if theirs := get_standard_gate_name_mapping().get(name):
+        assert np.allclose(Operator(theirs.base_class(*angles)).reverse_qargs().data, wanted)
+
+
+def test_every_assumed_gate_has_a_matrix_to_compare_with():
+    assert gates.ASSUMED.keys() - gates.QELIB.keys() <= dense.EXPORTED.keys()
+
+
+@pytest.mark.parametrize("header", [VERSION_2, VERSION_3])
+@pytest.mark.parametrize("call", ["cccx q[0], q[1], q[2], t;", "mcx q[0], t; mcx q[0], q[1], t; mcx q[2], q[1], t;"])
+def test_an_assumed_gate_is_warned_of_once(header, call):
+    assert verdicts(f"{header}qreg q[3]; qreg t[1]; x q;\n{call}\n//@ t : -Z", ["Q0505"]) == ["proved"]
+
+
+def test_a_definition_wins_over_an_assumed_gate():
+    body = "gate ccz a, b, c { x c; } qubit[3] q; ccz q[0], q[1], q[2];\n//@ q : |001>"
+    assert verdicts(VERSION_3 + body) == ["proved"]
+
+
+def test_quantinuum_timing_leaves_the_state_alone():
+    body = 'OPENQASM 2.0; include "hqslib1_dev.inc"; qreg q[2]; h q; sleep(1) q[0]; order2 q[0], q[1];\n//@ q : X'
+    assert verdicts(body) == ["proved"]
+
+
+@pytest.mark.parametrize(
+    ("program", "codes"),
+    [
+        ("defcal x $0 { } x $0;", []),
+        ("defcal prx(angle a, angle b) $0 { } prx(pi, 0) $0;", []),
+        ("defcal U(pi, 0, 0) $0 { } U(pi, 0, 0) $0;", []),
+        ('defcal x $0 { } include "stdgates.inc"; x $0;', []),
+        ('defcal U1q(angle a, angle b) $0 { } include "hqslib1.inc"; U1q(pi, 0) $0;', []),
+        ('include "stdgates.inc"; defcal rxx(angle a) $0, $1 { } rxx(pi) $0, $1;', ["Q0505"]),
+        ('include "stdgates.inc"; defcal rzx(pi) $1, $0 { } rzx(pi) $1, $0;', ["Q0505"]),
+        ("defcal g $0 { } gate g a { x a; } g $0;", []),
+        ("gate g a { x a; } defcal g $0 { } g $0;", []),
+    ],
+)
+def test_a_calibration_keeps_the_meaning_of_its_gate(program, codes):
+    assert verdicts(program + "\n//@ $0 : -Z", codes) == ["proved"]
+
+
+def test_a_calibration_with_other_operands_is_of_another_gate():
+    assert verdicts("defcal r $0 { } r $0;\n//@ $0 : Z", ["Q0504"]) == ["unknown"]
+
+
+FEEDBACK = "h $0; h $1; cnot $1, $2;\nmeasure_ff(0) $0;\nmeasure_ff(7) $1;\ncc_prx(pi, 0, KEY) $2;\n//@ $2 : Z\n"
+
+
+@pytest.mark.parametrize(("key", "verdict"), [("7", "proved"), ("0", "refuted")])
+def test_braket_feedback_follows_its_key(key, verdict):
+    assert verdicts(FEEDBACK.replace("KEY", key)) == [verdict]
+
+
+def test_the_optimiser_keeps_the_condition_of_braket_feedback():
+    program = "bit c; h $0;\nmeasure_ff(0) $0;\ncc_prx(pi, 0, 0) $1;\nc = measure $1;\n"
+    assert "cc_prx(pi, 0, 0) $1;" in emitted(program, "qasm", optimise=True)
+
+
+@pytest.mark.parametrize(
+    ("program", "code"),
+    [
+        ("cc_prx(pi, 0, 0) $0;", "Q0102"),
+        ("for int i in [0:99] measure_ff(0) $0;", "Q0110"),
+        ("input bit b; if (b) measure_ff(0) $0;", "Q0110"),
+        ("input bit b; while (b) measure_ff(0) $0;", "Q0110"),
+        ("inv @ measure_ff(0) $0;", "Q0104"),
+    ],
+)
+def test_braket_feedback_that_cannot_be_followed_is_an_error(program, code):
+    assert verdicts(program, [code]) == []

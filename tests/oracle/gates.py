@@ -124,3 +124,55 @@ def matrix(name, *params):
 
 PARAMETER_COUNT = dict.fromkeys(_FIXED, 0) | {name: count for name, (count, _) in _FAMILIES.items()}
 QUBIT_COUNT = {name: len(matrix(name, *[0] * count)).bit_length() - 1 for name, count in PARAMETER_COUNT.items()}
+
+
+def _two_level(first, second, unitary):
+    whole = np.eye(4, dtype=complex)
+    whole[np.ix_([first, second], [first, second])] = unitary
+    return whole
+
+
+def _turn(letters):
+    return lambda angle: np.cos(angle / 2) * np.eye(2 ** len(letters)) - 1j * np.sin(angle / 2) * pauli(letters)
+
+
+def _r(theta, phi):
+    return _rz(phi) @ _rx(theta) @ _rz(-phi)
+
+
+def _on_last(*blocks):
+    """One block on the last qubit for each value of the others."""
+    return sum(np.kron(np.diag(row), block) for row, block in zip(np.eye(len(blocks)), blocks, strict=True))
+
+
+# What exporters write with no definition: for each name, the number of parameters and the matrix.
+EXPORTED = {
+    "iden": (0, lambda: pauli("I")),
+    "r": (2, _r),
+    "prx": (2, _r),
+    "phased_rx": (2, _r),
+    "cs": (0, lambda: np.diag([1, 1, 1, 1j])),
+    "csdg": (0, lambda: np.diag([1, 1, 1, -1j])),
+    "ryy": (1, _turn("YY")),
+    "rzx": (1, _turn("ZX")),
+    "dcx": (0, lambda: np.eye(4)[[0, 2, 3, 1]]),
+    "ecr": (0, lambda: (pauli("XI") - pauli("YX")) / np.sqrt(2)),
+    "iswap": (0, lambda: _two_level(1, 2, 1j * pauli("X"))),
+    "iswapdg": (0, lambda: _two_level(1, 2, -1j * pauli("X"))),
+    "xx_plus_yy": (2, lambda theta, beta: _two_level(1, 2, _r(theta, -beta))),
+    "xx_minus_yy": (2, lambda theta, beta: _two_level(0, 3, _r(theta, beta))),
+    "ccz": (0, lambda: ctrl(pauli("Z"), 2)),
+    "c3sx": (0, lambda: ctrl(_FIXED["sx"], 3)),
+    "rcccx": (0, lambda: _on_last(*[pauli("I")] * 6, 1j * pauli("Z"), 1j * pauli("Y"))),
+    "cccx": (0, lambda: ctrl(pauli("X"), 3)),
+    "ccp": (1, lambda angle: ctrl(_phase(angle), 2)),
+    "ccrz": (1, lambda angle: ctrl(_rz(angle), 2)),
+    "cr": (2, lambda theta, phi: ctrl(_r(theta, phi))),
+    "csxdg": (0, lambda: ctrl(inv(_FIXED["sx"]))),
+    "crzz": (1, lambda angle: ctrl(_turn("ZZ")(angle))),
+    "cU": (3, lambda theta, phi, lam: ctrl(np.exp(-0.5j * theta) * _u(theta, phi, lam))),
+    "mcx": (0, lambda: ctrl(pauli("X"), 4)),
+    "mcx_gray": (0, lambda: ctrl(pauli("X"), 5)),
+    "mcphase": (1, lambda angle: ctrl(_phase(angle), 3)),
+    "mcu1": (1, lambda angle: ctrl(_phase(angle), 2)),
+}

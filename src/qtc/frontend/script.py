@@ -1,5 +1,6 @@
 """A scanned file: a flat array of pieces, parsed on demand."""
 
+import os
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -117,14 +118,14 @@ def parse_fragment(source: Source, span: Span, context: Context, dialect: Dialec
 
 
 class Script:
-    def __init__(
-        self, source: Source, options: Options, diagnostics: Diagnostics, outer: "Script | None" = None
-    ) -> None:
-        """`outer` is the file that includes this one."""
+    def __init__(self, source: Source, options: Options, diagnostics: Diagnostics, version: int = 3) -> None:
+        """`version` counts unless the file says that it is version 2."""
         self.source = source
+        self.real_path = os.path.realpath(source.path.replace("\0", ""))
+        self.included_at: list[Span] = []
         self.options = options
         self.diagnostics = diagnostics
-        self.version: int = 2 if _VERSION_2.match(source.data) else outer.version if outer else 3
+        self.version = 2 if _VERSION_2.match(source.data) else version
         scanned = _native.scan(source.data, self.version == 2)
         pieces, holes, structure, remarks, buried, self.kinds, self.texts = scanned
         self.pieces = memoryview(pieces).cast("I")  # start, end, variant and first hole of each
@@ -139,8 +140,6 @@ class Script:
         self.is_malformed = False  # its braces or its `else`s do not match
         if self.version == 2:
             self.free_words(self._declared_words())
-        if outer:
-            self.free_words(outer.dialect.own_words)
 
     def _spans(self, packed: bytearray) -> list[Span]:
         offsets = [self.source.base + offset for offset in memoryview(packed).cast("I")]
@@ -218,8 +217,22 @@ class Script:
         return nothing_parsed(self.source).variant._replace(tree=tree)
 
 
+def _script_at(scripts: list[Script], site: int) -> Script:
+    return next(script for script in reversed(scripts) if script.source.base <= site)
+
+
 def statement_at(scripts: list[Script], site: int) -> Span:
     """From `site` to the end of the piece that holds it."""
-    script = next(script for script in reversed(scripts) if script.source.base <= site)
+    script = _script_at(scripts, site)
     end = script.span(script.index_at(site)).end if script.count else site
     return Span(site, max(site, end))
+
+
+def include_chain(scripts: list[Script], site: int) -> tuple[str, ...]:
+    """A note for each `include` by which the program first came to `site`, innermost first."""
+    notes = []
+    while includes := _script_at(scripts, site).included_at:
+        site = includes[0].start
+        source = _script_at(scripts, site).source
+        notes.append(f"included from {source.path}:{source.line_number(site)}")
+    return tuple(notes)

@@ -102,6 +102,10 @@ def _exchange(turns: Angle) -> Phases:
     return rotation(-turns / 2, "XX") + rotation(-turns / 2, "YY")
 
 
+def _pair_creation(theta: Angle, beta: Angle) -> Phases:
+    return _around(phase(beta, "IZ"), rotation(theta / 2, "XX") + rotation(-theta / 2, "YY"))
+
+
 def _gates(*entries: tuple[str, int, Callable[..., Phases]]) -> dict[str, Gate]:
     return {
         name: Gate(name, qubits, phases.__code__.co_argcount, phases, OPCODE.get(names.split()[0]))
@@ -191,7 +195,57 @@ BRAKET = (
         ("cphaseshift10", 2, lambda theta: phase(theta, "ZI -IZ")),
     )
 )
-LIBRARIES = {"stdgates.inc": STANDARD, "qelib1.inc": QELIB, "hqslib1.inc": HQSLIB, "hqslib1_dev.inc": HQSLIB}
+# Quantinuum's instructions for timing and ordering leave the state alone.
+HQSLIB_DEV = HQSLIB | _gates(
+    ("sleep", 1, lambda _: []), *((f"order{size} group{size}", size, lambda: []) for size in range(2, 21))
+)
+LIBRARIES = {"stdgates.inc": STANDARD, "qelib1.inc": QELIB, "hqslib1.inc": HQSLIB, "hqslib1_dev.inc": HQSLIB_DEV}
+
+# What SDKs write without a definition, whatever the file includes.
+ASSUMED = (
+    QELIB
+    | _renamed(QELIB, iden="id", c3sx="c3sqrtx", rcccx="rc3x")
+    | _renamed(HQSLIB, cs="cs", csdg="csdg")
+    | _renamed(BRAKET, r="prx", prx="prx", phased_rx="prx", ryy="yy", iswap="iswap", ecr="ecr")
+    | _gates(
+        ("ccz", 3, lambda: phase(1, "ZII IZI IIZ")),
+        ("rzx", 2, lambda theta: rotation(theta, "ZX")),
+        ("dcx", 2, lambda: phase(1, "ZI IX") + phase(1, "XI IZ")),
+        ("iswapdg", 2, lambda: _exchange(-1)),
+        ("xx_plus_yy", 2, lambda theta, beta: _around(phase(beta, "IZ"), _exchange(-theta))),
+        ("xx_minus_yy", 2, _pair_creation),
+    )
+)
+# MQT writes a `c` in front of these for each control. Its `U` has the phase of `u`.
+_AFTER_CONTROLS = {"U": QELIB["u"]} | {
+    name: ASSUMED[name]
+    for name in """id x y z h s sdg t tdg sx sxdg p r rx ry rz swap iswap iswapdg dcx ecr rxx ryy rzz rzx
+    xx_plus_yy xx_minus_yy""".split()  # noqa: SIM905
+}
+# In older Qiskit, all operands but the last of these are controls.
+_MULTI_CONTROLLED = _renamed(STANDARD, mcx="x", mcx_gray="x", mcphase="p", mcu1="p")
+
+
+@cache
+def _with_controls(name: str, base: Gate, count: int) -> Gate:
+    def phases(*angles: Angle) -> Phases:
+        return controlled(base.phases(*angles), [True] * count)
+
+    return Gate(name, base.qubits + count, base.parameters, phases, None)
+
+
+def assumed(name: str, operands: int) -> Gate | None:
+    """The gate that SDKs mean by `name` on so many qubits, where no library defines it."""
+    if name in ASSUMED:
+        return ASSUMED[name]
+    if name in _MULTI_CONTROLLED:
+        return _with_controls(name, _MULTI_CONTROLLED[name], max(operands - 1, 1))
+    base = _AFTER_CONTROLS.get(name.lstrip("c"))
+    controls = len(name) - len(name.lstrip("c"))
+    # With other operands the name is more likely a slip, or the user's own.
+    if base and controls and operands == controls + base.qubits:
+        return _with_controls(name, base, controls)
+    return None
 
 
 @lru_cache(maxsize=4096)

@@ -1,17 +1,14 @@
 """Declarations of qubits, variables, aliases, externs and opaque gates; the version; includes."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Problem
-from qtc.frontend.files import read_source
-from qtc.frontend.script import Script
+from qtc.diagnostics import Code
 from qtc.ir import gates, ops
-from qtc.ir.lower import calls, expressions, places, program, statements
+from qtc.ir.lower import calls, expressions, feed_forward, library, places, statements
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import Extern, Faulty, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
 from qtc.ir.values import BIT, Const, zero_of
@@ -110,6 +107,11 @@ def calibration(cx: Lowering, node: Any) -> None:
     name = node.name.name
     if name in (*cx.library, "measure", "reset", "delay") or isinstance(cx.find(name), UserGate | OpaqueGate):
         return
+    # A calibration with other operands than the gate that qtc knows by this name is of another gate.
+    known = library.known_gate(cx, name, len(node.qubits))
+    fits = known is not None and (known.parameters, known.qubits) == (len(node.arguments), len(node.qubits))
+    if node.return_type is None and (fits or name in feed_forward.PARAMETERS):
+        return
     returns = None
     if isinstance(node.return_type, ast.BitType | ast.BoolType) and not getattr(node.return_type, "size", None):
         returns = expressions.declared_type(cx, ast.BoolType())
@@ -127,50 +129,6 @@ def _version(cx: Lowering, node: ast.Program) -> None:
         raise cx.problem(Code.SYNTAX, f"unknown version {node.version}", help=advice)
 
 
-def _locate(cx: Lowering, name: str) -> str:
-    folders = [os.path.dirname(cx.script.source.path), *cx.options.include]
-    for path in (os.path.join(folder, name) for folder in folders):
-        if "\0" not in path and os.path.isfile(path):
-            return path
-    cx.missing_include = True
-    searched = ", ".join(folder or "." for folder in folders)
-    advice = f"looked in {searched}; add a folder with -I"
-    raise cx.problem(Code.INCLUDE, f'cannot find "{name}"', help=advice)
-
-
-def _include(cx: Lowering, node: ast.Include) -> None:
-    require_global(cx, "`include`")
-    if node.filename in gates.LIBRARIES:
-        cx.library |= gates.LIBRARIES[node.filename]
-        return
-    path = _locate(cx, node.filename)
-    real = os.path.realpath(path)
-    if real in cx.including:
-        chain = " -> ".join(os.path.basename(link) for link in [*cx.including[cx.including.index(real) :], real])
-        raise cx.problem(Code.INCLUDE, f'"{node.filename}" includes itself', caption=chain)
-    if len(cx.program.scripts) > cx.options.max_nesting:
-        raise cx.limit("the number of included files", "max_nesting")
-    try:
-        source = read_source(path, cx.sources, cx.options, cx.span())
-    except Problem:
-        cx.missing_include = True
-        raise
-    except OSError as error:
-        cx.missing_include = True
-        raise cx.problem(Code.INCLUDE, f'cannot read "{node.filename}": {error.strerror}') from None
-    script = Script(source, cx.options, cx.diagnostics, cx.script)
-    cx.program.scripts.append(script)
-    with cx.changed(script=script, including=[*cx.including, real]):
-        program.lower_script(cx)
-    before = cx.script.dialect.own_words
-    cx.script.free_words(script.dialect.own_words)
-    for word in ("true", "false"):
-        # The type comments of this file have been parsed already, with the word as a literal.
-        if word in cx.script.dialect.own_words - before and word in cx.globals.names:
-            message = f'"{node.filename}" declares `{word}`, which is a literal here'
-            raise cx.problem(Code.INCLUDE, message, help="rename it")
-
-
 def stand_in(cx: Lowering, node: Any) -> None:
     """After a faulty declaration, keep its name from being reported as unknown."""
     declared = (getattr(node, field, None) for field in ("identifier", "qubit"))
@@ -183,7 +141,6 @@ def stand_in(cx: Lowering, node: Any) -> None:
 
 RULES: dict[type, Callable[[Lowering, Any], None]] = {
     ast.Program: _version,
-    ast.Include: _include,
     ast.QubitDeclaration: _qubit,
     ast.ClassicalDeclaration: _variable,
     ast.ConstantDeclaration: _variable,

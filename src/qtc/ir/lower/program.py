@@ -1,7 +1,5 @@
 """The entry point of lowering."""
 
-import os
-
 from qtc.diagnostics import Diagnostics, Fatal
 from qtc.frontend.comments import warn_of_unread_comments
 from qtc.frontend.script import Script
@@ -24,7 +22,7 @@ def lower_script(cx: Lowering) -> None:
 def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
     """Raises Fatal if the program cannot be read to its end."""
     cx = Lowering(script, sources, diagnostics, mode)
-    cx.including.append(os.path.realpath(script.source.path.replace("\0", "")))
+    cx.including.append(script.real_path)
     try:
         lower_script(cx)
     except RecursionError:

@@ -11,53 +11,11 @@ from qtc.diagnostics import Code, Label, counted
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower import calls, expressions, operators, places, repeats, templates
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import Faulty, OpaqueGate, Place, Qubit, Qubits, Subroutine, UserGate
+from qtc.ir.lower import calls, expressions, feed_forward, library, operators, places, repeats, templates
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.source import Span
-
-
-def _find_gate(cx: Lowering, node: Any) -> Gate | UserGate | OpaqueGate:
-    """A user's definition wins; then what is included; then the names that SDKs use with no definition."""
-    name = node.name
-    symbol = cx.find(name)
-    if not isinstance(symbol, UserGate | OpaqueGate | Subroutine | Faulty) and cx.scope is not cx.globals:
-        with cx.changed(scope=_definition_scope(cx)):
-            symbol = cx.find(name) or symbol
-    if isinstance(symbol, UserGate | OpaqueGate):
-        return symbol
-    if isinstance(symbol, Subroutine):
-        advice = f"call it as `{name}(...)`, with its qubits among the arguments"
-        raise cx.problem(Code.WRONG_KIND, f"`{name}` is a `def`, not a gate", node, help=advice)
-    if isinstance(symbol, Faulty) and (symbol.site >= 0 or name not in cx.library):
-        raise AlreadyReported
-    if name in cx.library:
-        return cx.library[name]
-    bare = len(cx.library) == len(gates.BUILT_IN)
-    if bare and name in gates.BRAKET and cx.script.version == 3:
-        return gates.BRAKET[name]
-    if name == "CX" and cx.script.version == 2:
-        return gates.STANDARD[name]
-    if name not in gates.QELIB:
-        if symbol is not None:
-            raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a gate", node)
-        raise cx.unknown(name, node, "gate", [*cx.library, *gates.STANDARD])
-    library = "stdgates.inc" if name in gates.STANDARD and cx.script.version == 3 else "qelib1.inc"
-    if name not in cx.assumed_gates:
-        cx.assumed_gates.add(name)
-        advice = f'add `include "{library}";`' if bare else f"define `gate {name}` for other tools"
-        message = f"`{name}` is not defined; it is read as in {library}"
-        cx.diagnostics.warn(Code.NON_STANDARD, message, cx.span(node), help=advice)
-    return gates.QELIB[name]
-
-
-def _definition_scope(cx: Lowering) -> Any:
-    """The global scope as this point sees it, past any local variable that is named like a gate."""
-    scope = cx.scope
-    while scope.horizon is None and scope.parent:
-        scope = scope.parent
-    return type(scope)(cx.globals, scope.horizon)
 
 
 def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.Modifier, ...]:
@@ -115,15 +73,22 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
     # In a gate's body the global phase counts, and kernel gates would change it.
     if cx.within == "gate" or not all(isinstance(arg, Const) for arg in args):
         return None
-    turns = tuple(reals.half_turns(arg.value)[0] for arg in args if isinstance(arg, Const))
-    return None if any(4 * part % 1 for part in turns) else _clifford_rotation(gate, turns)
+    angles = [reals.half_turns(arg.value) for arg in args if isinstance(arg, Const)]
+    turns = tuple(part for part, _ in angles)
+    cliffords = None if any(4 * part % 1 for part in turns) else _clifford_rotation(gate, turns)
+    if cliffords is not None:
+        cx.program.packed_slip = max(cx.program.packed_slip, sum(slip for _, slip in angles))
+    return cliffords
 
 
 def gate_call(cx: Lowering, node: Any) -> None:
     is_phase, remarks = type(node) is ast.QuantumPhase, cx.diagnostics.offered
-    gate = gates.BUILT_IN["gphase"] if is_phase else _find_gate(cx, node.name)
+    if not is_phase and feed_forward.is_feedback(cx, node):
+        feed_forward.lower(cx, node)
+        return
     modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
     controls = sum(modifier.argument for modifier in modifiers if "ctrl" in modifier.kind)
+    gate = gates.BUILT_IN["gphase"] if is_phase else library.find_gate(cx, node, len(node.qubits) - controls)
     arguments = [node.argument] if is_phase else node.arguments
     if isinstance(gate, OpaqueGate):
         if gate.arity:
@@ -205,7 +170,7 @@ def measured(cx: Lowering, node: Any, target: Place | None = None) -> Place:
     """The outcomes, which are named after the cells of `target`."""
     _outside_gates(cx, "measure", node)
     if type(node) is ast.QuantumCallExpression:
-        gate = _find_gate(cx, node.name)
+        gate = library.find_gate(cx, node, len(node.qubits))
         if not isinstance(gate, OpaqueGate) or gate.returns is None:
             raise cx.problem(Code.WRONG_KIND, f"`{node.name.name}` returns no value", node)
         _opaque_call(cx, gate, node)

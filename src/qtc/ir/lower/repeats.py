@@ -10,6 +10,7 @@ from typing import Any
 
 from openqasm3 import ast
 
+from qtc import tolerances
 from qtc.ir import ops, reals
 from qtc.ir.lower import calls, templates
 from qtc.ir.lower.context import Lowering, Repeat
@@ -53,7 +54,7 @@ def lower(cx: Lowering, start: int, stop: int) -> int:
         args, wires, is_round = list(op.args), list[int](), bool(slots)
         for slot, text in zip(slots, parts[1::2], strict=True):
             args[slot] = Const(FLOAT, angle := _angle(text))
-            is_round = is_round and abs(math.remainder(angle, math.pi / 2)) < 1e-14
+            is_round = is_round and abs(math.remainder(angle, math.pi / 2)) < tolerances.NOISE
         if is_round:
             # It may be a Clifford gate, which the general path packs.
             return index

@@ -18,6 +18,7 @@ from qtc.ir.lower import (
     declarations,
     definitions,
     expressions,
+    includes,
     operators,
     places,
     probes,
@@ -116,6 +117,7 @@ def _simple_rule(tree: Any) -> Callable[[Lowering, Any], None]:
             ast.ContinueStatement: control.leave,
             ast.ReturnStatement: control.return_statement,
             ast.EndStatement: _end,
+            ast.Include: includes.include,
             **declarations.RULES,
         })  # fmt: skip
     return _SIMPLE.get(type(tree), _misplaced)
