@@ -14,7 +14,7 @@ from qtc.lazy import np
 from qtc.typing import rebase, words
 from qtc.typing.classical import Classical, from_word, is_known
 from qtc.typing.core import Core, OverBudget, tensor
-from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Logic, Loss, Path, parity
+from qtc.typing.logic import FALSE, HIDDEN, TRUE, Bool, Logic, Loss, Path, parity
 from qtc.typing.solve import always_some
 from qtc.typing.state import State
 from qtc.typing.symbolic import Cases, Opaque
@@ -110,7 +110,8 @@ def _match(old: Snapshot, new: Snapshot, entry: Path, rigid: int) -> tuple[list[
     tied = [a for a, b in quantum if logic.has(b, HIDDEN)]
     tied += [f for f in (*(a for a, _ in pairs), *conditions, *earlier.observed) if logic.has(f, HIDDEN)]
     own = {atom for atom in logic.support([*(a for a, _ in pairs), *conditions]) if atom >= rigid}
-    if logic.minds_outcomes and any(logic.has(b, OUTCOME) for _, b in pairs):
+    if logic.minds_outcomes:
+        # Runs with other errors or inputs are not compared, so they cannot stand in for this one.
         own = {atom for atom in own if logic.flags[atom]}
     renamed = {atom: logic.fresh() for atom in own.difference(logic.support(tied))}
     images = logic.substitute([*(a for a, _ in pairs), *conditions], renamed)

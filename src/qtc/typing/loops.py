@@ -187,7 +187,9 @@ class Iteration:
         while self.worlds and uncertain < self.patience and not self._is_tired:
             if done > self.patience and (self.effort.rounds > self.options.max_unroll or self._is_dear(done)):
                 return "max_unroll"
-            if len(history) < 2 * self.patience:
+            # A few whole rounds let a claim that compares runs see them side by side.
+            compares_runs = len(self.effort.tally) > self.tallied and done < THRESHOLDS.fewest_rounds
+            if len(history) < 2 * self.patience and not compares_runs:
                 self._drop_covered(self.params, history)
             paths = [world.state.path for world in self.worlds]
             self._step(round_)
