@@ -32,6 +32,14 @@ class Sign(Form):
 
 
 @dataclass(eq=False)
+class Vector(Form):
+    """A sum of kets. As a type it is that one state, up to a phase."""
+
+    summands: list[tuple[Scalar, str]]  # each a coefficient and the symbols of its ket
+    is_signed: bool = False  # it was written with a sign on the whole
+
+
+@dataclass(eq=False)
 class Combination(Form):
     operator: str  # + * & or |; or ± with one part
     parts: list[Form]
@@ -70,6 +78,8 @@ class Encoded(Form):
 def children(form: Form) -> list[Form]:
     if isinstance(form, Combination):
         return form.parts
+    if isinstance(form, Vector):
+        return [coefficient for coefficient, _ in form.summands]
     if isinstance(form, Placed | Alias):
         return [form.inner]
     if isinstance(form, Encoded):

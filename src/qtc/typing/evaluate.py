@@ -14,7 +14,7 @@ from qtc.ir.values import Value
 from qtc.options import Options
 from qtc.pauli import Pauli
 from qtc.source import Span
-from qtc.typing import terms
+from qtc.typing import kets, terms
 from qtc.typing.classical import as_bool, spectrum_of
 from qtc.typing.symbolic import Spectrum, combined
 from qtc.typing.terms import Atom, Both, Either, Sum, Term, Type
@@ -55,6 +55,8 @@ class Evaluator:
                 return Atom(Term(terms.summand(pauli.IDENTITY, coefficient=self.values(form.value))), span)
             case forms.Sign():
                 return Atom(Term(terms.summand(pauli.IDENTITY, as_bool(self.values(form.bit)))), span)
+            case forms.Vector():
+                return self._vector(form, positions)
             case forms.Alias():
                 return _at(span, self.type(form.inner, positions[: form.arity or 0]))
             case forms.Placed():
@@ -74,6 +76,17 @@ class Evaluator:
         if form.operator == "+" and all(isinstance(part, Atom) and not part.either_sign for part in parts):
             return Atom(Term.of(terms.added(p.term.expanded(self.most) for p in parts if isinstance(p, Atom))), span)
         return reduce(lambda a, b: self._arithmetic(form.operator, a, b, span), parts)
+
+    def _vector(self, form: forms.Vector, positions: Sequence[int]) -> Type:
+        summands = [(self.values(coefficient.value), symbols) for coefficient, symbols in form.summands]
+        try:
+            found = kets.terms_of(summands, positions, self.options.tolerance, self.most)
+        except kets.WrongLength as error:
+            message = f"this vector has length {error.length:.9g}, not 1"
+            advice = f"divide it by sqrt({error.length**2:.9g})" if 0 < error.length < 1e100 else ""
+            raise Problem(Code.NOT_A_TERM, message, form.span, help=advice) from None
+        atoms = tuple(Atom(Term.of(term), form.span) for term in found)
+        return atoms[0] if len(atoms) == 1 else Both(atoms, form.span)
 
     def _either_sign(self, type_: Type, span: Span) -> Type:
         if isinstance(type_, Atom):
@@ -160,6 +173,9 @@ def spectrum(form: Form, values: Callable[[Value], Any], is_input: bool) -> Spec
     if isinstance(form, forms.Scalar):
         return spectrum_of(values(form.value))
     parts = [spectrum(part, values, is_input) for part in forms.children(form)]
+    if isinstance(form, forms.Vector):
+        # Its terms are made of products of two coefficients.
+        return combined([combined(parts, max)] * 2, operator.add)
     if is_input and isinstance(form, forms.Placed) and form.inner.arity == 1:
         parts *= len(form.positions)
     kind = form.operator if isinstance(form, forms.Combination) else "&"

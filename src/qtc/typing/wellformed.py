@@ -72,6 +72,8 @@ def require_inhabited(type_: Type, logic: Logic, options: Options) -> None:
 
 def require_inhabited_unless_signed(form: forms.Form, type_: Type, logic: Logic, options: Options) -> None:
     """Signs that lowering knew may contradict each other; the claim is then false there, not malformed."""
+    if isinstance(form, forms.Placed) and isinstance(form.inner, forms.Vector):
+        return
     if not any(isinstance(part, forms.Sign) and isinstance(part.bit, Const) for part in forms.walk(form)):
         require_inhabited(type_, logic, options)
 

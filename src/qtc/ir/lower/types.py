@@ -11,14 +11,13 @@ from qtc.frontend.comment_syntax import Comment, Expr
 from qtc.frontend.script import Parsed
 from qtc.ir import arithmetic, forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Sign, String
-from qtc.ir.lower import expressions, operators, places
+from qtc.ir.lower import expressions, operators, places, vectors
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, NamedType, Qubit, Qubits
 from qtc.ir.values import BIT, COMPLEX, FLOAT, Const, Value, integer
 from qtc.source import Span
 
 _PAULI_STRING = re.compile(r"[IXYZ_□]+")
-_KETS = {"0": "Z", "1": "-Z", "+": "X", "-": "-X"}
 _PAIRS = {"Bell": ("", "XX", "ZZ"), "Ebit": ("±", "XX", "ZZ"), "Graph": ("±", "XZ", "ZX")}
 BUILT_IN = ("any", "Magic", *_PAIRS)
 _PARTS_A_QUBIT = 64  # with --max-qubits, bounds the size of a type
@@ -107,6 +106,7 @@ class TypeResolver:
         self.cx = cx
         self.qubits: dict[Qubit, int] = {}
         self.size = 0
+        self._imaginary: dict[Value, Value] = {}  # scalars that are 1im times a real one
 
     def applied(
         self, written: Expr, qubits: Sequence[Qubit] | None, subject: str, named: Sequence[Qubit] | None = None
@@ -129,6 +129,7 @@ class TypeResolver:
         form = self.resolve(written)
         if form.arity == 0:
             raise Problem(Code.ARITY, "expected a type, found a number", form.span)
+        vectors.warn_of_sign(self.cx, form)
         return form
 
     def _positions(self, qubits: Sequence[Qubit]) -> tuple[int, ...]:
@@ -154,7 +155,7 @@ class TypeResolver:
             case syntax.Name():
                 return self._name(node)
             case syntax.Ket():
-                return self._side_by_side(span, "&", [_string(span, _KETS[symbol]) for symbol in node.symbols])
+                return vectors.ket(span, node.symbols)
             case syntax.Number():
                 if abs(node.value) == float("inf"):
                     raise Problem(Code.ARITHMETIC, "this number is too large for a float", span)
@@ -164,13 +165,11 @@ class TypeResolver:
                 value = expressions.evaluate(cx, cx.parsed.tree.expression)
                 return self._sign(span, value) if node.is_sign else self._scalar(span, value)
             case syntax.Function():
-                return Scalar(
-                    span, 0, expressions.function(cx, node.name, self._value(self.resolve(node.argument)), span)
-                )
+                return Scalar(span, 0, self._function(node.name, self._value(self.resolve(node.argument)), span))
             case syntax.Unary():
                 operand = self.resolve(node.operand)
                 if node.operator == "±":
-                    return Combination(span, operand.arity, "±", [operand])
+                    return self._either_sign(span, operand)
                 return operand if node.operator == "+" else self._product(span, [_number(span, -1.0), operand])
             case syntax.Power():
                 return self._power(node)
@@ -228,7 +227,45 @@ class TypeResolver:
             raise Problem(Code.WRONG_KIND, "expected a number", form.span)
         result = self._value(form.parts[0])
         for part in form.parts[1:]:
-            result = operators.binary(self.cx, "*", result, self._value(part), form.span)
+            result = self._scalar_product("*", result, self._value(part), form.span)
+        return result
+
+    def _over_i(self, value: Value) -> Value | None:
+        """The real number that it is 1im times, if it is plainly that."""
+        if isinstance(value, Const) and isinstance(value.value, complex) and not value.value.real:
+            return self._imaginary.get(value, Const(FLOAT, value.value.imag))
+        return self._imaginary.get(value)
+
+    def _scalar_product(self, operator: str, left: Value, right: Value, span: Span) -> Value:
+        result = operators.binary(self.cx, operator, left, right, span)
+        if right.type == FLOAT and (real := self._over_i(left)):
+            self._imaginary[result] = operators.binary(self.cx, operator, real, right, span)
+        elif left.type == FLOAT and operator == "*" and (real := self._over_i(right)):
+            self._imaginary[result] = operators.binary(self.cx, operator, left, real, span)
+        return result
+
+    def _function(self, name: str, argument: Value, span: Span) -> Value:
+        """A phase is written by its cosine and sine, which are exact at round angles and known for free ones."""
+        cx, angle = self.cx, self._over_i(argument)
+        if name != "exp" or angle is None:
+            return expressions.function(cx, name, argument, span)
+        cos, sin = (expressions.function(cx, part, angle, span) for part in ("cos", "sin"))
+        return operators.binary(cx, "+", cos, operators.binary(cx, "*", Const(COMPLEX, 1j), sin, span), span)
+
+    def _either_sign(self, span: Span, form: Form) -> Form:
+        if vectors.has_ket(form):
+            return vectors.either_sign(self.cx, span, form)
+        return Combination(span, form.arity, "±", [form])
+
+    def _multiple_of_ket(self, span: Span, parts: list[Form]) -> Form:
+        result, *others = (part for part in parts if part.arity != 0)
+        if others:
+            raise vectors.not_a_vector(span)
+        for part in parts:
+            if part.arity == 0:
+                factor = self._value(part)
+                is_minus_one = isinstance(factor, Const) and factor.value == -1
+                result = vectors.scaled(self.cx, span, result, factor, is_minus_one or isinstance(part, Sign))
         return result
 
     def same_arity(self, parts: list[Form], what: str) -> int | None:
@@ -242,16 +279,22 @@ class TypeResolver:
         return sized[0].arity if sized else None if any(part.arity is None for part in parts) else 0
 
     def _product(self, span: Span, parts: list[Form]) -> Form:
+        if any(map(vectors.has_ket, parts)):
+            return self._multiple_of_ket(span, parts)
         product = Combination(span, self.same_arity(parts, "a product"), "*", parts)
         return Scalar(span, 0, self._value(product)) if all(isinstance(part, Scalar) for part in parts) else product
 
     def _side_by_side(self, span: Span, operator: str, parts: list[Form]) -> Form:
         """A × B for the operator &, and A ⊗ B for *."""
         self._grow(len(parts), span)
+        if operator == "*" and any(map(vectors.has_ket, parts)):
+            factors = vectors.tensor(self.cx, span, [part for part in parts if part.arity != 0])
+            return self._multiple_of_ket(span, [factors, *(part for part in parts if part.arity == 0)])
         placed: list[Form] = []
         arity = 0
         for part in parts:
             size = part.arity or 0
+            vectors.warn_of_sign(self.cx, part)
             if part.arity == 0 and operator == "&":
                 raise Problem(Code.ARITY, "expected a type, found a number", part.span)
             placed.append(Placed(part.span, size, part, tuple(range(arity, arity + size))) if size else part)
@@ -304,7 +347,7 @@ class TypeResolver:
         for operator, part in zip(node.operators, parts[1:], strict=True):
             here = Span(span.start, part.span.end)
             if operator == "/" and isinstance(result, Scalar):
-                result = Scalar(here, 0, operators.binary(self.cx, "/", result.value, self._value(part), part.span))
+                result = Scalar(here, 0, self._scalar_product("/", result.value, self._value(part), part.span))
             elif operator == "/":
                 inverse = operators.binary(self.cx, "/", Const(FLOAT, 1.0), self._value(part), part.span)
                 result = self._product(here, [result, Scalar(part.span, 0, inverse)])
@@ -327,6 +370,8 @@ class TypeResolver:
         summands = parts[:1]
         for sign, part in zip(signs, parts[1:], strict=True):
             if sign == "±":
-                part = Combination(part.span, part.arity, "±", [part])
+                part = self._either_sign(part.span, part)
             summands.append(self._product(part.span, [_number(part.span, -1.0), part]) if sign == "-" else part)
+        if any(map(vectors.has_ket, summands)):
+            return vectors.added(span, summands)
         return Combination(span, arity, "+", summands)
