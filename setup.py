@@ -1,18 +1,31 @@
 """Builds the C extension; everything else is in pyproject.toml."""
 
-import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+
+class BuildAsC11(build_ext):
+    """The flags go by the compiler and not by the system, since Windows also has MinGW."""
+
+    def build_extension(self, extension):
+        if self.compiler.compiler_type == "msvc":
+            # By default MSVC knows no `restrict`, and reads the comments in the local code page.
+            extension.extra_compile_args = ["/std:c11", "/utf-8"]
+        else:
+            extension.extra_compile_args = ["-O3", "-std=c11"]
+        super().build_extension(extension)
+
 
 native = Path("src/qtc/native")
 setup(
+    cmdclass={"build_ext": BuildAsC11},
     ext_modules=[
         Extension(
             "qtc._native",
             sources=sorted(path.as_posix() for path in native.glob("*.c")),
             depends=[(native / "native.h").as_posix()],
-            extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-std=c11"],
         )
-    ]
+    ],
 )
