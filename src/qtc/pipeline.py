@@ -1,11 +1,10 @@
 """Joins the stages for one program: text to IR to findings."""
 
-import gc
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from qtc import _native
 from qtc.diagnostics import Diagnostic, Diagnostics, Fatal
 from qtc.frontend.comments import silenced_lines
 from qtc.frontend.script import Script
@@ -55,16 +54,13 @@ class Checked:
 
 @contextmanager
 def room_to_work(options: Options) -> Iterator[None]:
-    """Deep enough recursion for the nesting limit; and no cycle collection, which would walk the IR again and again."""
-    depth, collecting = sys.getrecursionlimit(), gc.isenabled()
-    sys.setrecursionlimit(max(depth, _FRAMES_A_LEVEL * options.max_nesting + 1000))
-    gc.disable()
+    """Deep enough recursion for the nesting limit, for this thread alone: the process may be someone else's."""
+    frames = _FRAMES_A_LEVEL * options.max_nesting + 1000
+    _native.deepen(frames)  # type: ignore[attr-defined, unused-ignore]
     try:
         yield
     finally:
-        sys.setrecursionlimit(depth)
-        if collecting:
-            gc.enable()
+        _native.deepen(-frames)  # type: ignore[attr-defined, unused-ignore]
 
 
 def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:

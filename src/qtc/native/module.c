@@ -1,6 +1,19 @@
 #include "native.h"
 
+/* sys.setrecursionlimit would change the limit of every thread of the host. */
+static PyObject *deepen(PyObject *self, PyObject *args) {
+    int frames;
+    if (!PyArg_ParseTuple(args, "i", &frames)) return NULL;
+#if PY_VERSION_HEX >= 0x030C0000
+    PyThreadState_Get()->py_recursion_remaining += frames;
+#else
+    PyThreadState_Get()->recursion_remaining += frames;
+#endif
+    Py_RETURN_NONE;
+}
+
 static PyMethodDef methods[] = {
+    {"deepen", deepen, METH_VARARGS, NULL},
     {"instructions", qtc_instructions, METH_VARARGS, NULL},
     {"scan", qtc_scan, METH_VARARGS, NULL},
     {"pack", qtc_pack, METH_VARARGS, NULL},
