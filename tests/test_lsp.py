@@ -198,6 +198,12 @@ async def test_hover_gives_the_type_after_each_statement(editor):
     assert await editor.hover(99, 99) is None
 
 
+async def test_hover_and_diagnostics_hold_no_control_characters(editor):
+    (found,) = await editor.diagnostics('qubit q;\n//@ q : Z  // \x1b[2J \u202e ```\ninclude "\x1b[2J";\n')
+    assert r"\x1b[2J" in found.message
+    assert (await editor.hover(1, 5)).replace("\n", "").isprintable()
+
+
 async def test_hover_gives_arrows_and_verdicts(editor):
     await editor.diagnostics(UNCORRECTED + "//@ Z -> X\ngate turn a { h a; }\nreset q;\nturn q;\n")
     assert "refuted, by the run with `m = 1`" in await editor.hover(4, 5)

@@ -2,22 +2,50 @@
 
 import json
 import os
+import re
+import textwrap
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from qtc.backends import explanations
 from qtc.backends.report import Diagnostic, Range, Report
+from qtc.backends.terminal import visible
 from qtc.version import VERSION
+
+_LONGEST_DESCRIPTION = 1000  # GitHub takes 1,024 characters, and escapes add some
+_LIKE_A_LINK = re.compile(r"\[([^\[\]]*)\](?=\()")
 
 
 def _details(found: Diagnostic) -> str:
     parts = [found.message, found.caption, *found.notes, found.help, *(fix.message for fix in found.fixes)]
-    return "\n".join(filter(None, parts))
+    return "\n".join(visible(part) for part in parts if part)
+
+
+def _normalised(path: str) -> Path:
+    """One name for a file, as GitHub needs: without links, and relative if the file is below the working folder."""
+    real, root = Path(os.path.realpath(path)), os.path.realpath(os.curdir)
+    return real.relative_to(root) if real.is_relative_to(root) else real
 
 
 def _artifact(path: str) -> dict[str, str]:
-    return {"uri": Path(path).as_uri() if os.path.isabs(path) else quote(os.fsencode(Path(path).as_posix()))}
+    name = _normalised(path)
+    return {"uri": name.as_uri() if name.is_absolute() else quote(os.fsencode(name.as_posix()))}
+
+
+def _message(text: str) -> dict[str, str]:
+    """SARIF reads `{0}` as a placeholder and `[a](0)` as a link."""
+    return {"text": _LIKE_A_LINK.sub(r"\\[\1\\]", text).replace("{", "{{").replace("}", "}}")}
+
+
+def _rule(code: str) -> dict[str, Any]:
+    description = explanations.description(code)
+    return {
+        "id": code,
+        "shortDescription": _message(explanations.title(code)),
+        "fullDescription": _message(textwrap.shorten(description, _LONGEST_DESCRIPTION, placeholder=" …")),
+        "help": _message(f"{description}\n\nFor examples, run `qtc --explain {code}`."),
+    }
 
 
 def _region(place: Range) -> dict[str, int]:
@@ -38,15 +66,15 @@ def _result(found: Diagnostic, path: str, rules: list[str]) -> dict[str, Any]:
         "ruleId": found.code,
         "ruleIndex": rules.index(found.code),
         "level": found.severity,
-        "message": {"text": _details(found)},
+        "message": _message(_details(found)),
         "locations": [_location(found.path, found.range)],
         "relatedLocations": [
-            _location(label.path, label.range) | {"id": number, "message": {"text": label.message}}
+            _location(label.path, label.range) | {"id": number, "message": _message(visible(label.message))}
             for number, label in enumerate(found.labels)
         ],
         "fixes": [
             {
-                "description": {"text": fix.message},
+                "description": _message(visible(fix.message)),
                 "artifactChanges": [
                     {
                         "artifactLocation": _artifact(path),
@@ -63,11 +91,10 @@ def _result(found: Diagnostic, path: str, rules: list[str]) -> dict[str, Any]:
 
 def sarif(report: Report) -> str:
     codes = sorted({found.code for found in report.diagnostics})
-    rules = [{"id": code, "shortDescription": {"text": explanations.title(code)}} for code in codes]
     run = {
-        "tool": {"driver": {"name": "qtc", "version": VERSION, "rules": rules}},
+        "tool": {"driver": {"name": "qtc", "version": VERSION, "rules": [_rule(code) for code in codes]}},
         "columnKind": "unicodeCodePoints",
-        "results": [_result(found, file.path, codes) for file in report.files for found in file.diagnostics],
+        "results": [_result(found, file.path, codes) for file in report.files for found in file._unrepeated],
     }
     return (
         json.dumps(
@@ -87,8 +114,10 @@ def github(report: Report) -> str:
     lines = []
     for found in report.diagnostics:
         start, end = found.range.start, found.range.end
-        where = f"file={_escaped(found.path, ':,')},line={start.line},endLine={end.line}"
-        where += f",col={start.column},endColumn={end.column}" * (start.line == end.line)
+        name = visible(_escaped(_normalised(found.path).as_posix(), ":,"))
+        where = f"file={name},line={start.line},endLine={end.line}"
+        if start.line == end.line:
+            where += f",col={start.column},endColumn={end.column}"
         kind = "notice" if found.severity == "note" else found.severity
         lines.append(f"::{kind} {where},title=qtc {found.code}::{_escaped(_details(found))}\n")
     return "".join(lines)

@@ -15,6 +15,11 @@ def title(code: str) -> str:
     return sections()[code].partition("\n")[0].partition(": ")[2]
 
 
+def description(code: str) -> str:
+    """Its first paragraph, on one line."""
+    return " ".join(sections()[code].split("\n\n")[1].split())
+
+
 def explanation(code: str) -> str | None:
     section = sections().get(f"Q{code.upper().removeprefix('Q').zfill(4)}")
     if section is None:

@@ -15,6 +15,7 @@ from qtc.backends import lsp_checks, lsp_types
 from qtc.backends.lsp_checks import Diagnosis
 from qtc.backends.lsp_pool import Pool, WorkerFailed
 from qtc.backends.lsp_protocol import Text, Translator
+from qtc.backends.terminal import printable
 from qtc.options import Options
 from qtc.source import Source
 from qtc.version import VERSION
@@ -92,7 +93,9 @@ class _Server(LanguageServer):
         try:
             return await self.describers.run(job)
         except WorkerFailed as failure:
-            self.window_log_message(types.LogMessageParams(types.MessageType.Error, f"qtc failed: {failure}"))
+            self.window_log_message(
+                types.LogMessageParams(types.MessageType.Error, printable(f"qtc failed: {failure}"))
+            )
             return None
 
 
@@ -129,6 +132,17 @@ def _closed(server: _Server, params: types.DidCloseTextDocumentParams) -> None:
     server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(params.text_document.uri, []))
 
 
+def _section(title: str, lines: list[str], kind: types.MarkupKind) -> str:
+    body = "\n".join(map(printable, lines))
+    if kind == types.MarkupKind.Markdown:
+        # A claim's own comment may hold backticks.
+        fence = "```"
+        while fence in body:
+            fence += "`"
+        body = f"{fence}\n{body}\n{fence}"
+    return f"{printable(title)}\n{body}"
+
+
 async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | None:
     document = server.documents.get(params.text_document.uri)
     found = await server.ask(document, lsp_types.hover, document.text.offset(params.position)) if document else None
@@ -137,8 +151,7 @@ async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | No
     capabilities = server.client_capabilities.text_document
     formats = capabilities and capabilities.hover and capabilities.hover.content_format
     kind = types.MarkupKind.Markdown if types.MarkupKind.Markdown in (formats or ()) else types.MarkupKind.PlainText
-    layout = "{}\n```\n{}\n```" if kind == types.MarkupKind.Markdown else "{}\n{}"
-    value = "\n\n".join(layout.format(title, "\n".join(lines)) for title, lines in found.sections)
+    value = "\n\n".join(_section(title, lines, kind) for title, lines in found.sections)
     return types.Hover(types.MarkupContent(kind, value), document.text.range(found.range))
 
 
@@ -149,7 +162,7 @@ async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[t
         return None
     placed = ((document.text.position(position), label) for position, label in found)
     return [
-        types.InlayHint(position, label, types.InlayHintKind.Type, padding_left=True)
+        types.InlayHint(position, printable(label), types.InlayHintKind.Type, padding_left=True)
         for position, label in placed
         if params.range.start <= position <= params.range.end
     ]

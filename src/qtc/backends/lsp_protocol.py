@@ -9,6 +9,7 @@ from lsprotocol import types
 
 from qtc.backends.lsp_checks import Diagnosis
 from qtc.backends.report import Diagnostic, Position, Range
+from qtc.backends.terminal import printable
 
 _AFTER_LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
 _BYTE_ORDER_MARK = "\ufeff"
@@ -70,7 +71,7 @@ class Translator:
         return [
             (
                 self._diagnostic(found),
-                fix.message[:1].upper() + fix.message[1:],
+                printable(fix.message[:1].upper() + fix.message[1:]),
                 [types.TextEdit(self._text.range(edit.range), edit.text) for edit in fix.edits],
             )
             for found in self._diagnosis.report.diagnostics
@@ -79,7 +80,7 @@ class Translator:
 
     def _related(self, path: str, place: Range, message: str) -> types.DiagnosticRelatedInformation:
         uri, text = self._files[path]
-        return types.DiagnosticRelatedInformation(types.Location(uri, text.range(place)), message)
+        return types.DiagnosticRelatedInformation(types.Location(uri, text.range(place)), printable(message))
 
     def _diagnostic(self, found: Diagnostic) -> types.Diagnostic:
         """One that lies in an included file stands on the `include`, and links to its place."""
@@ -92,7 +93,7 @@ class Translator:
         lines = [headline, *(f"note: {note}" for note in found.notes), *[f"help: {found.help}"] * bool(found.help)]
         return types.Diagnostic(
             self._text.range(place),
-            "\n".join(lines),
+            "\n".join(map(printable, lines)),
             _SEVERITIES[found.severity],
             code=found.code,
             source="qtc",

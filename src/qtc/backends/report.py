@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 import json
+import os
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qtc import diagnostics as raw
@@ -98,10 +99,34 @@ class FileReport:
     diagnostics: tuple[Diagnostic, ...] = ()
     # The source lines that diagnostics point at, by path and number.
     _lines: dict[tuple[str, int], str] = field(default_factory=dict, repr=False, compare=False)
+    # The positions of the diagnostics that an earlier file of the same command has too. Only the JSON repeats them.
+    _repeats: frozenset[int] = field(default=frozenset(), repr=False, compare=False)
+
+    @property
+    def _unrepeated(self) -> list[Diagnostic]:
+        return [found for position, found in enumerate(self.diagnostics) if position not in self._repeats]
 
     def to_dict(self) -> dict[str, Any]:
         claims, diagnostics = [c.to_dict() for c in self.claims], [d.to_dict() for d in self.diagnostics]
         return {"path": self.path, "claims": claims, "diagnostics": diagnostics}
+
+
+class Repeats:
+    """Finds the diagnostics that several files of one command have, because they include the same file."""
+
+    def __init__(self) -> None:
+        self._seen: set[object] = set()
+
+    def marked(self, file: FileReport) -> FileReport:
+        real = {path: os.path.realpath(path) for path in {found.path for found in file.diagnostics}}
+        # Labels and notes differ with the chain of includes. A fix edits the including file, so each is news.
+        keys = [
+            (real[d.path], d.range, d.code, d.severity, d.message, d.caption, file.path if d.fixes else None)
+            for d in file.diagnostics
+        ]
+        repeats = frozenset(position for position, key in enumerate(keys) if key in self._seen)
+        self._seen.update(keys)
+        return replace(file, _repeats=repeats)
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,7 +139,7 @@ class Report:
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        return [diagnostic for file in self.files for diagnostic in file.diagnostics]
+        return [diagnostic for file in self.files for diagnostic in file._unrepeated]
 
     @property
     def ok(self) -> bool:
@@ -129,9 +154,8 @@ class Report:
         )
         where = f" in {counted(len(self.files), 'file')}" if len(self.files) != 1 else ""
         # A claim that an error kept from being checked has no diagnostic of its own.
-        undecided = min(
-            sum(diagnostic.code == raw.Code.UNKNOWN for diagnostic in self.diagnostics), verdicts["unknown"]
-        )
+        codes = Counter(found.code for file in self.files for found in file.diagnostics)
+        undecided = min(codes[raw.Code.UNKNOWN], verdicts["unknown"])
         if any(d.severity == "error" and not d.code.startswith("Q03") for d in self.diagnostics):
             verdicts["not checked"], verdicts["unknown"] = verdicts["unknown"] - undecided, undecided
         claims = [f"{counted(verdicts['proved'], 'claim')} proved{where}"]

@@ -20,12 +20,21 @@ _WIDEST = 120  # characters of a source line; a longer one is shown only around 
 _TAB = "    "
 
 
+def visible(text: str) -> str:
+    """With control characters, and those that reorder text, written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(
+        c if c.isprintable() or unicodedata.category(c) == "Zs" else c.encode("unicode_escape").decode() for c in text
+    )
+
+
 def printable(text: str) -> str:
-    """With control characters, and those that reorder text, made visible."""
+    """As `visible`, and with plain spaces for tabs and other spaces, so that carets line up."""
     if text.isprintable():
         return text
     spaced = (" " if unicodedata.category(c) == "Zs" else c for c in text.replace("\t", _TAB))
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in spaced)
+    return visible("".join(spaced))
 
 
 def _width(text: str) -> int:
@@ -82,12 +91,12 @@ def _diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
 
 
 def diagnostics(file: FileReport) -> list[Line]:
-    return [line for found in file.diagnostics for line in _diagnostic(file, found) if line]
+    return [line for found in file._unrepeated for line in _diagnostic(file, found) if line]
 
 
 def short(file: FileReport) -> list[Line]:
     lines = []
-    for found in file.diagnostics:
+    for found in file._unrepeated:
         where = f"{printable(found.path)}:{found.range.start.line}:{found.range.start.column}: "
         caption = "" if found.message.startswith(found.caption) else found.caption
         message = ": ".join(filter(None, [found.message, caption, found.help * (" --" in found.help)]))
