@@ -10,7 +10,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from qtc import cli
-from qtc.backends import explanations
+from qtc.backends import ci, explanations
 
 ROOT = Path(__file__).parent.parent
 SCHEMA = json.loads(files("qtc.backends").joinpath("report.schema.json").read_text(encoding="utf-8"))
@@ -163,3 +163,51 @@ def test_the_documented_comment_silences_its_warning(qtc):
     Path("loud.qasm").write_text(documented("qasm").replace("Q0501", "Q0502"))
     report = json.loads(qtc("json", "quiet.qasm", "loud.qasm")[1])
     assert [[found["code"] for found in file["diagnostics"]] for file in report["files"]] == [[], ["Q0501"]]
+
+
+def test_sarif_rules_have_the_texts_that_github_requires():
+    for code in explanations.sections():
+        rule = ci._rule(code)
+        assert 0 < len(rule["shortDescription"]["text"]) < len(rule["fullDescription"]["text"]) <= 1024
+        assert f"qtc --explain {code}" in rule["help"]["text"]
+
+
+def test_a_sarif_message_has_no_placeholder_and_no_link(qtc):
+    Path("odd.qasm").write_text('include "{0}[a](1)";\n')
+    (result,) = json.loads(qtc("sarif", "odd.qasm")[1])["runs"][0]["results"]
+    assert r'"{{0}}\[a\](1)"' in result["message"]["text"]
+
+
+def test_a_file_has_one_name_in_ci_by_whatever_route(qtc, tmp_path, monkeypatch):
+    Path("sub").mkdir()
+    Path("link.inc").symlink_to("lib.inc")
+    Path("sub/user.qasm").write_text('include "stdgates.inc";\ninclude "../link.inc";\n')
+
+    def uri(path):
+        (result,) = json.loads(qtc("sarif", path)[1])["runs"][0]["results"]
+        return result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]
+
+    for path in ("./sub/user.qasm", str(tmp_path / "sub" / "user.qasm")):
+        assert uri(path) == "lib.inc"
+        assert qtc("github", path)[1].startswith("::error file=lib.inc,")
+    monkeypatch.chdir("sub")
+    assert uri("user.qasm") == (tmp_path / "lib.inc").resolve().as_uri()
+
+
+@pytest.mark.parametrize("format_", cli.FORMATS)
+def test_no_format_passes_a_control_character_on(qtc, format_):
+    Path("a\x1b[2J\n\u202e.qasm").write_text('include "\x1b[2J\x07\x9b\u202e";\n', encoding="utf-8")
+    _, out, err = qtc(format_, "a\x1b[2J\n\u202e.qasm")
+    assert "Q0004" in out + err
+    assert (out + err).replace("\n", "").isprintable()
+
+
+def test_an_error_in_a_shared_file_is_shown_once_and_kept_for_each_file_in_json(qtc):
+    Path("sub").mkdir()
+    Path("sub/user.qasm").write_text('include "stdgates.inc";\ninclude "../lib.inc";\n')
+    for format_, mark in (("text", "[Q0302]"), ("short", "[Q0302]"), ("github", "Q0302"), ("sarif", 'Id": "Q0302')):
+        status, out, err = qtc(format_, NAME, "sub/user.qasm")
+        assert (status, (out + err).count(mark)) == (1, 1)
+    assert qtc("short", NAME, "sub/user.qasm")[2].endswith("2 errors, 1 warning\n")
+    files = json.loads(qtc("json", NAME, "sub/user.qasm")[1])["files"]
+    assert [file["diagnostics"][-1]["code"] for file in files] == ["Q0302", "Q0302"]

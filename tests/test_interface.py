@@ -3,15 +3,21 @@
 import io
 import json
 import os
+import re
+import runpy
 import subprocess
 import sys
+import typing
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from checking import HEADER
 from rich.console import Console
 
 import qtc
-from qtc import cli
+from qtc import api, cli
+from qtc.options import Options
 
 GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
 BAD = HEADER + "qubit q;\nh q;  //@ q : Z\n"
@@ -138,3 +144,55 @@ def test_claims_from_python_hold_at_the_end_and_givens_from_the_start():
 def test_the_public_names():
     assert qtc.__all__ == ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check"]
     assert all(getattr(qtc, name) for name in qtc.__all__)
+
+
+def test_the_api_takes_every_option():
+    options = typing.get_type_hints(Options)
+    del options["include"]  # a keyword of its own, which also takes paths
+    assert typing.get_type_hints(api._Settings) == options
+
+
+def test_names_and_listings_hold_no_control_characters(folder, capsys):
+    Path("\x1b[2J.qasm").write_text(HEADER + "//@ Z -> X\ngate turn a { h /* \x1b[2J */ a; }\nrx(1 / 2) $0;\n")
+    assert cli.run(["--trace", "\x1b[2J.qasm"]) == 0
+    for words in (["--\x1b[2J.qasm"], ["--emit", "ir", "-o", "\x1b[2J/out", "good.qasm"]):
+        with pytest.raises(SystemExit):
+            cli.run(words)
+    out, err = capsys.readouterr()
+    assert "\x1b" not in out + err
+    assert err.count(r"\x1b[2J.qasm") == 2
+    assert r"cannot write \x1b[2J/out" in err
+
+
+def test_the_hook_checks_the_programs_that_include_a_changed_file(folder, capsys):
+    hook = Path(__file__).parent.parent.joinpath(".pre-commit-hooks.yaml").read_text()
+    words, pattern = re.search(r"entry: qtc (.*)", hook)[1].split(), re.search(r"files: '(.*)'", hook)[1]
+    Path("sub/user.qasm").write_text(HEADER + 'include "outer.inc";\nqubit q;\nturn q;  //@ q : X\n')
+    Path("sub/outer.inc").write_text('include "../inner.inc";\n')
+    Path("inner.inc").write_text("gate turn a { x a; }\n")
+    Path("unused.inc").write_text("not OpenQASM")
+
+    def checked(*changed):
+        assert all(re.search(pattern, name) for name in changed)
+        status = cli.run([*words, "--format", "json", *changed])
+        return status, [file["path"] for file in json.loads(capsys.readouterr().out)["files"]]
+
+    assert checked("inner.inc") == (1, ["sub/user.qasm"])
+    assert checked("good.qasm", "sub/user.qasm", "sub/outer.inc") == (1, ["good.qasm", "sub/user.qasm"])
+    assert checked("unused.inc") == (0, [])
+    assert checked("missing.inc") == (2, ["missing.inc"])
+
+
+@pytest.mark.parametrize(("compiler", "flag"), [("msvc", "/std:c11"), ("mingw32", "-std=c11"), ("unix", "-std=c11")])
+def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
+    import setuptools
+    from setuptools.command.build_ext import build_ext
+
+    given = {}
+    monkeypatch.setattr(setuptools, "setup", given.update)
+    monkeypatch.setattr(build_ext, "build_extension", lambda *_: None)
+    runpy.run_path(str(Path(__file__).parent.parent / "setup.py"))
+    builder, (extension,) = given["cmdclass"]["build_ext"](setuptools.Distribution()), given["ext_modules"]
+    builder.compiler = SimpleNamespace(compiler_type=compiler)
+    builder.build_extension(extension)
+    assert flag in extension.extra_compile_args

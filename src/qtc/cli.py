@@ -8,7 +8,8 @@ import gc
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, NoReturn, TextIO
 
 from qtc.options import Options, flag
 from qtc.version import VERSION
@@ -20,12 +21,27 @@ if TYPE_CHECKING:
 FORMATS = ("text", "short", "json", "sarif", "github")
 EMITTED = ("qasm", "ir", "types", "stim")
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3")
-_INTERRUPTED, _PIPE_CLOSED = 130, 141
+_STDOUT = 1  # its descriptor
+_TROUBLE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        from qtc.backends.terminal import printable
+
+        super().error(printable(message))
+
+
+class _CannotWrite(Exception):
+    def __init__(self, where: str, reason: str | None) -> None:
+        from qtc.backends.terminal import printable
+
+        super().__init__(printable(f"qtc: cannot write {where}: {reason}"))
 
 
 def parser() -> argparse.ArgumentParser:
     about = "Prove or refute the types that the //@ comments of OpenQASM programs state."
-    result = argparse.ArgumentParser("qtc", "%(prog)s [options] PATH...", about, allow_abbrev=False)
+    result = _Parser("qtc", "%(prog)s [options] PATH...", about, allow_abbrev=False)
     add = result.add_argument
     add("paths", nargs="*", metavar="PATH", help="a file, a folder of .qasm files, or - for standard input")
     add("--format", choices=FORMATS, default="text", help="text and short go to stderr, the others to stdout")
@@ -38,6 +54,7 @@ def parser() -> argparse.ArgumentParser:
     add("-O", dest="optimise", action="store_true", help="with --emit qasm: drop what the types show to be needless")
     add("-o", dest="output", metavar="FILE", help="where emitted text goes (default: stdout)")
     add("--fix", action="store_true", help="apply the suggested fixes to the files")
+    add("--changed", action="store_true", help="PATH... have changed: check the programs that they affect")
     add("-j", "--jobs", type=int, default=1, metavar="N", help="check N files at a time (0: one for each processor)")
     add("--explain", metavar="CODE", help="describe a diagnostic, such as Q0301")
     add("--lsp", action="store_true", help="serve an editor on standard input and output")
@@ -67,16 +84,50 @@ def _files(paths: Sequence[str]) -> Iterator[str]:
             yield from (os.path.join(folder, name) for name in sorted(names) if name.lower().endswith(_SUFFIXES))
 
 
+def _affected(changed: Sequence[str], options: Options) -> list[str]:
+    """The programs among the files, and those below the working folder that include one of them."""
+    from qtc.backends.includes import identity, included
+
+    files = list(_files(changed))
+    # A path that leads nowhere stays, so that it is reported.
+    programs = [path for path in files if path.lower().endswith(_SUFFIXES) or not os.path.exists(path)]
+    wanted, listed = set(map(identity, files)), set(map(identity, programs))
+    for path in map(os.path.normpath, _files([os.curdir])):
+        if identity(path) not in listed and not wanted.isdisjoint(included(path, options.include)):
+            programs.append(path)
+    return programs
+
+
+def _protect_inputs(task: Task, output: str) -> None:
+    """Only the program itself, as `qasm`, may take the place of its source; nothing may take that of an include."""
+    from qtc.backends.includes import identity, included
+    from qtc.source import decode
+
+    if output == "-" or not os.path.isfile(output):
+        return
+    source, text = identity(task.path), None
+    if task.content is not None:
+        source = None
+        with suppress(OSError):
+            source = identity(sys.stdin.fileno())
+        with suppress(UnicodeDecodeError):
+            text = decode(task.content)[0]
+    if identity(output) == source and task.emit not in (None, "qasm"):
+        raise _CannotWrite(output, "it is the program itself, which only --emit qasm may replace")
+    if identity(output) != source and identity(output) in included(task.path, task.options.include, text):
+        raise _CannotWrite(output, "the program includes it")
+
+
 def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.ArgumentParser) -> list[Task]:
     from qtc.driver import Task
     from qtc.frontend.files import read_stream
 
     emit = "trace" if arguments.trace else arguments.emit or ("qasm" if arguments.optimise else None)
-    paths = list(dict.fromkeys(_files(arguments.paths)))
+    paths = list(dict.fromkeys(_affected(arguments.paths, options) if arguments.changed else _files(arguments.paths)))
     writes = emit or (arguments.fix and "-" in paths)
     for is_wrong, message in (
         (not arguments.paths, "give a file, a folder or - to check"),
-        (not paths, "there are no .qasm files there"),
+        (not paths and not arguments.changed, "there are no .qasm files there"),
         (arguments.trace and arguments.emit, "--trace and --emit exclude each other"),
         (arguments.optimise and emit != "qasm", "-O goes with --emit qasm"),
         (arguments.output and not writes, "-o needs --emit or --trace"),
@@ -87,26 +138,43 @@ def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.Argu
         if is_wrong:
             usage.error(message)
     task = Task("<stdin>", options, emit=emit, optimise=arguments.optimise, fix=arguments.fix)
+    try:
+        content = read_stream(sys.stdin.buffer, options) if "-" in paths else None
+    except OSError as error:
+        usage.exit(_TROUBLE, f"qtc: cannot read standard input: {error.strerror}\n")
     return [
-        dataclasses.replace(task, content=read_stream(sys.stdin.buffer, options))
-        if path == "-"
-        else dataclasses.replace(task, path=path)
+        dataclasses.replace(task, content=content) if path == "-" else dataclasses.replace(task, path=path)
         for path in paths
     ]
 
 
+def _write(content: bytes, output: str | None) -> None:
+    from qtc.backends.includes import identity
+
+    # To replace the file behind /dev/stdout would lose what the shell has put there.
+    if output is None or output == "-" or (os.path.exists(output) and identity(output) == identity(_STDOUT)):
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+        return
+    from qtc.backends.saving import replace_file
+
+    try:
+        if os.path.isfile(output):
+            replace_file(output, content)
+        else:
+            with open(output, "wb") as file:
+                file.write(content)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _CannotWrite(output, error.strerror) from None
+
+
 def _deliver(outcome: Outcome, arguments: argparse.Namespace) -> None:
-    from qtc import driver
     from qtc.backends import terminal
 
-    if outcome.emitted is not None and arguments.output in (None, "-"):
-        sys.stdout.buffer.write(outcome.emitted)
-        sys.stdout.buffer.flush()
-    elif outcome.emitted is not None and os.path.isfile(arguments.output):
-        driver.replace_file(arguments.output, outcome.emitted)
-    elif outcome.emitted is not None:
-        with open(arguments.output, "wb") as file:
-            file.write(outcome.emitted)
+    if outcome.emitted is not None:
+        _write(outcome.emitted, arguments.output)
     render = {"text": terminal.diagnostics, "short": terminal.short}.get(arguments.format)
     remarks = [[(terminal.printable(f"{outcome.report.path}: {remark}"), "")] for remark in outcome.remarks]
     terminal.write(remarks + (render(outcome.report) if render else []), sys.stderr)
@@ -124,6 +192,28 @@ def _conclude(report: Report, format_: str) -> None:
     else:
         terminal.write(terminal.summary(report), sys.stderr)
     sys.stdout.flush()
+
+
+def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
+    from qtc import batch
+    from qtc.backends.report import Repeats, Report
+
+    if arguments.output:
+        for task in tasks:
+            _protect_inputs(task, arguments.output)
+    files, repeats, is_unreadable = [], Repeats(), False
+    with closing(batch.outcomes(tasks, arguments.jobs)) as outcomes:
+        for outcome in outcomes:
+            outcome.report = repeats.marked(outcome.report)
+            _deliver(outcome, arguments)
+            files.append(outcome.report)
+            is_unreadable |= outcome.is_unreadable
+    report = Report(tuple(files))
+    # The summary of a program with no claims would only point to --emit.
+    emits = any(task.emit for task in tasks)
+    if report.claims or report.diagnostics or not (emits and arguments.format in FORMATS[:2]):
+        _conclude(report, arguments.format)
+    return _TROUBLE if is_unreadable else int(not report.ok)
 
 
 def run(words: Sequence[str]) -> int:
@@ -147,40 +237,48 @@ def run(words: Sequence[str]) -> int:
         gc.enable()
         serve(options)
         return 0
-    from qtc import batch
-    from qtc.backends.report import Report
+    try:
+        return _check(_tasks(arguments, options, usage), arguments)
+    except _CannotWrite as error:
+        usage.exit(_TROUBLE, f"{error}\n")
 
-    tasks, outcomes = _tasks(arguments, options, usage), []
-    for outcome in batch.outcomes(tasks, arguments.jobs):
-        try:
-            _deliver(outcome, arguments)
-        except OSError as error:
-            if not arguments.output or isinstance(error, BrokenPipeError):
-                raise
-            usage.exit(2, f"qtc: cannot write {arguments.output}: {error.strerror}\n")
-        outcomes.append(dataclasses.replace(outcome, emitted=None))
-    report = Report(tuple(outcome.report for outcome in outcomes))
-    # The summary of a program with no claims would only point to --emit.
-    if report.claims or report.diagnostics or not (tasks[0].emit and arguments.format in FORMATS[:2]):
-        _conclude(report, arguments.format)
-    return 2 if any(outcome.is_unreadable for outcome in outcomes) else int(not report.ok)
+
+def _buffered(stream: TextIO) -> TextIO:
+    """Under `python -u`, a write that is cut short by a full disk would pass for a whole one."""
+    return open(stream.fileno(), "w", encoding=stream.encoding, errors="backslashreplace", closefd=False)
+
+
+def _open_streams() -> None:
+    """A stream that the caller has closed gets a stand-in. Those of stdin and stdout fail when they are used."""
+    sys.stdin = sys.stdin or os.fdopen(os.open(os.devnull, os.O_WRONLY))
+    sys.stdout = _buffered(sys.stdout) if sys.stdout else os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="backslashreplace")
+
+
+def _drop_output() -> None:
+    """Python would otherwise complain once more as it flushes the streams."""
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def main() -> NoReturn:
-    # Collecting cycles among the objects that imports make is a tenth of a short run, and frees nothing.
+    # Collecting cycles would walk the modules and the IR again and again, and free next to nothing.
     gc.disable()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    _open_streams()
     try:
-        status = run(sys.argv[1:])
-        sys.stdout.flush()
+        try:
+            status = run(sys.argv[1:])
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except BrokenPipeError:
-        # Python would otherwise complain once more as it flushes the streams.
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        _drop_output()
         status = _PIPE_CLOSED
+    except OSError as error:
+        with suppress(OSError):
+            print(f"qtc: cannot write the output: {error.strerror}", file=sys.stderr, flush=True)
+        _drop_output()
+        status = _TROUBLE
     gc.freeze()
     sys.exit(status)

@@ -1,12 +1,12 @@
 """Does everything that was asked for one file, and turns any failure into a diagnostic."""
 
+import errno
 import os
-import stat
 import traceback
 from dataclasses import dataclass, field, replace
 
 from qtc import pipeline
-from qtc.backends import failures, reporting
+from qtc.backends import failures, reporting, terminal
 from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport
 from qtc.diagnostics import Code, Diagnostic, Problem
@@ -48,29 +48,18 @@ def _read(task: Task) -> Source:
     return longer
 
 
-def replace_file(path: str, content: bytes) -> None:
-    """Atomically, through any symbolic link, and with the mode that it had."""
-    import tempfile
-
-    target = os.path.realpath(path)
-    before = os.stat(target)
-    if not os.access(target, os.W_OK):
-        raise PermissionError(13, "Permission denied")
-    handle, temporary = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".qtc-")
-    try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(handle)
-        os.chmod(temporary, stat.S_IMODE(before.st_mode))
-        os.replace(temporary, target)
-    except BaseException:
-        os.unlink(temporary)
-        raise
-
-
 def _saved(source: Source) -> bytes:
     return source.data if source.encoding == Encoding() else source.encoding.encode(source.data.decode())
+
+
+def _save_fixes(path: str, before: Source, after: Source) -> None:
+    from qtc.backends.saving import replace_file
+
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            if file.read() != _saved(before):
+                raise OSError(errno.EBUSY, "It has changed since it was read")
+    replace_file(path, _saved(after))
 
 
 def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
@@ -88,7 +77,9 @@ def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
 
     if task.emit == "stim":
         return stim.circuit(checked.subject).encode()
-    return {"ir": listings.ir, "types": listings.types, "trace": listings.trace}[task.emit or ""](checked).encode()
+    listing = {"ir": listings.ir, "types": listings.types, "trace": listings.trace}[task.emit or ""](checked)
+    # Listings quote the source, with whatever its comments hold.
+    return "\n".join(map(terminal.printable, listing.split("\n"))).encode()
 
 
 def _perform(task: Task, source: Source) -> Outcome:
@@ -100,7 +91,12 @@ def _perform(task: Task, source: Source) -> Outcome:
         if task.content is not None:
             emitted = _saved(mended.source)
         elif applied:
-            replace_file(task.path, _saved(mended.source))
+            try:
+                _save_fixes(task.path, source, mended.source)
+            except OSError as error:
+                unsaved = Diagnostic(Code.UNREADABLE, f"cannot save the fixes to this file: {error.strerror}", NOWHERE)
+                checked.diagnostics.add(unsaved)
+                return Outcome(reporting.file_report(checked), is_unreadable=True)
         checked = mended
         remarks += [f"fixed: {message}" for message in applied]
     if task.emit and checked.is_sound_program:
@@ -113,7 +109,7 @@ def _perform(task: Task, source: Source) -> Outcome:
     return Outcome(reporting.file_report(checked, with_fixes=not task.fix), emitted, remarks)
 
 
-def _failure(task: Task, diagnostic: Diagnostic) -> Outcome:
+def failure(task: Task, diagnostic: Diagnostic) -> Outcome:
     return Outcome(reporting.lone_diagnostic(task.path, diagnostic))
 
 
@@ -122,15 +118,13 @@ def run(task: Task) -> Outcome:
         with pipeline.room_to_work(task.options):
             return _perform(task, _read(task))
     except OSError as error:
-        found = Diagnostic(
-            Code.UNREADABLE, f"cannot {'use' if task.fix else 'read'} this file: {error.strerror}", NOWHERE
-        )
-        return replace(_failure(task, found), is_unreadable=True)
+        found = Diagnostic(Code.UNREADABLE, f"cannot read this file: {error.strerror}", NOWHERE)
+        return replace(failure(task, found), is_unreadable=True)
     except failures.REFUSALS as error:
-        return _failure(task, failures.refusal(error))
+        return failure(task, failures.refusal(error))
     except Exception as error:
         if os.environ.get("QTC_TRACEBACK"):
             raise
         last = traceback.extract_tb(error.__traceback__)[-1]
         note = f"{type(error).__name__}: {error} ({os.path.basename(last.filename)}, line {last.lineno})"
-        return _failure(task, failures.internal(note, "the output under QTC_TRACEBACK=1"))
+        return failure(task, failures.internal(note, "the output under QTC_TRACEBACK=1"))

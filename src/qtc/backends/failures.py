@@ -22,3 +22,11 @@ def internal(reason: str, evidence: str) -> Diagnostic:
     message = "qtc failed on this file, so nothing in it is checked"
     advice = f"this is a fault of qtc, not of the file; please report it, with {evidence}"
     return Diagnostic(Code.INTERNAL, message, NOWHERE, notes=(reason,), help=advice)
+
+
+def death(status: int | None) -> Diagnostic:
+    """Of the process that checked the file. A negative status is the signal that ended it."""
+    how = f"was killed by signal {-status}" if status and status < 0 else f"ended with status {status}"
+    message = f"the process that checked this file {how}, so nothing in it is checked"
+    advice = "if memory ran out, try a lower -j or --budget; otherwise this is a fault of qtc, so please report it"
+    return Diagnostic(Code.INTERNAL, message, NOWHERE, help=advice)

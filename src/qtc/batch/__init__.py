@@ -2,12 +2,11 @@
 
 import gc
 import os
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from qtc import driver
@@ -54,23 +53,19 @@ def _run_and_tidy(task: Task) -> Outcome:
     return driver.run(task)
 
 
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
 @contextmanager
 def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
-    workers = min(jobs or os.cpu_count() or 1, len(tasks))
-    if workers < 2:
+    count = min(jobs or os.cpu_count() or 1, len(tasks))
+    if count < 2:
         yield map(_run_and_tidy if tasks[1:] else driver.run, tasks)
         return
-    import multiprocessing
+    from qtc.batch import workers
 
-    with multiprocessing.Pool(workers, _ignore_interrupts) as pool:
-        yield pool.imap(_run_and_tidy, tasks)
+    with closing(workers.outcomes(tasks, count)) as results:
+        yield results
 
 
-def outcomes(tasks: list[Task], jobs: int) -> Iterator[Outcome]:
+def outcomes(tasks: list[Task], jobs: int) -> Generator[Outcome, None, None]:
     """In the order of the tasks."""
     started = time.monotonic()
     with _results(tasks, jobs) as results:

@@ -1,0 +1,56 @@
+"""Which files a program may include, from its text alone.
+
+This errs towards too many: it counts an `include` in a comment, every folder that could hold the file, and a library
+that qtc has built in. That suits its uses, which are to keep a file from being replaced and to find what to check.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+
+from qtc.source import decode
+
+_INCLUDE = re.compile(rb"""include(?:\s|//[^\r\n]*+|/\*.*?\*/)*+(?:"([^"\r\n]*)"|'([^'\r\n]*)')""", re.DOTALL)
+
+Identity = tuple[int, int]  # device and inode, which every link to a file shares
+
+
+def identity(file: str | int) -> Identity | None:
+    """Of a path or a descriptor; None if there is no such file."""
+    try:
+        found = os.stat(file)
+    except (OSError, ValueError):
+        return None
+    return found.st_dev, found.st_ino
+
+
+def _text(path: str) -> bytes:
+    """Nothing for a file that cannot be read, since then it includes nothing. A pipe must not be drained."""
+    if not os.path.isfile(path):
+        return b""
+    try:
+        with open(path, "rb") as file:
+            return decode(file.read())[0]
+    except (OSError, UnicodeDecodeError):
+        return b""
+
+
+def included(path: str, folders: Sequence[str], text: bytes | None = None) -> set[Identity]:
+    """Directly or through others. `text` stands for what is at `path`."""
+    found = set[Identity]()
+    # What a file includes depends on the folder of the link that leads to it.
+    visited = set[tuple[Identity, Identity | None]]()
+    pending = [(path, _text(path) if text is None else text)]
+    while pending:
+        path, text = pending.pop()
+        for name in {(match[1] or match[2] or b"").decode() for match in _INCLUDE.finditer(text)}:
+            for folder in (os.path.dirname(path), *folders):
+                other = os.path.join(folder, name)
+                if (file := identity(other)) is None:
+                    continue
+                visit = file, identity(os.path.dirname(other) or os.curdir)
+                if visit not in visited:
+                    visited.add(visit)
+                    found.add(file)
+                    pending.append((other, _text(other)))
+    return found
