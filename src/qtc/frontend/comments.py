@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
-from qtc.diagnostics import Code, LimitReached, Problem, suggestion
+from qtc.diagnostics import Code, Fix, LimitReached, Problem, suggestion
 from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
-from qtc.source import Source, Span
+from qtc.source import Edit, Source, Span
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
+_ONLY_INFIX = frozenset([*"*/^&|,×⊗", "->", "=="])
 _NEAR_MISS = re.compile(r"(?://[/\s]+@|/\*[*\s]*@)(.*?)(?:\*/|//|$)", re.DOTALL)
 # A marker that is quoted, or has nothing after it, is prose about type comments.
 _MARKER = re.compile(rb"""//@(?![`'"]|[ \t]*(?:[\r\n]|\Z))[^\r\n]*?(?=[ \t]*(?://|\*/|[\r\n]|\Z))""")
@@ -44,12 +46,41 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
         _parse(comment, script, parts)
     except Problem as problem:
         if not _TAG.match(source.text(script.span(index))) or len(parts) > 1:
-            script.diagnostics.add(problem.diagnostic)
+            script.diagnostics.add((_slip(source, parts, problem) or problem).diagnostic)
         else:
             message = "this is read as a documentation tag, not as a type comment"
             script.diagnostics.warn(Code.NEAR_COMMENT, message, script.span(index), help="write `// @` for a tag")
             comment.keyword = "tag"
     return comment, index + 1
+
+
+def _slip(source: Source, parts: list[Span], problem: Problem) -> Problem | None:
+    """A better error than the parser's, for one of the usual slips."""
+    tokens, wrong = tokenize(source, parts), problem.diagnostic.span
+    if not tokens or problem.diagnostic.code != Code.COMMENT_SYNTAX:
+        return None
+    first, last = tokens[0], tokens[-1]
+    if first.text in _ONLY_INFIX:
+        advice = f"to go on from the line above, move the `{source.text(first.span)}` to the end of that line"
+        return Problem(Code.COMMENT_SYNTAX, "a type comment cannot start with an operator", first.span, help=advice)
+    if last.text == ";" and wrong.end == last.span.end:
+        fix = Fix("remove the `;`", (Edit(last.span, ""),))
+        return Problem(Code.COMMENT_SYNTAX, "a type comment has no `;`", last.span, help=fix.message, fixes=[fix])
+    for before, token in pairwise(tokens):
+        if token.span != wrong:
+            continue
+        both = Span(before.span.start, token.span.end)
+        if source.text(both) in ("&&", "||"):
+            fix = Fix(f"write `{token.text}`", (Edit(both, token.text),))
+            message = f"`{source.text(both)}` joins conditions, not types"
+            return Problem(Code.COMMENT_SYNTAX, message, both, help=fix.message, fixes=[fix])
+        if token.text == ";":
+            advice = "join types with `&`, or give each claim a line of its own"
+            return Problem(Code.COMMENT_SYNTAX, "a type comment has no `;`", token.span, help=advice)
+        if before.kind == "number" and token.kind == "name" and before.span.end == token.span.start:
+            advice = f"write `{before.text}*{token.text}`"
+            return Problem(Code.COMMENT_SYNTAX, "a product needs its `*`", both, help=advice)
+    return None
 
 
 def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:

@@ -5,13 +5,14 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 from openqasm3 import ast
 
 from qtc import _native
 from qtc.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
-from qtc.frontend import reference, shapes
+from qtc.frontend import reference, shapes, slips
 from qtc.frontend.shapes import Context, Dialect, Variant
 from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3, names_in, token_spans, without_markers
 from qtc.options import Options
@@ -80,15 +81,16 @@ def _syntax_problem(source: Source, span: Span, error: shapes.BadSyntax, code: C
     here = Span(span.end, span.end) if ended else tokens[error.token]
     if error.reason:
         return Problem(code, error.reason, here)
+    repairs, expected = error.wanted()
     after = tokens[error.token - 1].end if error.token else here.start
-    if "`;`" in error.repairs + error.expected and code == Code.SYNTAX and (ended or source.starts_line(here.start)):
-        return Problem(code, "expected `;`", Span(after, after), caption="the statement should end here")
-    wanted = [name for name in error.repairs or error.expected if name != "`;`" or not error.repairs][:5] or ["`;`"]
+    if "`;`" in repairs + expected and code == Code.SYNTAX and (ended or source.starts_line(here.start)):
+        return slips.missing_semicolon(after)
+    wanted = [name for name in repairs or expected if name != "`;`" or not repairs][:5] or ["`;`"]
     if "an expression" in wanted:
         wanted = [name for name in wanted if name not in ("a name", "a type", "a version", "`(`")]
     text = source.text(here)
     found = "nothing more" if ended else f"`{text}`" if text.isprintable() else f"the character U+{ord(text[0]):04X}"
-    if not error.repairs and not error.expected:
+    if not repairs and not expected:
         return Problem(
             code,
             "this is not OpenQASM" if ended else f"unexpected {found.removeprefix('the ')}",
@@ -137,6 +139,7 @@ class Script:
         self.dialect = Dialect(self.version)
         self._variants: list[Variant | None] = [None] * len(self.texts)
         self._broken: set[int] = set()
+        self._syntax_errors = 0
         self.is_malformed = False  # its braces or its `else`s do not match
         if self.version == 2:
             self.free_words(self._declared_words())
@@ -183,11 +186,17 @@ class Script:
         holes = self.holes[hole : hole + variant.hole_count]
         return Parsed(variant, holes, self.source, base + pieces[at], base + pieces[at + 1])
 
+    def report_syntax_errors(self, start: int, stop: int) -> None:
+        """For pieces that are not lowered, since the header above them is faulty."""
+        for index in range(start, stop):
+            if self.kind(index) in (Kind.SIMPLE, Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH):
+                self.parse(index)
+
     def _parse_variant(self, index: int) -> Variant | None:
         if index in self._broken:
             return None
         number, kind, span = self.pieces[4 * index + 2], self.kind(index), self.span(index)
-        if len(self._broken) >= _MOST_SYNTAX_ERRORS:
+        if self._syntax_errors >= _MOST_SYNTAX_ERRORS:
             raise Fatal(Problem(Code.SYNTAX, f"stopped here, after {_MOST_SYNTAX_ERRORS} syntax errors", span))
         text = self.texts[number].decode(errors="replace")
         context = shapes.STATEMENT if kind == Kind.SIMPLE else shapes.CASE if kind == Kind.CASE else shapes.HEADER
@@ -198,12 +207,40 @@ class Script:
                 variant = _variant(text, context, self.dialect, self.options, self.source, span)
         except Problem as problem:
             self._broken.add(index)
-            self.diagnostics.add(problem.diagnostic)
+            for explained in self._explained(problem, kind, span, context):
+                self._syntax_errors += 1
+                self.diagnostics.add(explained.diagnostic)
             return None
         # A file of a million distinct angles should not keep a million trees.
         if number < 1 << 16:
             self._variants[number] = variant
         return variant
+
+    def _parses(self, text: str, context: Context) -> bool:
+        try:
+            tree = shapes.variant(text, context, self.dialect, self.options.max_nesting).tree
+        except (shapes.BadSyntax, shapes.TooDeep):
+            return False
+        # A lone name parses too, but it is more likely the first half of a gate call.
+        return not (isinstance(tree, ast.ExpressionStatement) and isinstance(tree.expression, ast.Identifier))
+
+    def _explained(self, problem: Problem, kind: int, span: Span, context: Context) -> list[Problem]:
+        """Better errors than the parser's, if the piece has one of the usual slips."""
+        if problem.diagnostic.code != Code.SYNTAX or kind == Kind.CALIBRATION:
+            return [problem]
+        parses = partial(self._parses, context=context)
+        if slip := slips.rewritten(self.source, span, parses):
+            return [slip]
+        if kind != Kind.SIMPLE:
+            return [problem]
+        problems, rest = slips.unended(self.source, span, parses, _MOST_SYNTAX_ERRORS)
+        text = self.source.text(rest) if rest else ""
+        if problems and rest and text.endswith(";") and len(problems) < _MOST_SYNTAX_ERRORS:
+            try:
+                _variant(text, context, self.dialect, self.options, self.source, rest)
+            except Problem as last:
+                problems.append(slips.rewritten(self.source, rest, parses) or last)
+        return problems or [problem]
 
     def _calibration(self, text: str, span: Span) -> Variant:
         header = re.sub(r"//[^\r\n]*|/\*.*?\*/|\s", " ", text.partition("{")[0], flags=re.DOTALL)

@@ -48,20 +48,34 @@ OPERANDS = Context("barrier ", " ;", holes=False)
 
 _BEFORE_OPERANDS = frozenset([*"([{:+-*/%^&|<>!~", "**", "<<", ">>", "&&", "||", "return", "case"])
 
+_LONGEST_REPAIRED = 2000
 # What to try in front of an unexpected token, to learn what the grammar wanted there.
 _REPAIRS = {token: f"`{token}`" for token in (",", ";", "]", ")", "(", "=", "@", "in")}
 _REPAIRS |= {"true": "an expression", "n0": "a name", "int": "a type", "3.0": "a version", '"a"': "a string"}
 
 
 class BadSyntax(Exception):
-    """Token number `token` is wrong. `repairs` would each make the whole piece parse, `expected` only go on."""
+    """Token number `token` is wrong. It stands at `column` of `text`, which is empty if no token can help there."""
 
-    def __init__(self, token: int, reason: str, repairs: list[str], expected: list[str]) -> None:
+    def __init__(self, token: int, reason: str, text: str, column: int) -> None:
         super().__init__(reason)
         self.token = token
         self.reason = reason
-        self.repairs = repairs
-        self.expected = expected
+        self._text = text
+        self._column = column
+
+    def wanted(self) -> tuple[list[str], list[str]]:
+        """What would make the whole piece parse, and what would only let the parser go on. It takes many parses."""
+        text, at = self._text, self._column
+        repairs, expected = [], []
+        if 0 < len(text) < _LONGEST_REPAIRED:
+            for repair, name in _REPAIRS.items():
+                stop = reference.first_error(f"{text[:at]} {repair} {text[at:]}")
+                if stop is None:
+                    repairs.append(name)
+                elif stop > at + len(repair):
+                    expected.append(name)
+        return repairs, expected
 
 
 class TooDeep(Exception):
@@ -85,15 +99,7 @@ class Shape:
 
     def _explained(self, text: str, error: reference.Rejected) -> BadSyntax:
         token = len(self.columns) - 1 if error.offset >= len(text) else self.token_at(error.offset)
-        at = self.columns[token]
-        repairs, expected = [], []
-        for repair, name in _REPAIRS.items() if len(text) < 2000 and not (error.reason or error.is_lexical) else ():
-            stop = reference.first_error(f"{text[:at]} {repair} {text[at:]}")
-            if stop is None:
-                repairs.append(name)
-            elif stop > at + len(repair):
-                expected.append(name)
-        return BadSyntax(token, error.reason, repairs, expected)
+        return BadSyntax(token, error.reason, "" if error.is_lexical else text, self.columns[token])
 
 
 def _leaf_filler(node: Any, field: str, slot: int) -> Filler:

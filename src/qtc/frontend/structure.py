@@ -37,6 +37,7 @@ Node = Run | Compound | Comment
 
 _BLANK_LINE = re.compile(r"(?:\r\n|\n|\r(?!\n))[^\S\r\n]*[\r\n]")
 _LINE = re.compile(r"#?pragma\b|@[^\W\d]")
+_ELIF = re.compile(rb"\bel(?:se|s)?if\s*\(")
 _SIMPLE, _OPEN, _CLOSE, _COMMENT, _IF, _ELSE = (int(kind) for kind in list(Kind)[:6])
 
 
@@ -47,6 +48,7 @@ class _Nester:
         self.at = 0
         self.comments: list[Comment] = []
         self.depth = 0
+        self.first_elif: int | None = None
 
     def kind(self, index: int) -> int | None:
         return self.kinds[self.variants[index]] if index < self.count else None
@@ -128,6 +130,14 @@ class _Nester:
             self.at += 1
         return nodes
 
+    def has_elif(self, before: int) -> bool:
+        """Whether an `elif`, which is an error of its own, may have cut the `else` at `before` off from its `if`."""
+        if self.first_elif is None:
+            found = _ELIF.search(self.script.source.data)
+            self.first_elif = self.script.index_at(self.script.source.base + found.start()) if found else self.count
+        is_cut_off = self.first_elif < before and self.kind(self.first_elif) == _SIMPLE
+        return is_cut_off and self.script.parse(self.first_elif) is None
+
     def compound(self) -> Compound:
         kind = self.script.kind(self.at)
         node = Compound(kind, self.at)
@@ -136,7 +146,9 @@ class _Nester:
             limit = LimitReached("the nesting of blocks", self.script.options, "max_nesting", self.script.span(self.at))
             raise Fatal(limit)
         self.at += kind != _OPEN
-        if kind == _ELSE:
+        if kind == _ELSE and self.has_elif(node.header):
+            self.script.is_malformed = True
+        elif kind == _ELSE:
             self.error("this `else` follows no `if`", node.header)
         if kind == Kind.UNCLOSED:
             self.error("this comment is never closed; expected `*/`", node.header)

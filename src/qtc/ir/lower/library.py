@@ -3,11 +3,15 @@
 from itertools import pairwise
 from typing import Any
 
-from qtc.diagnostics import Code, suggestion
+from openqasm3 import ast
+
+from qtc.diagnostics import Code, Fix, Problem, suggestion
 from qtc.ir import gates
 from qtc.ir.gates import Gate
+from qtc.ir.lower import places
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, OpaqueGate, Scope, Subroutine, Symbol, UserGate
+from qtc.source import Edit, Span
 
 # What textbooks and other languages call the standard gates, in lower case.
 _SYNONYMS = {
@@ -54,8 +58,7 @@ def find_gate(cx: Lowering, call: Any, operands: int) -> Gate | UserGate | Opaqu
     if isinstance(symbol, UserGate | OpaqueGate):
         return symbol
     if isinstance(symbol, Subroutine):
-        advice = f"call it as `{name}(...)`, with its qubits among the arguments"
-        raise cx.problem(Code.WRONG_KIND, f"`{name}` is a `def`, not a gate", node, help=advice)
+        raise _def_applied_as_gate(cx, call, symbol)
     if isinstance(symbol, Faulty) and (symbol.site >= 0 or name not in cx.library):
         raise AlreadyReported
     if gate := _built_in(cx, name):
@@ -69,6 +72,40 @@ def find_gate(cx: Lowering, call: Any, operands: int) -> Gate | UserGate | Opaqu
         raise AlreadyReported
     advice = _advice(cx, name, (len(call.arguments), operands))
     raise cx.problem(Code.UNKNOWN_NAME, f"unknown gate `{name}`", node, help=advice)
+
+
+def _def_applied_as_gate(cx: Lowering, call: Any, callee: Subroutine) -> Problem:
+    """The drafts of OpenQASM 3 called a `def` like this."""
+    message = f"`{callee.name}` is a `def`, not a gate"
+    takes_qubits = [parameter.place is None for parameter in callee.parameters]
+    has_qubits = [False] * len(call.arguments) + [True] * len(call.qubits)
+    if takes_qubits != has_qubits or getattr(call, "modifiers", None) or "//" in cx.text(call):
+        advice = f"call it as `{callee.name}(...)`, with its qubits among the arguments"
+        return cx.problem(Code.WRONG_KIND, message, call.name, help=advice)
+    text = f"{callee.name}({', '.join(cx.text(argument) for argument in [*call.arguments, *call.qubits])})"
+    fix = Fix(f"call it as `{text}`", (Edit(Span(cx.span(call.name).start, cx.span(call.qubits[-1]).end), text),))
+    return cx.problem(Code.WRONG_KIND, message, call.name, help=fix.message, fixes=[fix])
+
+
+def reject_gate_called_as_function(cx: Lowering, call: ast.FunctionCall) -> None:
+    """For a whole statement such as `rx(pi/2, q);`, which is how most SDKs write a gate."""
+    name = call.name.name
+    symbol = gate_symbol(cx, name)
+    gate = symbol if isinstance(symbol, UserGate) else None if symbol else known_gate(cx, name, len(call.arguments))
+    if gate is None:
+        return
+    texts = [cx.text(argument) for argument in call.arguments]
+    parameters, qubits = texts[: gate.parameters], texts[gate.parameters :]
+    head = f"{name}({', '.join(parameters)})" if parameters else name
+    if not qubits:
+        raise cx.problem(Code.ARGUMENT_COUNT, f"`{name}` is applied to no qubits", call, help=f"write `{head} q;`")
+    message = f"`{name}` is a gate, so its qubits stand outside the parentheses"
+    are_qubits = all(places.is_quantum(cx, argument) for argument in call.arguments[gate.parameters :])
+    if len(qubits) != gate.qubits or not are_qubits or "//" in cx.text(call):
+        raise cx.problem(Code.WRONG_KIND, message, call.name, help="a gate is applied as `name(angles) qubits;`")
+    text = f"{head} {', '.join(qubits)}"
+    fix = Fix(f"write `{text};`", (Edit(cx.span(call), text),))
+    raise cx.problem(Code.WRONG_KIND, message, call.name, help=fix.message, fixes=[fix])
 
 
 def _warn_of_assumption(cx: Lowering, node: Any) -> None:

@@ -19,6 +19,7 @@ from qtc.ir.lower import (
     definitions,
     expressions,
     includes,
+    library,
     operators,
     places,
     probes,
@@ -86,6 +87,7 @@ def _measurement(cx: Lowering, node: ast.QuantumMeasurementStatement) -> None:
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
     expression = node.expression
     if isinstance(expression, ast.FunctionCall) and expression.name.name not in arithmetic.FUNCTIONS:
+        library.reject_gate_called_as_function(cx, expression)
         calls.call(cx, expression)
     elif isinstance(expression, ast.Identifier) and expression.name in cx.library and not cx.find(expression.name):
         raise cx.problem(Code.ARGUMENT_COUNT, f"`{expression.name}` is applied to no qubits", node)
@@ -233,6 +235,7 @@ def _compound(cx: Lowering, node: Compound) -> None:
         elif kind in (Kind.ELSE, Kind.UNCLOSED) or (parsed := script.parse(node.header)) is None:
             _unparsed(cx, Span(script.span(node.header).start, script.span(node.last).end), script.span(node.header))
             _skip_claims(cx, node)
+            script.report_syntax_errors(node.header + 1, node.last + 1)
         else:
             cx.parsed, cx.site = parsed, parsed.start
             _with_header(cx, node, parsed.tree)
