@@ -9,11 +9,12 @@ import oracle
 import pytest
 from oracle import cuts, gates, tree
 from oracle import expressions as ex
-from oracle.claims import judge, on_each
+from oracle.claims import Claim, judge, on_each
 from oracle.inputs import starting_runs
 from oracle.scope import Scope
 from oracle.statements import gate, measure
 from oracle.terms import EITHER, Term, contains, pauli_strings, pauli_traces
+from oracle.witnesses import is_witness, untracked_names
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
@@ -116,20 +117,34 @@ def test_a_loop_runs_to_its_fixpoint():
 @pytest.mark.parametrize("profile", oracle.PROFILES)
 def test_generated_cases(profile):
     cases = [oracle.generate(seed, profile) for seed in range(25)]
-    assert oracle.generate(0, profile) == cases[0]
+    assert oracle.generate.__wrapped__(0, profile) == cases[0]
     openqasm3.parse(cases[0].text)
     verdicts = Counter(verdict for case in cases for verdict in case.expected.values())
     assert 0.35 < verdicts["proved"] / verdicts.total() < 0.7
     for case in cases:
         for line, expected in case.expected.items():
             assert case.text.splitlines()[line - 1].lstrip().startswith("//@")
-            assert case.breaks(line, {"unheard_of": 1}) == (expected == "refuted")
+            assert not case.breaks(line, {"unheard_of": 1})
+            assert any(case.breaks(line, seen) for seen in case.claims[line].breakers) == (expected == "refuted")
 
 
-def test_a_witness_must_fit_a_breaking_run():
-    case = oracle.Case("", {1: "refuted"}, {1: [{"m": 1, "s": 0}]})
-    assert case.breaks(1, {"m": 1})
-    assert not case.breaks(1, {"m": 1, "s": 1})
+@pytest.mark.parametrize(
+    ("witness", "is_good"),
+    [
+        ({"m": 1}, True),
+        ({"m": 1, "s": 0, "m#1": 0, "measure a": 1, "f.m": 0}, True),
+        ({}, False),
+        ({"s": 0}, False),
+        ({"m": 0}, False),
+        ({"m": 1, "n": 0}, False),
+        ({"m": 1, "measure b": 0}, False),
+        ({"m": 1, "g.m": 0}, False),
+    ],
+)
+def test_a_witness_names_what_the_failure_depends_on_and_nothing_unknown(witness, is_good):
+    breakers, keepers = ([{"m": m, "s": s} for s in (0, 1)] for m in (1, 0))
+    untracked = untracked_names([Scope(("a",), bits=("m", "n"))], ["f"])
+    assert is_witness(witness, Claim("", "refuted", breakers, keepers), untracked) == is_good
 
 
 def test_behaviour_of_a_measured_bell_pair():

@@ -1,11 +1,14 @@
 """Programs with claims whose verdicts are known."""
 
 import random
+import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from . import tree
 from .programs import BUILDERS
 from .runs import UndecidedError, distinct
+from .witnesses import is_witness, untracked_names
 
 PROFILES = tuple(BUILDERS)
 
@@ -13,15 +16,15 @@ PROFILES = tuple(BUILDERS)
 @dataclass(frozen=True)
 class Case:
     text: str
-    expected: dict  # line of a claim -> verdict
-    breakers: dict  # line of a claim -> the bits of each run that breaks it
+    claims: dict  # by line
+    untracked: re.Pattern  # the names in a witness whose values cannot be checked
+
+    @property
+    def expected(self):
+        return {line: claim.verdict for line, claim in self.claims.items()}
 
     def breaks(self, line, witness):
-        """Whether a run that agrees with the witness breaks the claim. Bits that the run never set are ignored."""
-        return any(
-            all(name not in seen or seen[name] == value for name, value in witness.items())
-            for seen in self.breakers[line]
-        )
+        return is_witness(witness, self.claims[line], self.untracked)
 
 
 def _complete(draft):
@@ -31,14 +34,15 @@ def _complete(draft):
     for probe in draft.probes:
         probe.comments.claims = probe.choose(probe.scope, distinct(frame.observed[probe]))
     lines = list(tree.render(draft.block))
-    claims = {number: claim for number, (_, claim) in enumerate(lines, 1) if claim}
+    definitions = {node.name: node.scope for node in draft.block if isinstance(node, tree.Definition)}
     return Case(
         "".join(f"{text}\n" for text, _ in lines),
-        {number: claim.verdict for number, claim in claims.items()},
-        {number: claim.breakers for number, claim in claims.items()},
+        {number: claim for number, (_, claim) in enumerate(lines, 1) if claim},
+        untracked_names([draft.scope, *definitions.values()], definitions),
     )
 
 
+@lru_cache(maxsize=2048)  # Several tests judge the same programs.
 def generate(seed, profile):
     rng = random.Random(f"{profile} {seed}")
     while True:

@@ -17,14 +17,26 @@ class Claim(NamedTuple):
     text: str
     verdict: str
     breakers: list  # for each run that breaks it, the bits a witness can name
+    keepers: list  # the same for the runs on which it holds
 
 
-def _verdict(text, runs, broken):
-    return Claim(text, "refuted" if broken else "proved" if runs else "unreachable", [run.seen for run in broken])
+def _verdict(text, runs, broken, kept=()):
+    verdict = "refuted" if broken else "proved" if runs else "unreachable"
+    return Claim(text, verdict, [run.seen for run in broken], [run.seen for run in kept])
 
 
 def judge(text, runs, holds):
-    return _verdict(text, runs, [run for run in runs if not holds(run)])
+    broken, kept = [], []
+    for run in runs:
+        (kept if holds(run) else broken).append(run)
+    return _verdict(text, runs, broken, kept)
+
+
+def all_of(text, claims):
+    """One comment that makes all these claims."""
+    breakers = [seen for claim in claims for seen in claim.breakers]
+    keepers = [seen for claim in claims for seen in claim.keepers]
+    return Claim(text, "refuted" if breakers else "proved", breakers, keepers)
 
 
 def on_each(letter, columns, width, negative=False, exponent=None):
@@ -90,7 +102,7 @@ def _nearly(runs, rng):
 def propose_type(survey, true):
     """A well-formed type that the surveyed runs probably have, or probably just miss."""
     scope, rng = survey.scope, survey.rng
-    if not true and not scope.angle and rng.random() < 0.3:
+    if not true and not scope.angles and rng.random() < 0.3:
         union = Survey(scope, _nearly(survey.runs, rng), rng).any_type()
     elif (union := survey.any_type()) and not true:
         union = _spoil(union, scope, rng)

@@ -78,6 +78,10 @@ def multiple(factor, name):
     return Expr({1: name, -1: f"-{name}"}.get(factor, f"{factor} * {name}"), lambda values: factor * values[name])
 
 
+def sum_of(first, second):
+    return Expr(f"{first.text} + {second.text}", lambda values: first.value(values) + second.value(values), False)
+
+
 def cos_and_sin(angle):
     return [
         Expr(f"{function.__name__}({angle.text})", lambda values, function=function: function(angle.value(values)))

@@ -41,7 +41,7 @@ def _additive_terms(rng, scope, columns, count):
 
 def _rotating_term(rng, scope, column):
     letters = [spread(letter, [column], len(scope.qubits)) for letter in rng.choice(["XY", "XY", "ZX", "ZY"])]
-    return Term(tuple(zip(cos_and_sin(variable(scope.angle)), letters, strict=True)))
+    return Term(tuple(zip(cos_and_sin(variable(rng.choice(scope.angles))), letters, strict=True)))
 
 
 def _with_random_sign(rng, scope, term):
@@ -56,7 +56,7 @@ def _member(rng, scope, columns, additive, complete):
         size = rng.choice([1, 1, 2, 2, 3])
         block, columns = columns[:size], columns[size:]
         count = len(block) if complete else rng.randint(0 if terms else 1, max(1, len(block) - 1))
-        if scope.angle and len(block) == 1 and rng.random() < 0.35:
+        if scope.angles and len(block) == 1 and rng.random() < 0.35:
             terms.append(_rotating_term(rng, scope, block[0]))
         elif additive and len(block) < 3 and rng.random() < 0.6:
             terms += _additive_terms(rng, scope, block, count)

@@ -65,7 +65,7 @@ def _attempt(rng):
     writer.claim_rate = 0
     if rng.random() < 0.3:
         gate_definition = writer.define_gate(
-            "g0", 2, rng.choice(["", "theta"]), lambda s: writer.block(s, 3, UNITARY_MIX)
+            "g0", 2, rng.choice([(), ("theta",)]), lambda s: writer.block(s, 3, UNITARY_MIX)
         )
         writer.user_gates.append(gate_definition)
     whole = scope = random_scope(rng, rng.randint(2, 5), free_bits=False)

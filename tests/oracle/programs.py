@@ -83,7 +83,7 @@ def universal(rng):
     writer = Writer(rng, UNIVERSAL_MIX)
     for index in range(rng.randint(0, 2)):
         fill = partial(writer.block, length=rng.randint(1, 4), mix=UNITARY_MIX)
-        writer.user_gates.append(writer.define_gate(f"g{index}", rng.randint(1, 2), rng.choice(["", "theta"]), fill))
+        writer.user_gates.append(writer.define_gate(f"g{index}", rng.randint(1, 2), rng.choice([(), ("theta",)]), fill))
     scope = random_scope(rng, rng.choice([2, 3, 3, 4, 4, 5]), free_bits=rng.random() < 0.5)
     return _main_program(writer, scope, writer.user_gates, additive=True)
 
@@ -96,7 +96,7 @@ def control(rng):
         return writer.clifford(scope) + writer.measure(scope) + writer.body(scope)
 
     for index in range(rng.choice([0, 1, 1, 2])):
-        writer.subroutines.append(writer.define_subroutine(f"sub{index}", rng.randint(1, 3), "", fill))
+        writer.subroutines.append(writer.define_subroutine(f"sub{index}", rng.randint(1, 3), (), fill))
     scope = random_scope(rng, rng.randint(3, 4), rng.random() < 0.4, ("k",) * (rng.random() < 0.4))
     extern = [tree.Line("extern decide(bit) -> bit;")] * writer.hidden_choices
     return _main_program(writer, scope, extern + writer.subroutines, sections=2)
@@ -142,7 +142,7 @@ def _workspace_definition(writer, name):
     width = rng.randint(3, 5)
     columns = list(range(width - 1 - (width > 3 and rng.random() < 0.3), width))
     define = rng.choice([writer.define_gate, writer.define_gate, writer.define_subroutine])
-    definition = define(name, width, "", lambda scope: _use_workspace(writer, scope, scope.qubits[columns[0] :]))
+    definition = define(name, width, (), lambda scope: _use_workspace(writer, scope, scope.qubits[columns[0] :]))
     for add in rng.sample([signatures.add_ancilla, signatures.add_borrowed], rng.randint(1, 2)):
         add(definition, columns)
     return definition
@@ -151,7 +151,7 @@ def _workspace_definition(writer, name):
 def reversible(rng):
     writer = Writer(rng, {"reversible": 16, "stray_phase": 2, "measure": 1})
     if rng.random() < 0.3:
-        writer.user_gates.append(writer.define_gate("toffoli", 3, "", partial(_toffoli, rng)))
+        writer.user_gates.append(writer.define_gate("toffoli", 3, (), partial(_toffoli, rng)))
     defined = [_workspace_definition(writer, f"op{index}") for index in range(rng.randint(0, 2))]
     definitions = writer.user_gates + defined
     size = rng.randint(2, 4)
@@ -187,8 +187,8 @@ def _angle_body(writer, scope):
     rng = writer.rng
     if scope.bits and len(scope.qubits) > 1 and rng.random() < 0.5:
         magic, data = rng.sample(scope.qubits, 2)
-        turn = partial(gate, "rz", params=[ex.variable(scope.angle)])
-        fix = gate("rz", data, params=[ex.multiple(rng.choice([2, 2, 2, -2]), scope.angle)])
+        turn = partial(gate, "rz", params=[ex.variable(scope.angles[0])])
+        fix = gate("rz", data, params=[ex.multiple(rng.choice([2, 2, 2, -2]), scope.angles[0])])
         prepare = [tree.Reset(ex.operand(magic)), gate("h", magic), turn(magic)]
         return [*prepare, gate("cx", data, magic), measure(magic, "r0"), tree.If(ex.variable("r0"), [fix])]
     around = partial(writer.block, scope, mix={"clifford": 4, "measure": 1, "correction": 1})
@@ -208,16 +208,16 @@ def signed_definitions(rng):
         return writer.block(scope, rng.randint(0, 2), {"clifford": 1}) + writer.measure(scope) + writer.body(scope)
 
     for index in range(2):
-        angle = "theta" if index and rng.random() < 0.5 else ""
+        angles = ("theta",) if index and rng.random() < 0.5 else ()
         is_gate = rng.random() < 0.5
         define, fill = (writer.define_gate, gate_body) if is_gate else (writer.define_subroutine, subroutine_body)
-        width = rng.randint(1, 2 if angle else 3)
-        definition = define(f"op{index}", width, angle, partial(_angle_body, writer) if angle else fill)
-        if is_gate and not angle and rng.random() < 0.3:
+        width = rng.randint(1, 2 if angles else 3)
+        definition = define(f"op{index}", width, angles, partial(_angle_body, writer) if angles else fill)
+        if is_gate and not angles and rng.random() < 0.3:
             definition.body += writer.claims(definition.scope)
-        signatures.add_arrows(rng, definition, 2 if angle else rng.randint(2, 4), additive and not angle, observed)
+        signatures.add_arrows(rng, definition, 2 if angles else rng.randint(2, 4), additive and not angles, observed)
         definitions.append(definition)
-        writer.subroutines += [definition] * (not is_gate and not angle)
+        writer.subroutines += [definition] * (not is_gate and not angles)
     writer.mix = writer.mix | {"call": 60}
     scope = random_scope(rng, 3, free_bits=False)
     return _main_program(writer, scope, definitions, additive, sections=1, observed=observed)

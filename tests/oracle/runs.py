@@ -10,6 +10,7 @@ ROUNDING = 1e-10
 CLEARLY = 1e-3
 
 ORIGIN = "#origin"  # a value that tells which subspace of the input type a run started from
+UNTRACKED = None  # In `Run.seen`, for a bit of which a witness may give either value.
 
 _FINGERPRINT = np.random.default_rng(0).normal(size=(32, 2)) @ [1, 1j]
 
@@ -38,6 +39,9 @@ class Run(NamedTuple):
     def forget(self, names):
         values, seen = ({k: v for k, v in table.items() if k not in names} for table in (self.values, self.seen))
         return Run(values, seen, self.basis)
+
+    def assign_untracked(self, values):
+        return Run(self.values | values, self.seen | dict.fromkeys(values, UNTRACKED), self.basis)
 
     def holding(self, basis):
         return Run(self.values, self.seen, basis)

@@ -16,7 +16,7 @@ class Scope:
     inputs: tuple = ()
     foralls: tuple = ()
     integers: tuple = ()
-    angle: str = ""  # a free parameter
+    angles: tuple = ()  # free parameters
     pauli_only: bool = False  # no additive claims
     depth: int = 0
     in_loop: bool = False

@@ -7,7 +7,7 @@ from operator import xor
 
 import numpy as np
 
-from .expressions import Expr, binary, cos_and_sin, multiple, negation, variable
+from .expressions import Expr, binary, cos_and_sin, multiple, negation, sum_of, variable
 from .runs import span, to_front
 from .terms import EITHER, Term, contains, pauli_strings, pauli_traces, term_from_matrix
 
@@ -64,7 +64,7 @@ class Survey:
         finders = [self.stabilizers] * 4 + [self.product_state, self.additive, self.additive]
         finders += [self.union] * 3 * (len(self.runs) > 1)
         self.rng.shuffle(finders)
-        if self.scope.angle and self.rng.random() < 0.8:
+        if self.scope.angles and self.rng.random() < 0.8:
             finders.insert(0, self.rotating)
         return next(filter(None, (find() for find in finders)), None)
 
@@ -115,7 +115,7 @@ class Survey:
         return term if len(term.parts) <= 16 else None
 
     def additive(self):
-        if self.scope.angle or self.scope.pauli_only:
+        if self.scope.angles or self.scope.pauli_only:
             return None
         for _ in range(5):
             term = self._reflection(self.rng.choice(self.runs), self._some_columns())
@@ -142,9 +142,12 @@ class Survey:
         return union if len(union) > 1 else None
 
     def rotating(self):
-        """cos(k * angle) * P + sin(k * angle) * Q, for the free angle."""
-        for factor in (1, 2, 3):
-            cos, sin = cos_and_sin(multiple(factor, self.scope.angle))
+        """cos(a) * P + sin(a) * Q, where `a` is a multiple of a free angle, or the sum or difference of two."""
+        angles = [multiple(factor, name) for factor in (1, 2, 3) for name in self.scope.angles]
+        for first, second in combinations(self.scope.angles, 2):
+            angles[:0] = [sum_of(variable(first), multiple(sign, second)) for sign in (1, -1)]
+        for angle in angles:
+            cos, sin = cos_and_sin(angle)
             matches = []
             for weight in (cos, sin):
                 sizes = np.abs([[weight.value(run.values)] for run in self.runs])

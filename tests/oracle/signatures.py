@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from . import notation, tree
-from .claims import Claim, aim, judge, on_each, propose_type
+from .claims import aim, all_of, judge, on_each, propose_type
 from .inputs import random_type, starting_runs
 from .runs import UndecidedError
 from .search import Survey
@@ -13,14 +13,16 @@ from .terms import contains
 
 # A claim that is analytic in the angle and holds at this many generic ones holds at all of them.
 ANGLES = [0, math.pi / 2, math.pi, -math.pi / 4] + [0.2137 + 0.3119 * step for step in range(20)]
+# The values of a first and a second angle. They are paired in a scrambled order, so that they lie on no line.
+_POINTS = [(angle, ANGLES[(7 * index + 2) % len(ANGLES)]) for index, angle in enumerate(ANGLES)]
 
 
 def _final_runs(definition, scope, union):
     """The runs that end the definition from this input type, and what the probes in its body saw."""
-    settings = [{scope.angle: angle} for angle in ANGLES] if scope.angle else [{}]
+    settings = [dict(zip(scope.angles, point, strict=False)) for point in _POINTS] if scope.angles else [{}]
     everything = range(len(scope.qubits))
     runs = [run for values in settings for run in starting_runs(scope, union, everything, values)]
-    frame = tree.Frame.over(scope.qubits, max_runs=100 if scope.angle else 32)
+    frame = tree.Frame.over(scope.qubits, max_runs=100 if scope.angles else 32)
     return definition.enter(runs, frame), frame.observed
 
 
@@ -46,13 +48,12 @@ def _arrow(rng, definition, scope, additive):
 
 
 def _both(first, second):
-    verdict = "refuted" if first.breakers or second.breakers else "proved"
-    return Claim(f"({first.text}) & ({second.text})", verdict, first.breakers + second.breakers)
+    return all_of(f"({first.text}) & ({second.text})", [first, second])
 
 
 def add_arrows(rng, definition, count, additive, observed):
     """Write signatures above the definition. The claims in its body must hold under them too, hence `observed`."""
-    foralls = () if definition.scope.angle else ("s", "t")[: rng.choice([0, 0, 1, 1, 2])]
+    foralls = () if definition.scope.angles else ("s", "t")[: rng.choice([0, 0, 1, 1, 2])]
     claims = []
     for _ in range(count):
         try:
@@ -72,9 +73,7 @@ def add_arrows(rng, definition, count, additive, observed):
 def _preserves(definition, keyword, columns, types):
     scope = definition.scope
     results = [judge("", _final_runs(definition, scope, union)[0], partial(contains, union)) for union in types]
-    breakers = [seen for result in results for seen in result.breakers]
-    claim = Claim(f"{keyword} {scope.listing(columns)}", "refuted" if breakers else "proved", breakers)
-    definition.above.append(tree.Comments([claim]))
+    definition.above.append(tree.Comments([all_of(f"{keyword} {scope.listing(columns)}", results)]))
 
 
 def add_ancilla(definition, columns):

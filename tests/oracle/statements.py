@@ -90,8 +90,8 @@ class Writer:
         return ex.random_condition(self.rng, scope, self.nonlinear)
 
     def angle(self, scope):
-        if scope.angle and self.rng.random() < 0.7:
-            return ex.multiple(self.rng.choice([1, 1, 1, -1, 2]), scope.angle)
+        if scope.angles and self.rng.random() < 0.7:
+            return ex.multiple(self.rng.choice([1, 1, 1, -1, 2]), self.rng.choice(scope.angles))
         return ex.random_angle(self.rng)
 
     def one_of(self, scope, choices, modifiers=()):
@@ -99,7 +99,7 @@ class Writer:
         if isinstance(chosen, str):
             width, count = gates.QUBIT_COUNT[chosen], gates.PARAMETER_COUNT[chosen]
         else:
-            width, count = len(chosen.scope.qubits), bool(chosen.scope.angle)
+            width, count = len(chosen.scope.qubits), len(chosen.scope.angles)
         width += sum(rest[0] if rest else 1 for word, *rest in modifiers if word.endswith("ctrl"))
         if width > len(scope.qubits):
             return []
@@ -284,24 +284,25 @@ class Writer:
         middle = self.one_of(scope, ["z", "cz", "s", "x", "id", "id"])
         return compute + middle + [step.inverse() for step in reversed(compute)]
 
-    def define_gate(self, name, width, angle, fill):
-        scope = Scope(tuple("abcde"[:width]), angle=angle, in_definition=True)
-        header = f"gate {name}{f'({angle})' if angle else ''} {', '.join(scope.qubits)}"
+    def define_gate(self, name, width, angles, fill):
+        scope = Scope(tuple("abcde"[:width]), angles=angles, in_definition=True)
+        parameters = f"({', '.join(angles)})" if angles else ""
+        header = f"gate {name}{parameters} {', '.join(scope.qubits)}"
         return tree.Definition(name, header, scope, fill(scope))
 
-    def define_subroutine(self, name, width, angle, fill):
+    def define_subroutine(self, name, width, angles, fill):
         registers = {"pair": members("pair", 2)} if width > 1 and self.rng.random() < 0.3 else {}
         singles = tuple("abcde"[: width - 2 * len(registers)])
         scope = Scope(
             registers.get("pair", ()) + singles,
             registers,
             bits=("r0", "r1")[: self.rng.randint(1, 2)],
-            inputs=("flag",) * (not angle and self.rng.random() < 0.3),
-            angle=angle,
+            inputs=("flag",) * (not angles and self.rng.random() < 0.3),
+            angles=angles,
             in_definition=True,
             returns=self.rng.random() < 0.65,
         )
-        params = [f"float {angle}"] * bool(angle) + [f"bit {bit}" for bit in scope.inputs]
+        params = [f"float {angle}" for angle in angles] + [f"bit {bit}" for bit in scope.inputs]
         params += ["qubit[2] pair"] * len(registers) + [f"qubit {qubit}" for qubit in singles]
         body = [tree.Line(f"bit {bit};", (bit,)) for bit in scope.bits] + fill(scope)
         body += [tree.Jump("return", ex.random_bit(self.rng, scope.bits))] * scope.returns

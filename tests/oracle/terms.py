@@ -78,7 +78,7 @@ def subspaces(union, values, width):
 
 def is_well_formed(union, scope):
     """Every term is an involution, and each member's terms commute and meet, however their open signs fall."""
-    values, width = {scope.angle: 0.7312}, len(scope.qubits)
+    values, width = dict(zip(scope.angles, (0.7312, 1.9043), strict=False)), len(scope.qubits)
     for member in union:
         matrices = [term.unsigned_matrix(values) for term in member]
         defects = [m @ m - np.eye(len(m)) for m in matrices] + [a @ b - b @ a for a, b in combinations(matrices, 2)]

@@ -201,7 +201,7 @@ class Extern:
         yield f"{self.name} = decide({self.argument.text});"
 
     def run(self, runs, frame):
-        return distinct([run.forget([self.name]).assign({self.name: bit}) for run in runs for bit in (0, 1)])
+        return distinct([run.assign_untracked({self.name: bit}) for run in runs for bit in (0, 1)])
 
 
 @node
@@ -290,7 +290,7 @@ class Jump:
     def run(self, runs, frame):
         for run in runs:
             frame.jumped[self.keyword].append(
-                run.assign({"result": self.result.value(run.values)}) if self.result else run
+                run.record({"result": self.result.value(run.values)}) if self.result else run
             )
         return []
 
@@ -369,7 +369,7 @@ class Definition:
         return execute(self.body, runs, frame) + frame.jumped["return"]
 
     def matrix(self, *params):
-        values = {self.scope.angle: params[0]} if params else {}
+        values = dict(zip(self.scope.angles, params, strict=True))
         start = Run(values, {}, np.eye(2 ** len(self.scope.qubits), dtype=complex))
         return self.enter([start], Frame.over(self.scope.qubits))[0].basis
 
@@ -392,10 +392,10 @@ class Call:
         bindings = list(zip(scope.inputs, self.arguments, strict=True))
         started = [run.assign({name: argument.value(run.values) for name, argument in bindings}) for run in runs]
         # Whether a returned outcome counts as measured into the target is open, so a witness may say anything of it.
-        local = (*scope.readable, "result", self.target)
+        local = (*scope.readable, "result")
         return distinct(
             [
-                run.forget(local).assign({self.target: run.values["result"]} if self.target else {})
+                run.forget(local).assign_untracked({self.target: run.values["result"]} if self.target else {})
                 for run in self.definition.enter(started, inner)
             ]
         )
