@@ -11,8 +11,14 @@ from typing import Any
 from qtc.ir import reals
 from qtc.ir.reals import PiTimes
 from qtc.ir.values import Type
+from qtc.tolerances import UNSEEN
 
 _POWER_WORK = 1 << 22  # bits of the result times bits of the exponent
+_STEPPED = ("floor", "ceiling", "mod")  # these functions of reals jump
+
+
+class Parted(Exception):
+    """The result with exact multiples of π is not the one that doubles give, so neither can be relied on."""
 
 
 def _quotient(a: int, b: int) -> int:
@@ -29,11 +35,13 @@ def _trigonometry(which: int) -> Callable[[float], float]:
     return function
 
 
-_ANY: dict[str, Callable[..., Any]] = {
-    "eq": lambda a, b: int(a == b),
-    "lt": lambda a, b: int(a < b),
+_SELECTING: dict[str, Callable[..., Any]] = {
     "choose": lambda condition, then, otherwise: then if condition else otherwise,
     "select": lambda index, *options: options[index],
+}
+_ANY: dict[str, Callable[..., Any]] = {
+    "eq": lambda a, b: int(operator.eq(*reals.comparable(a, b))),
+    "lt": lambda a, b: int(operator.lt(*reals.comparable(a, b))),
     "pack": lambda *bits: int("".join(map(str, reversed(bits))) or "0", 2),
     "bit": lambda word, index: word >> index & 1,
     "xor": lambda *words: reduce(operator.xor, words),
@@ -56,7 +64,7 @@ _TAU = PiTimes(Fraction(2))
 CONSTANTS = {"pi": reals.PI, "π": reals.PI, "tau": _TAU, "τ": _TAU, "euler": math.e, "ℇ": math.e}
 _REAL: dict[str, Callable[..., float]] = {
     "add": reals.add, "sub": lambda a, b: reals.add(a, reals.multiply(b, -1.0)), "mul": reals.multiply,
-    "div": reals.divide, "mod": math.fmod, "pow": math.pow, **REAL_FUNCTIONS,
+    "div": reals.divide, "mod": reals.remainder, "pow": math.pow, **REAL_FUNCTIONS,
 }  # fmt: skip
 _COMPLEX: dict[str, Callable[..., complex]] = {
     "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv, "pow": operator.pow,
@@ -64,14 +72,26 @@ _COMPLEX: dict[str, Callable[..., complex]] = {
 }  # fmt: skip
 
 
+def _to_angle(value: Any, source: Type, target: Type) -> int:
+    if source.kind in ("bit", "bits"):
+        return target.wrap(value)
+    if source.kind == "angle":
+        turns = Fraction(value, 1 << source.width)
+    elif isinstance(value, PiTimes):
+        turns = value.multiple / 2
+    else:
+        # The specification reduces modulo the double nearest to 2π.
+        turns = Fraction(float(value)) / Fraction(math.tau)
+    return target.wrap(round(turns * (1 << target.width)))
+
+
 def _cast(value: Any, source: Type, target: Type) -> Any:
     if target.kind == "bit":
-        return int(value != 0)
+        return int(bool(value))
+    if target.kind == "angle":
+        return _to_angle(value, source, target)
     if source.kind == "angle" and not target.is_integer:
         value = PiTimes(Fraction(2 * value, 1 << source.width))
-    if target.kind == "angle" and source.kind != "bits":
-        multiple = value.multiple if isinstance(value, PiTimes) else Fraction(reals.half_turns(float(value))[0])
-        return target.wrap(round(multiple * (1 << target.width) / 2))
     if target.kind == "float":
         return value if isinstance(value, float) else reals.from_integer(value)
     return complex(value) if target.kind == "complex" else target.wrap(int(value))
@@ -95,7 +115,36 @@ def _integer(name: str, result: Type, values: Sequence[int]) -> int:
 
 
 def evaluate(name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
-    """`source` is the type of the first argument. Raises ArithmeticError, with a message for the user."""
+    """`source` is the type of the first argument. Raises Parted, or ArithmeticError with a message for the user."""
+    value = exactly(name, result, source, values)
+    if name in _SELECTING or not any(isinstance(operand, reals.Twofold) for operand in values):
+        return value
+    doubles = [reals.double(operand) for operand in values]
+    try:
+        second = None if None in doubles else reals.double(exactly(name, result, source, doubles))
+    except ArithmeticError:
+        raise Parted from None
+    if _have_parted(name, result, value, second):
+        raise Parted
+    return reals.with_double(value, second)
+
+
+def _have_parted(name: str, result: Type, value: Any, second: Any) -> bool:
+    """Whether the two readings of a result lie on two sides of a jump."""
+    if not result.width and name not in _STEPPED:
+        return False
+    if second is None or result.is_integer:
+        return bool(value != second)
+    if result.kind == "angle":
+        apart = min(result.wrap(value - second), result.wrap(second - value))
+        return apart / (1 << result.width) > UNSEEN
+    return bool(abs(value - second) > UNSEEN)
+
+
+def exactly(name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
+    """This is `evaluate` with no regard to what a machine would hold in place of these values."""
+    if name in _SELECTING:
+        return _SELECTING[name](*values)
     if name in _ANY:
         return _ANY[name](*values)
     try:

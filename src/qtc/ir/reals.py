@@ -1,63 +1,120 @@
-"""Real numbers that remember when they are a multiple of π, and their conversion to angles."""
+"""Real numbers that remember when they are a multiple of π, and their conversion to angles.
+
+Multiples of π are exact here, but a machine computes in doubles. So a number can have two readings: its own value,
+and beside it the `double` that a machine would hold. Nothing may be proved from a decision on which the two part.
+"""
 
 import math
 from fractions import Fraction
+from typing import Any
+
+from qtc.tolerances import ROUND_ANGLES, SAME_ANGLE
 
 _SHORT = 1 << 20  # a decimal that is a multiple of 1/_SHORT was meant exactly
-_RECOGNISED = 192  # a decimal may stand for a multiple of π/192
-_ROUNDING = 4e-15
+_LARGE_ANGLE = 100  # radians; dividing a larger one by π would lose too many digits
 
 
-class PiTimes(float):
+class Twofold:
+    """A number with a second reading. It equals only what no later operation could tell from it."""
+
+    double: Any  # None if it is not known
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and super().__eq__(other) is True and vars(self) == vars(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return super().__hash__()
+
+
+class Real(Twofold, float):
+    """A float."""
+
+
+class Complex(Twofold, complex):
+    """A complex number."""
+
+
+class Steps(Twofold, int):
+    """An angle so wide that rounding to its steps shows the last bits of a double."""
+
+
+class PiTimes(Real):
     """Exactly `multiple` times π."""
 
     multiple: Fraction
 
     def __new__(cls, multiple: Fraction) -> "PiTimes":
         value = super().__new__(cls, multiple * math.pi)
-        value.multiple = multiple
+        value.multiple, value.double = multiple, float(value)
         return value
 
-    def __eq__(self, other: object) -> bool:
-        return self.multiple == other.multiple if isinstance(other, PiTimes) else float(self) == other
 
-    __hash__ = float.__hash__
-
-
-class Whole(float):
+class Whole(Real):
     """An integer with more digits than a float has, which may yet be multiplied by π."""
 
     exact: int
 
-    def __eq__(self, other: object) -> bool:
-        return self.exact == other.exact if isinstance(other, Whole) else float(self) == other
 
-    __hash__ = float.__hash__
+class OffPi(Real):
+    """A multiple of π plus something else, such as pi + 1e-9: the difference is meant, however small."""
+
+    def __init__(self, value: float) -> None:
+        self.double = float(value)
 
 
 def from_integer(value: int) -> float:
     if float(value) == value:
         return float(value)
     whole = Whole(value)
-    whole.exact = value
+    whole.exact, whole.double = value, float(value)
     return whole
 
 
-class OffPi(float):
-    """A multiple of π plus something else, such as pi + 1e-9: the difference is meant, however small."""
+def double(value: Any) -> Any:
+    """What a machine would hold for this number, or None if that is not known."""
+    return value.double if isinstance(value, Twofold) else value
+
+
+def with_double(value: Any, second: Any) -> Any:
+    """The same number, for which a machine would hold `second`."""
+    if double(value) == second:
+        return value
+    result: Twofold
+    if isinstance(value, float):
+        result = float.__new__(type(value) if isinstance(value, Real) else Real, value)
+    else:
+        result = Complex(value) if isinstance(value, complex) else Steps(value)
+    if isinstance(value, Twofold):
+        vars(result).update(vars(value))
+    result.double = second
+    return result
+
+
+def comparable(a: Any, b: Any) -> tuple[Any, Any]:
+    """Plain numbers that compare as the exact readings of these do."""
+    if isinstance(a, PiTimes) and isinstance(b, PiTimes):
+        return a.multiple, b.multiple
+    return a + 0, b + 0
 
 
 PI = PiTimes(Fraction(1))
 
 
+def _is_plain(value: float) -> bool:
+    return type(value) is float or type(value) is Real
+
+
 def _exact(value: float) -> Fraction | None:
     if isinstance(value, Whole):
         return Fraction(value.exact)
-    return Fraction(value) if type(value) is float and (value * _SHORT).is_integer() else None
+    return Fraction(value) if _is_plain(value) and (value * _SHORT).is_integer() else None
 
 
 def add(a: float, b: float) -> float:
-    if type(a) is float and type(b) is float:
+    if _is_plain(a) and _is_plain(b):
         return a + b
     if isinstance(a, PiTimes) and isinstance(b, PiTimes):
         return PiTimes(a.multiple + b.multiple)
@@ -80,6 +137,13 @@ def divide(a: float, b: float) -> float:
     return OffPi(a / b) if isinstance(a, OffPi) else a / b
 
 
+def remainder(a: float, b: float) -> float:
+    """It has the sign of `a`, as in C."""
+    if isinstance(a, PiTimes) and isinstance(b, PiTimes) and b:
+        return PiTimes(a.multiple - b.multiple * int(a.multiple / b.multiple))
+    return math.fmod(a, b)
+
+
 def cos_sin(turns: float) -> tuple[float, float]:
     """Of π times `turns`: exact at the quarters, and accurate close to them."""
     quarters = round(2 * turns)
@@ -89,26 +153,35 @@ def cos_sin(turns: float) -> tuple[float, float]:
 
 
 def half_turns(angle: float, allowance: float = 0.0) -> tuple[float, float]:
-    """The angle over π, modulo 8, and by how many radians it was moved (at most `allowance`) to make it a round one."""
+    """The angle over π, modulo 8, and a bound in radians on how far it was moved.
+
+    It is moved to a round angle that is within `allowance` or SAME_ANGLE. A result that looks round is taken for exact
+    later on, so it has a slip, however small, unless it is. Any other result is as good as a double can be.
+    """
     if isinstance(angle, PiTimes):
-        return float(angle.multiple - 8 * round(angle.multiple / 8)), 0.0
-    if abs(angle) > 100:
-        angle = OffPi(4 * math.atan2(math.sin(angle / 4), math.cos(angle / 4)))
-    nearest = round(angle / math.pi * _RECOGNISED) / _RECOGNISED
-    slip = abs(angle - nearest * math.pi)
-    if nearest and slip <= _ROUNDING:
-        return nearest, 0.0
-    if nearest and slip <= allowance and not isinstance(angle, OffPi):
-        return nearest, slip
-    return angle / math.pi, 0.0
+        multiple = angle.multiple - 8 * round(angle.multiple / 8)
+        turns = float(multiple)
+        is_exact = ROUND_ANGLES % multiple.denominator == 0 or off_round(turns) or turns == multiple
+        return turns, 0.0 if is_exact else SAME_ANGLE
+    reduction = 0.0
+    if abs(angle) > _LARGE_ANGLE:
+        angle, reduction = OffPi(4 * math.atan2(math.sin(angle / 4), math.cos(angle / 4))), SAME_ANGLE
+    turns = angle / math.pi
+    nearest = round(turns * ROUND_ANGLES) / ROUND_ANGLES
+    moved = abs(angle - nearest * math.pi)
+    if nearest and (moved <= SAME_ANGLE or (moved <= allowance and not isinstance(angle, OffPi))):
+        return nearest, reduction + moved + 2 * math.ulp(angle)
+    if angle and (turns * _SHORT).is_integer():
+        return turns, reduction + 2 * math.ulp(angle)
+    return turns, reduction
 
 
 def off_round(turns: float) -> float:
-    """How far these half turns are from a round angle: a multiple of 1/192, or a short binary fraction."""
+    """How far these half turns are from a round angle: a multiple of 1/ROUND_ANGLES, or a short binary fraction."""
     if (turns * _SHORT) % 1 == 0:
         return 0.0
-    nearest = round(turns * _RECOGNISED) / _RECOGNISED
-    return 0.0 if nearest and abs(turns - nearest) < 1e-15 else abs(turns - nearest)
+    nearest = round(turns * ROUND_ANGLES) / ROUND_ANGLES
+    return 0.0 if nearest and abs(turns - nearest) < SAME_ANGLE / 4 else abs(turns - nearest)
 
 
 def show(value: float) -> str:

@@ -2,6 +2,8 @@
 
 A known value is a plain int, float or complex. Otherwise a bit is a `Bool`, an integer or angle is a `Word`, and a
 real is `Cases`, `Linear` or `Opaque`. An angle that is a free parameter is `Linear` too.
+
+ir/arithmetic.py alone says what an operation means. A symbolic result is that function on every run, or it is lost.
 """
 
 import math
@@ -9,19 +11,23 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
-from qtc.ir import arithmetic
+from qtc.ir import arithmetic, reals
 from qtc.ir.reals import PiTimes
 from qtc.ir.values import BIT, FLOAT, Type
 from qtc.typing import words
-from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Loss, parity
-from qtc.typing.symbolic import Cases, Linear, Opaque, Spectrum, combined
+from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Loss, constant, parity
+from qtc.typing.symbolic import Cases, Linear, Opaque, Recipe, Spectrum, combined
 from qtc.typing.words import Word, word
 
 _FEW_BITS = 4
 _WIDE_ANGLE = 48  # bits
-_MOST_CASES = 1024
+_MOST_BITS = 10  # on whose every assignment an operation is run
+_MOST_CASES = 1 << _MOST_BITS
+_LONGEST_RECIPE = 64
+_WIDE_POWER = 256  # bits; a wider power is worked out only on each assignment of a few bits
 _SYMBOLIC = frozenset([frozenset, tuple, Cases, Linear, Opaque])
 
 
@@ -67,19 +73,51 @@ class Classical:
             except ArithmeticError as error:
                 self.faults.append((when, str(error)))
                 return 0 if result.width else 0.0
+            except arithmetic.Parted:
+                return self.unknown(result, Loss(self.site, "this depends on how a machine rounds its floats"))
         if name == "xor" and result is BIT:
             return from_bool(parity(map(as_bool, values)))
         if name in ("choose", "select"):
             return self._select(name, result, values)
         if Cases in kinds:
-            logic = self.logic
-            cases = [(c, self.compute(name, result, source, v, logic.both(when, c))) for c, v in self.cases(values)]
-            return self.one_of(result, cases)
+            return self._on_each(name, result, source, self.cases(values), when)
         if Linear in kinds or Opaque in kinds:
             return self._real(name, result, source, values, when)
         if name == "cast" and not (result.is_integer and source.width):
             return self._from_integer(word(values[0]), source, result)
+        is_wide_power = name == "pow" and result.width > _WIDE_POWER
+        if reals.Steps in map(type, values) or is_wide_power:
+            return self._by_assignments(name, result, source, values, when)
         return from_word(self._integer(name, result, values, when), result)
+
+    def _on_each(self, name: str, result: Type, source: Type, cases: list[tuple[Bool, list[Any]]], when: Bool) -> Any:
+        both = self.logic.both
+        return self.one_of(result, [(c, self.compute(name, result, source, v, both(when, c))) for c, v in cases])
+
+    def _by_assignments(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
+        """Run the operation on each assignment of the bits behind its operands, if those are few."""
+        recipe = _recipe(name, result, source, values)
+        if recipe is None:
+            return self.unknown(result, Loss(self.site, "this arithmetic depends on too many bits"))
+        cases = [(c, [self._replayed(value, ones) for value in values]) for c, ones in self._assignments(recipe.bits)]
+        return self._on_each(name, result, source, cases, when)
+
+    def _assignments(self, bits: Sequence[Bool]) -> list[tuple[Bool, frozenset[Bool]]]:
+        """Each comes as its condition, and the functions that are 1 under it."""
+        found = [(TRUE, frozenset([TRUE]))]
+        for bit in bits:
+            low = [(self.logic.both(when, bit ^ TRUE), ones) for when, ones in found]
+            high = [(self.logic.both(when, bit), ones | {bit}) for when, ones in found]
+            found = [(when, ones) for when, ones in low + high if when]
+        return found
+
+    def _replayed(self, value: Any, ones: frozenset[Bool]) -> Any:
+        """The value where just these of its bits are 1."""
+        if isinstance(value, Linear):
+            assert value.recipe
+            name, result, source, operands, _, _ = value.recipe
+            return self.compute(name, result, source, [self._replayed(operand, ones) for operand in operands], FALSE)
+        return value if is_known(value) else words.known(tuple(constant(bit in ones) for bit in word(value)))
 
     def _check_index(self, index: Any, size: int, when: Bool) -> None:
         if isinstance(index, int):
@@ -112,7 +150,7 @@ class Classical:
         return self.one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)]) if condition else otherwise
 
     def one_of(self, type_: Type, cases: Sequence[tuple[Bool, Any]]) -> Any:
-        if type_.width and not any(isinstance(value, Linear | Opaque | Cases) for _, value in cases):
+        if type_.width and not any(isinstance(value, Linear | Opaque | Cases | reals.Steps) for _, value in cases):
             return from_word(words.one_of(self.logic, [(when, word(value)) for when, value in cases]), type_)
         merged: dict[tuple[type, Any], Bool] = {}
         for when, value in cases:
@@ -140,21 +178,20 @@ class Classical:
         return combinations
 
     def _by_bits(self, value: Any) -> list[tuple[Bool, Any]]:
-        bits = value.bits if isinstance(value, Linear) else None
-        if bits is None or 1 << len(bits) > _MOST_CASES:
+        if not isinstance(value, Linear):
             return [(TRUE, value)]
-        options = [(TRUE, replace(value, terms=dict(value.parameters)))]
-        for bit in bits:
-            both = (
-                (self.logic.both(c, bit ^ off), v if off else v + value.terms[bit])
-                for c, v in options
-                for off in (TRUE, FALSE)
-            )
-            options = [(when, option) for when, option in both if when]
-        return [(when, option if option.terms or option.modulus else option.constant) for when, option in options]
+        if value.recipe:
+            return [(when, self._replayed(value, ones)) for when, ones in self._assignments(value.recipe.bits)]
+        if not 0 < len(value.bits) <= _MOST_BITS:
+            return [(TRUE, value)]
+        options = []
+        for when, ones in self._assignments(value.bits):
+            total = reduce(reals.add, (value.terms[bit] for bit in value.bits if bit in ones), value.constant)
+            options.append((when, _settled(replace(value, constant=total, terms=dict(value.parameters.items())))))
+        return options
 
     def _from_integer(self, bits: Word, source: Type, result: Type) -> Any:
-        if source.kind == result.kind == "angle" or source.kind + result.kind == "bitsangle":
+        if result.kind == "angle" and source.kind in ("angle", "bit", "bits"):
             extra = result.width - source.width if source.kind == "angle" else 0
             if extra >= 0:
                 return from_word((FALSE,) * extra + bits, result)
@@ -170,26 +207,33 @@ class Classical:
         for position, bit in enumerate(bits[:999]):
             part = weight(-(1 << position) if position == len(bits) - 1 else 1 << position)
             total = total + (part if bit == TRUE else Linear(0.0, {bit: part} if bit else {}))
-        if isinstance(total, Linear) and len(total.terms) <= _FEW_BITS:
-            total = self.one_of(FLOAT, self._by_bits(total))
+        if isinstance(total, Linear):
+            total = replace(total, recipe=_recipe("cast", FLOAT, source, [bits]))
+            if total.recipe and len(total.recipe.bits) <= _FEW_BITS:
+                total = self.one_of(FLOAT, self._by_bits(total))
         return total if result == FLOAT else self.compute("cast", result, FLOAT, [total])
 
     def _real(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
-        if result.kind in ("float", "angle") and (linear := self._linear(name, result, source, values)) is not None:
-            return linear
+        recipe = _recipe(name, result, source, values)
+        linear = self._linear(name, result, source, values) if result.kind in ("float", "angle") else None
+        if isinstance(linear, Linear) and linear.terms and linear.is_precise:
+            return replace(linear, recipe=recipe)
+        if recipe:
+            return self._by_assignments(name, result, source, values, when)
+        if linear is not None:
+            return _settled(linear)
         split = self.cases(values, bits_too=True)
         if len(split) > 1 or (split and all(map(is_known, split[0][1]))):
-            logic = self.logic
-            return self.one_of(
-                result, [(c, self.compute(name, result, source, v, logic.both(when, c))) for c, v in split]
-            )
+            return self._on_each(name, result, source, split, when)
         if not result.width:
             value = values[0]
             if name in ("cos", "sin") and isinstance(value, Linear) and value.is_exact_modulo(2 * math.pi):
-                return Opaque(value.spectrum(2)) if value.terms else getattr(math, name)(value.constant)
+                if value.terms:
+                    return Opaque(value.spectrum(2))
+                return reals.with_double(getattr(math, name)(value.constant), None)
             return Opaque(_spectrum(name, values))
         self.is_analytic = False
-        return self.unknown(result, Loss(self.site, "this depends on a real number that can have any value"))
+        return self.unknown(result, Loss(self.site, "this depends on a real number whose exact value is not known"))
 
     def _linear(self, name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
         """The operations that keep a linear form one."""
@@ -215,9 +259,10 @@ class Classical:
             total = first / second
         else:
             return None
-        if isinstance(total, Linear) and result.kind == "angle":
-            return _wrapped(total)
-        return total.constant if isinstance(total, Linear) and not total.terms and not total.modulus else total
+        if isinstance(total, Opaque):
+            return Opaque()
+        total = total if isinstance(total, Linear) else Linear(total)
+        return _wrapped(total) if result.kind == "angle" else replace(total, error=total.error + total.rounding)
 
     def _integer(self, name: str, result: Type, values: Sequence[Any], when: Bool) -> Word:
         logic, width = self.logic, result.width
@@ -267,6 +312,30 @@ class Classical:
 
         a = words.shifted(logic, a, b, width, rotated)
         return words.choose(logic, b[-1], rotated(a, -(1 << len(b) - 1)), a)
+
+
+def _recipe(name: str, result: Type, source: Type, values: Sequence[Any]) -> Recipe | None:
+    """There is none if the operands depend on more than a few bits, or on anything else."""
+    bits: dict[Bool, None] = {}
+    size = 1
+    for value in values:
+        if isinstance(value, Linear) and value.recipe:
+            bits |= dict.fromkeys(value.recipe.bits)
+            size += value.recipe.size
+        elif isinstance(value, tuple | frozenset):
+            bits |= dict.fromkeys(bit for bit in word(value) if bit not in (FALSE, TRUE))
+        elif not is_known(value):
+            return None
+    if len(bits) > _MOST_BITS or size > _LONGEST_RECIPE:
+        return None
+    return Recipe(name, result, source, values, tuple(bits), size)
+
+
+def _settled(value: Linear | Opaque) -> Any:
+    """A sum whose terms have cancelled is a number, though not one whose last bits are known."""
+    if isinstance(value, Opaque) or value.terms or value.modulus:
+        return value
+    return reals.with_double(value.constant, None) if value.is_precise else Opaque()
 
 
 def _wrapped(value: Linear) -> Linear | Opaque:

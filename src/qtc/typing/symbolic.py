@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import gcd, lcm
-from typing import Any
+from math import gcd, inf, isfinite, lcm, ulp
+from typing import Any, NamedTuple
 
 from qtc.ir import reals
+from qtc.ir.values import Type
+from qtc.tolerances import EPSILON, UNSEEN
 from qtc.typing.logic import Bool
 
 
@@ -33,7 +35,7 @@ Spectrum = dict[Parameter, Band] | None  # None: not a trigonometric polynomial
 
 def common_unit(a: float, b: float) -> float | None:
     ratio = Fraction(a / b).limit_denominator(4096)
-    if not ratio or abs(float(ratio) * b - a) > 1e-15 * a:
+    if not ratio or abs(float(ratio) * b - a) > 5 * EPSILON * a:
         return None
     return b * gcd(ratio.numerator, ratio.denominator) / lcm(1, ratio.denominator)
 
@@ -66,14 +68,29 @@ class Opaque:
     __neg__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __truediv__ = _unknown
 
 
+class Recipe(NamedTuple):
+    """The operation that made a value from a few bits, so that it can be run again on each assignment of them."""
+
+    name: str
+    result: Type
+    source: Type
+    operands: Sequence[Any]
+    bits: tuple[Bool, ...]
+    size: int  # in operations, with those that made its operands
+
+
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """constant + Σ coefficient × (a parameter or a bit). An `angle` is only known up to multiples of `modulus`."""
+    """constant + Σ coefficient × (a parameter or a bit). An `angle` is only known up to multiples of `modulus`.
+
+    The sum is the value only up to rounding. It can serve as the angle of a gate, but any decision needs the recipe.
+    """
 
     constant: float
     terms: dict[Parameter | Bool, float] = field(default_factory=dict)
     modulus: float = 0.0
-    error: float = 0.0  # from rounding to the steps of a wide angle
+    error: float = 0.0  # how far rounding, of doubles or to the steps of a wide angle, can have moved the value
+    recipe: Recipe | None = None
 
     def scaled(self, scale: Callable[[float], float]) -> Linear:
         terms = {key: scaled for key, value in self.terms.items() if (scaled := scale(value))}
@@ -116,8 +133,24 @@ class Linear:
     def bits(self) -> list[Bool]:
         return [key for key in self.terms if isinstance(key, frozenset)]
 
+    @property
+    def rounding(self) -> float:
+        """The most by which a double that holds this sum can miss it. Parameters are real numbers, and add nothing."""
+        parts = [self.constant, *(self.terms[bit] for bit in self.bits)]
+        if all(isinstance(part, reals.PiTimes) for part in parts if part):
+            return 0.0
+        largest = sum(map(abs, parts))
+        if not isfinite(largest):
+            return inf
+        # Sums of whole multiples of the last place of the largest sum need no rounding.
+        return ulp(largest) if any(part % (2 * ulp(largest)) for part in parts) else 0.0
+
+    @property
+    def is_precise(self) -> bool:
+        return self.error < UNSEEN
+
     def is_exact_modulo(self, period: float) -> bool:
-        return abs(self.modulus / period - round(self.modulus / period)) < 1e-12 and self.error < 1e-12
+        return abs(self.modulus / period - round(self.modulus / period)) < UNSEEN and self.is_precise
 
     def spectrum(self, sides: int) -> Spectrum:
         """Of e^(i self) for one side, and of its cosine or sine for two."""

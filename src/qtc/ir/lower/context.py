@@ -63,6 +63,7 @@ class Lowering:
         self.result: tuple[Join, Place | None] | None = None
         self.unrolled = 0  # statements that unrolling has added
         self.specialisations = 0
+        self.suggestion_budget = 200_000  # names that may still be compared in search of a suggestion
         self.bits = 0  # in all the global variables
         self.surveys: dict[object, Any] = {}
         self.assumed_gates: set[str] = set()  # each is warned of once
@@ -148,7 +149,7 @@ class Lowering:
     def lookup(self, name: str, node: Any) -> Symbol:
         symbol = self.find(name)
         if symbol is None:
-            raise self.unknown(name, node, "name")
+            raise self.unknown(name, node, "name", ["true", "false", *arithmetic.CONSTANTS])
         if isinstance(symbol, Faulty):
             raise AlreadyReported
         return symbol
@@ -161,10 +162,18 @@ class Lowering:
             scope = scope.parent
         return [name for name in names if self.find(name, types)]
 
+    def suggest(self, name: str, also: Sequence[str] = ()) -> str:
+        """Only the first hundred or so unknown names get a suggestion, since each costs a pass over all names."""
+        if self.suggestion_budget <= 0:
+            return ""
+        known = [*self.visible(), *also]
+        self.suggestion_budget -= max(len(known), 2000)
+        return suggestion(name, known)
+
     def unknown(self, name: str, node: Any, what: str, also: Sequence[str] = ()) -> Exception:
         if self.missing_include:
             return AlreadyReported()
-        advice = suggestion(name, [*self.visible(), *also])
+        advice = self.suggest(name, also)
         if self.within and isinstance(self.globals.names.get(name), Qubits | Variable):
             advice = f"a `{self.within}` sees only its parameters and global constants: pass `{name}` as an argument"
         return self.problem(Code.UNKNOWN_NAME, f"unknown {what} `{name}`", node, help=advice)
@@ -172,14 +181,21 @@ class Lowering:
     def compute(self, name: str, type_: Type, *args: Value, node: Any = None) -> Value:
         for arg in args:
             if type(arg) is not Const:
-                result = Value(type_)
-                self.builder.emit(ops.Compute(self.site, name, args, result))
-                return result
+                return self._at_run_time(name, type_, args)
+        values = [arg.value for arg in args]  # type: ignore[attr-defined]
+        # No machine computes the constants of a comment, so they have only their exact reading.
+        evaluate = arithmetic.exactly if self.in_comment and not self.varying else arithmetic.evaluate
         try:
-            values = [arg.value for arg in args]  # type: ignore[attr-defined]
-            return Const(type_, arithmetic.evaluate(name, type_, args[0].type if args else type_, values))
+            return Const(type_, evaluate(name, type_, args[0].type if args else type_, values))
         except ArithmeticError as error:
             raise self.problem(Code.ARITHMETIC, str(error), node) from None
+        except arithmetic.Parted:
+            return self._at_run_time(name, type_, args)
+
+    def _at_run_time(self, name: str, type_: Type, args: tuple[Value, ...]) -> Value:
+        result = Value(type_)
+        self.builder.emit(ops.Compute(self.site, name, args, result))
+        return result
 
     def fresh(self, name: str, origin: ops.Origin, type_: Type) -> Value:
         value = Value(type_)
