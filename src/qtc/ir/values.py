@@ -31,6 +31,7 @@ class Type(NamedTuple):
 MACHINE_WIDTH = 64
 BIT = Type("bit", 1)
 INT = Type("int", MACHINE_WIDTH)
+UINT = Type("uint", MACHINE_WIDTH)
 FLOAT = Type("float")
 COMPLEX = Type("complex")
 DURATION = Type("duration")

@@ -58,7 +58,7 @@ class Builder:
 
 
 def _same(a: Value, b: Value) -> bool:
-    return a is b or (isinstance(a, Const) and isinstance(b, Const) and a.value == b.value)
+    return a is b or (isinstance(a, Const) and isinstance(b, Const) and (a.type, a.value) == (b.type, b.value))
 
 
 class Join:

@@ -265,4 +265,6 @@ def returned(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place:
     result = call(cx, node, name)
     if result is None:
         raise cx.problem(Code.WRONG_KIND, f"`{node.name.name}` returns no value", node)
+    # A result is no constant, even if it is known.
+    cx.varying = True
     return result

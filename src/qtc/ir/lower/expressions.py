@@ -12,8 +12,9 @@ from qtc.ir import arithmetic
 from qtc.ir.arithmetic import CONSTANTS, FUNCTIONS
 from qtc.ir.lower import calls, control, operators, places, quantum, survey
 from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.operators import Constant
 from qtc.ir.lower.symbols import Place, Qubits, Variable
-from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, ZERO, Const, Type, Value
+from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, UINT, ZERO, Const, Type, Value
 from qtc.ir.values import integer as integer_const
 
 _WORDS = {ast.IntType: "int", ast.UintType: "uint", ast.AngleType: "angle"}
@@ -108,16 +109,28 @@ def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
     return result.value
 
 
-def _binary(cx: Lowering, node: Any) -> Value:
-    # The operators ask whether this very expression has read a variable.
+def _on_its_own(rule: Callable[[Lowering, Any], Value], cx: Lowering, node: Any) -> tuple[Value, bool]:
+    """The value of this very expression, and whether it is written with nothing but literals and `const`s."""
     before, cx.varying = cx.varying, False
     try:
-        return _chain(cx, node)
+        return rule(cx, node), not cx.varying
     finally:
         cx.varying |= before
 
 
+def _which(left: bool, right: bool) -> Constant:
+    if left:
+        return Constant.BOTH if right else Constant.LEFT
+    return Constant.RIGHT if right else Constant.NEITHER
+
+
+def _unary(cx: Lowering, node: ast.UnaryExpression) -> Value:
+    value, is_constant = _on_its_own(evaluate, cx, node.expression)
+    return operators.unary(cx, node.op.name, value, node, _which(False, is_constant))
+
+
 def _chain(cx: Lowering, node: Any) -> Value:
+    """It starts with `cx.varying` false, so that flag speaks of the operands so far."""
     spine = []
     while type(node) is ast.BinaryExpression:
         spine.append(node)
@@ -128,10 +141,11 @@ def _chain(cx: Lowering, node: Any) -> Value:
         if operator in ("&&", "||"):
             value = _logical(cx, link, value)
             continue
-        right = angle(cx, link.rhs) if operator == "**" else evaluate(cx, link.rhs)
+        left_is_constant = not cx.varying
+        right, right_is_constant = _on_its_own(angle if operator == "**" else evaluate, cx, link.rhs)
         if operator in operators.COMPARISONS:
             _check_comparison(cx, link, value, right)
-        value = operators.binary(cx, operator, value, right, link)
+        value = operators.binary(cx, operator, value, right, link, _which(left_is_constant, right_is_constant))
     return value
 
 
@@ -161,14 +175,16 @@ def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
         raise cx.problem(Code.ARGUMENT_COUNT, message, node)
     if name in arithmetic.REAL_FUNCTIONS or name == "ln":
         return function(cx, "log" if name == "ln" else name, angle(cx, node.arguments[0]), node)
-    word, *rest = (evaluate(cx, argument) for argument in node.arguments)
     if name == "mod":
-        return operators.binary(cx, "%", word, rest[0], node)
+        (a, left), (b, right) = (_on_its_own(evaluate, cx, argument) for argument in node.arguments)
+        return operators.binary(cx, "%", a, b, node, _which(left, right))
+    with cx.changed(in_angle=False):
+        word, *rest = (evaluate(cx, argument) for argument in node.arguments)
     if not word.type.width or not all(value.type.is_integer for value in rest):
         raise cx.problem(Code.WRONG_KIND, f"`{name}` works on bits, sized integers and angles", node)
     if name == "popcount":
         unsigned = cx.compute("cast", Type("bits", word.type.width), word)
-        return cx.compute("popcount", Type("uint", MACHINE_WIDTH // 2), unsigned)
+        return cx.compute("popcount", UINT, unsigned)
     distance = rest[0] if name == "rotl" else cx.compute("sub", INT, integer_const(0), rest[0])
     return cx.compute("rotl", word.type, word, distance)
 
@@ -184,7 +200,7 @@ def _sizeof(cx: Lowering, node: ast.SizeOf) -> Value:
     dimension = constant(cx, node.index, "a dimension") if node.index else 0
     if not 0 <= dimension < len(dims):
         raise cx.problem(Code.OUT_OF_RANGE, f"this has {counted(len(dims), 'dimension')}", node)
-    return integer_const(dims[dimension])
+    return Const(UINT, dims[dimension])
 
 
 def _number(cx: Lowering, node: Any) -> Value:
@@ -205,8 +221,8 @@ _RULES: dict[type, Callable[[Lowering, Any], Value]] = {
     ast.Identifier: lambda cx, node: named_value(cx, node.name, node),
     ast.IndexExpression: _element,
     ast.Concatenation: lambda cx, node: places.load(cx, places.place(cx, node), node),
-    ast.UnaryExpression: lambda cx, node: operators.unary(cx, node.op.name, evaluate(cx, node.expression), node),
-    ast.BinaryExpression: _binary,
+    ast.UnaryExpression: _unary,
+    ast.BinaryExpression: lambda cx, node: _on_its_own(_chain, cx, node)[0],
     ast.Cast: _cast,
     ast.FunctionCall: _call,
     ast.SizeOf: _sizeof,

@@ -1,5 +1,9 @@
-"""The types of classical operators and casts. Integers follow C, with an `int` of 64 bits."""
+"""The types of classical operators and casts. Integers follow C, with an `int` of 64 bits.
 
+A type follows from how an expression is written, and never from whether the value of a variable happens to be known.
+"""
+
+from enum import Flag, auto
 from typing import Any
 
 from qtc.diagnostics import Code
@@ -10,6 +14,16 @@ from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "**": "pow"}
 _BITWISE = {"&": "and", "|": "or", "^": "xor"}
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
+_WIDE_POWER = Type("int", 1088)  # past the range of a float
+
+
+class Constant(Flag):
+    """Which operands are written with nothing but literals and `const`s."""
+
+    NEITHER = 0
+    LEFT = auto()
+    RIGHT = auto()
+    BOTH = LEFT | RIGHT
 
 
 def cast(cx: Lowering, value: Value, target: Type, node: Any = None) -> Value:
@@ -49,8 +63,10 @@ def _widened(cx: Lowering, value: Value, target: Type, node: Any) -> Value:
 
 
 def _fits(value: Value, type_: Type) -> bool:
+    if type_.kind not in ("bit", "bits", "uint") or value.type.kind != "int" or value.type.width < MACHINE_WIDTH:
+        return False
     low, high = type_.bounds
-    return isinstance(value, Const) and value.type.is_integer and low <= value.value <= high
+    return isinstance(value, Const) and low <= value.value <= high
 
 
 def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value:
@@ -71,14 +87,14 @@ def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Valu
     return negation(cx, result) if operator in ("!=", "<=", ">=") else result
 
 
-def _bitwise(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value:
-    if a.type is BIT and operator != "&" and type(b) is Const and b.value == 0 and b.type.is_integer:
-        return a
+def _bitwise(cx: Lowering, operator: str, a: Value, b: Value, node: Any, constant: Constant) -> Value:
+    """An unsized constant that fits the other operand takes its width."""
     if not (a.type.width and b.type.width):
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` needs bits, integers or angles", node)
-    if a.type == b.type or (a.type.kind in ("bit", "bits", "uint") and _fits(b, a.type)):
-        return cx.compute(_BITWISE[operator], a.type, a, b)
-    if b.type.kind in ("bit", "bits", "uint") and _fits(a, b.type):
+    if a.type == b.type or (Constant.RIGHT in constant and _fits(b, a.type)):
+        changes_nothing = operator != "&" and type(b) is Const and a.type is BIT and not b.value
+        return a if changes_nothing else cx.compute(_BITWISE[operator], a.type, a, b)
+    if Constant.LEFT in constant and _fits(a, b.type):
         return cx.compute(_BITWISE[operator], b.type, a, b)
     if {a.type.kind, b.type.kind} <= {"bit", "bits"}:
         return cx.compute(_BITWISE[operator], Type("bits", max(a.type.width, b.type.width)), a, b)
@@ -93,7 +109,8 @@ def _on_angles(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Va
     name, angle = _ARITHMETIC[operator], max(a.type, b.type, key=lambda t: (t.kind == "angle", t.width))
     both = a.type.kind == b.type.kind
     if operator in ("+", "-") or (both and operator == "/"):
-        result = Type("uint", angle.width) if operator == "/" else angle
+        # A quotient counts as bits, since it keeps its bits when it is stored in an angle.
+        result = Type("bits", angle.width) if operator == "/" else angle
         return cx.compute(name, result, cast(cx, a, angle, node), cast(cx, b, angle, node), node=node)
     if (operator == "*" and a.type.is_integer) or (operator in ("*", "/") and b.type.is_integer):
         return cx.compute(name, angle, a, b, node=node)
@@ -101,7 +118,7 @@ def _on_angles(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Va
 
 
 def _unbounded(cx: Lowering, operator: str, a: int, b: int, node: Any) -> Const:
-    """Constants do not overflow, nor do known values in an angle: `c == 2**70` and `pi / 2**i` mean what they say."""
+    """Constants do not overflow, so that `c == 2**70` means what it says."""
     if operator == "**":
         width = a.bit_length() * b if abs(a) > 1 else 1
     else:
@@ -125,7 +142,14 @@ def _warn_of_division(cx: Lowering, a: Value, b: Value, node: Any) -> None:
     cx.diagnostics.warn(Code.INTEGER_DIVISION, f"this divides integers{known}", cx.span(node), help=advice)
 
 
-def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value:
+def _power_type(cx: Lowering, type_: Type, constant: Constant) -> Type:
+    """In an angle, a power or shift of a constant is wide enough that `pi / 2**i` means what it says."""
+    if cx.in_angle and Constant.LEFT in constant and type_.kind == "int":
+        return _common(type_, _WIDE_POWER)
+    return type_
+
+
+def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any, constant: Constant) -> Value:
     if DURATION in (a.type, b.type):
         ratio = operator == "/" and a.type == b.type
         return cx.fresh("a ratio of durations", ops.Origin.UNKNOWN, FLOAT) if ratio else zero_of(DURATION)
@@ -142,8 +166,10 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> V
         common = FLOAT
     if common == COMPLEX and operator == "%":
         raise cx.problem(Code.WRONG_KIND, "`%` is not defined for complex numbers", node)
-    if common.kind == "int" and isinstance(a, Const) and isinstance(b, Const) and (cx.in_angle or not cx.varying):
+    if common.kind == "int" and constant == Constant.BOTH and isinstance(a, Const) and isinstance(b, Const):
         return _unbounded(cx, operator, a.value, b.value, node)
+    if operator == "**":
+        common = _power_type(cx, common, constant)
     left, right = _widened(cx, a, common, node), _widened(cx, b, common, node)
     result = cx.compute(_ARITHMETIC[operator], common, left, right, node=node)
     if common.is_integer and operator in ("+", "-") and isinstance(b, Const):
@@ -152,35 +178,35 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> V
     return result
 
 
-def binary(cx: Lowering, operator: str, a: Value, b: Value, node: Any = None) -> Value:
+def binary(
+    cx: Lowering, operator: str, a: Value, b: Value, node: Any = None, constant: Constant = Constant.NEITHER
+) -> Value:
     if operator in _BITWISE:
-        return _bitwise(cx, operator, a, b, node)
+        return _bitwise(cx, operator, a, b, node, constant)
     if operator in _ARITHMETIC:
-        return _arithmetic(cx, operator, a, b, node)
+        return _arithmetic(cx, operator, a, b, node, constant)
     if operator in COMPARISONS:
         return _compare(cx, operator, a, b, node)
     if not a.type.width or not b.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` shifts bits, integers or angles by an integer", node)
-    if (
-        operator == "<<"
-        and a.type.kind == "int"
-        and isinstance(a, Const)
-        and isinstance(b, Const)
-        and (cx.in_angle or not cx.varying)
-    ):
+    grows = operator == "<<" and a.type.kind == "int"
+    if grows and constant == Constant.BOTH and isinstance(a, Const) and isinstance(b, Const):
         return _unbounded(cx, operator, a.value, b.value, node)
     # The classical operations that pytket adds to OpenQASM 2 work at machine width.
     type_ = _promoted(a.type) if a.type.kind in ("bit", "int") or cx.script.version == 2 else a.type
+    if grows:
+        type_ = _power_type(cx, type_, constant)
     return cx.compute("shl" if operator == "<<" else "shr", type_, a, b, node=node)
 
 
-def unary(cx: Lowering, operator: str, value: Value, node: Any) -> Value:
+def unary(cx: Lowering, operator: str, value: Value, node: Any, constant: Constant) -> Value:
+    """The operand counts as the right one."""
     if operator == "!" or (operator == "~" and value.type == BIT):
         return negation(cx, cast(cx, value, BIT, node))
     if operator == "-":
         if value.type.kind == "angle":
             return cx.compute("sub", value.type, zero_of(value.type), value)
-        return _arithmetic(cx, "*", integer(-1), value, node)
+        return _arithmetic(cx, "*", integer(-1), value, node, constant | Constant.LEFT)
     if not value.type.width:
         raise cx.problem(Code.WRONG_KIND, "`~` needs bits, an integer or an angle", node)
     return cx.compute("not", _promoted(value.type) if cx.script.version == 2 else value.type, value)
