@@ -1,5 +1,7 @@
 """Builds the blocks of one function, and puts its variables into SSA form as it goes."""
 
+from collections.abc import Callable
+
 from qtc.ir import ops, packed
 from qtc.ir.lower.symbols import Cell
 from qtc.ir.values import Const, Value
@@ -16,6 +18,7 @@ class Builder:
         self.clock = 0
         self.loop: ops.Block | None = None
         self.conditional = 0  # how many run-time branches and loops enclose this point
+        self.names: Callable[[], ops.Named] | None = None  # gives the bits in scope, if blocks are to record them
         self._journal: list[tuple[Cell, Value]] = []
         self._open_joins = 0
         self.start(self.block)
@@ -27,6 +30,8 @@ class Builder:
 
     def finish(self, exit_: ops.Edge | ops.Branch | ops.Return | ops.Halt) -> None:
         self.block.exit = exit_
+        if self.names:
+            self.block.named = self.names()
         self.block, self.live = ops.Block(), False
 
     def add_wires(self, names: list[str]) -> range:

@@ -95,6 +95,8 @@ def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol
     kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
     with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
         cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
+        if cx.mode.names:
+            cx.builder.names = lambda: places.named_bits(cx)
         yield function
     finish(cx, function)
 

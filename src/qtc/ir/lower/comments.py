@@ -58,7 +58,8 @@ def _check(
     form: forms.Form | None = None,
     value: Value | None = None,
 ) -> None:
-    cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, form, value))
+    named = places.named_bits(cx, places.NAMED_IN_ERRORS) if qubits else ()
+    cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, form, value, named))
 
 
 def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:

@@ -16,6 +16,7 @@ from qtc.ir.values import BIT, INT, Const, Type, Value, integer
 
 Position = int | Value
 _RECENT = 256
+NAMED_IN_ERRORS = 32  # bits; every claim pays for these
 
 
 def split(node: Any) -> tuple[Any, list[Any]]:
@@ -333,13 +334,13 @@ def cell_name(cell: Location) -> str:
     return cell.name if isinstance(cell, Cell) else ""
 
 
-def named_bits(cx: Lowering) -> ops.Named:
+def named_bits(cx: Lowering, most: int = _RECENT) -> ops.Named:
     """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
     named: list[tuple[str, Value]] = []
     for cell in reversed(cx.recent):
         variable = cell.variable
         if variable and len(variable.place.dims) < 2 and cx.find(variable.name) is variable:
             named.append((cell.name, cell.value))
-            if len(named) >= _RECENT:
+            if len(named) >= most:
                 break
     return tuple((name, value) for name, value in named if not isinstance(value, Const))
