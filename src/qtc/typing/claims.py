@@ -18,7 +18,7 @@ from qtc.typing.classical import as_bool, is_known
 from qtc.typing.determinism import Visits
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Bool, Loss, constant
-from qtc.typing.solve import Model, Undecided, simplest, solve
+from qtc.typing.solve import Model, Undecided, possible, simplest, solve
 from qtc.typing.symbolic import Spectrum
 from qtc.typing.terms import Atom, Either, Type
 from qtc.typing.violations import Violation
@@ -190,7 +190,7 @@ class Judge:
         logic, facts = self.logic, world.state.path.facts
         suspects = [part for part in parts if part[1].maybe]
         whole = violations.any_of(logic, [violation for _, violation in suspects])
-        if not suspects or solve(logic, [*facts(), whole.maybe]) is None:
+        if not suspects or not possible(logic, world.state.path, whole.maybe):
             slack = math.hypot(*(violation.slack for _, violation in parts))
             # Between the points of a grid, an outcome can be rare enough to magnify any slack.
             needs_exactness = self.run.strategy.on_grid and world.state.has_weighed_outcomes
