@@ -67,7 +67,7 @@ def _type_lines(run: Interpreter, world: World, wires: Wires) -> list[str]:
 
 def types(checked: Checked) -> str:
     subject, lines = checked.subject, []
-    counts = arrows.gate_counts(subject)
+    counts = arrows.GateCounter(subject).of_function
     for definition in subject.program.definitions:
         found = arrows.arrow_type(subject, definition)
         body = [*found.arrows, *found.cut] or ["no Pauli arrow holds"] * bool(definition.function.wires)

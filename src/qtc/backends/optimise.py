@@ -1,5 +1,7 @@
 """`-O`: edits the source by what the types show to be needless."""
 
+from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -7,6 +9,7 @@ from openqasm3 import ast
 
 from qtc import _native, pipeline
 from qtc.backends import rewriting
+from qtc.backends.vocabulary import Vocabulary
 from qtc.diagnostics import Diagnostics
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Parsed, Script
@@ -15,10 +18,12 @@ from qtc.frontend.tokens import TOKEN
 from qtc.ir import gates, ops, packed
 from qtc.ir.lower import survey
 from qtc.ir.lower.context import Mode
+from qtc.options import Options
 from qtc.pipeline import Checked
 from qtc.source import Edit, Span
 from qtc.typing import arrows, needless
 from qtc.typing.circuits import Circuit
+from qtc.typing.flow import Subject
 
 _G = gates.QELIB
 # A gate, and what is left of it without one control; of the symmetric ones, either qubit can be that control.
@@ -34,7 +39,8 @@ _CONTROLS = {
     _G[name]: count
     for name, count in [("cz", 2), ("cp", 2), ("cphase", 2), ("cu1", 2), ("ccx", 2), ("c3x", 3), ("c4x", 4)]
 }
-_LONGEST_WORD = 3
+_PASSES = 8
+_LIGHT_BUDGET = 10  # qubits, for the run that asks whether the zero start mattered
 
 
 def _action(records: bytes, size: int) -> tuple[object, ...]:
@@ -44,24 +50,30 @@ def _action(records: bytes, size: int) -> tuple[object, ...]:
 
 
 @cache
-def _words(size: int, opcodes: tuple[int, ...]) -> dict[tuple[object, ...], tuple[gates.Clifford, ...]]:
-    """The shortest way to write each small Clifford gate."""
-    letters = [
+def _kernel_gates(size: int) -> dict[tuple[object, ...], gates.Clifford]:
+    """Each single kernel gate on that many qubits, by its action."""
+    found = [
         gates.Clifford(opcode, a, b)
-        for opcode, a, b in product(opcodes, range(size), range(size))
+        for opcode, a, b in product(range(1, len(gates.KERNEL)), range(size), range(size))
         if (a != b) == (opcode >= gates.FIRST_TWO_QUBIT)
     ]
-    words = [word for length in range(1, _LONGEST_WORD + 2 - size) for word in product(letters, repeat=length)]
-    return {_action(packed.pack(word), size): word for word in reversed(words)}
+    return {_action(packed.pack([gate]), size): gate for gate in reversed(found)}
 
 
 class _Rewriter:
-    def __init__(self, script: Script, program: ops.Program, facts: needless.Facts) -> None:
+    def __init__(self, script: Script, subject: Subject, facts: needless.Facts) -> None:
+        program = subject.program
         self.script = script
         self.source = script.source
         self.facts = facts
-        self.names = {gate: name for name, gate in reversed(program.library.items())}
+        self.vocabulary = Vocabulary(program)
+        self.counter = arrows.GateCounter(subject)
         self.functions = {function.name for function in program.functions} | program.externs
+
+    def _costs_more(self, new: ops.Apply, old: ops.Apply) -> bool:
+        """Without its control, `ctrl @ t` would count as a T gate."""
+        after, before = self.counter.of_gate(new), self.counter.of_gate(old)
+        return after["gates"] > before["gates"] or after["t"] > before["t"]
 
     def _calls_nothing(self, tree: object) -> bool:
         return not any(
@@ -77,62 +89,64 @@ class _Rewriter:
         followed = self.source.text(Span(span.end, self.source.line(span.end).end)).strip()
         return [Edit(span, between.join(comments) + between * bool(followed))]
 
-    def _without_controls(self, parsed: Parsed, facts: needless.GateFacts, operands: list[str]) -> list[str] | None:
-        tree, gate = parsed.tree, facts.op.gate
-        ones, zeros, kept, prefix = facts.ones or set(), facts.zeros or set(), [], ""
+    def _without_controls(self, parsed: Parsed, facts: needless.GateFacts, operands: list[str]) -> str | None:
+        tree, gate, name = parsed.tree, facts.op.gate, parsed.tree.name.name
+        ones, zeros = facts.ones or set(), facts.zeros or set()
         waiting = list(enumerate(operands))
+        kept: list[str] = []
+        words: list[str] = []
+        modifiers: list[ops.Modifier] = []
         for node, modifier in zip(tree.modifiers, facts.op.modifiers, strict=True):
             written = self.source.text(parsed.span(node))
             if "ctrl" in modifier.kind:
                 own, waiting = waiting[: modifier.argument], waiting[modifier.argument :]
                 open_ = [text for k, text in own if k not in (ones if modifier.kind == "ctrl" else zeros)]
                 kept += open_
+                if not open_:
+                    continue
                 if len(open_) < len(own):
-                    written = f"{modifier.kind}{f'({len(open_)})' * (len(open_) > 1)} @" * bool(open_)
-            prefix += written + " " * bool(written)
-        name = tree.name.name
+                    written = f"{modifier.kind}({len(open_)}) @" if len(open_) > 1 else f"{modifier.kind} @"
+                    modifier = modifier._replace(argument=len(open_))
+            words.append(written)
+            modifiers.append(modifier)
         # Under `pow` or a control, the phase that goes with a control would show; here it is exact.
-        while isinstance(gate, gates.Gate) and _UNCONTROLLED.get(gate) in self.names:
+        while isinstance(gate, gates.Gate) and gate in _UNCONTROLLED:
             known = [item for item in waiting[: _CONTROLS.get(gate, 1)] if item[0] in ones]
-            if not known or (prefix and gate is _G["cu3"]):
+            shorter = self.vocabulary.name(_UNCONTROLLED[gate], parsed.start)
+            if not known or not shorter or (modifiers and gate is _G["cu3"]):
                 break
             waiting.remove(known[0])
-            gate = _UNCONTROLLED[gate]
-            name = self.names[gate]
+            gate, name = _UNCONTROLLED[gate], shorter
         kept += [text for _, text in waiting]
+        simpler = replace(facts.op, gate=gate, modifiers=tuple(modifiers))
+        if len(kept) == len(operands) or self._costs_more(simpler, facts.op):
+            return None
         arguments = ", ".join(self.source.text(parsed.span(argument)) for argument in tree.arguments)
-        return (
-            [f"{prefix}{name}{f'({arguments})' * bool(arguments)} {', '.join(kept)};"]
-            if len(kept) < len(operands)
-            else None
-        )
+        words.append(f"{name}({arguments})" if arguments else name)
+        return f"{' '.join(words)} {', '.join(kept)};"
 
-    def _as_named(self, facts: needless.GateFacts, operands: list[str]) -> list[str] | None:
+    def _as_named(self, facts: needless.GateFacts, operands: list[str]) -> str | None:
+        """A rotation or a modified gate that is one gate with a name of its own."""
         op = facts.op
-        if (
-            len(facts.circuits) != 1
-            or not isinstance(op.gate, gates.Gate)
-            or not (op.args or op.modifiers)
-            or len(operands) > 2
-        ):
+        if len(facts.circuits) != 1 or not isinstance(op.gate, gates.Gate):
+            return None
+        if not (op.args or op.modifiers) or not 0 < len(operands) <= 2:
             return None
         steps = Circuit(list(*facts.circuits)).steps
-        for name, turns in (("t", 0.25), ("tdg", 1.75)):
-            if [(s.turns % 2, s.axes) if isinstance(s, gates.Phase) else s for s in steps] == [(turns, ((0, 1, 0),))]:
-                return [f"{self.names[_G[name]]} {operands[0]};"] if _G[name] in self.names else None
-        if not all(isinstance(step, bytes) for step in steps):
+        records = [step for step in steps if isinstance(step, bytes)]
+        gate, on = None, operands[:1]
+        if len(records) == len(steps):
+            if kernel := _kernel_gates(len(operands)).get(_action(b"".join(records), len(operands))):
+                gate = _G[gates.KERNEL[kernel.opcode]]
+                on = [operands[position] for position in dict.fromkeys([kernel.a, kernel.b])]
+        elif len(steps) == 1 and isinstance(step := steps[0], gates.Phase) and step.axes == ((0, 1, 0),):
+            gate = {0.25: _G["t"], 1.75: _G["tdg"]}.get(step.turns % 2)
+        if gate is None or self._costs_more(replace(op, gate=gate, args=(), modifiers=()), op):
             return None
-        usable = tuple(opcode for opcode, name in enumerate(gates.KERNEL) if opcode and _G[name] in self.names)
-        word = _words(len(operands), usable).get(
-            _action(b"".join(s for s in steps if isinstance(s, bytes)), len(operands))
-        )
-        calls = [
-            (self.names[_G[gates.KERNEL[opcode]]], dict.fromkeys([operands[a], operands[b]]))
-            for opcode, a, b in word or ()
-        ]
-        return [f"{name} {', '.join(on)};" for name, on in calls] or None
+        name = self.vocabulary.name(gate, op.site)
+        return f"{name} {', '.join(on)};" if name else None
 
-    def _gate(self, index: int, alone: bool) -> list[Edit] | None:
+    def _gate(self, index: int) -> list[Edit] | None:
         """None if the statement can go."""
         parsed = self.script.parse(index)
         facts = self.facts.gates.get(self.script.span(index).start)
@@ -148,11 +162,8 @@ class _Rewriter:
         # Broadcast over a register and a single qubit, a shorter call would act on that qubit too few times.
         if facts.instances > 1 and len(operands) > 1:
             return []
-        statements = self._without_controls(parsed, facts, operands) or self._as_named(facts, operands)
-        if not statements or (alone and len(statements) > 1 and self.script.version == 2):
-            return []
-        text = " ".join(statements)
-        return [Edit(parsed.whole, f"{{ {text} }}" if alone and len(statements) > 1 else text)]
+        statement = self._without_controls(parsed, facts, operands) or self._as_named(facts, operands)
+        return [Edit(parsed.whole, statement)] if statement else []
 
     def _operands(self, parsed: Parsed) -> list[str]:
         return [self.source.text(parsed.span(qubit)) for qubit in parsed.tree.qubits]
@@ -163,12 +174,17 @@ class _Rewriter:
         for node in nodes:
             parts: list[tuple[Span, list[Edit] | None]] = []
             if isinstance(node, Run):
-                parts = [(self.script.span(index), self._gate(index, alone)) for index in range(node.start, node.stop)]
+                parts = [(self.script.span(index), self._gate(index)) for index in range(node.start, node.stop)]
             elif isinstance(node, Compound):
                 parts = [(rewriting.extent(self.script, node.header, node.last), self._compound(node, alone))]
             for span, changes in parts:
-                gone = [Edit(span, "{ }")] if alone else self._removed(span)
-                edits += gone if changes is None else changes
+                if changes is not None:
+                    edits += changes
+                elif not alone:
+                    edits += self._removed(span)
+                elif self.script.version == 3:
+                    # Version 2 has no empty body, so there the statement can only go with its `if`.
+                    edits.append(Edit(span, "{ }"))
             empty = empty and not isinstance(node, Comment) and all(changes is None for _, changes in parts)
         return edits, empty
 
@@ -210,15 +226,17 @@ class _Rewriter:
         end = node.last if node.otherwise is None else node.turn - 1
         first, last = (node.header + 1, end) if then_runs else (node.turn + 1, node.last)
         dropped = [rewriting.extent(script, node.header, first - 1)]
-        dropped += [rewriting.extent(script, last + 1, node.last)] if last < node.last else []
+        if last < node.last:
+            dropped.append(rewriting.extent(script, last + 1, node.last))
         declares = any(
             isinstance(p.tree, _DECLARATIONS)
             for i in range(first, last + 1)
             if not script.kind(i) and (p := script.parse(i))
         )
-        if declares and script.kind(first) != Kind.OPEN:
+        if declares:
+            # Its names need a scope, and Qiskit reads no block that stands alone.
             return edits + other_edits
-        if script.kind(first) == Kind.OPEN and not declares:
+        if script.kind(first) == Kind.OPEN:
             dropped = [rewriting.extent(script, node.header, first), rewriting.extent(script, last, node.last)]
         return [edit for span in dropped for edit in self._removed(span)] + (edits if then_runs else other_edits)
 
@@ -226,35 +244,68 @@ class _Rewriter:
 _DECLARATIONS = (ast.ClassicalDeclaration, ast.ConstantDeclaration, ast.AliasStatement)
 
 
-def _counts(checked: Checked) -> tuple[int, int]:
-    subject = pipeline.lowered(checked.source, checked.subject.options, Diagnostics(), Mode(packed=False))
-    counts = arrows.gate_counts(subject)[subject.program.main]
-    return counts["gates"], counts["t"]
+def _unpacked(checked: Checked, options: Options) -> Subject:
+    return pipeline.lowered(checked.source, options, Diagnostics(), Mode(packed=False))
+
+
+def _counts(checked: Checked) -> Counter[str]:
+    subject = _unpacked(checked, checked.subject.options)
+    return arrows.GateCounter(subject).of_function[subject.program.main]
+
+
+def _edits(checked: Checked, subject: Subject, facts: needless.Facts) -> list[Edit]:
+    script, nodes = rewriting.outline(checked)
+    return _Rewriter(script, subject, facts).block(nodes)[0]
+
+
+def _is_acceptable(before: Checked, after: Checked) -> bool:
+    if after.source.data == before.source.data or not rewriting.same_verdicts(before, after):
+        return False
+    old, new = _counts(before), _counts(after)
+    return new["gates"] <= old["gates"] and new["t"] <= old["t"]
+
+
+def _one_pass(checked: Checked) -> tuple[Checked, list[Edit]] | None:
+    """Raises needless.Unsure."""
+    subject = _unpacked(checked, checked.subject.options)
+    facts = needless.observe(subject)
+    # A later claim may speak of a discarded qubit; then the gates on such qubits stay.
+    choices = [facts] if facts.doomed and _discards_hold(checked) else []
+    for choice in [*choices, replace(facts, doomed=set())]:
+        edits = _edits(checked, subject, choice)
+        if edits and _is_acceptable(checked, after := rewriting.rechecked(checked, edits)):
+            return after, edits
+    return None
+
+
+def _rests_on_zero_start(checked: Checked, edits: list[Edit]) -> bool:
+    """Whether `--init any` would not have made all these edits."""
+    options = checked.subject.options
+    if options.init == "any":
+        return False
+    subject = _unpacked(checked, replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
+    try:
+        return not set(edits) <= set(_edits(checked, subject, needless.observe(subject)))
+    except needless.Unsure:
+        return True
 
 
 def optimised(checked: Checked) -> tuple[Checked, str]:
     """The program after as many passes as change it, and a summary."""
-    current = checked
-    for _ in range(8):
-        subject = pipeline.lowered(current.source, current.subject.options, Diagnostics(), Mode(packed=False))
-        facts, (script, nodes) = needless.observe(subject), rewriting.outline(current)
-        # A later claim may speak of a discarded qubit; then the gates on such qubits stay.
-        for doomed in dict.fromkeys(
-            [frozenset(facts.doomed) if _discards_hold(current) else frozenset(), frozenset[int]()]
-        ):
-            facts.doomed = set(doomed)
-            edits = _Rewriter(script, subject.program, facts).block(nodes)[0]
-            if (
-                edits
-                and rewriting.no_worse(current, after := rewriting.rechecked(current, edits))
-                and after.source.data != current.source.data
-            ):
-                current = after
+    current, assumes_zero, obstacle = checked, False, ""
+    try:
+        for _ in range(_PASSES):
+            if (step := _one_pass(current)) is None:
                 break
-        else:
-            break
-    (gates_before, t_before), (gates_after, t_after) = _counts(checked), _counts(current)
-    return current, f"gates: {gates_before:,} -> {gates_after:,}; T gates: {t_before:,} -> {t_after:,}"
+            assumes_zero = assumes_zero or _rests_on_zero_start(current, step[1])
+            current = step[0]
+    except needless.Unsure as reason:
+        obstacle = f"; nothing is removed, since {reason}" if current is checked else ""
+    before, after = _counts(checked), _counts(current)
+    summary = f"gates: {before['gates']:,} -> {after['gates']:,}; T gates: {before['t']:,} -> {after['t']:,}{obstacle}"
+    if assumes_zero:
+        summary += "; this relies on qubits and bits starting at 0 (if they may not, use --init any)"
+    return current, summary
 
 
 def _discards_hold(checked: Checked) -> bool:

@@ -51,5 +51,11 @@ def no_worse(before: Checked, after: Checked) -> bool:
     return kept and after.is_sound_program and after.misuses <= before.misuses
 
 
+def same_verdicts(before: Checked, after: Checked) -> bool:
+    """On every claim, the refuted ones too, and on the rules of custody."""
+    old, new = ([finding.verdict for finding in side.findings.values()] for side in (before, after))
+    return old == new and after.is_sound_program and after.misuses == before.misuses
+
+
 def rechecked(before: Checked, edits: list[Edit]) -> Checked:
     return pipeline.checked(edited(before.source, edits), before.subject.options)

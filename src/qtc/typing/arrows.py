@@ -45,6 +45,11 @@ def expander(subject: Subject) -> Expander:
     return Expander(Classical(Logic(subject.options.max_conflicts)), recognise=False)
 
 
+def _allowance(subject: Subject) -> float:
+    """How far one decimal angle may be moved to make it a round one."""
+    return subject.options.tolerance / 16
+
+
 def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
     function, result = definition.function, ArrowType()
     phases = expander(subject).expand(function, free_arguments(definition), [], subject.options.tolerance / 16).phases
@@ -143,40 +148,50 @@ def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
     return f"`{function.name}` has the signature `{written(found[0][1], size)} -> {written(image, size)}`"
 
 
-def gate_counts(subject: Subject) -> dict[ops.Function, Counter[str]]:
-    """For each function, with calls expanded: its "gates", the "t" gates, and the "other" non-Clifford ones."""
-    counts: dict[ops.Function, Counter[str]] = {}
-    expand = expander(subject).expand
-    for function in subject.program.functions:
-        total = counts[function] = Counter[str]()
+class GateCounter:
+    """Counts, with calls expanded: all "gates", the "t" gates, and the "other" non-Clifford ones."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._expander = expander(subject)
+        self._allowance = _allowance(subject)
+        self.of_function: dict[ops.Function, Counter[str]] = {}
+        for function in subject.program.functions:
+            self.of_function[function] = self._total(function)
+
+    def _total(self, function: ops.Function) -> Counter[str]:
         rounds = [1] * len(function.blocks)
         for head in function.blocks:
-            for index in range(head.index, head.loop.end) if head.loop else ():
-                rounds[index] *= (head.loop.rounds or 1) if head.loop else 1
+            if head.loop and head.loop.rounds:
+                for index in range(head.index, head.loop.end):
+                    rounds[index] *= head.loop.rounds
+        total = Counter[str]()
         for block in function.blocks:
-            for op in (op.op if isinstance(op, ops.Dispatch) else op for op in block.ops):
-                part = Counter({"gates": packed.count(op.records)} if isinstance(op, ops.Gates) else {})
-                if isinstance(op, ops.Call):
-                    part = counts[op.function]
-                elif isinstance(op, ops.Apply):
-                    part = _count_gate(op, counts, expand)
+            for op in block.ops:
+                part = self._of_operation(op.op if isinstance(op, ops.Dispatch) else op)
                 total.update({kind: number * rounds[block.index] for kind, number in part.items()})
-    return counts
+        return total
 
+    def _of_operation(self, op: ops.Op) -> Counter[str]:
+        if isinstance(op, ops.Gates):
+            return Counter(gates=packed.count(op.records))
+        if isinstance(op, ops.Call):
+            return self.of_function[op.function]
+        return self.of_gate(op) if isinstance(op, ops.Apply) else Counter()
 
-def _count_gate(op: ops.Apply, counts: dict[ops.Function, Counter[str]], expand: Any) -> Counter[str]:
-    if isinstance(op.gate, ops.Function) and all(modifier.kind == "inv" for modifier in op.modifiers):
-        return counts[op.gate]
-    values = [value.value if isinstance(value, Const) else Opaque() for value in ops.reads(op)]
-    exponents = iter(values[len(op.args) :])
-    modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
-    try:
-        rest = [
-            step
-            for step in expand(op.gate, values[: len(op.args)], modifiers, 1e-8).steps
-            if not isinstance(step, bytes)
-        ]
-    except Inexpressible:
-        return Counter(gates=1, other=1)
-    is_t = heisenberg.is_clifford_t(rest) and all(len(step.axes) == 1 for step in rest)
-    return Counter(gates=1, t=len(rest)) if is_t else Counter(gates=1, other=1)
+    def of_gate(self, op: ops.Apply) -> Counter[str]:
+        size = 1
+        if isinstance(op.gate, ops.Function):
+            if all(modifier.kind == "inv" for modifier in op.modifiers):
+                return self.of_function[op.gate]
+            size = self.of_function[op.gate]["gates"]
+        values = [value.value if isinstance(value, Const) else Opaque() for value in ops.reads(op)]
+        exponents = iter(values[len(op.args) :])
+        modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+        try:
+            steps = self._expander.expand(op.gate, values[: len(op.args)], modifiers, self._allowance).steps
+        except Inexpressible:
+            return Counter(gates=size, other=1)
+        rest = [step for step in steps if not isinstance(step, bytes)]
+        if heisenberg.is_clifford_t(rest) and all(len(step.axes) == 1 for step in rest):
+            return Counter(gates=size, t=len(rest))
+        return Counter(gates=size, other=1)

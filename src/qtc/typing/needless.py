@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from qtc import tolerances
 from qtc.ir import gates, ops
 from qtc.typing import describe
 from qtc.typing.applying import qubits
 from qtc.typing.circuits import Circuit, Inexpressible
 from qtc.typing.fixpoint import Snapshot, is_covered
-from qtc.typing.flow import Subject
+from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import FALSE, TRUE, Bool
 from qtc.typing.solver import Wires
@@ -17,6 +18,10 @@ from qtc.typing.subsystem import Subsystem
 from qtc.typing.worlds import World
 
 _COMPARED_QUBITS = 256
+
+
+class Unsure(Exception):
+    """Why no fact about this program is certain enough to edit it by."""
 
 
 @dataclass
@@ -51,7 +56,13 @@ class _Observer(Interpreter):
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
         if not self.harness:
             self.facts.entered.add(self.current.site)
-        return super().execute(block, worlds, wires)
+        worlds = super().execute(block, worlds, wires)
+        # Drift can hide whole runs, and so casts doubt on statements that were seen without any.
+        if any(world.state.drift > tolerances.UNCOUNTED for world in worlds):
+            raise Unsure("rounding adds up in this program")
+        if self.broken:
+            raise Unsure("a statement or a comment is faulty")
+        return worlds
 
     def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
         if isinstance(op, ops.Visit | ops.Apply) and self.can_be(world, when):
@@ -114,7 +125,7 @@ def _fixes(world: World, circuit: Circuit, on: tuple[int, ...], site: int) -> bo
         after.phase(turns, axes, on, TRUE, site)
     after.settle_all(after.cored)
     old, new = (Snapshot(state, [], world.custody) for state in (before, after))
-    return is_covered(new, [old], before.path, before.logic.size)
+    return after.lost == before.lost and is_covered(new, [old], before.path, before.logic.size)
 
 
 def _doomed(function: ops.Function, sites: dict[int, bool]) -> None:
@@ -152,10 +163,13 @@ def _unobserved(program: ops.Program) -> set[int]:
 
 
 def observe(subject: Subject) -> Facts:
-    """The subject must be lowered without packing."""
+    """The subject must be lowered without packing. Raises Unsure."""
     program, facts = subject.program, Facts()
+    if program.faulty:
+        raise Unsure("a statement or a comment is faulty")
     for harness in (None, *program.harnesses):
-        _Observer(facts, subject, harness).start()
+        # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
+        _Observer(facts, subject, harness, None, Strategy(unrounded=True)).start()
     facts.entered -= _unobserved(program)
     sites: dict[int, bool] = {}
     for function in program.functions:
