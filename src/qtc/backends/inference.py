@@ -8,7 +8,7 @@ from qtc.ir import ops
 from qtc.ir.lower.context import Mode
 from qtc.options import Options
 from qtc.source import Source
-from qtc.typing import describe, notation
+from qtc.typing import describe, naming, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Subject
 from qtc.typing.interpreter import Interpreter
@@ -76,13 +76,18 @@ class _Describer(Interpreter):
         self._effort = _EFFORT
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        for world in worlds if not op.comment and not self.broken else ():
+        if op.comment or self.broken:
+            return
+        for world in worlds:
             self._effort -= len(wires) ** 2 + 500
-            if (self._effort > 0 or op.site == self.last) and len(
-                seen := self.visits.setdefault(op.site, [])
-            ) < _VISITS:
-                namer = describe.scope_namer([(name, as_bool(self.read(world, value))) for name, value in op.named])
-                seen.append(describe.blocks(world.state, [w for w in wires if w not in world.custody.discarded], namer))
+            if self._effort <= 0 and op.site != self.last:
+                return
+            seen = self.visits.setdefault(op.site, [])
+            if len(seen) < _VISITS:
+                # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
+                namer = naming.namer(self.logic, [(name, as_bool(self.read(world, bit))) for name, bit in op.named])
+                kept = [wire for wire in wires if wire not in world.custody.discarded]
+                seen.append(describe.blocks(world.state, kept, namer, self.options.tolerance))
 
 
 def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:

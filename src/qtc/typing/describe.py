@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 from qtc import _native, pauli
 from qtc.pauli import Pauli
+from qtc.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
 from qtc.typing import notation, terms
 from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.grouping import overlapping
-from qtc.typing.logic import FALSE, TRUE, Basis, Bool, Logic, Loss, constant, variables
+from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Logic, Loss, constant, variables
+from qtc.typing.naming import Namer
 from qtc.typing.solve import Undecided, possible
 from qtc.typing.state import State
 from qtc.typing.subsystem import Operator, Part, Subsystem, eliminate, letters
 from qtc.typing.terms import Sum
-
-# How to write a function without its constant: its name, and whether that is its negation. None if it has no name.
-Namer = Callable[[Bool], tuple[str, bool] | None]
+from qtc.typing.worlds import World
 
 _LOGICAL_QUBITS = 3
 _SUMMANDS = 16
 _ALTERNATIVES = 4
-_PURE = 1e-9
+_WRITTEN = 10 * SAME_NUMBER  # how far the digits of an additive term can be from its state
 
 
 class Block(NamedTuple):
@@ -63,7 +63,7 @@ def origin_namer(logic: Logic) -> Namer:
 
 
 def under_path(state: State, function: Bool) -> Bool:
-    """A if it is one on the runs that get here."""
+    """A constant if it is one on the runs that get here."""
     try:
         for value in (
             (FALSE, TRUE) if function - TRUE and (state.path.depth or not state.logic.is_linear(function)) else ()
@@ -97,15 +97,36 @@ def reflections(state: State, part: Part, reduce: Callable[[Pauli], Pauli] = lam
         negative, weights = state.is_negative(p), _native.weights(core.rows, core.local(p), core.noise)
         rest, used = selectors.reduce(negative)
         for total, key, (plus, minus) in zip(sums, core.keys, weights, strict=True):
-            if abs(plus - minus) > 1e-13:
+            if abs(plus - minus) > CANCELLED:
                 # A sign that the selectors decide has only one value in each case.
                 sign = negative if rest - TRUE else rest ^ constant((key & used).bit_count() & 1)
                 total |= terms.summand(pauli.hermitian(x, z), sign, weight * (plus**2 - minus**2))
     return core, sums
 
 
-def is_pure(part: Part) -> bool:
-    return not part.central and all(math.hypot(*spectrum[1:]) < _PURE for spectrum in part.spectra())
+def is_pure(part: Part, within: float = PURE) -> bool:
+    return not part.central and all(math.hypot(*spectrum[1:]) < within for spectrum in part.spectra())
+
+
+def is_whole(weight: float, margin: float) -> bool:
+    """Whether a sum of squares is 1. What it lacks is the square of a distance, and so must be far below `margin`."""
+    return abs(1 - weight) <= max(margin**2, 50 * EPSILON)
+
+
+def doubt(world: World, wires: Sequence[int], tolerance: float) -> str:
+    """Why more may hold of these qubits than `blocks` finds; empty if nothing was given up."""
+    state = world.state
+    if state.drift > tolerance:
+        return "rounding has added up to more than the tolerance"
+    if world.doubt:
+        return world.doubt.reason or "precision was lost"
+    if not state.last_loss:
+        return ""
+    system = Subsystem(state, wires)
+    signs = (system.sign(stabilizer) for stabilizer in system.stabilizers)
+    if system.sees_lost or any(state.logic.has(sign, DOUBTFUL) for sign in signs):
+        return state.last_loss.reason or "precision was lost"
+    return ""
 
 
 def show_additive(state: State, summands: Sum, qubits: Sequence[int], namer: Namer) -> list[str] | None:
@@ -146,7 +167,11 @@ def steadied(state: State) -> State:
     return state
 
 
-def blocks(state: State, wires: Sequence[int], namer: Namer) -> list[Block]:
+def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float = math.inf) -> list[Block]:
+    """Only terms that a claim would prove: what rounding has left of the tolerance must cover their own error."""
+    margin = tolerance - state.drift
+    if margin < 0:
+        return []
     state = steadied(state)
     system = Subsystem(state, sorted(wires))
 
@@ -165,13 +190,12 @@ def blocks(state: State, wires: Sequence[int], namer: Namer) -> list[Block]:
     for part in system.parts:
         mask = terms.support({(*reduce(p)[:2], FALSE): 1 for pair in part.pairs for p in pair})
         try:
-            if is_pure(part):
-                pieces.append(
-                    (
-                        mask,
-                        reflections(state, part, reduce)[1] if len(part.pairs) <= _LOGICAL_QUBITS else len(part.pairs),
-                    )
-                )
+            if not is_pure(part):
+                continue
+            if len(part.pairs) > _LOGICAL_QUBITS or (margin < 2 * PURE and not is_pure(part, margin / 2 - _WRITTEN)):
+                pieces.append((mask, len(part.pairs)))
+            else:
+                pieces.append((mask, reflections(state, part, reduce)[1]))
         except OverBudget:
             pieces.append((mask, len(part.pairs)))
     found = []

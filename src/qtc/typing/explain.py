@@ -12,7 +12,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.options import Options, flag
 from qtc.source import Span
-from qtc.typing import describe, history, notation, terms
+from qtc.typing import describe, history, naming, notation, terms
 from qtc.typing.classical import as_bool
 from qtc.typing.findings import Finding
 from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss
@@ -55,7 +55,7 @@ class Refutation:
         return history.witness(run.logic, run.history, self.model, self.violation.sure, scopes, bool(run.strategy.shot))
 
     @cached_property
-    def namer(self) -> describe.Namer:
+    def namer(self) -> naming.Namer:
         """As `origin_namer`; but an outcome whose bit has taken another since is named as in the witness."""
         logic, scope = self.run.logic, self.run.current.name
         bits = {e.name: as_bool(e.value) for e, _ in self.witness if e.kind == "measurement" and e.function == scope}
