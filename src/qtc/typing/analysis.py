@@ -8,26 +8,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qtc.diagnostics import Code, Diagnostic, Diagnostics, Problem
+from qtc.diagnostics import Diagnostics, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.options import Options
 from qtc.typing import angles, arrows, explain, reversible, spread, transversal, wellformed
-from qtc.typing.classical import as_bool
-from qtc.typing.describe import blocks, lines, scope_namer
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
 from qtc.typing.logic import HIDDEN, OUTCOME, Exhausted, Logic, Loss, Meter
+from qtc.typing.reveal import Revealing, Revelations
 from qtc.typing.symbolic import Band, Parameter, combined
-from qtc.typing.worlds import World
 
 Findings = dict[Comment, Finding]
 
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
-_REVEALED_TYPES = 6
 _LIGHT_STEPS, _LIGHT_STEPS_AN_OPERATION = 3_000_000, 100
 _WITNESS_STEPS, _RETRY_STEPS = 5_000_000, 10_000_000
 _LIGHT_LIMITS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
@@ -39,31 +36,16 @@ def _lighter(options: Options) -> Options:
     return replace(options, **limits)
 
 
-def world_type(run: Interpreter, world: World, wires: tuple[int, ...], named: ops.Named) -> list[str]:
-    namer = scope_namer([(name, as_bool(run.read(world, value))) for name, value in named])
-    return lines(blocks(world.state, wires, namer), run.names)
-
-
-class _Revealing(Interpreter):
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
-        self.revealed: dict[Comment, dict[str, None]] = {}
-
-    def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        seen = self.revealed.setdefault(op.comment, {}) if op.comment else None
-        for world in worlds if seen is not None else ():
-            if seen is not None and len(seen) <= _REVEALED_TYPES:
-                seen["; ".join(world_type(self, world, wires, op.named)) or "any"] = None
-
-
 class _Attempts:
     """The runs of one function."""
 
-    def __init__(self, subject: Subject, harness: ops.Harness | None, diagnostics: Diagnostics) -> None:
+    def __init__(
+        self, subject: Subject, harness: ops.Harness | None, diagnostics: Diagnostics, revealed: Revelations
+    ) -> None:
         self.subject = subject
         self.harness = harness
         self.diagnostics = diagnostics
-        self.first = _Revealing(subject, harness, diagnostics)
+        self.first = Revealing(revealed, subject, harness, diagnostics)
         self.first.start()
         self.findings = self.first.judge.findings
 
@@ -186,7 +168,7 @@ def _is_well_formed(subject: Subject, comment: Comment, diagnostics: Diagnostics
     return True
 
 
-def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, dict[str, None]]) -> Iterator[Findings]:
+def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> Iterator[Findings]:
     program, options = subject.program, subject.options
     settled: set[Comment] = set()
     for harness in program.harnesses:
@@ -199,10 +181,8 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
             settled.add(claim)
             yield {claim: shortcut}
             continue
-        attempts = _Attempts(subject, harness, diagnostics)
+        attempts = _Attempts(subject, harness, diagnostics, revealed)
         findings = attempts.improve()
-        for comment, types in attempts.first.revealed.items():
-            revealed.setdefault(comment, {}).update(types)
         if harness.code and findings.get(claim) is PROVED:
             note = transversal.logical_action(harness, subject)
             for diagnostic in filter(None, [note]):
@@ -219,9 +199,7 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: dict[Comment, di
                     replace(subject, options=_lighter(options)), None, diagnostics, Strategy(meter=Meter(steps))
                 ).start()
         return
-    attempts = _Attempts(subject, None, diagnostics)
-    for comment, types in attempts.first.revealed.items():
-        revealed.setdefault(comment, {}).update(types)
+    attempts = _Attempts(subject, None, diagnostics, revealed)
     yield attempts.improve()
 
 
@@ -232,7 +210,7 @@ def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
         if comment.keyword in ("type", "code"):
             _is_well_formed(subject, comment, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
-    revealed: dict[Comment, dict[str, None]] = {}
+    revealed = Revelations()
     for found in _runs(subject, diagnostics, revealed):
         for claim, finding in found.items():
             findings[claim] = worse(findings[claim], finding)
@@ -248,13 +226,5 @@ def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
             diagnostics.add(explain.unreachable(claim))
     for comment in program.comments:
         if comment.keyword == "reveal" and comment.parsed and comment not in program.faulty:
-            diagnostics.add(_revelation(comment, list(revealed.get(comment, ()))))
+            diagnostics.add(revealed.diagnostic(comment))
     return findings
-
-
-def _revelation(comment: Comment, types: list[str]) -> Diagnostic:
-    if len(types) == 1:
-        return Diagnostic(Code.REVEALED, f"the type here is `{types[0]}`", comment.span, severity="note")
-    message = "the type here differs between branches or visits" if types else "no run gets here"
-    notes = [f"`{text}`" for text in types[:_REVEALED_TYPES]] + ["and more"] * (len(types) > _REVEALED_TYPES)
-    return Diagnostic(Code.REVEALED, message, comment.span, notes=tuple(notes), severity="note")
