@@ -275,6 +275,7 @@ class Program:
     has_custody: bool = False
     packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
     broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
+    widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name
     externs: set[str] = field(default_factory=set)
     library: dict[str, Gate] = field(default_factory=dict)  # the gates that a rewrite may use, by name
     scripts: list[Script] = field(default_factory=list)
