@@ -132,3 +132,12 @@ def test_every_movement_of_an_angle_is_slip(angle):
 
 def test_multiple_of_pi_has_no_slip():
     assert reals.half_turns(reals.PiTimes(Fraction(25, 3))) == (1 / 3, 0.0)
+
+
+def test_count_of_outcomes_keeps_its_range():
+    expect("""
+        qubit q; int k = 0; int walk = 0;
+        for int i in [1:100] { reset q; h q; bit m = measure q; if (m) { k += 1; walk += 1; } else walk -= 1; }
+        //@ assert 0 <= k && k <= 100 && -100 <= walk && walk <= 100
+        //@ assert k < 100 // refuted
+    """)

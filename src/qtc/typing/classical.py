@@ -19,6 +19,7 @@ from qtc.ir.reals import PiTimes
 from qtc.ir.values import BIT, FLOAT, Type
 from qtc.typing import words
 from qtc.typing.logic import FALSE, TRUE, Bool, Logic, Loss, constant, parity
+from qtc.typing.ranges import Ranges
 from qtc.typing.symbolic import Cases, Linear, Opaque, Recipe, Spectrum, combined
 from qtc.typing.words import Word, word
 
@@ -57,6 +58,7 @@ class Classical:
         self.faults: list[tuple[Bool, str]] = []  # when an operation fails, and why; the caller empties it
         self.is_analytic = True  # nothing has branched on a free parameter
         self.site = 0
+        self.ranges = Ranges()
 
     def unknown(self, type_: Type, loss: Loss) -> Any:
         if not type_.width:
@@ -88,7 +90,10 @@ class Classical:
         is_wide_power = name == "pow" and result.width > _WIDE_POWER
         if reals.Steps in map(type, values) or is_wide_power:
             return self._by_assignments(name, result, source, values, when)
-        return from_word(self._integer(name, result, values, when), result)
+        if name == "lt" and (is_less := self.ranges.is_less(*values)) is not None:
+            return int(is_less)
+        bits = self._integer(name, result, values, when)
+        return from_word(self.ranges.of_result(name, values, bits), result)
 
     def _on_each(self, name: str, result: Type, source: Type, cases: list[tuple[Bool, list[Any]]], when: Bool) -> Any:
         both = self.logic.both
@@ -147,7 +152,11 @@ class Classical:
     def choose(self, condition: Bool, then: Any, otherwise: Any, type_: Type) -> Any:
         if condition == TRUE or then is otherwise or (type(then) is type(otherwise) and then == otherwise):
             return then
-        return self.one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)]) if condition else otherwise
+        if not condition:
+            return otherwise
+        chosen = self.one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)])
+        self.ranges.note_choice(chosen, then, otherwise)
+        return chosen
 
     def one_of(self, type_: Type, cases: Sequence[tuple[Bool, Any]]) -> Any:
         if type_.width and not any(isinstance(value, Linear | Opaque | Cases | reals.Steps) for _, value in cases):
