@@ -7,6 +7,8 @@ from qtc.ir.lower.symbols import Cell
 from qtc.ir.values import Const, Value
 
 _COPIED_BYTES = 1 << 20
+USED = 1  # by a statement
+CLAIMED = 2
 
 
 class Builder:
@@ -14,7 +16,7 @@ class Builder:
         self.function = function
         self.block = ops.Block()
         self.live = False  # after `break` or in a branch that is never taken, operations go to a block that is dropped
-        self.used = bytearray()  # for each wire
+        self.used = bytearray()  # for each wire: 0, USED or CLAIMED, or both
         self.clock = 0
         self.loop: ops.Block | None = None
         self.conditional = 0  # how many run-time branches and loops enclose this point
@@ -59,7 +61,7 @@ class Builder:
     def assign(self, cell: Cell, value: Value) -> None:
         if self._open_joins:
             self._journal.append((cell, cell.value))
-        cell.value = value
+        cell.value, cell.is_unwritten = value, False
 
 
 def _same(a: Value, b: Value) -> bool:

@@ -9,10 +9,12 @@ from openqasm3 import ast
 
 from qtc.diagnostics import Code, counted
 from qtc.ir import arithmetic, liveness, ops
-from qtc.ir.lower import places, statements
+from qtc.ir.lower import places, references, statements, unwritten
 from qtc.ir.lower.builder import Builder, Join
 from qtc.ir.lower.context import AlreadyReported, Lowering
+from qtc.ir.lower.references import Shared
 from qtc.ir.lower.symbols import (
+    Cell,
     Extern,
     Faulty,
     Parameter,
@@ -29,8 +31,8 @@ from qtc.ir.values import BIT, Const, Value, zero_of
 
 _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
 
-# For each classical parameter: its dimensions, and for each of its cells a constant or None.
-Arguments = tuple[tuple[tuple[int, ...], tuple[Const | None, ...]], ...]
+# For each classical parameter: its dimensions, and for each of its cells a constant, an earlier cell, or None.
+Arguments = tuple[tuple[tuple[int, ...], tuple[Const | Shared | None, ...]], ...]
 
 
 def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
@@ -59,7 +61,10 @@ def fresh_place(cx: Lowering, shape: Place, name: str, origin: ops.Origin) -> Pl
 def default_place(cx: Lowering, shape: Place, name: str) -> Place:
     if cx.options.init == "any" and shape.type.kind != "duration":
         return fresh_place(cx, shape, name, ops.Origin.INPUT)
-    return holding(cx, shape, [zero_of(shape.type)] * math.prod(shape.dims))
+    place = holding(cx, shape, [zero_of(shape.type)] * math.prod(shape.dims))
+    for cell in place.cells:
+        cell.is_unwritten = True
+    return place
 
 
 def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
@@ -112,6 +117,8 @@ def finish(cx: Lowering, function: ops.Function) -> None:
     straight = len(function.blocks) == 1 and isinstance(last, ops.Return) and not last.values
     function.is_circuit = straight and all(map(is_gate, function.ops()))
     liveness.mark_idle(function)
+    if function is cx.program.main:
+        unwritten.warn(cx)
     cx.program.functions.append(function)
 
 
@@ -119,15 +126,22 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Fu
     with cx.changed(script=subroutine.script), building(cx, subroutine, "def", subroutine.ghosts) as function:
         cx.parsed = subroutine.header
         shapes = iter(arguments)
+        cells: list[Cell] = []
         outputs = []
         for parameter, node in zip(subroutine.parameters, subroutine.header.tree.arguments, strict=True):
             if parameter.place is None:
                 declare_qubits(cx, parameter.name, parameter.size, node.name)
                 continue
             dims, known = next(shapes)
-            values = [constant or Value(parameter.place.type) for constant in known]
-            function.params.extend(value for value in values if not isinstance(value, Const))
-            place = holding(cx, Place(parameter.place.type, dims, [], parameter.place.fixed), values)
+            first = len(cells)
+            for content in known:
+                if content is None:
+                    function.params.append(Value(parameter.place.type))
+                if isinstance(content, Shared):
+                    cells.append(cells[content.position])
+                else:
+                    cells.append(cx.builder.new_cell(content or function.params[-1]))
+            place = Place(parameter.place.type, dims, cells[first:], parameter.place.fixed)
             declare_variable(cx, parameter.name, place, node.name)
             outputs += place.cells if parameter.by_reference else []
         returns = subroutine.returns
@@ -150,7 +164,10 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Fu
 
 
 def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Function:
-    key = tuple((dims, tuple(c and (type(c.value), c.value) for c in known)) for dims, known in arguments)
+    key = tuple(
+        (dims, tuple((type(c.value), c.value) if isinstance(c, Const) else c for c in known))
+        for dims, known in arguments
+    )
     if key not in subroutine.versions:
         cx.specialisations += 1
         subroutine.versions[key] = _lower(cx, subroutine, arguments)
@@ -171,18 +188,22 @@ def _qubit_argument(cx: Lowering, parameter: Parameter, node: Any) -> list[Qubit
     return list(wires)
 
 
-def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> tuple[Place, list[Value]]:
+def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> Place:
+    """An array is the caller's own cells, which are read only when the call starts. Anything else is a copy."""
     shape = parameter.place
     assert shape
-    if not parameter.by_reference and -1 not in shape.dims:
-        return shape, places.converted(cx, node, shape)
+    is_open = -1 in shape.dims
+    if not (parameter.by_reference or is_open or (shape.fixed and type(node) is not ast.ArrayLiteral)):
+        return holding(cx, shape, places.converted(cx, node, shape))
     actual = places.writable(cx, node) if parameter.by_reference else places.place(cx, node)
     fits = len(actual.dims) == len(shape.dims) and all(
         s in (-1, a) for s, a in zip(shape.dims, actual.dims, strict=True)
     )
-    if not fits or actual.type != shape.type:
+    if fits and actual.type == shape.type:
+        return actual
+    if parameter.by_reference or is_open:
         raise cx.problem(Code.SIZE_MISMATCH, f"this array does not have the type of `{parameter.name}`", node)
-    return actual, [places.read(cx, cell) for cell in actual.cells]
+    return holding(cx, shape, places.copied(cx, actual, shape, node))
 
 
 def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
@@ -200,59 +221,95 @@ def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
         raise cx.problem(Code.ARGUMENT_COUNT, message, node)
     if isinstance(callee, Subroutine) and callee.active:
         raise cx.problem(Code.RECURSION, f"`{name}` calls itself", node.name, help="write it as a loop")
-    if cx.in_comment or cx.within == "gate":
-        acts = isinstance(callee, Extern) or any(parameter.place is None for parameter in callee.parameters)
-        if acts or generic(cx, callee).physical or any(parameter.by_reference for parameter in callee.parameters):  # type: ignore[arg-type]
-            where = "a type comment" if cx.in_comment else "a `gate`"
-            raise cx.problem(Code.MISPLACED, f"{where} can call only a `def` that computes and does nothing else", node)
     return callee
 
 
+def _changes_runs(function: ops.Function, seen: set[ops.Function]) -> bool:
+    """Whether it, or anything that it calls, can drop a run or end one."""
+    seen.add(function)
+    if any(isinstance(block.exit, ops.Halt) for block in function.blocks):
+        return True
+    for op in function.ops():
+        inner = ops.callee(op)
+        if isinstance(op, ops.Assume) or (inner and inner not in seen and _changes_runs(inner, seen)):
+            return True
+    return False
+
+
+def _require_no_effect(cx: Lowering, callee: Subroutine | Extern, function: ops.Function | None, node: Any) -> None:
+    """`function` is the version that is called; an extern has none."""
+    if not cx.in_comment and cx.within != "gate":
+        return
+    writes = any(parameter.by_reference for parameter in callee.parameters)
+    if function and not function.wires and not writes and not _changes_runs(function, set()):
+        return
+    where = "a type comment" if cx.in_comment else "a `gate`"
+    message = f"{where} can call only a `def` that computes and does nothing else"
+    advice = "it may not touch qubits, take a `mutable` array, or hold `assume` or `end`"
+    raise cx.problem(Code.MISPLACED, message, node, help=advice)
+
+
 def _specialised(
-    cx: Lowering, callee: Subroutine, classical: list[tuple[Place, list[Value]]]
+    cx: Lowering, callee: Subroutine, arguments: list[references.Argument]
 ) -> tuple[ops.Function, tuple[Value, ...]]:
     """The version for these arguments, and those of them that it still takes."""
     special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
-    known = tuple(
-        (place.dims, tuple(value if special and isinstance(value, Const) else None for value in values))
-        for place, values in classical
-    )
-    args = tuple(value for _, values in classical for value in values if not (special and isinstance(value, Const)))
-    return version(cx, callee, known), args
+    shared = iter(references.sharing(cx, arguments))
+    known, args = [], []
+    for argument in arguments:
+        contents: list[Const | Shared | None] = []
+        for cell in argument.place.cells:
+            value = next(shared) or places.read(cx, cell)
+            if isinstance(value, Shared) or (special and isinstance(value, Const)):
+                contents.append(value)
+            else:
+                contents.append(None)
+                args.append(value)
+        known.append((argument.place.dims, tuple(contents)))
+    return version(cx, callee, tuple(known)), tuple(args)
+
+
+def _extern_call(cx: Lowering, callee: Extern, arguments: list[references.Argument], name: str) -> Place | None:
+    references.sharing(cx, arguments)
+    values = [places.read(cx, cell) for argument in arguments for cell in argument.place.cells]
+    origin = ops.Origin.INPUT if all(isinstance(value, Const) for value in values) else ops.Origin.EXTERN
+    for cell in references.mutable_cells(arguments):
+        places.write(cx, cell, cx.fresh(places.cell_name(cell), origin, places.read(cx, cell).type))
+    return callee.returns and fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
 
 
 def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
     """`name` is that of the variable that takes the result."""
     callee = _callee(cx, node)
-    operands, classical, references = [], [], []
+    operands, classical = [], []
     for parameter, argument in zip(callee.parameters, node.arguments, strict=True):
         if parameter.place is None:
             operands.append((argument, _qubit_argument(cx, parameter, argument)))
-        else:
-            classical.append(_classical_argument(cx, parameter, argument))
-            references += classical[-1][0].cells if parameter.by_reference else []
+            continue
+        with cx.changed(in_angle=False):
+            place = _classical_argument(cx, parameter, argument)
+        classical.append(references.Argument(argument, place, parameter.by_reference))
     if isinstance(callee, Extern):
-        blind = all(isinstance(value, Const) for _, values in classical for value in values)
-        origin = ops.Origin.INPUT if blind else ops.Origin.EXTERN
-        for cell in references:
-            places.write(cx, cell, cx.fresh(places.cell_name(cell), origin, places.read(cx, cell).type))
-        return callee.returns and fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
+        _require_no_effect(cx, callee, None, node)
+        return _extern_call(cx, callee, classical, name)
     function, args = _specialised(cx, callee, classical) if classical else (callee.versions[()], ())
+    _require_no_effect(cx, callee, function, node)
     if function.physical:
         operands.append((node, [*places.physical_wires(cx, function)]))
     qubits = places.distinct(cx, operands)
     charge(cx, function, node)
-    results = _results(cx, callee, references)
+    written = references.mutable_cells(classical)
+    results = _results(cx, callee, written)
     cx.emit_on(qubits, ops.Call(cx.site, (), function, args, results, name))
     values = known_results(function, results)
-    for cell, value in zip(references, values[len(values) - len(references) :], strict=True):
+    for cell, value in zip(written, values[len(values) - len(written) :], strict=True):
         places.write(cx, cell, value)
-    return callee.returns and holding(cx, callee.returns, values[: len(values) - len(references)])
+    return callee.returns and holding(cx, callee.returns, values[: len(values) - len(written)])
 
 
-def _results(cx: Lowering, callee: Subroutine, references: list[Any]) -> tuple[Value, ...]:
+def _results(cx: Lowering, callee: Subroutine, written: list[Any]) -> tuple[Value, ...]:
     types = [callee.returns.type] * math.prod(callee.returns.dims) if callee.returns else []
-    return tuple([Value(type_) for type_ in types + [places.read(cx, cell).type for cell in references]])
+    return tuple([Value(type_) for type_ in types + [places.read(cx, cell).type for cell in written]])
 
 
 def known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:

@@ -5,6 +5,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
 from qtc.ir import forms, ops
 from qtc.ir.lower import calls, expressions, places, statements, types
+from qtc.ir.lower.builder import USED
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, Place, Qubit, Qubits, Variable
 from qtc.ir.values import BIT, Const, Ghost, Value
@@ -18,6 +19,7 @@ def lower(cx: Lowering, comment: Comment) -> None:
         return
     with cx.changed(in_comment=True, site=comment.span.start, parsed=cx.parsed, varying=False):
         cx.builder.function.has_claims = True
+        unrolled, specialisations = cx.unrolled, cx.specialisations
         try:
             if not comment.parsed:
                 raise AlreadyReported
@@ -28,6 +30,8 @@ def lower(cx: Lowering, comment: Comment) -> None:
                 table = cx.scope.ghosts if comment.keyword == "forall" else cx.scope.types
                 for name in comment.names:
                     table.setdefault(name.name, Faulty(name.name, cx.site))
+        # What a comment calls must not use up the limits under which the statements are lowered.
+        cx.unrolled, cx.specialisations = unrolled, specialisations
 
 
 def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
@@ -72,6 +76,24 @@ def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
     return wires
 
 
+def _require_unused(cx: Lowering, given: Comment, wires: ops.Wires) -> None:
+    """If only claims have used these wires, the error spoils those claims and no others."""
+    used = [wire for wire in wires if cx.builder.used[wire]]
+    if not used:
+        return
+    message = f"`given` comes after the first use of `{cx.builder.function.wires[used[0]]}`"
+    advice = "move it up, next to the declaration; to check a type here, leave out `given`"
+    problem = Problem(Code.MISPLACED_COMMENT, message, given.span, help=advice)
+    if any(cx.builder.used[wire] & USED for wire in used):
+        raise problem
+    cx.diagnostics.add(problem.diagnostic)
+    for op in cx.builder.function.ops():
+        if isinstance(op, ops.Check) and not set(used).isdisjoint(op.wires):
+            cx.program.faulty.add(op.claim)
+        elif isinstance(op, ops.Dispatch) and isinstance(op.op, ops.Check):
+            cx.program.faulty.add(op.op.claim)
+
+
 def _given(cx: Lowering, comment: Comment) -> None:
     form, qubits = _typed(cx, comment)
     wires = _in_main(cx, comment, qubits)
@@ -83,10 +105,8 @@ def _given(cx: Lowering, comment: Comment) -> None:
     is_early = (
         added is not None and cx.site >= added and all(isinstance(v, Const | Ghost) for v in forms.values_in(form))
     )
-    for wire in (wire for wire in wires if cx.builder.used[wire] and not is_early):
-        message = f"`given` comes after the first use of `{cx.builder.function.wires[wire]}`"
-        advice = "move it up, next to the declaration; to check a type here, leave out `given`"
-        raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
+    if not is_early:
+        _require_unused(cx, comment, wires)
     if earlier:
         parts = [types.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
         form = forms.Combination(form.span, None, "&", [*parts, form])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qtc.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
 from qtc.frontend.script import Script, nothing_parsed
 from qtc.ir import arithmetic, gates, ops
-from qtc.ir.lower.builder import Builder, Join
+from qtc.ir.lower.builder import CLAIMED, USED, Builder, Join
 from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
 from qtc.ir.values import Const, Type, Value
 from qtc.options import Options
@@ -67,6 +67,9 @@ class Lowering:
         self.suggestion_budget = 200_000  # names that may still be compared in search of a suggestion
         self.bits = 0  # in all the global variables
         self.surveys: dict[object, Any] = {}
+        self.global_wires: dict[str, int] = {}  # those of the main program that a `def` uses, by name
+        self.global_registers: set[str] = set()  # that a `def` uses; each is warned of once
+        self.tested: dict[Variable, Span] = {}  # where a condition first read it, before anything had written it
         self.assumed_gates: set[str] = set()  # each is warned of once
         self.missing_include = False
         self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
@@ -206,13 +209,14 @@ class Lowering:
     def emit_on(self, qubits: Sequence[Qubit], op: ops.OnWires, use: bool = True) -> None:
         """Emit `op` on these qubits, whatever its `wires` were."""
         used, fixed = self.builder.used, True
+        mark = (CLAIMED if type(op) is ops.Check else USED) if use else 0
         for qubit in qubits:
             if isinstance(qubit, int):
-                used[qubit] |= use
+                used[qubit] |= mark
                 continue
             fixed = False
             for wire in qubit.wires:
-                used[wire] |= use
+                used[wire] |= mark
         op.wires = tuple(qubits if fixed else range(len(qubits)))  # type: ignore[arg-type]
         self.builder.emit(op if fixed else ops.Dispatch(op.site, tuple(qubits), op))
 

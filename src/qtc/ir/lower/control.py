@@ -10,7 +10,7 @@ from qtc.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import gates, ops, packed
-from qtc.ir.lower import calls, expressions, operators, places, statements, survey, templates
+from qtc.ir.lower import calls, expressions, operators, places, statements, survey, templates, unwritten
 from qtc.ir.lower.builder import Join
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Variable
@@ -139,6 +139,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
 
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
     condition = expressions.condition(cx, header.condition)
+    unwritten.note(cx, header.condition, condition)
     if _correction(cx, condition, node):
         return
     branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
@@ -163,6 +164,7 @@ def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> 
 def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
     """The cases exclude one another, so each becomes an `if` of its own."""
     subject = expressions.evaluate(cx, header.target)
+    unwritten.note(cx, header.target, subject)
     if not subject.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"`switch` needs an integer, not `{subject.type}`", header.target)
     cases = [case for case in node.body if isinstance(case, Compound) and case.kind in (Kind.CASE, Kind.DEFAULT)]

@@ -9,7 +9,7 @@ from openqasm3 import ast
 from qtc.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
-from qtc.ir.lower import expressions, operators
+from qtc.ir.lower import expressions, operators, outer_qubits
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
 from qtc.ir.values import BIT, INT, Const, Type, Value, integer
@@ -110,19 +110,9 @@ def _select(cx: Lowering, node: Any, size: int, base: Any) -> Position | Sequenc
     return _position(cx, _index_value(cx, node), size, node, base)
 
 
-def _physical(cx: Lowering, name: str, node: Any) -> int:
-    function = cx.builder.function
-    if cx.within == "gate":
-        raise cx.problem(Code.MISPLACED, "a `gate` cannot name a physical qubit", node)
-    if name not in function.physical:
-        if len(function.wires) >= cx.options.max_qubits:
-            raise cx.limit("the number of qubits", "max_qubits", node)
-        function.physical[name] = cx.builder.add_wires([name])[0]
-    return function.physical[name]
-
-
 def physical_wires(cx: Lowering, callee: ops.Function) -> list[int]:
-    return [_physical(cx, name, None) for name in callee.physical]
+    """The wires here for the qubits that `callee` reaches past its parameters."""
+    return [outer_qubits.wire(cx, name, None) for name in callee.physical]
 
 
 def _pick(cx: Lowering, wires: Sequence[Qubit], position: Position, node: Any) -> Qubit:
@@ -138,7 +128,9 @@ def is_quantum(cx: Lowering, node: Any) -> bool:
     base = split(node.lhs)[0] if type(node) is ast.Concatenation else split(node)[0]
     if type(base) is ast.Concatenation:
         return is_quantum(cx, base)
-    return type(base) is ast.Identifier and (base.name[0] == "$" or isinstance(cx.find(base.name), Qubits))
+    if type(base) is not ast.Identifier:
+        return False
+    return base.name[0] == "$" or isinstance(cx.find(base.name) or outer_qubits.register(cx, base.name), Qubits)
 
 
 def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
@@ -157,8 +149,11 @@ def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
     if type(base) is not ast.Identifier:
         raise cx.problem(Code.WRONG_KIND, "expected a qubit", node)
     wires: Sequence[Qubit]
+    outer = outer_qubits.register(cx, base.name)
     if base.name[0] == "$":
-        wires, scalar = [_physical(cx, base.name, node)], True
+        wires, scalar = [outer_qubits.wire(cx, base.name, node)], True
+    elif outer:
+        wires, scalar = outer.wires, outer.scalar
     elif type(symbol := cx.lookup(base.name, base)) is Qubits:
         wires, scalar = symbol.wires, symbol.scalar
         cx.varying |= type(wires) is list and cx.scope is not cx.globals
@@ -173,7 +168,7 @@ def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
             wires, scalar = [_pick(cx, wires, chosen, node)], True
         else:
             wires = [_pick(cx, wires, position, node) for position in chosen]
-    return wires, scalar
+    return outer_qubits.reached(cx, outer, wires, base) if outer else wires, scalar
 
 
 def distinct(cx: Lowering, operands: Sequence[tuple[Any, Sequence[Qubit]]]) -> list[Qubit]:
@@ -303,14 +298,20 @@ def converted(cx: Lowering, node: Any, target: Place) -> list[Value]:
         row = Place(target.type, target.dims[1:], [])
         return [value for item in node.values for value in converted(cx, item, row)]
     if target.dims and (target.type != BIT or len(target.dims) > 1):
-        source = place(cx, node)
-        if source.dims != target.dims:
-            shapes = (" × ".join(map(str, dims)) or "a single value" for dims in (target.dims, source.dims))
-            raise cx.problem(Code.SIZE_MISMATCH, "expected an array of {}, found {}".format(*shapes), node)
-        return [operators.cast(cx, read(cx, cell), target.type, node) for cell in source.cells]
+        return copied(cx, place(cx, node), target, node)
     if target.type.width and target.type.kind != "angle":
         return fitted(cx, expressions.evaluate(cx, node), target, node)
     return fitted(cx, expressions.angle(cx, node), target, node)
+
+
+def copied(cx: Lowering, source: Place, target: Place, node: Any) -> list[Value]:
+    """One value for each cell of the array `target`."""
+    if target.type == BIT and len(target.dims) == 1:
+        return fitted(cx, load(cx, source, node), target, node)
+    if source.dims != target.dims:
+        shapes = (" × ".join(map(str, dims)) or "a single value" for dims in (target.dims, source.dims))
+        raise cx.problem(Code.SIZE_MISMATCH, "expected an array of {}, found {}".format(*shapes), node)
+    return [operators.cast(cx, read(cx, cell), target.type, node) for cell in source.cells]
 
 
 def fitted(cx: Lowering, value: Value, target: Place, node: Any) -> list[Value]:

@@ -24,6 +24,7 @@ class Cell:
     born: int
     variable: Variable | None = None
     index: int = 0
+    is_unwritten: bool = False  # it was declared with no value, and nothing has assigned one
 
     @property
     def name(self) -> str:

@@ -1,0 +1,60 @@
+"""Qubits that a `def` reaches past its parameters: physical ones, and global ones.
+
+Each becomes a further wire of the function, under its name in `Function.physical`, and every call supplies it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qtc.diagnostics import Code
+from qtc.ir import ops
+from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.symbols import Qubit, Qubits
+
+
+def wire(cx: Lowering, name: str, node: Any) -> int:
+    """The wire here of a physical qubit, or of a global one that `reached` has seen."""
+    function = cx.builder.function
+    if cx.within == "gate":
+        raise cx.problem(Code.MISPLACED, "a `gate` cannot name a physical qubit", node)
+    if function is cx.program.main and name in cx.global_wires:
+        return cx.global_wires[name]
+    if name not in function.physical:
+        if len(function.wires) >= cx.options.max_qubits:
+            raise cx.limit("the number of qubits", "max_qubits", node)
+        function.physical[name] = cx.builder.add_wires([name])[0]
+    return function.physical[name]
+
+
+def register(cx: Lowering, name: str) -> Qubits | None:
+    """The global qubits of this name, if this is a `def` that follows their declaration and sees no other meaning."""
+    symbol = cx.globals.names.get(name) if cx.within == "def" else None
+    if not isinstance(symbol, Qubits) or cx.find(name):
+        return None
+    scope = cx.scope
+    while scope.horizon is None and scope.parent:
+        scope = scope.parent
+    if symbol.born > (scope.horizon or 0):
+        return None
+    # An alias that is chosen at run time depends on values of the main program.
+    return symbol if type(symbol.wires) is range or all(type(qubit) is int for qubit in symbol.wires) else None
+
+
+def reached(cx: Lowering, symbol: Qubits, qubits: Sequence[Qubit], node: Any) -> list[Qubit]:
+    """These qubits of the main program, as wires of the `def`."""
+
+    def local(outer: int) -> int:
+        name = cx.program.main.wires[outer]
+        if cx.in_comment and name not in cx.builder.function.physical:
+            # Otherwise a claim would change which qubits a call may pass.
+            message = f"a comment can name the global qubit `{name}` only after its `def` has used it"
+            raise cx.problem(Code.UNKNOWN_NAME, message, node, help=f"pass `{symbol.name}` as an argument")
+        cx.global_wires[name] = outer
+        return wire(cx, name, node)
+
+    found = [local(q) if isinstance(q, int) else ops.Pick(tuple(map(local, q.wires)), q.position) for q in qubits]
+    if symbol.name not in cx.global_registers:
+        cx.global_registers.add(symbol.name)
+        message = f"the specification hides the global `{symbol.name}` from a `def`; qtc lets it be used"
+        cx.diagnostics.warn(Code.NON_STANDARD, message, cx.span(node), help=f"pass `{symbol.name}` as an argument")
+    return found
