@@ -4,8 +4,8 @@ It works on dense matrices, straight from the definitions, and shares no code wi
 """
 
 from . import gates
-from .cases import PROFILES, Case, generate
+from .cases import GENERAL_PROFILES, PROFILES, Case, generate
 from .plain import generate_plain
 from .simulator import behaviour
 
-__all__ = ["PROFILES", "Case", "behaviour", "gates", "generate", "generate_plain"]
+__all__ = ["GENERAL_PROFILES", "PROFILES", "Case", "behaviour", "gates", "generate", "generate_plain"]

@@ -6,17 +6,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from . import tree
-from .programs import BUILDERS
+from .claims import Claim
+from .features import FEATURE_BUILDERS
+from .programs import GENERAL_BUILDERS
 from .runs import UndecidedError, distinct
 from .witnesses import is_witness, untracked_names
 
+BUILDERS = GENERAL_BUILDERS | FEATURE_BUILDERS
 PROFILES = tuple(BUILDERS)
+GENERAL_PROFILES = tuple(GENERAL_BUILDERS)
 
 
 @dataclass(frozen=True)
 class Case:
     text: str
     claims: dict  # by line
+    trespasses: list  # the lines of the gates that act on the qubits of two owners
     untracked: re.Pattern  # the names in a witness whose values cannot be checked
 
     @property
@@ -29,7 +34,7 @@ class Case:
 
 def _complete(draft):
     frame = tree.Frame.over(draft.scope.qubits, observed=draft.observed)
-    if not tree.execute(draft.block, draft.start, frame) and not frame.observed:
+    if not tree.execute(draft.block, draft.start, frame) and draft.start and not frame.observed:
         raise UndecidedError  # nothing is reachable, which would test little
     for probe in draft.probes:
         probe.comments.claims = probe.choose(probe.scope, distinct(frame.observed[probe]))
@@ -37,7 +42,8 @@ def _complete(draft):
     definitions = {node.name: node.scope for node in draft.block if isinstance(node, tree.Definition)}
     return Case(
         "".join(f"{text}\n" for text, _ in lines),
-        {number: claim for number, (_, claim) in enumerate(lines, 1) if claim},
+        {number: claim for number, (_, claim) in enumerate(lines, 1) if isinstance(claim, Claim)},
+        [number for number, (_, gate) in enumerate(lines, 1) if isinstance(gate, tree.JointGate) and gate.trespasses],
         untracked_names([draft.scope, *definitions.values()], definitions),
     )
 

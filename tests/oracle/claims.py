@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from . import cuts, notation
-from .expressions import Expr, binary, negation, popcount, random_condition, random_integer, variable
-from .runs import ORIGIN, UndecidedError, span
+from .expressions import Expr, binary, element, negation, popcount, random_condition, random_integer, variable
+from .runs import UndecidedError, span, to_front
 from .search import Survey, explain
-from .terms import EITHER, Term, contains, is_well_formed, spread
+from .terms import EITHER, Term, contains, is_well_formed, spread, term_of_vector
 
 
 class Claim(NamedTuple):
@@ -158,9 +158,31 @@ def _ebits(survey, true):
 
 
 def _deterministic(survey, true, hidden_choices):
+    scope, rng = survey.scope, survey.rng
     columns, names = _cut(survey)
-    chosen = None if hidden_choices else (ORIGIN, *survey.scope.inputs, *survey.scope.foralls)
-    return _verdict(f"deterministic {names}", survey.runs, cuts.nondeterministic(columns, survey.runs, chosen))
+    indexed = None
+    if scope.counts_visits and scope.registers and rng.random() < 0.4:
+        register, members = rng.choice(list(scope.registers.items()))
+        index = binary(binary(variable(rng.choice(scope.readable)), "+", rng.randint(0, 2)), "%", len(members))
+        indexed = element(register, index)
+        names = indexed.text
+
+    def columns_of(run):
+        return [scope.qubits.index(name) for name in indexed.value(run.values)] if indexed else columns
+
+    broken = cuts.nondeterministic(columns_of, survey.runs, hidden_choices)
+    return _verdict(f"deterministic {names}", survey.runs, broken)
+
+
+def _ket(survey, true):
+    """The state that some qubits are nearest to on one run, or that state with the phase of one amplitude changed."""
+    scope, rng = survey.scope, survey.rng
+    columns = rng.sample(range(len(scope.qubits)), rng.randint(1, min(3, len(scope.qubits))))
+    vector = np.linalg.svd(to_front(columns, rng.choice(survey.runs).basis).reshape(2 ** len(columns), -1))[0][:, 0]
+    if not true:
+        vector[np.argmax(abs(vector))] *= rng.choice([-1, 1j])
+    union = [[term_of_vector(vector, columns, len(scope.qubits))]]
+    return judge(f"{scope.listing(columns)} : {notation.ket_sum(vector, rng)}", survey.runs, partial(contains, union))
 
 
 def aim(make, true, attempts=4):
@@ -176,16 +198,18 @@ def aim(make, true, attempts=4):
     return claim
 
 
-def choose_claims(rng, count, scope, runs, hidden_choices=False):
+def choose_claims(rng, count, scope, runs, hidden_choices=False, kets=False):
     if not runs:
         # Whether a body that nothing calls is reported at all is open.
         silent = scope.in_definition or rng.random() < 0.5
         return [] if silent else [_verdict(notation.statement(_blind_guess(scope, rng), scope, rng), [], [])]
     survey = Survey(scope, runs, rng)
     kinds = [_type_claim] * 11 + [_separable, _separable, _entangled, _ebits]
-    kinds += [_assertion] * 2 * bool(scope.readable)
-    if scope.depth == 0 and not scope.in_definition:
-        kinds += [partial(_deterministic, hidden_choices=hidden_choices)] * 2
+    if scope.readable:
+        kinds += [_assertion] * 2
+    kinds += [partial(_deterministic, hidden_choices=hidden_choices)] * (40 if scope.counts_visits else 2)
+    if kets:
+        kinds += [_ket] * 40
     claims = {}
     for _ in range(count):
         true = rng.random() < 0.55

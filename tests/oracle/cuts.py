@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .runs import CLEARLY, UndecidedError, is_zero, random_states, span, to_front
+from .runs import CLEARLY, ERRORS, INPUTS, ORIGIN, VISITS, UndecidedError, is_zero, random_states, span, to_front
 
 
 def _across(columns, basis):
@@ -54,27 +54,32 @@ def has_ebits(columns, count, basis):
     return is_zero(max(abs(entropy(columns, state) - count) for state in states))
 
 
-def nondeterministic(columns, runs, chosen_bits):
-    """The runs that show the qubits not to be in one pure state.
+def _disagreeing(states, runs, names):
+    """The runs whose state differs from that of another with the same values of these names."""
+    groups = defaultdict(list)
+    for state, run in zip(states, runs, strict=True):
+        groups[tuple(run.values.get(name) for name in names)].append((state, run))
+    found = []
+    for group in groups.values():
+        first = group[0][0]
+        if not all(is_zero(np.linalg.norm(state - first @ (first.conj().T @ state))) for state, _ in group):
+            found += [run for _, run in group]
+    return found
 
-    A state that varies only with the input is neither accepted nor rejected: the definition can be read both ways.
-    `chosen_bits` names the inputs, or is None if errors or externs make choices that no bit records.
+
+def nondeterministic(columns_of, runs, hidden_choices):
+    """The runs that show the qubits not to be in one pure state, given the inputs, the errors and the visit.
+
+    `hidden_choices` says that errors or externs make choices which the runs do not keep. The oracle does not decide
+    where a difference may come from those, from visits that it did not count, or from the member of an input union.
     """
-    states = [_local_span(_across(columns, run.basis)) for run in runs]
-
-    def agree(group):
-        first = group[0]
-        return all(is_zero(np.linalg.norm(state - first @ (first.conj().T @ state))) for state in group)
-
+    states = [_local_span(_across(columns_of(run), run.basis)) for run in runs]
     if any(state.shape[1] > 1 for state in states):
-        if all(is_separable(columns, run.basis) for run in runs):
-            raise UndecidedError
         return runs
-    if agree(states):
+    suspects = _disagreeing(states, runs, [INPUTS, ERRORS, VISITS])
+    if not suspects:
         return []
-    by_input = defaultdict(list)
-    for run, state in zip(runs, states, strict=True):
-        by_input[tuple(run.values[bit] for bit in chosen_bits or ())].append(state)
-    if chosen_bits is None or all(map(agree, by_input.values())):
+    certain = _disagreeing(states, runs, [INPUTS, ERRORS, VISITS, ORIGIN])
+    if hidden_choices or all(run.values[VISITS] is None for run in certain):
         raise UndecidedError
-    return runs
+    return suspects

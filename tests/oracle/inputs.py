@@ -7,7 +7,7 @@ import numpy as np
 
 from . import gates
 from .expressions import cos_and_sin, random_angle, random_bit, variable
-from .runs import ORIGIN, Run, apply
+from .runs import INPUTS, ORIGIN, Run, apply
 from .terms import EITHER, Term, is_well_formed, spread, subspaces, term_from_matrix
 
 
@@ -65,6 +65,14 @@ def _member(rng, scope, columns, additive, complete):
     return [_with_random_sign(rng, scope, term) for term in terms]
 
 
+def random_vector(rng, width):
+    """A state with a few amplitudes, of simple or of arbitrary sizes and phases."""
+    vector = np.zeros(2**width, complex)
+    for index in rng.sample(range(len(vector)), rng.randint(1, min(3, len(vector)))):
+        vector[index] = rng.choice([1, 1, -1, 1j, 2, np.exp(0.25j * np.pi), 0.3 - 0.8j])
+    return vector / np.linalg.norm(vector)
+
+
 def random_type(rng, scope, columns, additive, complete):
     while True:
         union = [_member(rng, scope, columns, additive, complete) for _ in range(1 + (rng.random() < 0.2))]
@@ -77,9 +85,10 @@ def starting_runs(scope, union, given, values=None):
     width, free = len(scope.qubits), scope.inputs + scope.foralls
     zeros = [Term.of(spread("Z", [column], width)) for column in range(width) if column not in given]
     union = [member + zeros for member in union]
-    runs = []
+    runs, start = [], object()
     for bits in product((0, 1), repeat=len(free)):
         seen = dict(zip(free, bits, strict=True))
         known = seen | (values or {})
+        known[INPUTS] = start, tuple(known.values())
         runs += [Run(known | {ORIGIN: i}, seen, basis) for i, basis in enumerate(subspaces(union, known, width))]
     return runs

@@ -1,5 +1,9 @@
 """Types as text, in a random one of the forms that fit."""
 
+import cmath
+
+import numpy as np
+
 from .expressions import Expr
 from .terms import EITHER
 
@@ -42,6 +46,35 @@ def _positional_member(member, columns, rng):
 
 def positional(union, columns, rng):
     return " | ".join(_positional_member(member, columns, rng) for member in union)
+
+
+def _scalar(number, rng):
+    if abs(number.imag) < 1e-15:
+        return f"{number.real:.15f}"
+    if rng.random() < 0.5:
+        return f"({number.real:.15f} + {number.imag:.15f}im)"
+    return f"{abs(number):.15f} * exp(1im * {cmath.phase(number):.15f})"
+
+
+def ket_sum(vector, rng):
+    """A unit vector as a sum of kets, in the Z or the X basis of each qubit, with any phase and a common divisor."""
+    bases = rng.choices(["01", "01", "01", "+-"], k=len(vector).bit_length() - 1)
+    change, labels = np.eye(1), [""]
+    for basis in bases:
+        change = np.kron(change, np.eye(2) if basis == "01" else np.array([[1, 1], [1, -1]]) / 2**0.5)
+        labels = [label + letter for label in labels for letter in basis]
+    amplitudes = change @ vector
+    largest = amplitudes[np.argmax(abs(amplitudes))]
+    divisor = rng.choice([1, 2, 3])
+    amplitudes = amplitudes * abs(largest) / largest * rng.choice([1, 1, -1, 1j, cmath.exp(0.7j)]) * divisor**0.5
+    simple = {"1.000000000000000": "", "-1.000000000000000": "-"}
+    summands = []
+    for amplitude, label in zip(amplitudes, labels, strict=True):
+        if abs(amplitude) > 1e-13:
+            scalar = _scalar(amplitude, rng)
+            summands.append(simple.get(scalar, f"{scalar} * ") + f"|{label}>")
+    text = " + ".join(summands).replace("+ -", "- ")
+    return text if divisor == 1 else f"({text})/sqrt({divisor})"
 
 
 def located(union, scope):

@@ -1,4 +1,4 @@
-"""Whole random programs, one function for each profile."""
+"""Whole random programs, one function for each profile that mixes many features."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -63,7 +63,7 @@ def random_input(rng, scope, additive, chance=0.5):
     return [comment], starting_runs(scope, union, columns)
 
 
-def _main_program(writer, scope, definitions, additive=False, sections=3, observed=None):
+def main_program(writer, scope, definitions, additive=False, sections=3, observed=None):
     rng = writer.rng
     given, start = random_input(rng, scope, additive)
     block = HEADER + definitions + declarations(scope) + given
@@ -76,7 +76,7 @@ def _main_program(writer, scope, definitions, additive=False, sections=3, observ
 
 def clifford(rng):
     scope = replace(random_scope(rng, rng.randint(2, 5)), pauli_only=True)
-    return _main_program(Writer(rng, CLIFFORD_MIX), scope, [])
+    return main_program(Writer(rng, CLIFFORD_MIX), scope, [])
 
 
 def universal(rng):
@@ -85,7 +85,7 @@ def universal(rng):
         fill = partial(writer.block, length=rng.randint(1, 4), mix=UNITARY_MIX)
         writer.user_gates.append(writer.define_gate(f"g{index}", rng.randint(1, 2), rng.choice([(), ("theta",)]), fill))
     scope = random_scope(rng, rng.choice([2, 3, 3, 4, 4, 5]), free_bits=rng.random() < 0.5)
-    return _main_program(writer, scope, writer.user_gates, additive=True)
+    return main_program(writer, scope, writer.user_gates, additive=True)
 
 
 def control(rng):
@@ -99,7 +99,7 @@ def control(rng):
         writer.subroutines.append(writer.define_subroutine(f"sub{index}", rng.randint(1, 3), (), fill))
     scope = random_scope(rng, rng.randint(3, 4), rng.random() < 0.4, ("k",) * (rng.random() < 0.4))
     extern = [tree.Line("extern decide(bit) -> bit;")] * writer.hidden_choices
-    return _main_program(writer, scope, extern + writer.subroutines, sections=2)
+    return main_program(writer, scope, extern + writer.subroutines, sections=2)
 
 
 def _toffoli(rng, scope):
@@ -165,7 +165,11 @@ def reversible(rng):
         block += _use_workspace(writer, scope, workspace)
         if (fitting := [d for d in defined if d.header.startswith("gate")]) and rng.random() < 0.5:
             block += writer.one_of(scope, fitting)
-        block += writer.measure(scope) * (rng.random() < 0.2) + writer.claims(scope, 2)
+        if rng.random() < 0.3:
+            block += writer.measure(scope)
+            if rng.random() < 0.5:
+                block += writer.end(scope)
+        block += writer.claims(scope, 2)
     if rng.random() < 0.6:
         dropped = rng.choice(workspace * 3 + data[:1])
         block += writer.watch(scope, partial(discard_claim, [scope.qubits.index(dropped)]))
@@ -180,6 +184,7 @@ def reversible(rng):
             probe, comments = writer.watch(scope, partial(ancilla_claim, [scope.qubits.index(qubit)]))
             block.insert(opening, comments)
             block.append(probe)
+            writer.at_exit.append(probe)
     return Draft(block, whole, start, writer.probes, defaultdict(list))
 
 
@@ -220,10 +225,10 @@ def signed_definitions(rng):
         writer.subroutines += [definition] * (not is_gate and not angles)
     writer.mix = writer.mix | {"call": 60}
     scope = random_scope(rng, 3, free_bits=False)
-    return _main_program(writer, scope, definitions, additive, sections=1, observed=observed)
+    return main_program(writer, scope, definitions, additive, sections=1, observed=observed)
 
 
-BUILDERS = {
+GENERAL_BUILDERS = {
     "clifford": clifford,
     "universal": universal,
     "control": control,

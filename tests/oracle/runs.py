@@ -9,10 +9,15 @@ import numpy as np
 ROUNDING = 1e-10
 CLEARLY = 1e-3
 
-ORIGIN = "#origin"  # a value that tells which subspace of the input type a run started from
+# The oracle's own values, which no program can name.
+INPUTS = "#inputs"  # The free bits and angles of a run, and which program or signature it belongs to.
+ORIGIN = "#origin"  # Which subspace of the input type it started from.
+ERRORS = "#errors"  # The errors that have struck it, where the program keeps them.
+VISITS = "#visits"  # How often it has come to the probe that saw it, or None if that is not known.
+
 UNTRACKED = None  # In `Run.seen`, for a bit of which a witness may give either value.
 
-_FINGERPRINT = np.random.default_rng(0).normal(size=(32, 2)) @ [1, 1j]
+_FINGERPRINT = np.random.default_rng(0).normal(size=(64, 2)) @ [1, 1j]
 
 
 class UndecidedError(Exception):

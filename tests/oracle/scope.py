@@ -18,6 +18,7 @@ class Scope:
     integers: tuple = ()
     angles: tuple = ()  # free parameters
     pauli_only: bool = False  # no additive claims
+    counts_visits: bool = False  # whether runs keep what `deterministic` compares them by
     depth: int = 0
     in_loop: bool = False
     in_definition: bool = False

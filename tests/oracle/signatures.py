@@ -70,9 +70,14 @@ def add_arrows(rng, definition, count, additive, observed):
     definition.above.append(tree.Comments(claims))
 
 
+def keeps(definition, union):
+    """The claim, still without its text, that the definition takes this type into itself."""
+    return judge("", _final_runs(definition, definition.scope, union)[0], partial(contains, union))
+
+
 def _preserves(definition, keyword, columns, types):
     scope = definition.scope
-    results = [judge("", _final_runs(definition, scope, union)[0], partial(contains, union)) for union in types]
+    results = [keeps(definition, union) for union in types]
     definition.above.append(tree.Comments([all_of(f"{keyword} {scope.listing(columns)}", results)]))
 
 

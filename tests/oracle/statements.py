@@ -38,6 +38,7 @@ CONTROL_MIX = CLIFFORD_MIX | {
     "runtime_index": 4,
     "switch": 4,
     "jump": 14,
+    "end": 2,
     "call": 9,
     "extern": 4,
     "assume": 2,
@@ -62,6 +63,9 @@ class Writer:
         self.user_gates, self.subroutines, self.probes = [], [], []
         self.claim_rate = 0.4  # in nested blocks
         self.hidden_choices = False
+        self.kets = False  # whether most claims are sums of kets
+        self.counts_visits = False  # in the subroutines that it defines
+        self.at_exit = []
 
     def watch(self, scope, choose):
         probe = tree.Probe(scope, tree.Comments(), choose)
@@ -69,7 +73,9 @@ class Writer:
         return [probe, probe.comments]
 
     def claims(self, scope, count=1):
-        return self.watch(scope, partial(choose_claims, self.rng, count, hidden_choices=self.hidden_choices))
+        return self.watch(
+            scope, partial(choose_claims, self.rng, count, hidden_choices=self.hidden_choices, kets=self.kets)
+        )
 
     def block(self, scope, length, mix=None):
         mix, block = mix or self.mix, []
@@ -229,6 +235,9 @@ class Writer:
             return []
         return [tree.If(self.condition(scope), [self.rng.choice(options)]), *self.clifford(scope)]
 
+    def end(self, scope):
+        return [tree.If(self.condition(scope), [tree.End(self.at_exit)])] if scope.readable else []
+
     def switch(self, scope):
         if scope.depth or not scope.bit_registers:
             return []
@@ -300,6 +309,7 @@ class Writer:
             inputs=("flag",) * (not angles and self.rng.random() < 0.3),
             angles=angles,
             in_definition=True,
+            counts_visits=self.counts_visits,
             returns=self.rng.random() < 0.65,
         )
         params = [f"float {angle}" for angle in angles] + [f"bit {bit}" for bit in scope.inputs]

@@ -114,6 +114,11 @@ def pauli_traces(matrices):
     return table.reshape(count, -1).real
 
 
+def term_of_vector(vector, columns, width):
+    """The term that holds where these qubits are in this one state, up to a phase."""
+    return term_from_matrix(2 * np.outer(vector, vector.conj()) - np.eye(len(vector)), columns, width)
+
+
 def term_from_matrix(matrix, columns, width):
     weights = pauli_traces(matrix[None])[0] / len(matrix)
     parts = tuple(

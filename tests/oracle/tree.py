@@ -7,9 +7,10 @@ from itertools import combinations, product
 import numpy as np
 
 from . import gates
-from .runs import Run, UndecidedError, apply, distinct, outcomes, to_front
+from .runs import ERRORS, VISITS, Run, UndecidedError, apply, distinct, outcomes, to_front
 
 MAX_ROUNDS = 10
+COUNTED_VISITS = 3  # Later visits are all alike, so that an open-ended loop still reaches a fixpoint.
 node = dataclass(eq=False)
 
 
@@ -39,7 +40,7 @@ def execute(block, runs, frame):
 
 
 def render(block):
-    """Pairs of a line and the claim that it states, if any."""
+    """Pairs of a line and what is expected of it, if anything: its claim, or its joint gate."""
     for statement in block:
         for line in statement.lines():
             yield (line, None) if isinstance(line, str) else line
@@ -103,8 +104,16 @@ class Probe:
 
     def run(self, runs, frame):
         positions = [frame.positions[name] for name in self.scope.qubits]
-        frame.observed[self] += [run.holding(to_front(positions, run.basis)) for run in runs]
+        if self.scope.counts_visits:
+            runs = [run.assign({self: min(run.values.get(self, 0) + 1, COUNTED_VISITS + 1)}) for run in runs]
+        for run in runs:
+            frame.observed[self].append(run.holding(to_front(positions, run.basis)).assign({VISITS: self._visits(run)}))
         return runs
+
+    def _visits(self, run):
+        if self.scope.counts_visits:
+            return run.values[self] if run.values[self] <= COUNTED_VISITS else None
+        return None if self.scope.in_loop or self.scope.in_definition else 1
 
 
 @node
@@ -220,20 +229,65 @@ class Errors:
     limit: int
     letter: str  # empty for any Pauli error
     qubits: list
+    is_kept: bool = False  # whether runs with different errors stay apart
 
     def lines(self):
         yield f"//@ errors {self.limit} {self.letter}".rstrip() + f" on {', '.join(self.qubits)}"
 
     def run(self, runs, frame):
-        return distinct(
-            [
-                run.holding(apply(gates.pauli("".join(letters)), struck, run.basis))
-                for count in range(self.limit + 1)
-                for struck in combinations([frame.positions[name] for name in self.qubits], count)
-                for letters in product(self.letter or "XYZ", repeat=count)
-                for run in runs
-            ]
-        )
+        result = []
+        for count in range(self.limit + 1):
+            for struck in combinations([frame.positions[name] for name in self.qubits], count):
+                for letters in product(self.letter or "XYZ", repeat=count):
+                    for run in runs:
+                        history = {ERRORS: (run.values.get(ERRORS), struck, letters)} if self.is_kept else {}
+                        basis = apply(gates.pauli("".join(letters)), struck, run.basis)
+                        result.append(run.holding(basis).assign(history))
+        return distinct(result)
+
+
+@node
+class End:
+    at_exit: list = field(default_factory=list)  # the probes that watch the end of the program
+
+    def lines(self):
+        yield "end;"
+
+    def run(self, runs, frame):
+        execute(self.at_exit, runs, frame)
+        return []
+
+
+@node
+class Handover:
+    """An `owner` or a `send` comment."""
+
+    text: str
+    qubits: list
+    party: str
+
+    def lines(self):
+        yield f"//@ {self.text}"
+
+    def run(self, runs, frame):
+        return [run.assign({("owner", qubit): self.party for qubit in self.qubits}) for run in runs]
+
+
+@node
+class JointGate:
+    """A gate on single qubits that may have two owners."""
+
+    gate: Gate
+    trespasses: bool = False  # on some run
+
+    def lines(self):
+        return [(line, self) for line in self.gate.lines()]
+
+    def run(self, runs, frame):
+        for run in runs:
+            owners = {run.values.get(("owner", operand.text)) for operand in self.gate.operands}
+            self.trespasses |= len(owners - {None}) > 1
+        return self.gate.run(runs, frame)
 
 
 @node

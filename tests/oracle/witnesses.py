@@ -24,11 +24,16 @@ def _fits(witness, seen):
     return all(name in seen and seen[name] in (value, UNTRACKED) for name, value in witness.items())
 
 
+def _tracked(seen):
+    return {name for name, value in seen.items() if value is not UNTRACKED}
+
+
 def is_witness(witness, claim, untracked):
     """Some run that breaks the claim has these values, and no change to its other named bits would mend the claim."""
     named = {name: value for name, value in witness.items() if not untracked.fullmatch(name)}
     # Where the same bits go with both verdicts, the failure depends on something that has no name.
     harmless = [seen for seen in claim.keepers if _fits(named, seen) and seen not in claim.breakers]
     return any(
-        _fits(named, seen) and not any(other.keys() == seen.keys() for other in harmless) for seen in claim.breakers
+        _fits(named, seen) and not any(_tracked(other) == _tracked(seen) for other in harmless)
+        for seen in claim.breakers
     )
