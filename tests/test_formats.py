@@ -211,3 +211,7 @@ def test_an_error_in_a_shared_file_is_shown_once_and_kept_for_each_file_in_json(
     assert qtc("short", NAME, "sub/user.qasm")[2].endswith("2 errors, 1 warning\n")
     files = json.loads(qtc("json", NAME, "sub/user.qasm")[1])["files"]
     assert [file["diagnostics"][-1]["code"] for file in files] == ["Q0302", "Q0302"]
+    assert [file["diagnostics"][-1]["notes"][-1] for file in files] == [
+        f"included from {NAME}:2",
+        "included from sub/user.qasm:2",
+    ]

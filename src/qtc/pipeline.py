@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qtc import _native
 from qtc.diagnostics import Diagnostic, Diagnostics, Fatal
 from qtc.frontend.comments import silenced_lines
-from qtc.frontend.script import Script
+from qtc.frontend.script import Script, include_chain
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
 from qtc.ir.lower.program import lower
@@ -30,7 +30,7 @@ class Checked:
         return self.subject.sources.sources[0]
 
     def all_diagnostics(self) -> list[Diagnostic]:
-        """In order, without the warnings that a comment silences."""
+        """In order, each with the includes that lead to it, and without the warnings that a comment silences."""
         found = self.diagnostics.in_order() + [f.diagnostic for f in self.findings.values() if f.diagnostic]
         silenced = {script.source: silenced_lines(script) for script in self.subject.program.scripts}
 
@@ -39,7 +39,11 @@ class Checked:
             codes = silenced[source].get(source.line_number(diagnostic.span.start)) if silenced.get(source) else None
             return diagnostic.severity == "warning" and codes is not None and (not codes or diagnostic.code in codes)
 
-        return sorted((d for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
+        def with_chain(diagnostic: Diagnostic) -> Diagnostic:
+            chain = include_chain(self.subject.program.scripts, diagnostic.span.start)
+            return replace(diagnostic, notes=(*diagnostic.notes, *chain)) if chain else diagnostic
+
+        return sorted((with_chain(d) for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
 
     @property
     def misuses(self) -> int:
@@ -56,11 +60,11 @@ class Checked:
 def room_to_work(options: Options) -> Iterator[None]:
     """Deep enough recursion for the nesting limit, for this thread alone: the process may be someone else's."""
     frames = _FRAMES_A_LEVEL * options.max_nesting + 1000
-    _native.deepen(frames)  # type: ignore[attr-defined, unused-ignore]
+    _native.deepen(frames)
     try:
         yield
     finally:
-        _native.deepen(-frames)  # type: ignore[attr-defined, unused-ignore]
+        _native.deepen(-frames)
 
 
 def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:
