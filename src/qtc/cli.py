@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import gc
+import io
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING, NoReturn, TextIO
+from typing import TYPE_CHECKING, NoReturn
 
 from qtc.options import Options, flag
 from qtc.version import VERSION
@@ -243,16 +244,17 @@ def run(words: Sequence[str]) -> int:
         usage.exit(_TROUBLE, f"{error}\n")
 
 
-def _buffered(stream: TextIO) -> TextIO:
-    """Under `python -u`, a write that is cut short by a full disk would pass for a whole one."""
-    return open(stream.fileno(), "w", encoding=stream.encoding, errors="backslashreplace", closefd=False)
-
-
 def _open_streams() -> None:
     """A stream that the caller has closed gets a stand-in. Those of stdin and stdout fail when they are used."""
     sys.stdin = sys.stdin or os.fdopen(os.open(os.devnull, os.O_WRONLY))
-    sys.stdout = _buffered(sys.stdout) if sys.stdout else os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
-    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="backslashreplace")
+    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
+        # Under `python -u`, a write that is cut short by a full disk would pass for a whole one.
+        sys.stdout = os.fdopen(_STDOUT, "w", encoding=sys.stdout.encoding, closefd=False)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _drop_output() -> None:
