@@ -82,6 +82,7 @@ class Diagrams:
         return self.atoms[atom]
 
     def _sum(self, function: Bool) -> int:
+        self.meter.spend(len(function))
         nodes = sorted(map(self._atom, sorted(function)), key=lambda node: self.nodes[node][0])
         return reduce(self.differ, nodes, 0)
 
