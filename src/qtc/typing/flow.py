@@ -68,28 +68,36 @@ class Flow(Solver[World]):
         return value.value if type(value) is Const else world.values[value]
 
     def can_be(self, world: World, condition: Bool) -> bool:
+        return self._is_possible(world, condition) is not False
+
+    def _is_possible(self, world: World, condition: Bool) -> bool | None:
+        """None if the solver gives up."""
         try:
             return possible(self.logic, world.state.path, condition)
         except Undecided:
-            return True
+            return None
+
+    def _narrow(self, world: World, condition: Bool, site: int, is_certain: bool) -> None:
+        if not is_certain:
+            world.doubt = world.doubt or Loss(site, "the SAT solver gave up on this condition", "max_conflicts")
+        world.state.path = world.state.path.given(condition)
 
     def restrict(self, world: World, condition: Bool, site: int) -> bool:
         """Keep the runs on which the condition holds; whether there are any."""
-        try:
-            if not possible(self.logic, world.state.path, condition):
-                return False
-        except Undecided:
-            world.doubt = world.doubt or Loss(site, "the SAT solver gave up on this condition", "max_conflicts")
-        world.state.path = world.state.path.given(condition)
-        return True
+        answer = self._is_possible(world, condition)
+        if answer is not False:
+            self._narrow(world, condition, site, is_certain=answer is True)
+        return answer is not False
 
     def split(self, world: World, conditions: list[Bool], site: int) -> Iterator[tuple[int, World]]:
         """A world for each of the conditions that can hold. They exclude one another, and one of them holds."""
-        open_ = [position for position, condition in enumerate(conditions) if self.can_be(world, condition)]
+        answers = {position: self._is_possible(world, condition) for position, condition in enumerate(conditions)}
+        open_ = [position for position, answer in answers.items() if answer is not False]
         copies = [world.fork() for _ in open_[1:]] + [world]
         for position, copy in zip(open_, copies, strict=False):
-            if len(open_) == 1 or self.restrict(copy, conditions[position], site):
-                yield position, copy
+            if len(open_) > 1:
+                self._narrow(copy, conditions[position], site, is_certain=answers[position] is True)
+            yield position, copy
 
     def report_faults(self, world: World, site: int) -> None:
         """Division by zero and the like: an error if a run has it. Checking goes on with the other runs."""
