@@ -79,13 +79,13 @@ class _Attempts:
                 self._adopt(self._run(Strategy(sample=sample)), "refuted")
         if self.open and first.parameters:
             self._on_grid()
-        lost_by = {loss.option for claim in self.open if (loss := self.findings[claim].loss)}
+        outgrew_cores = any((loss := self.findings[claim].loss) and loss.is_of_cores for claim in self.open)
         for strategy, helps in (
             (Strategy(fork=True), first.conditioned),
             (Strategy(basis=True), first.logic.seen_flags & HIDDEN),
             (Strategy(dephase=True), first.could_dephase),
         ):
-            if helps and self.open and ("budget" in lost_by or strategy.dephase):
+            if helps and self.open and (outgrew_cores or strategy.dephase):
                 self._try(strategy, _RETRY_STEPS, "proved", "refuted", "unreachable")
         if first.has_rounded and self.open:
             self._try(Strategy(unrounded=True), _RETRY_STEPS, "proved", "refuted")
@@ -116,6 +116,9 @@ class _Attempts:
                 [{p: Band(b.unit, (b.width - 1) * b.unit) for p, b in part.items()} for part in (sizes, own or {})], max
             )
             wider = {p: Band(b.unit, round(b.width / b.unit) + 1) for p, b in (shared or {}).items()}
+            if own is None and (loss := self.findings[claim].loss) and loss.option == "max_samples":
+                # No number of points is enough.
+                self.findings[claim] = Finding("unknown", loss=loss._replace(option=""))
             if (
                 own is not None
                 and shared is not None

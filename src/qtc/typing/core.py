@@ -14,7 +14,7 @@ from qtc.lazy import Matrix, np
 from qtc.pauli import Pauli
 from qtc.thresholds import THRESHOLDS
 from qtc.tolerances import EPSILON, NOISE
-from qtc.typing.logic import TRUE, Basis, Bool, Logic, Path, constant, parity
+from qtc.typing.logic import TRUE, Basis, Bool, Logic, Loss, Path, constant, parity
 from qtc.typing.solve import feasible_keys
 
 _MOST_CASES = 1 << 14
@@ -22,7 +22,17 @@ _PRUNE_UP_TO = 1024
 
 
 class OverBudget(Exception):
-    pass
+    """A core would grow past `--budget`."""
+
+    def loss(self, site: int) -> Loss:
+        return Loss(site, "the non-Clifford part of the state grew too large here", "budget", is_of_cores=True)
+
+
+class TooManyCases(OverBudget):
+    """A core would have more cases than any budget allows."""
+
+    def loss(self, site: int) -> Loss:
+        return Loss(site, "the non-Clifford part of the state depends on too many bits here", is_of_cores=True)
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,9 @@ class Room:
     budget: int
 
     def require(self, qubits: int, cases: int) -> None:
-        if qubits > self.budget or cases > _MOST_CASES or cases << qubits > 64 + (2 << self.budget):
+        if cases > _MOST_CASES:
+            raise TooManyCases
+        if qubits > self.budget or cases << qubits > 64 + (2 << self.budget):
             raise OverBudget
 
 

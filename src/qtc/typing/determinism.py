@@ -16,7 +16,7 @@ from qtc.typing.classical import Classical
 from qtc.typing.core import OverBudget
 from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Logic, Loss, Path
 from qtc.typing.solve import Undecided, possible
-from qtc.typing.state import State, over_budget
+from qtc.typing.state import State
 from qtc.typing.subsystem import Subsystem, letters
 from qtc.typing.terms import Sum
 from qtc.typing.violations import Violation, any_of, undecided
@@ -49,8 +49,8 @@ def _terms_of(system: Subsystem, site: int) -> list[tuple[Bool, Sum]] | Loss:
             core, sums = describe.reflections(system.state, part)
             for row, total in enumerate(sums):
                 found.append((core.function([other == row for other in range(len(sums))], logic), total))
-    except OverBudget:
-        return over_budget(site)
+    except OverBudget as error:
+        return error.loss(site)
     return found
 
 

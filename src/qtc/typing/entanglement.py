@@ -7,9 +7,9 @@ from qtc import pauli
 from qtc.lazy import Matrix, np
 from qtc.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
 from qtc.typing import holds
-from qtc.typing.core import OverBudget
+from qtc.typing.core import OverBudget, TooManyCases
 from qtc.typing.logic import FALSE, HIDDEN, TRUE, Bool, Loss
-from qtc.typing.state import State, over_budget
+from qtc.typing.state import State
 from qtc.typing.subsystem import Part, Subsystem
 from qtc.typing.violations import Violation, all_of, any_of, exactly, undecided, varies
 
@@ -92,8 +92,8 @@ def not_fixed(system: Subsystem, flags: int, tolerance: float, site: int, fixed:
     """That the qubits are mixed, or that their state changes with the variables that have these flags."""
     try:
         parts = [_impurity(system, tolerance, site), _variation(system, flags, tolerance, site, fixed)]
-    except OverBudget:
-        return undecided(over_budget(site))
+    except OverBudget as error:
+        return undecided(error.loss(site))
     return any_of(system.state.logic, parts)
 
 
@@ -134,7 +134,7 @@ def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, sit
             key = round(total + value, 12)
             sums[key] = sums.get(key, FALSE) ^ logic.both(before, when)
         if len(totals := sums) > 1024:
-            raise OverBudget
+            raise TooManyCases
     return exactly(
         logic.any(when for total, when in totals.items() if abs(total - ebits) > ENTROPY_TOLERANCES * tolerance)
     )
@@ -174,5 +174,5 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
             if not sample.sees_lost and not state.last_loss:
                 sure = state.logic.either(sure, _wrong_entropy(sample, ebits, tolerance, site).sure)
         return Violation(sure, TRUE, next((_lost_seen(system) for system in systems if system.sees_lost), unclear))
-    except OverBudget:
-        return undecided(over_budget(site))
+    except OverBudget as error:
+        return undecided(error.loss(site))

@@ -12,7 +12,7 @@ from qtc.tolerances import UNSEEN
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.logic import FALSE, TRUE, Bool, Loss
-from qtc.typing.state import State, over_budget
+from qtc.typing.state import State
 from qtc.typing.terms import Sum, Term
 
 
@@ -53,8 +53,8 @@ def fit(state: State, term: Term, tolerance: float, site: int, most: int) -> Fit
                 state.phase(turns, axes, None, TRUE, site)
         if term.factors:
             return _additive(state, term.expanded(most), tolerance, site)
-    except OverBudget:
-        return Fit(unsure=TRUE, loss=over_budget(site))
+    except OverBudget as error:
+        return Fit(unsure=TRUE, loss=error.loss(site))
     except terms.TooLong:
         return Fit(unsure=TRUE, loss=Loss(site, "this term has too many summands", "max_summands"))
     letters, negative = term.signed_pauli()

@@ -11,12 +11,25 @@ from qtc.tolerances import CANCELLED
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, normalised
 from qtc.typing.grouping import overlapping
-from qtc.typing.logic import FALSE, HIDDEN, TRUE, Basis, Bool, Provenance
-from qtc.typing.state import State, over_budget
+from qtc.typing.logic import FALSE, HIDDEN, TRUE, Basis, Bool, Loss, Provenance
+from qtc.typing.state import State
 from qtc.typing.terms import Atom, Both, Either, Term, Type
 
 _MOST_QUBITS = 10  # on which additive terms are solved as matrices
 _MOST_SIGNS = 8
+
+
+class _TooLarge(Exception):
+    """Past a limit of this module, which no option raises."""
+
+
+def _loss_of(error: Exception, site: int) -> Loss:
+    if isinstance(error, OverBudget):
+        return error.loss(site)
+    if isinstance(error, terms.TooLong):
+        return Loss(site, "a term of this type has too many summands", "max_summands")
+    limits = f"{_MOST_QUBITS} qubits and {_MOST_SIGNS} independent signs"
+    return Loss(site, f"qtc solves the additive terms of an input type on at most {limits}")
 
 
 def independent_parts(type_: Type) -> list[list[Atom | Either]]:
@@ -65,11 +78,12 @@ def impose(state: State, atoms: list[Atom], site: int, tolerance: float, most: i
     if additive:
         try:
             conditions.append(_impose_additive(state, additive, tolerance, most))
-        except (OverBudget, terms.TooLong):
+        except (OverBudget, terms.TooLong, _TooLarge) as error:
+            loss = _loss_of(error, site)
             for wire in (wire for term in additive for wire in pauli.bits(term.support)):
                 for p in (state.frame.row(2 * wire), state.frame.row(2 * wire + 1)):
-                    state.lose((p[0] | p[1]) & state.free, over_budget(site))
-            conditions.append(logic.doubtful(over_budget(site), 0))
+                    state.lose((p[0] | p[1]) & state.free, loss)
+            conditions.append(logic.doubtful(loss, 0))
     for turns, axes in rotations:
         state.phase(turns, axes, None, TRUE, site)
     return logic.all(conditions)
@@ -94,7 +108,7 @@ def _impose_additive(state: State, additive: list[Term], tolerance: float, most:
     basis = Basis()
     selectors = [sign for terms_ in pulled for _, sign, _ in terms_ if basis.reduce(sign)[0] - TRUE and basis.add(sign)]
     if len(qubits) > _MOST_QUBITS or len(selectors) > _MOST_SIGNS:
-        raise OverBudget
+        raise _TooLarge
     identity = np.eye(1 << len(qubits), dtype=complex)
     spaces = []
     for key in range(1 << len(selectors)):

@@ -30,6 +30,7 @@ class Loss(NamedTuple):
     reason: str
     option: str = ""  # the limit to raise
     silent: bool = False  # after an error that is reported already
+    is_of_cores: bool = False  # a core grew too large, which another way to run the program may avoid
 
 
 class Provenance(NamedTuple):

@@ -19,7 +19,7 @@ _UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
 
 
 def over_budget(site: int) -> Loss:
-    return Loss(site, "the non-Clifford part of the state grew too large here", "budget")
+    return OverBudget().loss(site)
 
 
 class State(Layout):
@@ -67,8 +67,8 @@ class State(Layout):
                 try:
                     if self._on_cores(turns, [p for _, p in live], condition, touched):
                         return
-                except OverBudget:
-                    if not self._make_room(touched, site, retries := retries + 1):
+                except OverBudget as error:
+                    if not self._make_room(touched, error.loss(site), retries := retries + 1):
                         return
 
     def _turn_core(self, turns: float, axis: Pauli, wires: Wires) -> bool:
@@ -147,12 +147,12 @@ class State(Layout):
         self._after_change(core)
         return True
 
-    def _make_room(self, touched: int, site: int, retries: int) -> bool:
+    def _make_room(self, touched: int, loss: Loss, retries: int) -> bool:
         """Whether to try again. If not, what the operation touches is forgotten."""
         if retries > _MOST_RETRIES:
-            self.lose(touched & ~self.pinned, over_budget(site))
+            self.lose(touched & ~self.pinned, loss)
             return False
-        return self._fewer_cases(touched) or not self._give_up(touched, over_budget(site))
+        return self._fewer_cases(touched) or not self._give_up(touched, loss)
 
     def _fewer_cases(self, touched: int) -> bool:
         """The last resort before giving up; whether it helped."""
@@ -232,8 +232,8 @@ class State(Layout):
                 try:
                     if (outcome := self._measure_cores(p, flags, provenance)) is not None:
                         return outcome
-                except OverBudget:
-                    self._make_room(touched, provenance.site, retries := retries + 1)
+                except OverBudget as error:
+                    self._make_room(touched, error.loss(provenance.site), retries := retries + 1)
             p = self.frame.pull(physical)
         return outcome
 
