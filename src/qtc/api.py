@@ -22,6 +22,7 @@ class _Settings(TypedDict, total=False):
     max_rounds: int
     max_conflicts: int
     max_samples: int
+    max_steps: int
     max_file_size: int
     max_qubits: int
     max_bits: int

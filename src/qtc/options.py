@@ -21,6 +21,9 @@ class Options:
     max_rounds: int = _option(32, "rounds of an open-ended loop followed exactly before it is widened")
     max_conflicts: int = _option(1_000_000, "conflicts that the SAT solver may spend on one question")
     max_samples: int = _option(2_000, "the most points at which a claim about free angles is checked")
+    max_steps: int = _option(
+        50_000_000, "steps of work on one file, of about a microsecond each, beyond one plain pass"
+    )
     max_file_size: int = _option(1 << 30, "bytes in a program, with what it includes")
     max_qubits: int = _option(32_768, f"qubits in a program (at most {WIRE_LIMIT})")
     max_bits: int = _option(4_000_000, "bits in one integer, and bits and elements in all registers and arrays")

@@ -27,6 +27,7 @@ Findings = dict[Comment, Finding]
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _LIGHT_STEPS, _LIGHT_STEPS_AN_OPERATION = 3_000_000, 100
 _WITNESS_STEPS, _RETRY_STEPS = 5_000_000, 10_000_000
+_LEAST_STEPS = 20_000  # that each function gets, however much the others have cost
 _LIGHT_LIMITS = {"budget": 10, "max_unroll": 2_000, "max_rounds": 4, "max_branches": 8, "max_conflicts": 2_000}
 
 
@@ -34,6 +35,12 @@ def _lighter(options: Options) -> Options:
     """For a run that can only add a warning or a better witness, and is not worth a long wait."""
     limits: dict[str, Any] = {name: min(value, getattr(options, name)) for name, value in _LIGHT_LIMITS.items()}
     return replace(options, **limits)
+
+
+def _out_of_steps(claim: Comment) -> Finding:
+    return Finding(
+        "unknown", loss=Loss(claim.span.start, "qtc ran out of steps before it could decide this", "max_steps")
+    )
 
 
 class _Attempts:
@@ -45,9 +52,18 @@ class _Attempts:
         self.subject = subject
         self.harness = harness
         self.diagnostics = diagnostics
-        self.first = Revealing(revealed, subject, harness, diagnostics)
-        self.first.start()
+        # A quarter is kept back, since a single shot can refute what the first run cannot finish.
+        meter = Meter(subject.meter.left * 3 / 4, subject.meter)
+        self.first = Revealing(revealed, subject, harness, diagnostics, Strategy(meter=meter))
         self.findings = self.first.judge.findings
+        self.is_cut_short = False
+        try:
+            self.first.start()
+        except Exhausted:
+            self.is_cut_short = True
+            revealed.obstacle = "the program was not followed to its end"
+            for claim in self.first.unfinished_claims():
+                self.first.judge.record(claim, _out_of_steps(claim))
 
     @property
     def open(self) -> list[Comment]:
@@ -68,17 +84,14 @@ class _Attempts:
 
     def _try(self, strategy: Strategy, steps: int, *verdicts: str) -> None:
         """The first run has given an answer, so another may cost only so much more."""
-        meter = Meter(steps + 4 * self.first.logic.meter.spent)
+        meter = Meter(steps + 4 * self.first.logic.meter.spent, self.subject.meter)
         with contextlib.suppress(Exhausted):
             self._adopt(self._run(replace(strategy, claims=set(self.open), meter=meter)), *verdicts)
 
     def improve(self) -> Findings:
         first = self.first
-        for sample in angles.generic_samples() if first.parameters else ():
-            if self.open:
-                self._adopt(self._run(Strategy(sample=sample)), "refuted")
-        if self.open and first.parameters:
-            self._on_grid()
+        if first.parameters:
+            self._try_angles()
         outgrew_cores = any((loss := self.findings[claim].loss) and loss.is_of_cores for claim in self.open)
         for strategy, helps in (
             (Strategy(fork=True), first.conditioned),
@@ -95,7 +108,9 @@ class _Attempts:
         vague = [claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != "claim"]
         try:
             strategy = Strategy(
-                basis=True, claims=set(vague), meter=Meter(_WITNESS_STEPS + 4 * first.logic.meter.spent)
+                basis=True,
+                claims=set(vague),
+                meter=Meter(_WITNESS_STEPS + 4 * first.logic.meter.spent, self.subject.meter),
             )
             named = self._run(strategy, _lighter(self.subject.options)).judge.findings if vague else {}
         except Exhausted:
@@ -104,6 +119,17 @@ class _Attempts:
             if (better := named.get(claim, PROVED)).on_unknown_input:
                 self.findings[claim] = replace(better, correctable=self.findings[claim].correctable)
         return self.findings
+
+    def _try_angles(self) -> None:
+        try:
+            for sample in angles.generic_samples():
+                if self.open:
+                    self._adopt(self._run(Strategy(sample=sample)), "refuted")
+            # The degree of the state is known only from a whole run.
+            if self.open and not self.is_cut_short:
+                self._on_grid()
+        except Exhausted:
+            self.findings |= {claim: _out_of_steps(claim) for claim in self.open}
 
     def _on_grid(self) -> None:
         options = self.subject.options
@@ -148,7 +174,8 @@ class _Attempts:
 
 def _is_well_formed(subject: Subject, comment: Comment, diagnostics: Diagnostics) -> bool:
     """For a type that no run has evaluated."""
-    program, options, logic = subject.program, subject.options, Logic(subject.options.max_conflicts)
+    program, options = subject.program, subject.options
+    logic = Logic(min(options.max_conflicts, _LIGHT_LIMITS["max_conflicts"]))
     bits: dict[Value, Any] = {}
 
     def value_of(value: Value) -> Any:
@@ -171,6 +198,23 @@ def _is_well_formed(subject: Subject, comment: Comment, diagnostics: Diagnostics
     return True
 
 
+def _share(subject: Subject, is_last: bool) -> Subject:
+    """With a part of the file's meter, so that one hard definition leaves something for the rest."""
+    meter = subject.meter
+    meter.allowance = max(meter.allowance, meter.spent + _LEAST_STEPS)
+    return replace(subject, meter=Meter(meter.left if is_last else meter.left / 2, meter))
+
+
+def _without_running(subject: Subject, harness: ops.Harness) -> Finding | None:
+    """A finding for the whole claim, if its form allows one."""
+    try:
+        if harness.code:
+            return spread.misplaced_gate(subject, harness)
+        return reversible.borrowed(harness, subject) if harness.borrowed else None
+    except Exhausted:
+        return _out_of_steps(harness.claim)
+
+
 def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> Iterator[Findings]:
     program, options = subject.program, subject.options
     settled: set[Comment] = set()
@@ -178,20 +222,18 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> 
         claim = harness.claim
         if claim in settled or claim in program.faulty:
             continue
-        shortcut = reversible.borrowed(harness, program, options) if harness.borrowed else None
-        shortcut = spread.misplaced_gate(subject, harness) if harness.code else shortcut
-        if shortcut:
+        share = _share(subject, is_last=False)
+        if shortcut := _without_running(share, harness):
             settled.add(claim)
             yield {claim: shortcut}
             continue
-        attempts = _Attempts(subject, harness, diagnostics, revealed)
-        findings = attempts.improve()
-        if harness.code and findings.get(claim) is PROVED:
-            note = transversal.logical_action(harness, subject)
-            for diagnostic in filter(None, [note]):
-                diagnostics.add(diagnostic)
-        if (own := findings.get(claim)) and own.diagnostic and (image := arrows.image_of_input(subject, harness)):
-            findings[claim] = replace(own, diagnostic=replace(own.diagnostic, notes=(*own.diagnostic.notes, image)))
+        findings = _Attempts(share, harness, diagnostics, revealed).improve()
+        # These only add to a verdict, so they may run out of steps.
+        with contextlib.suppress(Exhausted):
+            if harness.code and findings.get(claim) is PROVED and (note := transversal.logical_action(harness, share)):
+                diagnostics.add(note)
+            if (own := findings.get(claim)) and own.diagnostic and (image := arrows.image_of_input(share, harness)):
+                findings[claim] = replace(own, diagnostic=replace(own.diagnostic, notes=(*own.diagnostic.notes, image)))
         yield findings
     if not any(comment.keyword not in ("type", "code", "forall", "tag") for comment in program.comments):
         # With no claims, only a warning or a fault at run time is left to find.
@@ -202,7 +244,7 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> 
                     replace(subject, options=_lighter(options)), None, diagnostics, Strategy(meter=Meter(steps))
                 ).start()
         return
-    attempts = _Attempts(subject, None, diagnostics, revealed)
+    attempts = _Attempts(_share(subject, is_last=True), None, diagnostics, revealed)
     yield attempts.improve()
 
 

@@ -12,7 +12,7 @@ from qtc.typing import custody
 from qtc.typing.circuits import Circuit, Expander, Inexpressible, angle_bits
 from qtc.typing.claims import free_angle
 from qtc.typing.classical import is_known
-from qtc.typing.flow import Flow, Strategy
+from qtc.typing.flow import Flow, Strategy, gate_steps
 from qtc.typing.logic import TRUE, Bool, Loss
 from qtc.typing.loops import Rounding
 from qtc.typing.solver import Wires
@@ -59,7 +59,7 @@ class Applying(Flow):
             for site, gate in packed.unpack(op.records):
                 self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
         state, count = world.state, packed.count(op.records)
-        self.logic.meter.spend(count * (1 + state.size // 512) // 32)
+        self.logic.meter.spend(gate_steps(count, state.size))
         if self.effort.open_loops and self.program.packed_slip:
             self._count_rounding(noise=count * self.program.packed_slip)
         if when == TRUE:

@@ -87,6 +87,7 @@ class Expander:
             has_root = any(kind == "pow" and not _is_whole(argument) for kind, argument in modifiers)
             circuit = self._plain(gate, args, 0.0 if has_root else allowance)
             circuit = self._modified(circuit, modifiers, gate) if modifiers else circuit
+            self.classical.logic.meter.spend(3 * len(circuit.phases))
             if len(self._known) >= _CACHED:
                 self._known.clear()
             if not self.classical.faults:
@@ -136,6 +137,7 @@ class Expander:
                 modifiers = tuple(m._replace(argument=read(m.argument)) if m.kind == "pow" else m for m in modifiers)
                 callee = op.gate if isinstance(op, ops.Apply) else op.function
                 inner = self.expand(callee, [read(arg) for arg in op.args], modifiers, allowance)
+                self.classical.logic.meter.spend(3 * len(inner.phases))
                 yield op, Circuit(gates.moved(inner.phases, op.wires), inner.slip, inner.noise)
 
     def _modified(self, circuit: Circuit, modifiers: Sequence[ops.Modifier], gate: Gate | ops.Function) -> Circuit:

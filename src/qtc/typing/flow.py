@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from qtc.diagnostics import Code, Diagnostic, Diagnostics
 from qtc.frontend.comment_syntax import Comment
-from qtc.ir import ops
+from qtc.ir import ops, packed
 from qtc.ir.values import Const, Value
 from qtc.options import Options
 from qtc.source import SourceMap
@@ -20,6 +20,8 @@ from qtc.typing.solver import Solver, Wires
 from qtc.typing.symbolic import Parameter
 from qtc.typing.worlds import World
 
+_STEPS_AN_OPERATION = 300
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -28,6 +30,23 @@ class Subject:
     program: ops.Program
     sources: SourceMap
     options: Options
+    meter: Meter = field(default_factory=Meter)  # bounds every run of it
+
+
+def file_meter(program: ops.Program, options: Options) -> Meter:
+    """However long a program is, it can be run once; `--max-steps` is what it may cost beyond that."""
+    operations = gates = 0
+    for function in program.functions:
+        for op in function.ops():
+            operations += 1
+            if type(op) is ops.Gates:
+                gates += packed.count(op.records)
+    return Meter(options.max_steps + _STEPS_AN_OPERATION * operations + gate_steps(gates, len(program.main.wires)))
+
+
+def gate_steps(count: int, qubits: int) -> int:
+    """What a run of packed gates costs."""
+    return count * (1 + qubits // 512) // 32
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,7 @@ def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
         touched |= p[0] | p[1]
     core = tensor(state.cores_in(touched), state.room)
     signs = core.split([state.is_negative(p) ^ sign for p, sign, _ in pulled], state.room)
+    state.logic.meter.spend(len(pulled) * (15 + len(core.keys) + core.rows.size // 100))
     groups: dict[tuple[int, int], list[tuple[Pauli, complex | list[complex]]]] = {(0, 0): []}
     for (p, _, value), flipped in zip(pulled, signs, strict=True):
         value *= pauli.POWERS_OF_I[(p[0] & p[1] & state.pinned).bit_count() & 3]

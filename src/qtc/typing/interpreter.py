@@ -2,12 +2,14 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, takewhile
 from typing import Any, TypeVar
 
 from qtc import pauli
 from qtc.diagnostics import Diagnostics, Problem
+from qtc.frontend.comment_syntax import Comment
 from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.thresholds import THRESHOLDS
@@ -18,7 +20,7 @@ from qtc.typing.classical import as_bool, from_bool, from_word, is_known
 from qtc.typing.findings import Finding
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.history import Entry
-from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance
+from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Meter, Provenance
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
 from qtc.typing.symbolic import Linear, Opaque, Parameter, Spectrum, combined
@@ -43,7 +45,9 @@ class Interpreter(Applying):
         diagnostics: Diagnostics | None = None,
         strategy: Strategy | None = None,
     ) -> None:
-        super().__init__(subject.program, subject.options, diagnostics or Diagnostics(), strategy or Strategy())
+        strategy = strategy or Strategy()
+        strategy = replace(strategy, meter=strategy.meter or Meter(parent=subject.meter))
+        super().__init__(subject.program, subject.options, diagnostics or Diagnostics(), strategy)
         self.sources = subject.sources
         self.harness = harness
         self.current = self.function = harness.function if harness else self.program.main
@@ -51,6 +55,8 @@ class Interpreter(Applying):
         self.judge = Judge(self)
         self.history: list[Entry] = []
         self.calls: list[int] = []  # the sites of the calls around this point
+        self.last_block = 0  # of `function`, outside any loop
+        self.last_check: ops.Op | None = None  # that was decided outside any loop or call
         self._choices_made: dict[object, Any] = {}  # by the operation that is running
         self._resets_seen: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
@@ -87,9 +93,31 @@ class Interpreter(Applying):
         self.judge.conclude()
         return worlds
 
+    def unfinished_claims(self) -> set[Comment]:
+        """After a run that was cut short: the claims that the rest of it could have reached."""
+        checks = [] if self.harness else list(self.program.epilogue)
+        pending = [op for block in self.function.blocks[self.last_block :] for op in block.ops]
+        if self.last_check in pending:
+            pending = pending[pending.index(self.last_check) + 1 :]
+        seen: set[ops.Function] = set()
+        while pending:
+            op = pending.pop()
+            op = op.op if isinstance(op, ops.Dispatch) else op
+            if isinstance(op, ops.Check):
+                checks.append(op)
+            elif (callee := ops.callee(op)) and callee not in seen:
+                seen.add(callee)
+                pending += callee.ops()
+        # The visits that were made may yet be compared with others.
+        return {check.claim for check in checks} | (self.judge.visits.keys() & self.judge.findings.keys())
+
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
-        self.logic.meter.spend(20 * len(worlds) * len(block.ops))
+        meter = self.logic.meter
+        if not self.depth and block.index >= 0:
+            self.last_block = block.index
+        meter.spend(5 * len(worlds))
         for op in block.ops:
+            meter.spend(20 * len(worlds))
             if self._choices_made:
                 self._choices_made = {}
             if (rule := self._all.get(type(op))) is not None:
@@ -337,6 +365,8 @@ class Interpreter(Applying):
     def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
         if self.checks_claims and (self.strategy.claims is None or op.claim in self.strategy.claims):
             self.judge.check(op, worlds, qubits(op, wires))
+        if not self.depth:
+            self.last_check = op
         return worlds
 
     def _probe(self, op: ops.Probe, worlds: list[World], wires: Wires) -> list[World]:

@@ -50,6 +50,7 @@ class Layout:
         self.last_loss: Loss | None = None
 
     def copy(self) -> Self:
+        self.logic.meter.spend(10 + self.size * (1 + self.size // 2048) // 32 + len(self.xs) // 16)
         other = copy.copy(self)
         other.frame = self.frame.copy()
         other.cores, other.losses = dict(self.cores), dict(self.losses)
@@ -210,6 +211,7 @@ class Layout:
             core = pending.pop()
             if not core.qubits:
                 continue
+            self.logic.meter.spend(5 + core.rows.size // 50)
             if found := _native.stabilizer(core.rows, core.noise):
                 axis = pauli.hermitian(*found)
                 values = [int(minus > plus) for plus, minus in _native.weights(core.rows, axis, core.noise)]

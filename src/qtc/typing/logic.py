@@ -52,20 +52,31 @@ def parity(functions: Iterable[Bool]) -> Bool:
 
 
 class Exhausted(Exception):
-    """An optional search has used up its allowance."""
+    """Some work has used up its allowance."""
 
 
 class Meter:
-    """Counts work in steps of about a microsecond. Unlike a clock, it gives the same answer on every machine."""
+    """Counts work in steps of about a microsecond. Unlike a clock, it gives the same answer on every machine.
 
-    def __init__(self, allowance: float = math.inf) -> None:
+    What is spent on a meter is spent on its parent too, so the meter of a file bounds all the work on it.
+    """
+
+    def __init__(self, allowance: float = math.inf, parent: "Meter | None" = None) -> None:
         self.spent = 0
         self.allowance = allowance
+        self.parent = parent
+
+    @property
+    def left(self) -> float:
+        return self.allowance - self.spent
 
     def spend(self, steps: int) -> None:
-        self.spent += steps
-        if self.spent > self.allowance:
-            raise Exhausted
+        meter: Meter | None = self
+        while meter:
+            meter.spent += steps
+            if meter.spent > meter.allowance:
+                raise Exhausted
+            meter = meter.parent
 
 
 class Logic:

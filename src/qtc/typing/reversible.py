@@ -5,11 +5,11 @@ from qtc.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.ir.gates import Phases
 from qtc.ir.values import Type
-from qtc.options import Options
 from qtc.typing import explain, words
 from qtc.typing.circuits import Expander, Inexpressible
 from qtc.typing.classical import Classical
 from qtc.typing.findings import PROVED, Finding
+from qtc.typing.flow import Subject
 from qtc.typing.logic import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.solve import Undecided, simplest, solve
 
@@ -58,9 +58,9 @@ def _phase_differs(logic: Logic, first: dict[Bool, int], second: dict[Bool, int]
     return logic.any(total)
 
 
-def borrowed(harness: ops.Harness, program: ops.Program, options: Options) -> Finding | None:
+def borrowed(harness: ops.Harness, subject: Subject) -> Finding | None:
     """It is the identity on a qubit if that comes back as it was, and steers neither the others nor the phase."""
-    function, logic = harness.definition.function, Logic(options.max_conflicts)
+    function, logic = harness.definition.function, Logic(subject.options.max_conflicts, subject.meter)
     if function.params or function.has_claims or not function.is_circuit:
         return None
     try:
@@ -91,7 +91,7 @@ def borrowed(harness: ops.Harness, program: ops.Program, options: Options) -> Fi
     ones = [name for name, bit in witness.items() if bit]
     note = explain.on_input(ones)
     message = f"`{function.name}` does not leave what it borrows as it was"
-    label = Label(program.statement(function.site), "in this definition")
+    label = Label(subject.program.statement(function.site), "in this definition")
     return Finding(
         "refuted", Diagnostic(Code.DIRTY_ANCILLA, message, harness.claim.span, caption, (label,), (note,)), witness
     )

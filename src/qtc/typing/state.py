@@ -32,6 +32,7 @@ class State(Layout):
         """Apply a `Phase` with physical axes where `when` holds. A Loss stands for an angle that is not known."""
         if len(axes) == 1 and when == TRUE and type(turns) is float and self._turn_core(turns, axes[0], wires):
             return
+        self.logic.meter.spend(5)
         may_unpin, retries = not self.keeps_basis, 0
         while True:
             live, condition, touched, flipped = [], when, 0, 0
@@ -246,6 +247,7 @@ class State(Layout):
         if (joined := self._joined(p[0] | p[1], [])) is None:
             return None
         core, logic, negative = joined[0], self.logic, self.is_negative(p)
+        logic.meter.spend(100 + core.rows.size // 50)
         axis = core.local(p)
         weights = _native.weights(core.rows, axis, core.noise)
         cases = [(row, bit) for bit in (0, 1) for row, pair in enumerate(weights) if pair[bit]]

@@ -126,6 +126,7 @@ def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss |
 def merged(a: World, b: World, classical: Classical, absorbed: int = 0, loss: Loss | None = None) -> World | None:
     if not loss and (a.custody != b.custody or bool(a.doubt) != bool(b.doubt)):
         return None
+    classical.logic.meter.spend(30 + a.state.size // 8 + len(a.values) // 2)
     logic, common = classical.logic, a.state.path.common(b.state.path)
     first, second = a.state.path.facts(common), b.state.path.facts(common)
     doubt = a.doubt or b.doubt
