@@ -37,8 +37,8 @@ def as_stim(p, size):
     return stim.PauliString(("-" if pauli.is_negative(p) else "+") + pauli.letters(p, range(size)))
 
 
-def random_frame(draw, size):
-    circuit = list(random_gates(draw, size, 20 * size))
+def random_frame(draw, size, count=None):
+    circuit = list(random_gates(draw, size, 20 * size if count is None else count))
     frame, simulator = _native.Frame(size), stim.TableauSimulator()
     frame.run(packed.pack(circuit))
     simulator.set_num_qubits(size)
@@ -60,6 +60,24 @@ def test_gates_pull_and_push(instructions, size):
     p = random_pauli(draw, size)
     assert as_stim(frame.pull(p), size) == inverse(as_stim(p, size))
     assert frame.push(frame.pull(p)) == p
+
+
+@pytest.mark.parametrize("count", [0, 300, 2000])
+def test_rows_that_cover_few_blocks(instructions, count):
+    size, draw = 1700, random.Random(count)
+    frame, inverse = random_frame(draw, size, count)
+    copy = frame.copy()
+    assert frame.changed(copy) == 0
+    for qubit in range(0, size, 7):
+        assert as_stim(copy.row(2 * qubit), size) == inverse.x_output(qubit)
+        assert as_stim(frame.row(2 * qubit + 1), size) == inverse.z_output(qubit)
+    p = random_pauli(draw, size)
+    assert as_stim(frame.pull(p), size) == inverse(as_stim(p, size))
+    assert frame.push(frame.pull(p)) == p
+    frame.control(frame.row(1), frame.row(2 * size - 2))
+    assert frame.changed(copy)
+    copy.run(packed.pack([gates.Clifford(gates.OPCODE["cx"], 0, size - 1)]))
+    assert frame.changed(copy) == 0
 
 
 @pytest.mark.parametrize("size", SIZES)

@@ -1,9 +1,9 @@
 /* The Clifford frame C, kept as an inverse tableau (Gidney 2021).
  *
  * Row 2q is C† X_q C and row 2q + 1 is C† Z_q C: a physical Pauli in terms of the virtual qubits.
- * A Pauli is i^k X^x Z^z, stored as `words` 64-bit words of x, then as many of z; k is in `phase`.
- * `words` is a multiple of LANES, so that the loops below become vector instructions with no tail.
- * Rows are reached through `slot`, which makes H and SWAP free. */
+ * A Pauli is i^k X^x Z^z. Its letters are stored in blocks of 512 qubits, so that the loops below become vector
+ * instructions with no tail. A row knows which of its blocks can be other than zero, and until it spreads past one
+ * block it stores only that one. So qubits that are idle, or touch only their neighbours, cost little. */
 #include "native.h"
 
 #define LANES 8
@@ -13,50 +13,75 @@
 #define HOT static inline
 #endif
 
+typedef struct { uint64_t x[LANES], z[LANES]; } Block;
+
+typedef struct {
+    Block *blocks;     /* Block `low` of the row. */
+    void *memory;      /* Room for every block, once the row has spread; NULL until then. */
+    uint8_t low, high; /* The blocks outside [low, high) are zero. */
+    uint8_t phase;
+} Row;
+
 typedef struct {
     PyObject_HEAD
-    size_t n, words;
-    void *memory;
-    uint64_t *bits; /* 2n rows, then three rows of scratch */
-    uint32_t *slot;
-    uint8_t *phase; /* by slot */
+    size_t n, width; /* In qubits, and in blocks. */
+    Row *rows;
+    void *memory;   /* One block for each row, then the scratch. */
+    Block *scratch; /* Three whole Paulis. */
+    uint64_t *words; /* Room for one mask. */
+    int is_out_of_memory;
 } Frame;
 
-HOT uint64_t *stored(const Frame *f, size_t slot) { return f->bits + slot * 2 * f->words; }
-HOT uint64_t *row(const Frame *f, size_t r) { return stored(f, f->slot[r]); }
-HOT uint64_t *scratch(const Frame *f, size_t which) { return stored(f, 2 * f->n + which); }
+static Block *aligned(void *memory) { return (Block *)((char *)memory + (64 - (uintptr_t)memory % 64) % 64); }
+
+/* Lets the row hold the blocks from `low` to `high` as well. */
+static int widen(Frame *f, Row *r, uint8_t low, uint8_t high) {
+    if (!r->memory) {
+        if (!(r->memory = calloc(f->width * sizeof(Block) + 64, 1))) return f->is_out_of_memory = 1, -1;
+        aligned(r->memory)[r->low] = *r->blocks;
+    }
+    if (low < r->low) r->low = low;
+    if (high > r->high) r->high = high;
+    r->blocks = aligned(r->memory) + r->low;
+    return 0;
+}
 
 /* left *= right; returns the power of i that reordering Z past X costs. */
-HOT unsigned multiply(uint64_t *restrict left, const uint64_t *restrict right, size_t words) {
+HOT unsigned multiply_blocks(Block *restrict left, const Block *restrict right, size_t count) {
     uint64_t crossed[LANES] = {0}, all = 0;
-    for (size_t w = 0; w < words; w += LANES)
+    for (size_t b = 0; b < count; b++)
         for (size_t lane = 0; lane < LANES; lane++) {
-            uint64_t z = left[words + w + lane], x = right[w + lane];
+            uint64_t z = left[b].z[lane], x = right[b].x[lane];
             crossed[lane] ^= z & x;
-            left[w + lane] ^= x;
-            left[words + w + lane] = z ^ right[words + w + lane];
+            left[b].x[lane] ^= x;
+            left[b].z[lane] = z ^ right[b].z[lane];
         }
     for (size_t lane = 0; lane < LANES; lane++) all ^= crossed[lane];
     return 2u * (unsigned)parity(all);
 }
 
-HOT void times_row(Frame *f, size_t r, size_t by, unsigned turn) {
-    uint32_t left = f->slot[r], right = f->slot[by];
-    f->phase[left] += (uint8_t)(f->phase[right] + turn + multiply(stored(f, left), stored(f, right), f->words));
+/* left := i^turn left right. */
+HOT void multiply(Frame *f, Row *left, const Row *right, unsigned turn) {
+    size_t count = (size_t)(right->high - right->low);
+    if (count && (right->low < left->low || right->high > left->high) && widen(f, left, right->low, right->high) < 0) return;
+    if (count) turn += multiply_blocks(left->blocks + (right->low - left->low), right->blocks, count);
+    left->phase += (uint8_t)(right->phase + turn);
 }
 
+HOT void times_row(Frame *f, size_t r, size_t by, unsigned turn) { multiply(f, &f->rows[r], &f->rows[by], turn); }
+
 HOT void exchange(Frame *f, size_t r, size_t s) {
-    uint32_t slot = f->slot[r];
-    f->slot[r] = f->slot[s];
-    f->slot[s] = slot;
+    Row row = f->rows[r];
+    f->rows[r] = f->rows[s];
+    f->rows[s] = row;
 }
 
 HOT void apply(Frame *f, uint32_t op, size_t a, size_t b) {
     size_t xa = 2 * a, za = xa + 1, xb = 2 * b, zb = xb + 1;
     switch (op) {
-    case OP_X: f->phase[f->slot[za]] += 2; break;
-    case OP_Y: f->phase[f->slot[za]] += 2; f->phase[f->slot[xa]] += 2; break;
-    case OP_Z: f->phase[f->slot[xa]] += 2; break;
+    case OP_X: f->rows[za].phase += 2; break;
+    case OP_Y: f->rows[za].phase += 2; f->rows[xa].phase += 2; break;
+    case OP_Z: f->rows[xa].phase += 2; break;
     case OP_H: exchange(f, xa, za); break;
     case OP_S: times_row(f, xa, za, 3); break;
     case OP_SDG: times_row(f, xa, za, 1); break;
@@ -86,28 +111,23 @@ HOT size_t run_records(Frame *f, const char *records, size_t count, const uint32
     return count;
 }
 
-typedef struct {
-    const uint64_t *bits;
-    unsigned phase;
-    size_t low, high; /* the words outside [low, high) are zero */
-} Axis;
-
-HOT int anticommutes(const uint64_t *p, const Axis *q, size_t words) {
+HOT int anticommutes(const Row *p, const Row *q) {
+    size_t low = p->low > q->low ? p->low : q->low, high = p->high < q->high ? p->high : q->high;
     uint64_t crossed = 0;
-    for (size_t w = q->low; w < q->high; w++) crossed ^= (p[w] & q->bits[words + w]) ^ (p[words + w] & q->bits[w]);
+    for (size_t b = low; b < high; b++) {
+        const Block *left = p->blocks + (b - p->low), *right = q->blocks + (b - q->low);
+        for (size_t lane = 0; lane < LANES; lane++)
+            crossed ^= (left->x[lane] & right->z[lane]) ^ (left->z[lane] & right->x[lane]);
+    }
     return parity(crossed);
 }
 
 /* C := C W, where W is (1 + iP)/√2 without `q`, and otherwise Q controlled by P. */
-HOT void change_basis(Frame *f, const Axis *p, const Axis *q) {
-    for (size_t slot = 0; slot < 2 * f->n; slot++) {
-        uint64_t *bits = stored(f, slot);
-        int against_p = anticommutes(bits, p, f->words), against_q = q && anticommutes(bits, q, f->words);
-        unsigned turn = 0;
-        if (against_p && !q) turn += 1 + p->phase + multiply(bits, p->bits, f->words);
-        if (against_p && q) turn += q->phase + multiply(bits, q->bits, f->words);
-        if (against_q) turn += 2u * (unsigned)against_p + p->phase + multiply(bits, p->bits, f->words);
-        f->phase[slot] += (uint8_t)turn;
+HOT void change_basis(Frame *f, const Row *p, const Row *q) {
+    for (Row *row = f->rows; row < f->rows + 2 * f->n; row++) {
+        int against_p = anticommutes(row, p), against_q = q && anticommutes(row, q);
+        if (against_p) multiply(f, row, q ? q : p, !q);
+        if (against_q) multiply(f, row, p, 2u * (unsigned)against_p);
     }
 }
 
@@ -115,14 +135,14 @@ HOT void change_basis(Frame *f, const Axis *p, const Axis *q) {
 typedef struct {
     const char *name;
     size_t (*run)(Frame *, const char *, size_t, const uint32_t *, size_t);
-    void (*change)(Frame *, const Axis *, const Axis *);
+    void (*change)(Frame *, const Row *, const Row *);
 } Kernel;
 
 #define KERNEL(name, target)                                                                             \
     target static size_t run_##name(Frame *f, const char *r, size_t n, const uint32_t *w, size_t limit) { \
         return run_records(f, r, n, w, limit);                                                           \
     }                                                                                                    \
-    target static void change_##name(Frame *f, const Axis *p, const Axis *q) { change_basis(f, p, q); }  \
+    target static void change_##name(Frame *f, const Row *p, const Row *q) { change_basis(f, p, q); }  \
     static const Kernel name = {#name, run_##name, change_##name};
 
 KERNEL(portable, )
@@ -152,39 +172,71 @@ PyObject *qtc_instructions(PyObject *self, PyObject *args) {
     return PyUnicode_FromString(kernel()->name);
 }
 
-static PyObject *pauli(const Frame *f, const uint64_t *bits, unsigned phase) {
-    return Py_BuildValue("NNI", number(bits, f->words), number(bits + f->words, f->words), phase & 3);
+/* A Pauli over all the blocks, in the scratch. It is the identity. */
+static Row scratch_row(Frame *f, size_t which) {
+    Block *blocks = memset(f->scratch + which * f->width, 0, f->width * sizeof(Block));
+    return (Row){.blocks = blocks, .low = 0, .high = (uint8_t)f->width};
 }
 
-static int load_axis(Frame *f, PyObject *from, size_t which, Axis *axis) {
+static int is_zero(const Block *block) {
+    uint64_t any = 0;
+    for (size_t lane = 0; lane < LANES; lane++) any |= block->x[lane] | block->z[lane];
+    return !any;
+}
+
+static Row trimmed(Row r) {
+    while (r.high > r.low && is_zero(&r.blocks[r.high - 1 - r.low])) r.high--;
+    while (r.low < r.high && is_zero(r.blocks)) r.low++, r.blocks++;
+    return r;
+}
+
+static PyObject *mask_of(const Frame *f, const Row *r, int of_z) {
+    f->words[0] = 0;
+    memset(f->words, 0, r->low * sizeof r->blocks->x);
+    for (size_t b = r->low; b < r->high; b++) {
+        const Block *block = &r->blocks[b - r->low];
+        memcpy(f->words + b * LANES, of_z ? block->z : block->x, sizeof block->x);
+    }
+    return number(f->words, r->high ? r->high * (size_t)LANES : 1);
+}
+
+static PyObject *pauli(const Frame *f, const Row *r) {
+    PyObject *x = mask_of(f, r, 0);
+    return x ? Py_BuildValue("NNI", x, mask_of(f, r, 1), r->phase & 3u) : NULL;
+}
+
+static int load_axis(Frame *f, PyObject *from, size_t which, Row *axis) {
     PyObject *x, *z;
-    uint64_t *bits = scratch(f, which);
+    unsigned phase;
     if (!PyTuple_Check(from)) return PyErr_SetString(PyExc_TypeError, "a Pauli is a tuple"), -1;
-    if (!PyArg_ParseTuple(from, "OOI", &x, &z, &axis->phase)) return -1;
-    if (load(x, bits, f->words, f->n) < 0 || load(z, bits + f->words, f->words, f->n) < 0) return -1;
-    axis->bits = bits;
-    axis->low = 0;
-    axis->high = f->words;
-    while (axis->high && !(bits[axis->high - 1] | bits[f->words + axis->high - 1])) axis->high--;
-    while (axis->low < axis->high && !(bits[axis->low] | bits[f->words + axis->low])) axis->low++;
+    if (!PyArg_ParseTuple(from, "OOI", &x, &z, &phase)) return -1;
+    Block *blocks = f->scratch + which * f->width;
+    if (load(x, f->words, f->width * LANES, f->n) < 0) return -1;
+    for (size_t b = 0; b < f->width; b++) memcpy(blocks[b].x, f->words + b * LANES, sizeof blocks->x);
+    if (load(z, f->words, f->width * LANES, f->n) < 0) return -1;
+    for (size_t b = 0; b < f->width; b++) memcpy(blocks[b].z, f->words + b * LANES, sizeof blocks->z);
+    *axis = trimmed((Row){.blocks = blocks, .low = 0, .high = (uint8_t)f->width, .phase = (uint8_t)phase});
     return 0;
 }
+
+/* What a method that changes the frame returns. */
+static PyObject *outcome(const Frame *f) { return f->is_out_of_memory ? PyErr_NoMemory() : Py_NewRef(Py_None); }
 
 /* The methods of Frame. */
 
 static Frame *allocate(size_t n) {
     Frame *f = (Frame *)FrameType.tp_alloc(&FrameType, 0);
     if (!f) return NULL;
-    f->n = n;
-    f->words = n ? (n + 64 * LANES - 1) / (64 * LANES) * LANES : LANES;
-    f->memory = calloc((2 * n + 3) * 2 * f->words * 8 + 64, 1);
-    f->slot = malloc((2 * n + 1) * sizeof *f->slot);
-    f->phase = calloc(2 * n + 1, 1);
-    if (!f->memory || !f->slot || !f->phase) {
+    f->width = n ? (n + 64 * LANES - 1) / (64 * LANES) : 1;
+    f->memory = calloc((2 * n + 3 * f->width) * sizeof(Block) + 64, 1);
+    f->rows = calloc(2 * n + 1, sizeof *f->rows);
+    f->words = malloc(f->width * LANES * sizeof *f->words);
+    if (!f->memory || !f->rows || !f->words) {
         Py_DECREF(f);
         return (Frame *)PyErr_NoMemory();
     }
-    f->bits = (uint64_t *)((char *)f->memory + (64 - (uintptr_t)f->memory % 64) % 64);
+    f->n = n;
+    f->scratch = aligned(f->memory) + 2 * n;
     return f;
 }
 
@@ -195,25 +247,34 @@ static PyObject *frame_new(PyTypeObject *type, PyObject *args, PyObject *keyword
     Frame *f = allocate((size_t)n);
     if (!f) return NULL;
     for (size_t r = 0; r < 2 * f->n; r++) {
-        f->slot[r] = (uint32_t)r;
-        row(f, r)[r % 2 * f->words + r / 2 / 64] = 1ull << r / 2 % 64;
+        size_t word = r / 2 / 64;
+        Block *block = aligned(f->memory) + r;
+        (r % 2 ? block->z : block->x)[word % LANES] = 1ull << r / 2 % 64;
+        f->rows[r] = (Row){.blocks = block, .low = (uint8_t)(word / LANES), .high = (uint8_t)(word / LANES + 1)};
     }
     return (PyObject *)f;
 }
 
 static void frame_free(Frame *f) {
+    for (size_t r = 0; r < 2 * f->n; r++) free(f->rows[r].memory);
     free(f->memory);
-    free(f->slot);
-    free(f->phase);
+    free(f->rows);
+    free(f->words);
     Py_TYPE(f)->tp_free(f);
 }
 
 static PyObject *frame_copy(Frame *f, PyObject *unused) {
     Frame *copy = allocate(f->n);
-    if (!copy) return NULL;
-    memcpy(copy->bits, f->bits, 2 * f->n * 2 * f->words * 8);
-    memcpy(copy->slot, f->slot, 2 * f->n * sizeof *f->slot);
-    memcpy(copy->phase, f->phase, 2 * f->n);
+    for (size_t r = 0; copy && r < 2 * f->n; r++) {
+        /* No row is the identity, so one block is left at least. */
+        Row from = f->width > 1 ? trimmed(f->rows[r]) : f->rows[r], *to = &copy->rows[r];
+        *to = (Row){.blocks = aligned(copy->memory) + r, .low = from.low, .high = from.low + 1, .phase = from.phase};
+        if (from.high > to->high && widen(copy, to, from.low, from.high) < 0) {
+            Py_DECREF(copy);
+            return PyErr_NoMemory();
+        }
+        memcpy(to->blocks, from.blocks, (size_t)(from.high - from.low) * sizeof(Block));
+    }
     return (PyObject *)copy;
 }
 
@@ -242,78 +303,89 @@ static PyObject *frame_run(Frame *f, PyObject *args) {
         PyErr_SetString(PyExc_ValueError, "malformed gate record");
     free(map);
     PyBuffer_Release(&records);
-    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    return PyErr_Occurred() ? NULL : outcome(f);
 }
 
 static PyObject *frame_row(Frame *f, PyObject *argument) {
     size_t r = PyLong_AsSize_t(argument);
     if (r >= 2 * f->n) return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "no such row");
-    return pauli(f, row(f, r), f->phase[f->slot[r]]);
+    return pauli(f, &f->rows[r]);
 }
 
-/* Multiplies the rows that `physical` names into `out`; returns the phase, or -1. */
-static int pull(Frame *f, const uint64_t *physical, PyObject *wires, uint64_t *out) {
-    unsigned phase = 0;
-    memset(out, 0, 2 * f->words * 8);
+/* Multiplies the rows that `physical` names into `out`, which has all the blocks. */
+static int pull(Frame *f, const Row *physical, PyObject *wires, Row *out) {
     for (size_t half = 0; half < 2; half++)
-        for (size_t w = 0; w < f->words; w++)
-            for (uint64_t word = physical[half * f->words + w]; word; word &= word - 1) {
+        for (size_t w = physical->low * (size_t)LANES; w < physical->high * (size_t)LANES; w++) {
+            const Block *block = &physical->blocks[w / LANES - physical->low];
+            for (uint64_t word = (half ? block->z : block->x)[w % LANES]; word; word &= word - 1) {
                 size_t qubit;
                 if (qubit_at(f, wires, 64 * w + (size_t)lowest_bit(word), &qubit) < 0) return -1;
-                phase += f->phase[f->slot[2 * qubit + half]] + multiply(out, row(f, 2 * qubit + half), f->words);
+                multiply(f, out, &f->rows[2 * qubit + half], 0);
             }
-    return (int)(phase & 3);
+        }
+    return 0;
 }
 
 static PyObject *frame_pull(Frame *f, PyObject *args) {
     PyObject *from, *wires = Py_None;
-    Axis p;
-    if (!PyArg_ParseTuple(args, "O|O", &from, &wires) || load_axis(f, from, 0, &p) < 0) return NULL;
-    int phase = pull(f, p.bits, wires, scratch(f, 1));
-    return phase < 0 ? NULL : pauli(f, scratch(f, 1), p.phase + (unsigned)phase);
+    Row physical;
+    if (!PyArg_ParseTuple(args, "O|O", &from, &wires) || load_axis(f, from, 0, &physical) < 0) return NULL;
+    Row image = scratch_row(f, 1);
+    image.phase = physical.phase;
+    return pull(f, &physical, wires, &image) < 0 ? NULL : pauli(f, &image);
 }
 
 static PyObject *frame_push(Frame *f, PyObject *from) {
-    Axis p;
+    Row p;
     if (load_axis(f, from, 0, &p) < 0) return NULL;
-    uint64_t *physical = scratch(f, 1);
-    memset(physical, 0, 2 * f->words * 8);
+    Row physical = scratch_row(f, 1), back = scratch_row(f, 2);
     /* It has X on a qubit just where it anticommutes with Z there, and the other way round. */
-    for (size_t r = 0; r < 2 * f->n; r++)
-        physical[(1 - r % 2) * f->words + r / 2 / 64] |= (uint64_t)anticommutes(row(f, r), &p, f->words) << r / 2 % 64;
-    int phase = pull(f, physical, Py_None, scratch(f, 2));
-    return phase < 0 ? NULL : pauli(f, physical, p.phase + 4 - (unsigned)phase);
+    for (size_t r = 0; r < 2 * f->n; r++) {
+        Block *block = &physical.blocks[r / 2 / 64 / LANES];
+        (r % 2 ? block->x : block->z)[r / 2 / 64 % LANES] |= (uint64_t)anticommutes(&f->rows[r], &p) << r / 2 % 64;
+    }
+    if (pull(f, &physical, Py_None, &back) < 0) return NULL;
+    physical.phase = (uint8_t)(p.phase - back.phase);
+    return pauli(f, &physical);
 }
 
 static PyObject *frame_turn(Frame *f, PyObject *from) {
-    Axis p;
+    Row p;
     if (load_axis(f, from, 0, &p) < 0) return NULL;
     kernel()->change(f, &p, NULL);
-    Py_RETURN_NONE;
+    return outcome(f);
 }
 
 static PyObject *frame_control(Frame *f, PyObject *args) {
     PyObject *first, *second;
-    Axis p, q;
+    Row p, q;
     if (!PyArg_ParseTuple(args, "OO", &first, &second)) return NULL;
     if (load_axis(f, first, 0, &p) < 0 || load_axis(f, second, 1, &q) < 0) return NULL;
     kernel()->change(f, &p, &q);
-    Py_RETURN_NONE;
+    return outcome(f);
+}
+
+static int same_row(Row a, Row b) {
+    if (a.low != b.low || a.high != b.high) a = trimmed(a), b = trimmed(b);
+    return !((a.phase ^ b.phase) & 3) && a.low == b.low && a.high == b.high &&
+           !memcmp(a.blocks, b.blocks, (size_t)(a.high - a.low) * sizeof(Block));
 }
 
 static PyObject *frame_changed(Frame *f, PyObject *args) {
     Frame *other;
     if (!PyArg_ParseTuple(args, "O!", &FrameType, &other)) return NULL;
     if (other->n != f->n) return PyErr_Format(PyExc_ValueError, "the frames differ in size");
-    uint64_t *mask = scratch(f, 0);
-    memset(mask, 0, f->words * 8);
+    uint64_t *mask = memset(f->words, 0, f->width * LANES * sizeof *f->words);
     for (size_t r = 0; r < 2 * f->n; r++) {
-        int same_phase = !((f->phase[f->slot[r]] ^ other->phase[other->slot[r]]) & 3);
-        if (same_phase && !memcmp(row(f, r), row(other, r), 2 * f->words * 8)) continue;
+        if (same_row(f->rows[r], other->rows[r])) continue;
         /* Row r is a factor of exactly the virtual Paulis that anticommute with its partner. */
-        for (size_t w = 0; w < f->words; w++) mask[w] |= row(f, r ^ 1)[w] | row(f, r ^ 1)[f->words + w];
+        const Row *partner = &f->rows[r ^ 1];
+        for (size_t w = partner->low * (size_t)LANES; w < partner->high * (size_t)LANES; w++) {
+            const Block *block = &partner->blocks[w / LANES - partner->low];
+            mask[w] |= block->x[w % LANES] | block->z[w % LANES];
+        }
     }
-    return number(mask, f->words);
+    return number(mask, f->width * LANES);
 }
 
 static PyMethodDef frame_methods[] = {
