@@ -80,11 +80,10 @@ class Visits:
     def visit(self, world: World, wires: tuple[int, ...], site: int, in_loop: bool) -> Iterator[Violation]:
         """The ways in which this visit can break the claim."""
         state, tolerance = world.state, self.options.tolerance
-        state.settle_all(state.cored)
         count = world.values[self.counter] = self.classical.compute(
             "add", _COUNT, _COUNT, [world.values[self.counter], 1]
         )
-        system = Subsystem(state, wires)
+        system = entanglement.subsystem(state, wires)
         here = _Visit(wires, state.path, words.word(count), _terms_of(system, site), world.doubt)
         known = words.known(here.count)
         yield entanglement.not_fixed(system, HIDDEN | OUTCOME, tolerance, site, fixed=here.count)

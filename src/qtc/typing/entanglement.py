@@ -97,18 +97,25 @@ def not_fixed(system: Subsystem, flags: int, tolerance: float, site: int, fixed:
     return any_of(system.state.logic, parts)
 
 
-def _settled(state: State) -> State:
-    state.settle_all(state.cored)
-    return state
+def subsystem(state: State, wires: Sequence[int]) -> Subsystem:
+    """These qubits, once the cores that they reach hide no Pauli term and no product."""
+    reached = 0
+    for wire in wires:
+        for x, z, _ in (state.frame.row(2 * wire), state.frame.row(2 * wire + 1)):
+            reached |= x | z
+    state.settle_all(reached)
+    return Subsystem(state, wires)
 
 
 def separable(state: State, wires: Sequence[int], tolerance: float, site: int) -> Violation:
     """A subspace is separable exactly when one side is in a fixed pure state."""
-    logic, system = state.logic, Subsystem(_settled(state), wires)
+    logic, system = state.logic, subsystem(state, wires)
     inside = not_fixed(system, HIDDEN, tolerance, site)
     if not inside.maybe or not (state.free or state.lost or logic.seen_flags & HIDDEN):
         return inside
-    both = all_of(state, [inside, not_fixed(Subsystem(state, _rest(state, wires)), HIDDEN, tolerance, site)])
+    # A copy, since settling the rest would change the basis under `system`.
+    outside = not_fixed(subsystem(state.copy(), _rest(state, wires)), HIDDEN, tolerance, site)
+    both = all_of(state, [inside, outside])
     if both.sure != both.maybe and not system.sees_lost and not system.sees_free:
         try:
             return both._replace(sure=logic.either(both.sure, _impurity(system, tolerance, site).sure))
@@ -155,12 +162,15 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
     if ebits == 0:
         return separable(state, wires, tolerance, site)
     unclear = Loss(site, "the entanglement here depends on unknown input together with non-Clifford gates")
-    steady = _settled(state).copy()
-    steady.unpin_hidden(unclear)
+    steady = state
+    if state.logic.seen_flags & HIDDEN or state.free or state.lost:
+        state.settle_all(state.cored)
+        steady = state.copy()
+        steady.unpin_hidden(unclear)
     try:
-        systems = []
-        for side in (wires, _rest(state, wires)):
-            systems.append(system := Subsystem(steady, side))
+        systems: list[Subsystem] = []
+        for is_rest in (False, True):
+            systems.append(system := subsystem(steady, _rest(state, wires) if is_rest else wires))
             if not system.sees_lost and not system.sees_free:
                 return _wrong_entropy(system, ebits, tolerance, site)
         least = systems[0].bell_pairs

@@ -120,6 +120,7 @@ class Subsystem:
         self.state = state
         self.size = len(wires) + len(logical) // 2
         frame, n = state.frame, state.size
+        state.logic.meter.spend(10 * self.size * (1 + n // 4096))
         generators = [Operator(p, frame.pull(p)) for p in logical]
         for wire in wires:
             generators += [
