@@ -163,3 +163,28 @@ def test_internal_failure_spares_the_other_files(tmp_path, monkeypatch, capsys):
     files = json.loads(capsys.readouterr().out)["files"]
     assert [[claim["verdict"] for claim in file["claims"]] for file in files] == [["proved"], [], ["proved"]]
     assert [[d["code"] for d in file["diagnostics"]] for file in files] == [[], ["Q0003"], []]
+
+
+ENDLESS = """
+//@ Z -> Z
+def slow(qubit a) { for int i in [1:200000] { rx(0.1) a; rx(-0.1 + 1e-3) a; } }
+//@ Z -> X
+gate easy a { h a; }
+qubit q;
+//@ q : Z
+for int i in [1:200000] { rx(0.1) q; }
+//@ q : Z
+"""
+
+
+def test_one_meter_ends_a_file_in_verdicts():
+    found = report(HEADER + ENDLESS, max_steps=20_000)
+    assert [claim.verdict for claim in found.claims] == ["unknown", "proved", "proved", "unknown"]
+    assert all("--max-steps" in diagnostic.help for diagnostic in found.diagnostics)
+
+
+def test_no_limit_is_named_where_raising_it_cannot_help():
+    strings = ["Z" * k + letter + "I" * (11 - k) for k in range(12) for letter in "XY"]
+    term = f"({' + '.join(strings)})/sqrt(24)"
+    (diagnostic,) = report(f"qubit[12] q;\n//@ given q : {term}\n//@ q : {term}\n").diagnostics
+    assert (diagnostic.code, diagnostic.help) == ("Q0310", "")

@@ -337,3 +337,37 @@ def test_a_witness_gives_no_early_outcome_as_the_last_when_that_is_lost():
 def test_a_long_run_gives_the_last_outcome_of_a_bit_in_its_witness():
     body = "qubit[2] q; bit m; bit first; h q[0]; m = measure q[0]; first = m;" + "m = measure q[1];" * 1000
     assert expect(body + "\n//@ assert first == 0  // refuted").claims[0].witness == {"m#1": 1, "m": 0}
+
+
+def test_borrowed_with_phases_under_negated_controls():
+    expect("""
+        //@ borrowed w
+        gate reflect a, b, c, d, w {
+          x a; x b; x c; x d;
+          ccx a, b, w; ctrl(2) @ z w, c, d; ccx a, b, w; ctrl(2) @ z w, c, d;
+          x a; x b; x c; x d;
+        }""")
+
+
+def test_transversal_follows_run_time_indices():
+    expect("""
+        //@ code Rep = ZZI & IZZ logical (XXX, ZII)
+        //@ transversal Rep
+        def same(uint[1] i, qubit[3] a, qubit[3] b) { cz a[i], b[i]; }
+        //@ transversal Rep  // refuted
+        def shifted(uint[1] i, qubit[3] a, qubit[3] b) { cz a[i], b[i + 1]; }""")
+
+
+def test_a_free_angle_beside_loops():
+    expect("""
+        input float θ; qubit q; qubit a; h q;
+        for int i in [1:40] { rz(θ) q; }
+        bit m = 1;
+        while (m) { reset a; h a; m = measure a; }
+        rz(-39 * θ) q;  //@ q : cos(θ)*X + sin(θ)*Y
+        while (!m) { reset a; h a; m = measure a; rz(θ) q; }
+        //@ q : cos(θ)*X + sin(θ)*Y  // refuted""")
+
+
+def test_a_root_of_a_gate_whose_eigenvalues_mix_badly():
+    expect("gate g a { gphase(-0.618033988749); rx(1.0) a; }\nqubit q; pow(0.5) @ g q; rx(-0.5) q; //@ q : Z")

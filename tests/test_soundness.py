@@ -33,6 +33,40 @@ FALSE_CLAIMS = {
     "periods add up a small remainder": """qubit q; h q;
         for int i in [1:10**9] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
     "close frequencies differ": "input float t1; qubit q; h q; rz(t1) q; rz(-t1 * 1.00000000000001) q; //@ q : X",
+    "periods add up a small turn by a number": """input uint[3] k; qubit q; ry(pi/4) q;
+        for int i in [1:10**12] { rx(k * 1e-15) q; } //@ q : (X + Z)/sqrt(2)""",
+    "periods add up a small turn by a wide number": """input uint[9] k; qubit q; ry(pi/4) q;
+        for int i in [1:10**12] { rx(k * 1e-17) q; } //@ q : (X + Z)/sqrt(2)""",
+    "periods add up the spelling of pi": """qubit q; h q;
+        for int i in [1:4 * 10**12] rz(1.570796326794899) q; //@ q : X""",
+    "nested periods add up": """qubit q; h q;
+        for int i in [1:10**4] for int j in [1:10**4] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
+    "a power magnifies the spelling of pi": "qubit q; h q; pow(8 * 10**12) @ rz(0.785398163397449) q; //@ q : X",
+    "a power magnifies a small eigenvalue": """gate g a { h a; rz(4e-13) a; h a; }
+        qubit q; pow(10**12) @ g q; //@ q : Z""",
+    "a root does not round across its cut": "qubit q; h q; pow(0.5) @ p(-3.14159265) q; //@ q : Y",
+    "nor inside a gate": """gate g a { h a; p(-3.14159265) a; h a; } qubit q; pow(0.5) @ g q; //@ q : -Y""",
+    "eigenvalues that one mixture confuses": """gate g a { gphase(-0.618033988749); rx(1.0) a; }
+        qubit q; pow(0.5) @ g q; //@ q : Z""",
+    "a rare outcome magnifies slack on unknown input": """
+        //@ (any, Z) -> (any, Z)
+        def f(qubit q, qubit a) { cry(2e-8) q, a; h q; measure q; }""",
+    "also for an additive term": """
+        //@ (any, Z) -> (any, (X + Z)/sqrt(2))
+        def f(qubit q, qubit a) { cry(2e-8) q, a; ry(pi/4) a; h q; measure q; }""",
+    "also for one pure state": """qubit q; qubit a;
+        //@ given q : any
+        cry(2e-8) q, a; h q; measure q; //@ deterministic a""",
+    "also between the points of a grid": """input float a; qubit q; qubit r;
+        ry(a) q; cry(2e-9) q, r; ry(-2 * a) q; measure q; //@ r : Z""",
+    "the slack of many basis states adds up": """qubit[6] q; qubit[6] a;
+        //@ given q : any
+        cry(1.8e-7) q, a; //@ a : Z""",
+    "likely outcomes magnify rounding too": """qubit q; qubit[14] a; bit[14] m; rx(3.14159263) q; x q;
+        ry(0.3) a; for int i in [0:13] { cry(2.5) q, a[i]; m[i] = measure a[i]; }
+        //@ assume m == 16383
+        //@ q : Z""",
+    "a half-length vector": "qubit q; //@ q : (|0> - |1>)/2",
     "an error does not stand in for an outcome": """qubit q; qubit a; bit go = 1;
         while (go) {
           bit b = measure q; reset q;
