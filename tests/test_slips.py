@@ -40,6 +40,8 @@ def fixed(body):
         ("kernel f(bit) -> bit;", "extern f(bit) -> bit;"),
         ("length d = 10ns;", "duration d = 10ns;"),
         ("rx(2pi) q; rx(-0.5π) q;", "rx(2*pi) q; rx(-0.5*π) q;"),
+        ("rx(2 pi) q;", "rx(2*pi) q;"),
+        ("m = measure(q); reset(q[0]);", "m = measure q; reset q[0];"),
         ("rx(pi/2, q);", "rx(pi/2) q;"),
         ("cx(q[0], q[1]);", "cx q[0], q[1];"),
         ("m = measure q; if (m[0] and not m[1]) x q;", "m = measure q; if (m[0] && !m[1]) x q;"),

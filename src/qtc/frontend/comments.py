@@ -65,7 +65,7 @@ def _slip(source: Source, parts: list[Span], problem: Problem) -> Problem | None
         return Problem(Code.COMMENT_SYNTAX, "a type comment cannot start with an operator", first.span, help=advice)
     if last.text == ";" and wrong.end == last.span.end:
         fix = Fix("remove the `;`", (Edit(last.span, ""),))
-        return Problem(Code.COMMENT_SYNTAX, "a type comment has no `;`", last.span, help=fix.message, fixes=[fix])
+        return Problem(Code.COMMENT_SYNTAX, "a type comment has no `;`", last.span, fixes=[fix])
     for before, token in pairwise(tokens):
         if token.span != wrong:
             continue
@@ -73,7 +73,7 @@ def _slip(source: Source, parts: list[Span], problem: Problem) -> Problem | None
         if source.text(both) in ("&&", "||"):
             fix = Fix(f"write `{token.text}`", (Edit(both, token.text),))
             message = f"`{source.text(both)}` joins conditions, not types"
-            return Problem(Code.COMMENT_SYNTAX, message, both, help=fix.message, fixes=[fix])
+            return Problem(Code.COMMENT_SYNTAX, message, both, fixes=[fix])
         if token.text == ";":
             advice = "join types with `&`, or give each claim a line of its own"
             return Problem(Code.COMMENT_SYNTAX, "a type comment has no `;`", token.span, help=advice)

@@ -21,6 +21,7 @@ _SCALAR = rf"(?:qubit|bit|bool|int|uint|float|angle)\b(?:\s*{_SIZE})?"
 _ITEM = rf"({_NAME})\s*({_SIZE})?"
 _INTEGER = r"\s*-?\s*[0-9]+\s*"
 _OPERANDS = re.compile(rf"{_NAME}(?:\s*{_SIZE})?\s*(?:[,;]|$)|{_NAME}\s*{_SIZE}\s*{_NAME}\s*\[")
+_FACTOR = re.compile(rf"(?: +(?=pi\b|π))?({_NAME})")
 _RENAMED = {"kernel": "extern", "length": "duration", "lengthof": "durationof"}
 _OPERATORS = {"and": "&&", "or": "||", "not": "!"}
 
@@ -85,14 +86,20 @@ def _other_words(text: str) -> Iterator[_Rewrite]:
 
 def _missing_products(text: str) -> Iterator[_Rewrite]:
     for token in TOKEN.finditer(text):
-        if token.lastgroup in ("integer", "float") and (name := re.compile(_NAME).match(text, token.end())):
+        if token.lastgroup in ("integer", "float") and (name := _FACTOR.match(text, token.end())):
             # `1/2pi` may mean a half of π, or one over 2π.
             binds_left = re.search(r"(?:/|%|\*\*|\^)[-\s]*$", text[: token.start()])
-            is_certain = name[0] in ("pi", "π", "tau", "τ") and not binds_left
-            yield _Rewrite(token.start(), name.end(), f"{token[0]}*{name[0]}", "a product needs its `*`", is_certain)
+            is_certain = name[1] in ("pi", "π", "tau", "τ") and not binds_left
+            yield _Rewrite(token.start(), name.end(), f"{token[0]}*{name[1]}", "a product needs its `*`", is_certain)
+
+
+def _operands_in_parentheses(text: str) -> Iterator[_Rewrite]:
+    if found := re.search(r"\b(measure|reset|barrier)\s*\(([^()]*)\)", text):
+        yield _Rewrite(*found.span(), f"{found[1]} {found[2]}".strip(), f"`{found[1]}` takes no parentheses")
 
 
 _RULES = (
+    _operands_in_parentheses,
     _qubits_after_parameters,
     _sizes_after_names,
     _colons_after_types,
@@ -119,7 +126,7 @@ def rewritten(source: Source, span: Span, parses: Parses) -> Problem | None:
     if found := re.match(r"el(?:se|s)?if(?=\s*\()", text):
         here = _place(span, written, *found.span())
         fix = Fix("write `else if`", (Edit(here, "else if"),))
-        return Problem(Code.SYNTAX, f"there is no `{found[0]}`", here, help=fix.message, fixes=[fix])
+        return Problem(Code.SYNTAX, f"there is no `{found[0]}`", here, fixes=[fix])
     rewrites: list[_Rewrite] = []
     for rule in _RULES:
         rewrites += [new for new in rule(text) if all(new.end <= old.start or old.end <= new.start for old in rewrites)]
@@ -133,7 +140,9 @@ def rewritten(source: Source, span: Span, parses: Parses) -> Problem | None:
     fix = Fix(f"write `{' '.join(mended.split())}`", edits)
     loses_comment = any(re.search("//|/\\*", source.text(edit.span)) for edit in edits)
     is_certain = all(rewrite.is_certain for rewrite in rewrites) and not loses_comment
-    return Problem(Code.SYNTAX, rewrites[0].message, edits[0].span, help=fix.message, fixes=[fix] if is_certain else [])
+    if is_certain:
+        return Problem(Code.SYNTAX, rewrites[0].message, edits[0].span, fixes=[fix])
+    return Problem(Code.SYNTAX, rewrites[0].message, edits[0].span, help=fix.message)
 
 
 def _lines(source: Source, span: Span) -> Iterator[tuple[str, Span]]:

@@ -84,7 +84,7 @@ def _def_applied_as_gate(cx: Lowering, call: Any, callee: Subroutine) -> Problem
         return cx.problem(Code.WRONG_KIND, message, call.name, help=advice)
     text = f"{callee.name}({', '.join(cx.text(argument) for argument in [*call.arguments, *call.qubits])})"
     fix = Fix(f"call it as `{text}`", (Edit(Span(cx.span(call.name).start, cx.span(call.qubits[-1]).end), text),))
-    return cx.problem(Code.WRONG_KIND, message, call.name, help=fix.message, fixes=[fix])
+    return cx.problem(Code.WRONG_KIND, message, call.name, fixes=[fix])
 
 
 def reject_gate_called_as_function(cx: Lowering, call: ast.FunctionCall) -> None:
@@ -105,7 +105,7 @@ def reject_gate_called_as_function(cx: Lowering, call: ast.FunctionCall) -> None
         raise cx.problem(Code.WRONG_KIND, message, call.name, help="a gate is applied as `name(angles) qubits;`")
     text = f"{head} {', '.join(qubits)}"
     fix = Fix(f"write `{text};`", (Edit(cx.span(call), text),))
-    raise cx.problem(Code.WRONG_KIND, message, call.name, help=fix.message, fixes=[fix])
+    raise cx.problem(Code.WRONG_KIND, message, call.name, fixes=[fix])
 
 
 def _warn_of_assumption(cx: Lowering, node: Any) -> None:
