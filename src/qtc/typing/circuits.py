@@ -17,7 +17,7 @@ from qtc.tolerances import BRANCH_CUT, EPSILON, SAME_ANGLE, UNSEEN
 from qtc.typing import synthesis
 from qtc.typing.classical import Classical, is_known
 from qtc.typing.logic import TRUE
-from qtc.typing.symbolic import Cases, Linear, Opaque, Parameter
+from qtc.typing.symbolic import Cases, Linear, Opaque
 from qtc.typing.synthesis import Inexpressible as Inexpressible
 
 _CACHED = 1 << 12
@@ -176,11 +176,12 @@ def _half_turns(angle: Any, allowance: float) -> tuple[Any, float]:
     if not isinstance(angle, Linear):
         return reals.half_turns(angle, allowance)
     # The coefficients of parameters stay as they are: only their ratios matter from here on.
-    terms = {
-        key: value if isinstance(key, Parameter) else reals.half_turns(value)[0] for key, value in angle.terms.items()
-    }
-    turns = Linear(reals.half_turns(angle.constant)[0], terms, angle.modulus / math.pi, angle.error)
-    return turns, 0.0
+    terms = dict(angle.terms)
+    constant, moved = reals.half_turns(angle.constant)
+    for bit in angle.bits:
+        terms[bit], slip = reals.half_turns(terms[bit])
+        moved += slip
+    return Linear(constant, terms, angle.modulus / math.pi, angle.error), moved + angle.error
 
 
 def _principal(turns: float) -> float:

@@ -35,7 +35,7 @@ class Snapshot:
 
 
 def _bit_pairs(old: Any, new: Any) -> Pairs | None:
-    if all(isinstance(value, int | frozenset | tuple) for value in (old, new)):
+    if all(type(value) in (int, frozenset, tuple) for value in (old, new)):
         a, b = words.word(old), words.word(new)
         length = max(len(a), len(b))
         return list(zip(words.padded(a, length), words.padded(b, length), strict=True))

@@ -13,14 +13,14 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.thresholds import THRESHOLDS
-from qtc.typing import custody, evaluate, impose, notation, terms, wellformed
+from qtc.typing import asides, custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.applying import FREE_ANGLES, Applying, qubits
 from qtc.typing.claims import Judge, free_angle
 from qtc.typing.classical import as_bool, from_bool, from_word, is_known
 from qtc.typing.findings import Finding
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.history import Entry
-from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Meter, Provenance
+from qtc.typing.logic import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Meter, Provenance, parity
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
 from qtc.typing.symbolic import Linear, Opaque, Parameter, Spectrum, combined
@@ -58,6 +58,7 @@ class Interpreter(Applying):
         self.last_block = 0  # of `function`, outside any loop
         self.last_check: ops.Op | None = None  # that was decided outside any loop or call
         self._choices_made: dict[object, Any] = {}  # by the operation that is running
+        self._asides = asides.by_site(self.program)
         self._resets_seen: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
         self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
@@ -149,6 +150,13 @@ class Interpreter(Applying):
             self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
 
     # Classical operations
+
+    def report_faults(self, world: World, site: int) -> None:
+        comment = self._asides.get(site)
+        if comment is None:
+            super().report_faults(world, site)
+        elif asides.report_faults(self, world, site) and comment.is_claim:
+            self.judge.record(comment, Finding("unknown", loss=Loss(site, "this claim may fail to compute")))
 
     def _compute(self, op: ops.Compute, world: World, wires: Wires, when: Bool) -> None:
         classical, args = self.classical, op.args
@@ -297,7 +305,17 @@ class Interpreter(Applying):
         self.current = caller
         return worlds
 
+    def _call_aside(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
+        """A call in a claim is no instance of the claims in the callee."""
+        checks_claims, self.checks_claims = self.checks_claims, False
+        for world in worlds:
+            asides.call(self, op, world, partial(self._enter, op.function, op, op.args, wires=wires))
+        self.checks_claims = checks_claims
+        return worlds
+
     def _call(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
+        if op.site in self._asides:
+            return self._call_aside(op, worlds, wires)
         callee = op.function
         if callee.is_circuit and self._is_small(callee) and not self.program.has_custody:
             args = (self.read(world, arg) for world in worlds for arg in op.args)
@@ -355,8 +373,15 @@ class Interpreter(Applying):
                 result.append(world)
                 continue
             choices = self._choices(op, world, wires, TRUE)
-            for position, part in list(self.split(world, [case for case, _ in choices], op.site)):
-                result += self.execute(ops.Block(ops=[inner]), [part], choices[position][1])
+            cases = [case for case, _ in choices]
+            if op.site in self._asides:
+                # The runs on which a claim's operands are faulty go on past it.
+                cases.append(parity(cases) ^ TRUE)
+            for position, part in list(self.split(world, cases, op.site)):
+                if position < len(choices):
+                    result += self.execute(ops.Block(ops=[inner]), [part], choices[position][1])
+                else:
+                    result.append(part)
         self.depth -= 1
         return self.joined(result, op.site)
 
