@@ -50,7 +50,8 @@ def test_inverses_controls_and_powers_follow_from_the_phases(name):
     unitary = matrix_of(phases, size)
     assert np.allclose(matrix_of(gates.inverse(phases), size), dense.inv(unitary))
     assert np.allclose(matrix_of(gates.controlled(phases, [True, False]), size + 2), dense.ctrl(dense.negctrl(unitary)))
-    root = synthesis.decomposed(synthesis.power(synthesis.matrix(phases, size), 0.37))
+    root, error = synthesis.decomposed(synthesis.power(synthesis.matrix(phases, size), 0.37)[0])
+    assert error < 1e-11
     assert np.allclose(matrix_of(root, size), dense.pow(unitary, 0.37))
 
 
@@ -123,7 +124,7 @@ def test_every_small_permutation_with_phases_is_resynthesised_exactly():
     draw = np.random.default_rng(1)
     for size in (2, 3, 4):
         unitary = np.eye(2**size)[draw.permutation(2**size)] * 1j ** draw.integers(4, size=2**size)
-        phases = synthesis.as_permutation(synthesis.decomposed(unitary), size)
+        phases = synthesis.as_permutation(synthesis.decomposed(unitary)[0], size)
         assert np.allclose(synthesis.matrix(phases, size), unitary)
 
 
