@@ -13,7 +13,7 @@ from qtc.typing.circuits import is_simple
 from qtc.typing.classical import Classical
 from qtc.typing.fixpoint import Snapshot, is_covered, widen
 from qtc.typing.logic import Loss
-from qtc.typing.worlds import Overlay, World, holds
+from qtc.typing.worlds import Custody, Overlay, World, by_custody, holds
 
 Round = Callable[[list[World]], list[World]]
 
@@ -224,21 +224,37 @@ class Iteration:
                 history = []
 
     def _widen(self, round_: Round, loss: Loss) -> None:
-        widest: Snapshot | None = None
+        """Grow one world for each custody until it holds every round. Who owns a qubit is never forgotten."""
+        widest: list[Snapshot] = []
         self.params += self.carried
-        for attempts_left in reversed(range(4 * len(self.params) + 64)):
+        for _ in range(4 * len(self.params) + 64):
             if widest:
-                self._drop_covered(self.params, [widest])
-            if not self.worlds:
-                return
-            for world in self.worlds:
-                widen(widest or Snapshot.of(world, self.params), world, self.params, self.entry, self.classical, loss)
-                widest = Snapshot.of(world, self.params)
-            self.worlds = self.worlds[-1:]
-            if forgets_all := not attempts_left or self.compared > THRESHOLDS.steps_to_widen:
-                last = self.worlds[0]
-                last.state.lose((1 << last.state.size) - 1, loss)
-                last.values.update({p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)})
+                self._drop_covered(self.params, widest)
+            if not self.worlds or (widest and self.compared > THRESHOLDS.steps_to_widen):
+                break
+            self._merge_into(widest, loss)
             self._step(round_)
-            if forgets_all:
-                return
+        forgotten: list[Custody] = []
+        while self.worlds:
+            self._merge_into(widest, loss)
+            for world in self.worlds:
+                world.state.lose((1 << world.state.size) - 1, loss)
+                world.values.update(
+                    {p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)}
+                )
+                forgotten.append(world.custody)
+            self._step(round_)
+            self.worlds = [world for world in self.worlds if world.custody not in forgotten]
+
+    def _merge_into(self, widest: list[Snapshot], loss: Loss) -> None:
+        """Leave one world of each custody, which holds the others and the snapshot of that custody too."""
+        groups = by_custody(self.worlds)
+        for group in groups:
+            old = next((snapshot for snapshot in widest if snapshot.custody == group[0].custody), None)
+            widest[:] = [snapshot for snapshot in widest if snapshot is not old]
+            for world in group:
+                widen(old or Snapshot.of(world, self.params), world, self.params, self.entry, self.classical, loss)
+                old = Snapshot.of(world, self.params)
+            assert old
+            widest.append(old)
+        self.worlds = [group[-1] for group in groups]

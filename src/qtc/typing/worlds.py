@@ -124,7 +124,7 @@ def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss |
 
 
 def merged(a: World, b: World, classical: Classical, absorbed: int = 0, loss: Loss | None = None) -> World | None:
-    if not loss and (a.custody != b.custody or bool(a.doubt) != bool(b.doubt)):
+    if a.custody != b.custody or (not loss and bool(a.doubt) != bool(b.doubt)):
         return None
     classical.logic.meter.spend(30 + a.state.size // 8 + len(a.values) // 2)
     logic, common = classical.logic, a.state.path.common(b.state.path)
@@ -150,8 +150,7 @@ def merged(a: World, b: World, classical: Classical, absorbed: int = 0, loss: Lo
     for key in values:
         if (key in a.values and key in b.values) or key in base:
             values[key] = classical.choose(choice, a.values[key], b.values[key], key.type)
-    custody = Custody(b.custody.owners | a.custody.owners, b.custody.discarded | a.custody.discarded)
-    return World(state, values, custody, doubt)
+    return World(state, values, a.custody, doubt)
 
 
 def _merge_pass(worlds: list[World], classical: Classical, absorbed: int) -> list[World]:
@@ -174,8 +173,23 @@ def join(worlds: list[World], classical: Classical, most: int, site: int) -> lis
         worlds = _merge_pass(worlds, classical, THRESHOLDS.absorbed_qubits)
     if len(worlds) > most:
         loss = Loss(site, "too many different branches meet here", "max_branches")
-        while len(worlds) > 1:
-            both = merged(worlds[-2], worlds[-1], classical, loss=loss)
-            assert both
-            worlds[-2:] = [both]
+        groups = by_custody(worlds)
+        for group in groups:
+            while len(group) > 1:
+                both = merged(group[-2], group[-1], classical, loss=loss)
+                assert both
+                group[-2:] = [both]
+        worlds = [group[0] for group in groups]
     return worlds
+
+
+def by_custody(worlds: list[World]) -> list[list[World]]:
+    """Worlds of different custody never merge, since a rule that only one of them breaks would go unreported."""
+    groups: list[list[World]] = []
+    for world in worlds:
+        group = next((group for group in groups if group[0].custody == world.custody), None)
+        if group is None:
+            groups.append([world])
+        else:
+            group.append(world)
+    return groups
