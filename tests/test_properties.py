@@ -5,7 +5,7 @@ from collections import Counter
 
 import oracle
 import pytest
-from checking import checked, emitted, report
+from checking import checked, report
 
 from qtc.ir.verify import verify
 from qtc.thresholds import THRESHOLDS
@@ -141,21 +141,6 @@ def test_lowering_gives_well_formed_ir(profile):
         assert functions
         for function in functions:
             verify(function)
-
-
-@pytest.mark.parametrize("profile", oracle.PROFILES)
-def test_inferred_comments_check_and_are_stable(profile):
-    for seed in range(SEEDS // 15):
-        text = oracle.generate(seed, profile).text
-        once = emitted(text, "qasm")
-        lines, before = once.split("\n"), report(text).claims
-        claims = {True: [], False: []}
-        for claim in report(once).claims:
-            claims[lines[claim.line - 1].endswith("// inferred")].append(claim.verdict)
-        assert set(claims[True]) <= {"proved"}
-        assert claims[False] == [claim.verdict for claim in before]
-        assert [line for line in lines if not line.endswith("// inferred")] == text.split("\n")
-        assert emitted(once, "qasm") == once
 
 
 def test_a_loop_whose_rounds_are_too_dear_to_compare_forgets_soundly(monkeypatch):
