@@ -70,6 +70,8 @@ def default_place(cx: Lowering, shape: Place, name: str) -> Place:
 def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
     variable = Variable(name, cx.site, place, const)
     cx.declare(variable, node, cx.scope.ghosts if place.fixed == "a `forall` bit" else None)
+    if place.type is BIT and len(place.dims) == 1:
+        cx.program.widths.setdefault(name, set()).add(len(place.cells))
     for index, cell in enumerate(place.cells):
         cell.variable, cell.index = variable, index
         if place.type is BIT and type(cell.value) is not Const:
