@@ -141,3 +141,14 @@ def test_count_of_outcomes_keeps_its_range():
         //@ assert 0 <= k && k <= 100 && -100 <= walk && walk <= 100
         //@ assert k < 100 // refuted
     """)
+
+
+@pytest.mark.parametrize("value", [-(2**63), -257, -256, -129, -128, -1, 0, 127, 128, 255, 256, 2**62])
+def test_long_word_compares_with_a_short_one(value):
+    facts = (
+        f"(a < {short}) == {int(value < short)} && (a > {short}) == {int(value > short)}"
+        f" && (a == {short}) == {int(value == short)}"
+        for short in (-128, -127, -1, 0, 127)
+    )
+    pins = " && ".join(f"a[{k}] == {value >> k & 1}" for k in range(64))
+    expect(f"input int a; //@ assume {pins}\n//@ assert {' && '.join(facts)}")

@@ -8,6 +8,7 @@ from qtc.typing.logic import FALSE, TRUE, Bool, Logic, parity
 Word = tuple[Bool, ...]
 
 _LONGEST_SUM = 16
+_SHORT_WORD = 8  # bits
 
 
 def word(value: int | Bool | Word) -> Word:
@@ -82,7 +83,20 @@ def multiply(logic: Logic, a: Word, b: Word, width: int) -> Word:
     return total
 
 
+def _shortened(logic: Logic, a: Word, other: Word) -> Word:
+    """A word that compares with a short one as `a` does.
+
+    The high bits become one, which says whether any of them differs from the sign. That is the same function for every
+    short word, so the rounds of a loop share it.
+    """
+    if len(other) > _SHORT_WORD or len(a) <= 2 * _SHORT_WORD:
+        return a
+    sign = a[-1]
+    return (*a[:_SHORT_WORD], sign ^ logic.any(bit ^ sign for bit in a[_SHORT_WORD:-1]), sign)
+
+
 def less(logic: Logic, a: Word, b: Word) -> Bool:
+    a, b = _shortened(logic, a, b), _shortened(logic, b, a)
     length = max(len(a), len(b))
     result = FALSE
     for position, (f, g) in enumerate(zip(padded(a, length), padded(b, length), strict=True)):
@@ -91,6 +105,7 @@ def less(logic: Logic, a: Word, b: Word) -> Bool:
 
 
 def equal(logic: Logic, a: Word, b: Word) -> Bool:
+    a, b = _shortened(logic, a, b), _shortened(logic, b, a)
     same = bitwise(lambda f, g: f ^ g ^ TRUE, a, b)
     return FALSE if FALSE in same else logic.all(same)
 

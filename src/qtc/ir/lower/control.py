@@ -304,7 +304,10 @@ def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Valu
     if isinstance(step, Const) and not step.value:
         raise cx.problem(Code.ARITHMETIC, "the step of a range cannot be 0", node.step)
     wide = Type("int", max(value.type.width for value in (start, step, end)) + 3)
-    rounds = cx.compute("add", wide, cx.compute("sub", wide, end, start), step)
+    # For the usual `[1:n]`, this needs no adder at all.
+    offset = cx.compute("sub", wide, step, start)
+    is_zero = isinstance(offset, Const) and not offset.value
+    rounds = cx.compute("cast", wide, end) if is_zero else cx.compute("add", wide, end, offset)
     return start, step, rounds if node.step is None else cx.compute("div", wide, rounds, step)
 
 
