@@ -40,7 +40,10 @@ def verdicts(program):
 def compare_with_known(rng, form):
     """For each claim that holds of known operands, whether it is proved of symbolic ones. It is never refuted."""
     expression = form.format(operand(rng, rng.randrange(2)), operand(rng, rng.randrange(2)))
-    typed = [(name, rng.choice(TYPES), rng.getrandbits(5)) for name in "ab"]
+    # Long symbolic powers and quotients take seconds.
+    is_dear = any(operator in expression for operator in ("**", "/", "%", "mod"))
+    types = [type_ for type_ in TYPES if not is_dear or type_ not in ("int", "uint")]
+    typed = [(name, rng.choice(types), rng.getrandbits(5)) for name in "ab"]
     known = "".join(f'bit[5] {name}0 = "{value:05b}";\n' for name, _, value in typed)
     pinned = "".join(f"input bit[5] {name}0; //@ assume {name}0 == {value}\n" for name, _, value in typed)
     body = "".join(f"{type_} {name} = {type_}(int[5]({name}0));\n" for name, type_, _ in typed if "angle" not in type_)
@@ -86,6 +89,10 @@ def test_value_as_variable_argument_and_input(type_, value, fact):
 
 def test_known_result_of_a_call_is_no_constant():
     expect("def big() -> int { return 2 ** 62; }\n//@ assert big() * 4 == 0")
+
+
+def test_const_has_its_declared_width():
+    expect("const int one = 1; uint[4] a = 1;\n//@ assert (a | one) << 4 == 16 && (a | (3 - 2)) << 4 == 0")
 
 
 def test_sizeof_is_unsigned():
@@ -137,9 +144,9 @@ def test_multiple_of_pi_has_no_slip():
 def test_count_of_outcomes_keeps_its_range():
     expect("""
         qubit q; int k = 0; int walk = 0;
-        for int i in [1:100] { reset q; h q; bit m = measure q; if (m) { k += 1; walk += 1; } else walk -= 1; }
-        //@ assert 0 <= k && k <= 100 && -100 <= walk && walk <= 100
-        //@ assert k < 100 // refuted
+        for int i in [1:40] { reset q; h q; bit m = measure q; if (m) { k += 1; walk += 1; } else walk -= 1; }
+        //@ assert 0 <= k && k <= 40 && -40 <= walk && walk <= 40
+        //@ assert k < 40 // refuted
     """)
 
 

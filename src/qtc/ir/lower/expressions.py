@@ -145,6 +145,10 @@ def _chain(cx: Lowering, node: Any) -> Value:
         right, right_is_constant = _on_its_own(angle if operator == "**" else evaluate, cx, link.rhs)
         if operator in operators.COMPARISONS:
             _check_comparison(cx, link, value, right)
+        elif operator in operators.BITWISE and value.type != right.type:
+            # A `const` has the type that it was declared with, as a variable does.
+            left_is_constant = left_is_constant and survey.has_only_literals(link.lhs)
+            right_is_constant = right_is_constant and survey.has_only_literals(link.rhs)
         value = operators.binary(cx, operator, value, right, link, _which(left_is_constant, right_is_constant))
     return value
 

@@ -12,7 +12,7 @@ from qtc.ir.lower.context import Lowering
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, Const, Type, Value, integer, zero_of
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "**": "pow"}
-_BITWISE = {"&": "and", "|": "or", "^": "xor"}
+BITWISE = {"&": "and", "|": "or", "^": "xor"}
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
 _WIDE_POWER = Type("int", 1088)  # past the range of a float
 
@@ -63,7 +63,7 @@ def _widened(cx: Lowering, value: Value, target: Type, node: Any) -> Value:
 
 
 def _fits(value: Value, type_: Type) -> bool:
-    if type_.kind not in ("bit", "bits", "uint") or value.type.kind != "int" or value.type.width < MACHINE_WIDTH:
+    if type_.kind not in ("bit", "bits", "uint"):
         return False
     low, high = type_.bounds
     return isinstance(value, Const) and low <= value.value <= high
@@ -88,20 +88,20 @@ def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Valu
 
 
 def _bitwise(cx: Lowering, operator: str, a: Value, b: Value, node: Any, constant: Constant) -> Value:
-    """An unsized constant that fits the other operand takes its width."""
+    """A literal that fits the other operand takes its width."""
     if not (a.type.width and b.type.width):
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` needs bits, integers or angles", node)
     if a.type == b.type or (Constant.RIGHT in constant and _fits(b, a.type)):
         changes_nothing = operator != "&" and type(b) is Const and a.type is BIT and not b.value
-        return a if changes_nothing else cx.compute(_BITWISE[operator], a.type, a, b)
+        return a if changes_nothing else cx.compute(BITWISE[operator], a.type, a, b)
     if Constant.LEFT in constant and _fits(a, b.type):
-        return cx.compute(_BITWISE[operator], b.type, a, b)
+        return cx.compute(BITWISE[operator], b.type, a, b)
     if {a.type.kind, b.type.kind} <= {"bit", "bits"}:
-        return cx.compute(_BITWISE[operator], Type("bits", max(a.type.width, b.type.width)), a, b)
+        return cx.compute(BITWISE[operator], Type("bits", max(a.type.width, b.type.width)), a, b)
     if "angle" in (a.type.kind, b.type.kind):
         raise cx.problem(Code.WRONG_KIND, f"`{operator}` cannot join `{a.type}` and `{b.type}`", node)
     common = _common(a.type, b.type)
-    return cx.compute(_BITWISE[operator], common, _widened(cx, a, common, node), _widened(cx, b, common, node))
+    return cx.compute(BITWISE[operator], common, _widened(cx, a, common, node), _widened(cx, b, common, node))
 
 
 def _on_angles(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value | None:
@@ -181,7 +181,7 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any, cons
 def binary(
     cx: Lowering, operator: str, a: Value, b: Value, node: Any = None, constant: Constant = Constant.NEITHER
 ) -> Value:
-    if operator in _BITWISE:
+    if operator in BITWISE:
         return _bitwise(cx, operator, a, b, node, constant)
     if operator in _ARITHMETIC:
         return _arithmetic(cx, operator, a, b, node, constant)

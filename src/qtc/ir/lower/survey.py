@@ -31,6 +31,13 @@ def is_literal(node: Any) -> bool:
     return type(node.expression if type(node) is ast.UnaryExpression else node) is ast.IntegerLiteral
 
 
+def has_only_literals(root: Any) -> bool:
+    """Whether it is made of integer literals and operators, and so states no type."""
+    return all(
+        type(node) in (ast.IntegerLiteral, Hole, ast.UnaryExpression, ast.BinaryExpression) for node in walk(root)
+    )
+
+
 def is_harmless(root: Any) -> bool:
     """Whether evaluating it can neither fail nor touch a qubit."""
     return not any(
