@@ -113,6 +113,10 @@ def test_free_float_does_not_cancel_in_a_comparison():
     )
 
 
+def test_samples_do_not_prove_what_rounding_decides():
+    expect("//@ X -> X // unknown\ndef f(float a, qubit q) { rz(a) q; rz(-a) q; if (a + 1 - a < 0.5) z q; }")
+
+
 def test_sum_of_bits_is_no_angle_once_rounding_shows():
     program = "input uint[12] k; qubit q; //@ assume k == 1\nrx((k + 1e17 - 1e17) * pi) q;\n//@ q : -Z // unknown"
     expect(program)

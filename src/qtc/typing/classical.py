@@ -76,6 +76,8 @@ class Classical:
                 self.faults.append((when, str(error)))
                 return 0 if result.width else 0.0
             except arithmetic.Parted:
+                # The rounding may be that of a free parameter, for which samples would then not speak.
+                self.is_analytic = False
                 return self.unknown(result, Loss(self.site, "this depends on how a machine rounds its floats"))
         if name == "xor" and result is BIT:
             return from_bool(parity(map(as_bool, values)))
