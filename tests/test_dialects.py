@@ -152,3 +152,8 @@ def test_the_optimiser_keeps_the_condition_of_braket_feedback():
 )
 def test_braket_feedback_that_cannot_be_followed_is_an_error(program, code):
     assert verdicts(program, [code]) == []
+
+
+@pytest.mark.parametrize("definition", ["def f(qubit a) { }", "gate f a { }"])
+def test_a_physical_qubit_that_only_the_result_type_names_is_arbitrary(definition):
+    assert verdicts(f"//@ Z -> Z($5)\n//@ Z($5) -> Z($5)\n{definition}") == ["refuted", "proved"]

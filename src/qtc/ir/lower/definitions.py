@@ -226,8 +226,8 @@ class _Signatures:
             cx.in_comment, cx.site = True, claim.span.start
             given, given_wires = before()
             everything = tuple(range(len(function.wires)))
-            rest = tuple(sorted(set(everything) - set(given_wires)))
-            cx.builder.emit(ops.Given(cx.site, rest, None))
+            arbitrary = ops.Given(cx.site, (), None)
+            cx.builder.emit(arbitrary)
             cx.emit_on(given_wires, ops.Given(cx.site, (), given))
             exit_ = callee.blocks[-1].exit
             results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
@@ -236,6 +236,8 @@ class _Signatures:
                 returned = calls.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
                 calls.declare_variable(cx, "result", returned, claim.span)
             wanted, wanted_wires = after()
+            # Only now are all the wires known: the result type may be the first to name a physical qubit.
+            arbitrary.wires = tuple(sorted(set(range(len(function.wires))) - set(given_wires)))
             cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, "type", wanted))
             cx.builder.finish(ops.Return([]))
         cx.program.forms.setdefault(claim, []).extend([given, wanted])
