@@ -30,6 +30,8 @@ ERRORS = [
     ("Q0004", '«include "stdgate.inc";»', '"stdgates.inc"'),
     ("Q0102", "«CNOT» q[0], q[1];", "did you mean `cx`"),
     ("Q0102", "«Toffoli» q[0], q[1], q[2];", "did you mean `ccx`"),
+    ("Q0102", "bool b = «True»;", "did you mean `true`"),
+    ("Q0102", "rx(«PI») q;", "did you mean `pi`"),
     ("Q0102", "«H» q;", "did you mean `h`"),
     ("Q0102", "«sawp» q[0], q[1];", "did you mean `swap`"),
     ("Q0102", "gate entangle a, b { } «entangel» q[0], q[1];", "did you mean `entangle`"),
