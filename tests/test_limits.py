@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from checking import HEADER, report
 
 import qtc
 from qtc import cli, pipeline

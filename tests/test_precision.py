@@ -364,9 +364,14 @@ def test_a_free_angle_beside_loops():
         for int i in [1:40] { rz(θ) q; }
         bit m = 1;
         while (m) { reset a; h a; m = measure a; }
-        rz(-39 * θ) q;  //@ q : cos(θ)*X + sin(θ)*Y
-        while (!m) { reset a; h a; m = measure a; rz(θ) q; }
-        //@ q : cos(θ)*X + sin(θ)*Y  // refuted""")
+        rz(-39 * θ) q;  //@ q : cos(θ)*X + sin(θ)*Y""")
+
+
+def test_a_free_angle_in_a_loop_of_unknown_length_has_no_degree():
+    expect("""
+        input float θ; qubit q; qubit a; h q; bit m = 1;
+        while (m) { reset a; h a; m = measure a; rz(θ) q; rz(-θ) q; }
+        //@ q : X  // unknown""")
 
 
 def test_a_root_of_a_gate_whose_eigenvalues_mix_badly():
