@@ -23,13 +23,14 @@ class Case:
     claims: dict  # by line
     trespasses: list  # the lines of the gates that act on the qubits of two owners
     untracked: re.Pattern  # the names in a witness whose values cannot be checked
+    local_bits: frozenset
 
     @property
     def expected(self):
         return {line: claim.verdict for line, claim in self.claims.items()}
 
     def breaks(self, line, witness):
-        return is_witness(witness, self.claims[line], self.untracked)
+        return is_witness(witness, self.claims[line], self.untracked, self.local_bits)
 
 
 def _complete(draft):
@@ -45,6 +46,7 @@ def _complete(draft):
         {number: claim for number, (_, claim) in enumerate(lines, 1) if isinstance(claim, Claim)},
         [number for number, (_, gate) in enumerate(lines, 1) if isinstance(gate, tree.JointGate) and gate.trespasses],
         untracked_names([draft.scope, *definitions.values()], definitions),
+        frozenset(bit for scope in definitions.values() for bit in scope.bits),
     )
 
 

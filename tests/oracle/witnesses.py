@@ -20,20 +20,22 @@ def untracked_names(scopes, definitions):
     return re.compile("|".join([qubit, angle, unnamed, earlier, local]))
 
 
-def _fits(witness, seen):
-    return all(name in seen and seen[name] in (value, UNTRACKED) for name, value in witness.items())
+def _shape(seen):
+    """Which bits a run has set, and which of those are tracked. Runs that differ in this took different ways."""
+    return {name: value is UNTRACKED for name, value in seen.items()}
 
 
-def _tracked(seen):
-    return {name for name, value in seen.items() if value is not UNTRACKED}
+def is_witness(witness, claim, untracked, local_bits=()):
+    """Some run that breaks the claim has these values, and no change to its other named bits would mend the claim.
 
-
-def is_witness(witness, claim, untracked):
-    """Some run that breaks the claim has these values, and no change to its other named bits would mend the claim."""
+    One of the `local_bits` that the run has not set may still be named, for its outcome in an earlier call.
+    """
     named = {name: value for name, value in witness.items() if not untracked.fullmatch(name)}
+
+    def fits(seen):
+        known = dict.fromkeys(local_bits, UNTRACKED) | seen
+        return all(name in known and known[name] in (value, UNTRACKED) for name, value in named.items())
+
     # Where the same bits go with both verdicts, the failure depends on something that has no name.
-    harmless = [seen for seen in claim.keepers if _fits(named, seen) and seen not in claim.breakers]
-    return any(
-        _fits(named, seen) and not any(_tracked(other) == _tracked(seen) for other in harmless)
-        for seen in claim.breakers
-    )
+    harmless = [_shape(seen) for seen in claim.keepers if fits(seen) and seen not in claim.breakers]
+    return any(fits(seen) and _shape(seen) not in harmless for seen in claim.breakers)
