@@ -17,6 +17,7 @@ from rich.console import Console
 
 import qtc
 from qtc import api, cli
+from qtc.backends import stim
 from qtc.options import Options
 
 GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
@@ -196,3 +197,15 @@ def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
     builder.compiler = SimpleNamespace(compiler_type=compiler)
     builder.build_extension(extension)
     assert flag in extension.extra_compile_args
+
+
+def test_running_out_of_steps_while_emitting_keeps_the_verdicts(folder, monkeypatch, capsys):
+    def endless(subject):
+        subject.meter.spend(10**15)
+
+    monkeypatch.setattr(stim, "circuit", endless)
+    assert cli.run(["--emit", "stim", "--format", "short", "good.qasm"]) == 1
+    assert capsys.readouterr() == (
+        "",
+        "good.qasm:1:1: error[Q0002]: qtc ran out of steps: raise it with --max-steps\n1 claim proved; 1 error\n",
+    )

@@ -9,7 +9,7 @@ from qtc import pipeline
 from qtc.backends import failures, reporting, terminal
 from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport
-from qtc.diagnostics import Code, Diagnostic, Problem
+from qtc.diagnostics import Code, Diagnostic
 from qtc.frontend import files
 from qtc.options import Options
 from qtc.pipeline import Checked
@@ -102,8 +102,8 @@ def _perform(task: Task, source: Source) -> Outcome:
     if task.emit and checked.is_sound_program:
         try:
             emitted = _emitted(task, checked, remarks)
-        except Problem as problem:
-            checked.diagnostics.add(problem.diagnostic)
+        except failures.REFUSALS as error:
+            checked.diagnostics.add(failures.refusal(error))
     elif task.emit:
         remarks.append("nothing is emitted, since the program has errors")
     return Outcome(reporting.file_report(checked, with_fixes=not task.fix), emitted, remarks)

@@ -14,7 +14,7 @@ from qtc.ir.lower.program import lower
 from qtc.options import Options
 from qtc.source import Source, SourceMap
 from qtc.typing.analysis import Findings, analyse
-from qtc.typing.flow import Subject
+from qtc.typing.flow import Subject, file_meter
 
 _FRAMES_A_LEVEL = 24  # Python frames that one level of nesting can take
 
@@ -78,7 +78,7 @@ def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mo
         program = ops.Program(
             ops.Function("main", -1, blocks=[ops.Block(exit=ops.Return([]), index=0)]), scripts=[script]
         )
-    return Subject(program, sources, options)
+    return Subject(program, sources, options, file_meter(program, options))
 
 
 def checked(source: Source, options: Options) -> Checked:

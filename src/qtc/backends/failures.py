@@ -2,15 +2,18 @@
 
 from qtc.diagnostics import Code, Diagnostic, Problem
 from qtc.source import Span
+from qtc.typing.logic import Exhausted
 
 NOWHERE = Span(0, 0)
-REFUSALS = (Problem, MemoryError, RecursionError)
+REFUSALS = (Problem, Exhausted, MemoryError, RecursionError)
 
 
 def refusal(error: BaseException) -> Diagnostic:
     """For one of REFUSALS."""
     if isinstance(error, Problem):
         return error.diagnostic
+    if isinstance(error, Exhausted):
+        return Diagnostic(Code.LIMIT, "qtc ran out of steps", NOWHERE, help="raise it with --max-steps")
     if isinstance(error, MemoryError):
         return Diagnostic(Code.LIMIT, "qtc ran out of memory", NOWHERE, help="try a lower --budget")
     return Diagnostic(

@@ -16,6 +16,7 @@ from qtc.options import Options
 from qtc.source import Edit, Source, Span
 from qtc.typing.arrows import arrow_type
 from qtc.typing.flow import Subject
+from qtc.typing.logic import Exhausted
 
 _MOST_LINES = 32
 _LONGEST_HINT = 100
@@ -46,7 +47,10 @@ def _proved(source: Source, options: Options, points: list[Point]) -> list[Point
 
 def hints(source: Source, options: Options) -> list[tuple[Position, str]]:
     with pipeline.room_to_work(options):
-        points = _proved(source, options, inference.news(inference.infer(source, options)[1]))
+        try:
+            points = _proved(source, options, inference.news(inference.infer(source, options)[1]))
+        except Exhausted:
+            return []
     labels = [(Position(*source.position(offset)), "; ".join(types)) for offset, types in points if types]
     return [(at, label if len(label) <= _LONGEST_HINT else f"{label[:_LONGEST_HINT]}…") for at, label in labels]
 
@@ -116,4 +120,6 @@ def hover(source: Source, options: Options, offset: int) -> Hover | None:
                 sections = _about_statement(subject, script, piece, offset)
             except Fatal:
                 return None  # the diagnostics say why
+            except Exhausted:
+                return None
         return Hover(Locator(subject.sources).place(span)[1], sections) if sections else None
