@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from checking import HEADER, report
+from checking import report
 
 import qtc
 from qtc import cli, pipeline

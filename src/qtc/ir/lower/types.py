@@ -115,6 +115,8 @@ class TypeResolver:
         form = self._type(written)
         if qubits is None and form.arity is not None:
             advice = "name them, as in `q : XX` or `XX(q[0], q[1])`"
+            if self.cx.sources.text(written.span)[:1] in "+-±−":
+                advice += "; to go on from the line above, move the sign to the end of that line"
             raise Problem(Code.ARITY, "this type is applied to no qubits", form.span, help=advice)
         if qubits is not None and form.arity is not None:
             form = self._locate(form, qubits, form.span, subject)
