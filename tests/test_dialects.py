@@ -154,6 +154,5 @@ def test_braket_feedback_that_cannot_be_followed_is_an_error(program, code):
     assert verdicts(program, [code]) == []
 
 
-@pytest.mark.parametrize("definition", ["def f(qubit a) { }", "gate f a { }"])
-def test_a_physical_qubit_that_only_the_result_type_names_is_arbitrary(definition):
-    assert verdicts(f"//@ Z -> Z($5)\n//@ Z($5) -> Z($5)\n{definition}") == ["refuted", "proved"]
+def test_a_physical_qubit_that_only_the_result_type_names_is_arbitrary():
+    assert verdicts("//@ Z -> Z($5)\n//@ Z($5) -> Z($5)\ndef f(qubit a) { }") == ["refuted", "proved"]

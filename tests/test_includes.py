@@ -45,3 +45,4 @@ def test_a_file_that_declares_and_acts_cannot_be_included_twice(check):
 def test_an_error_in_an_included_file_comes_once(check, tmp_path):
     [found] = check('include "outer.inc"; include "wrong.inc";').diagnostics
     assert (found.path, found.range.start.line) == (str(tmp_path / "wrong.inc"), 2)
+    assert list(found.notes) == [f"included from {tmp_path / 'outer.inc'}:3", "included from <text>:3"]

@@ -4,7 +4,7 @@ import pytest
 
 import qtc
 
-HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q; qubit[2] r; bit[2] c;\n'
+HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q; qubit[2] r; bit[2] c = measure r;\n'
 
 # One line each. The diagnostic covers what stands between « and ».
 ERRORS = [
@@ -42,7 +42,7 @@ ERRORS = [
     ("Q0102", "float theta; rx(«thetta») q;", "did you mean `theta`"),
     ("Q0102", "float a = «sine»(1);", "did you mean `sin`"),
     ("Q0102", "{ int a; } «a» = 1;", "`a`"),
-    ("Q0102", "def f() { x «q»; }", "as an argument"),
+    ("Q0102", "gate g a { x «q»; }", "as an argument"),
     ("Q0102", "«g» q; gate g a { }", "`g`"),
     ("Q0103", "int «q»;", "already declared"),
     ("Q0103", "gate g a, «a» { }", "already declared"),
@@ -115,6 +115,7 @@ WARNINGS = [
     ("Q0503", "cal { «//@ q : X»\n}", "a calibration"),
     ("Q0503", "defcal x $0 «//@ X -> Z»\n{ }", "a calibration"),
     ("Q0504", "defcal g $0 { } «g» $0;", "forgotten"),
+    ("Q0505", "def f() { x «q»; }", "`q`"),
     ("Q0505", "«sxdg» q;", "qelib1.inc"),
 ]
 

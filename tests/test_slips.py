@@ -76,6 +76,10 @@ def test_no_semicolon_is_inserted_before_operands(slip):
     assert [found.fixes for found in diagnostics(slip) if found.fixes] == []
 
 
+def test_a_line_with_two_slips_is_mended_in_two_rounds():
+    assert fixed(fixed("bit c[2]\nh q;")) == "bit[2] c;\nh q;"
+
+
 def test_each_line_without_its_semicolon_is_an_error():
     assert [found.message for found in diagnostics("h q\nx q\nz q\ns q;")] == ["expected `;`"] * 3
 

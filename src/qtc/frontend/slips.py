@@ -117,6 +117,16 @@ def _place(span: Span, text: str, start: int, end: int) -> Span:
     return Span(span.start + len(text[:start].encode()), span.start + len(text[:end].encode()))
 
 
+def _mended(text: str) -> tuple[list[_Rewrite], str]:
+    rewrites: list[_Rewrite] = []
+    for rule in _RULES:
+        rewrites += [new for new in rule(text) if all(new.end <= old.start or old.end <= new.start for old in rewrites)]
+    rewrites.sort()
+    for rewrite in reversed(rewrites):
+        text = text[: rewrite.start] + rewrite.text + text[rewrite.end :]
+    return rewrites, text
+
+
 def rewritten(source: Source, span: Span, parses: Parses) -> Problem | None:
     """The error for a statement that would parse in its modern or its proper form."""
     written = source.text(span)
@@ -127,13 +137,7 @@ def rewritten(source: Source, span: Span, parses: Parses) -> Problem | None:
         here = _place(span, written, *found.span())
         fix = Fix("write `else if`", (Edit(here, "else if"),))
         return Problem(Code.SYNTAX, f"there is no `{found[0]}`", here, fixes=[fix])
-    rewrites: list[_Rewrite] = []
-    for rule in _RULES:
-        rewrites += [new for new in rule(text) if all(new.end <= old.start or old.end <= new.start for old in rewrites)]
-    rewrites.sort()
-    mended = text
-    for rewrite in reversed(rewrites):
-        mended = mended[: rewrite.start] + rewrite.text + mended[rewrite.end :]
+    rewrites, mended = _mended(text)
     if not rewrites or not parses(mended):
         return None
     edits = tuple(Edit(_place(span, written, rewrite.start, rewrite.end), rewrite.text) for rewrite in rewrites)
@@ -174,7 +178,7 @@ def unended(source: Source, span: Span, parses: Parses, most: int) -> tuple[list
         so_far = " ".join(statement)
         if line and (not re.match(_NAME, line[0]) or parses(f"{so_far} {line[0].removesuffix(';')} ;")):
             continue
-        if parses(f"{so_far} ;"):
+        if parses(f"{so_far} ;") or (len(so_far) < _LONGEST and parses(_mended(f"{so_far} ;")[1])):
             # If mere operands follow, it may be a `,` that is missing.
             goes_on = line is not None and _OPERANDS.match(line[0]) is not None
             problems.append(missing_semicolon(place.end, is_certain=not goes_on))
