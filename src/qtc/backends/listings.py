@@ -3,20 +3,22 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, groupby
+from typing import Any
 
 from qtc import pipeline
 from qtc.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing import arrows, describe, heisenberg, resources, terms
+from qtc.typing import arrows, describe, heisenberg, naming, resources, terms
 from qtc.typing.circuits import Inexpressible
 from qtc.typing.flow import Strategy, Subject
-from qtc.typing.interpreter import Interpreter, Quiet
+from qtc.typing.interpreter import Quiet
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World
 
 _BRANCHES = 4
+_ENDINGS = 16
 _LONGEST = 400
 _DESCRIBED_QUBITS = 128
 
@@ -27,7 +29,9 @@ def _header(subject: Subject, definition: ops.Definition) -> str:
 
 def _t_gates(found: arrows.ArrowType, used: Counter[str]) -> Iterator[str]:
     others = f", and {counted(used['other'], 'other non-Clifford gate')}" if used["other"] else ""
-    yield f"T gates used: {used['t']:,}{others}"
+    varies = used["branches"] and (used["t"] or used["other"])
+    remark = " (counting every branch, and an open-ended loop once)" if varies else ""
+    yield f"T gates used: {used['t']:,}{others}{remark}"
     if found.is_clifford_t is False:
         yield "T gates needed: not exactly Clifford+T"
     elif found.is_clifford_t:
@@ -36,8 +40,19 @@ def _t_gates(found: arrows.ArrowType, used: Counter[str]) -> Iterator[str]:
             yield f"T gates needed: at least {found.by_generators} by the Pauli generators that it does not keep"
 
 
-def _range(values: set[float]) -> str:
-    return " to ".join(f"{value:g}" for value in sorted({min(values, default=0), max(values, default=0)}))
+def _range(least: float, most: float) -> str:
+    return f"{least:g}" if least == most else f"{least:g} to {most:g}"
+
+
+def _ebits_in_all(ledger: resources.Ledger) -> str:
+    pairs = [(start, ledger.at_end[pair]) for pair, start in ledger.at_start.items()]
+
+    def fall(changes: list[tuple[resources.Ebits, resources.Ebits]]) -> str:
+        least = sum(max(before.least - after.most, 0) for before, after in changes)
+        most = sum(max(before.most - after.least, 0) for before, after in changes)
+        return _range(least, most)
+
+    return f"ebits spent {fall(pairs)}, ebits made {fall([(end, start) for start, end in pairs])}"
 
 
 def _resources(subject: Subject) -> Iterator[str]:
@@ -47,72 +62,104 @@ def _resources(subject: Subject) -> Iterator[str]:
         for title, table in (("qubits sent", ledger.sent), ("classical bits that cross", ledger.crossed)):
             ways = [f"{len(table[way])} from {way[0]} to {way[1]}" for way in ((a, b), (b, a)) if table[way]]
             yield f"  {title}: {', '.join(ways) or 0}"
-        yield f"  ebits: {_range(ledger.at_start[a, b])} at the start, {_range(ledger.at_end[a, b])} at the end"
-    changes = [max(ledger.at_end[pair], default=0) - max(start, default=0) for pair, start in ledger.at_start.items()]
-    if changes:
-        spent, made = sum(-change for change in changes if change < 0), sum(change for change in changes if change > 0)
+        yield f"  ebits: {_range(*ledger.at_start[a, b])} at the start, {_range(*ledger.at_end[a, b])} at the end"
+    if ledger.at_start:
         sent, crossed = (sum(map(len, table.values())) for table in (ledger.sent, ledger.crossed))
-        yield f"\nin all: ebits spent {spent:g}, ebits made {made:g}, qubits sent {sent}, classical bits {crossed}"
-    if changes and ledger.is_open_ended:
-        yield "(a loop can run for more rounds than are counted here)"
+        yield f"\nin all: {_ebits_in_all(ledger)}, qubits sent {sent}, classical bits {crossed}"
+        if ledger.is_open_ended:
+            yield "(a loop can run for more rounds than are counted here)"
 
 
-def _type_lines(run: Interpreter, world: World, wires: Wires) -> list[str]:
-    on = range(len(run.names)) if wires is None else wires
-    found = describe.lines(describe.blocks(world.state, on, describe.origin_namer(run.logic)), run.names)
-    return [
-        line if len(line) <= _LONGEST else f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]" for line in found
-    ] or ["any"]
+def _with_names(checked: Checked) -> Subject:
+    return pipeline.lowered(checked.source, checked.subject.options, Diagnostics(), Mode(names=True))
+
+
+class _Describer(Quiet):
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self._scopes = naming.Scopes(self.effort)
+
+    def type_lines(self, world: World, wires: Wires, named: ops.Named) -> list[str]:
+        on = range(len(self.names)) if wires is None else wires
+        namer = naming.namer(self.logic, self._scopes.bits(self.current, world, named))
+        found = describe.lines(describe.blocks(world.state, on, namer, self.options.tolerance), self.names)
+        return [
+            line if len(line) <= _LONGEST else f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]" for line in found
+        ] or ["any"]
+
+
+def _endings(subject: Subject) -> Iterator[str]:
+    run = _Describer(subject)
+    worlds, halted = run.start(), set(run.halted)
+    # What the bits hold where `end` stops a run is not recorded.
+    named = subject.program.main.blocks[-1].named
+    ends = [(world, named) for world in run.joined([world for world in worlds if world not in halted], 0)]
+    ends += [(world, ()) for world in run.joined(run.halted, 0)]
+    types = list(dict.fromkeys(tuple(run.type_lines(world, None, names)) for world, names in ends))
+    for number, lines in enumerate(types[:_ENDINGS]):
+        yield "or" if number else "at the end"
+        yield from (f"  {line}" for line in lines)
+    if not types:
+        yield "no run ends"
+    elif len(types) > _ENDINGS:
+        yield f"or one of {len(types) - _ENDINGS} more"
+    doubts = (describe.doubt(world, range(world.state.size), subject.options.tolerance) for world, _ in ends)
+    if doubt := next(filter(None, doubts), None):
+        yield f"\nmore may hold: {doubt}"
 
 
 def types(checked: Checked) -> str:
-    subject, lines = checked.subject, []
+    subject, lines = _with_names(checked), []
     counts = arrows.GateCounter(subject).of_function
     for definition in subject.program.definitions:
-        found = arrows.arrow_type(subject, definition)
-        body = [*found.arrows, *found.cut] or ["no Pauli arrow holds"] * bool(definition.function.wires)
-        body += _t_gates(found, counts[definition.function]) if definition.function.wires else ()
-        lines += [_header(subject, definition), *(f"  {line}" for line in body), ""]
+        lines.append(_header(subject, definition))
+        if definition.function.wires:
+            found = arrows.arrow_type(subject, definition)
+            body = [*found.arrows, *found.cut] or ["no Pauli arrow is known"]
+            lines += [f"  {line}" for line in (*body, *_t_gates(found, counts[definition.function]))]
+        lines.append("")
     if subject.program.main.wires:
-        run = Quiet(subject)
-        ends = list(dict.fromkeys(tuple(_type_lines(run, world, None)) for world in run.joined(run.start(), 0)))
-        for number, end in enumerate(ends[: 4 * _BRANCHES]):
-            lines += ["or" if number else "at the end", *(f"  {line}" for line in end)]
-        lines += [f"or one of {len(ends) - 4 * _BRANCHES} more"] * (len(ends) > 4 * _BRANCHES) + ["no run ends"] * (
-            not ends
-        )
-        lines += _resources(subject) if subject.program.has_custody else ()
+        lines += _endings(subject)
+        if subject.program.has_custody:
+            lines += _resources(subject)
     return "".join(f"{line}\n" for line in lines).rstrip("\n") + "\n"
 
 
-class _BlockTypes(Quiet):
+class _BlockTypes(_Describer):
     expands_calls = False
     seen: dict[ops.Block, dict[str, None]]
 
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
         worlds, seen = super().execute(block, worlds, wires), self.seen.setdefault(block, {})
-        for world in worlds[: _BRANCHES - len(seen)] if len(wires or self.names) <= _DESCRIBED_QUBITS else ():
-            seen["; ".join(_type_lines(self, world, wires))] = None
+        if len(wires or self.names) > _DESCRIBED_QUBITS:
+            return worlds
+        for world in worlds:
+            if len(seen) > _BRANCHES:
+                break
+            seen["; ".join(self.type_lines(world, wires, block.named))] = None
         return worlds
 
 
 def ir(checked: Checked) -> str:
-    subject, seen = checked.subject, dict[ops.Block, dict[str, None]]()
+    subject, seen = _with_names(checked), dict[ops.Block, dict[str, None]]()
     for function in subject.program.functions:
         verify.verify(function)
     for harness in (None, *subject.program.harnesses):
         run = _BlockTypes(subject, harness, None, Strategy(fork=True))
         run.seen = seen
         run.start()
-    return text.program_text(subject.program, subject.sources, {block: list(found) for block, found in seen.items()})
+    shown = {block: list(found) for block, found in seen.items()}
+    for alternatives in shown.values():
+        if len(alternatives) > _BRANCHES:
+            alternatives[_BRANCHES:] = ["… and others"]
+    return text.program_text(subject.program, subject.sources, shown)
 
 
 def _statements(subject: Subject, definition: ops.Definition) -> list[tuple[str, gates.Phases]]:
     """Each gate statement of a unitary definition, once for each time that it runs."""
-    function, expander = definition.function, arrows.expander(subject)
-    steps = [
-        (op, circuit.phases) for op, circuit in expander.statements(function, arrows.free_arguments(definition), 1e-8)
-    ]
+    _, allowance = arrows.expansion(subject, definition)
+    parts = arrows.expander(subject).statements(definition.function, arrows.free_arguments(definition), allowance)
+    steps = [(op, circuit.phases) for op, circuit in parts]
     return [
         (
             " ".join(subject.sources.text(subject.program.statement(site)).split()),

@@ -1,5 +1,6 @@
 """The arrow type of a definition, and what it says about T gates."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 from qtc.ir import forms, ops, packed
 from qtc.ir.gates import Phases
 from qtc.ir.values import Const, Ghost
-from qtc.typing import heisenberg, notation, terms
+from qtc.tolerances import PURE
+from qtc.typing import cyclotomic, heisenberg, notation, terms
 from qtc.typing.choi import Channel
 from qtc.typing.circuits import Expander, Inexpressible
 from qtc.typing.classical import Classical
@@ -50,9 +52,18 @@ def _allowance(subject: Subject) -> float:
     return subject.options.tolerance / 16
 
 
+def expansion(subject: Subject, definition: ops.Definition) -> tuple[Phases, float]:
+    """Its phases, and the allowance for rounding under which they stay within the tolerance. Raises Inexpressible."""
+    for allowance in (_allowance(subject), 0.0):
+        circuit = expander(subject).expand(definition.function, free_arguments(definition), [], allowance)
+        if circuit.slip + circuit.noise <= subject.options.tolerance / 4:
+            return circuit.phases, allowance
+    raise Inexpressible("its rounding adds up to more than the tolerance")
+
+
 def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
     function, result = definition.function, ArrowType()
-    phases = expander(subject).expand(function, free_arguments(definition), [], subject.options.tolerance / 16).phases
+    phases, _ = expansion(subject, definition)
     size, exact = len(function.wires), heisenberg.is_clifford_t(phases)
     if size * len(phases) > _MOST_WORK:
         raise TooLong
@@ -77,18 +88,35 @@ def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
             max((heisenberg.t_gates(c.shown()) for c in coefficients), default=0),
         )
     elif not function.params:
-        result.is_clifford_t, result.by_coefficients = _from_floats(coefficients)
+        result.is_clifford_t, result.by_coefficients = _with_finer_angles(phases, size, coefficients)
     if result.is_clifford_t and (result.by_coefficients or result.cut):
         result.by_generators = Channel(subject, definition).generators_not_kept() or 0
     return result
 
 
-def _from_floats(coefficients: list[Wave]) -> tuple[bool | None, int]:
-    """Finer angles may still add up to a Clifford+T gate, as in Qiskit's multiply-controlled X."""
+def _with_finer_angles(phases: Phases, size: int, coefficients: list[Wave]) -> tuple[bool | None, int]:
+    """Finer angles may still add up to a Clifford+T gate, as in Qiskit's multiply-controlled X.
+
+    Any number is near some (a + b√2)/2^k, so floats can give a lower bound, but only exact arithmetic can say no.
+    """
     roots = [heisenberg.as_root_two(value) for value in coefficients]
     if None in roots or not roots:
-        return (False if roots else None), 0
+        if sum(not heisenberg.is_clifford_t([step]) for step in phases) == 1 and _is_plainly_finer(phases):
+            # The other steps can be undone, and Clifford+T has no phase but the powers of e^(iπ/4).
+            return False, 0
+        try:
+            roots = cyclotomic.root_two_coefficients(phases, size)
+        except (Irregular, TooLong):
+            return None, 0
+    if None in roots:
+        return False, 0
     return True, max(heisenberg.t_gates(root) for root in roots if root)
+
+
+def _is_plainly_finer(phases: Phases) -> bool:
+    """Whether some angle is too far from a multiple of π/4 for rounding to be the cause."""
+    turns = (step.turns for step in phases if step.axes and isinstance(step.turns, float))
+    return any(abs(math.remainder(turn, 0.25)) > PURE for turn in turns)
 
 
 def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
@@ -141,7 +169,7 @@ def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
         found = input_terms(subject, harness) or []
         if len(found) != 1:
             return None
-        phases = expander(subject).expand(function, free_arguments(harness.definition), [], 1e-8).phases
+        phases, _ = expansion(subject, harness.definition)
         image = pushed(found[0][1], phases, 16 * READABLE)
     except (Inexpressible, Irregular, TooLong):
         return None
@@ -149,7 +177,10 @@ def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
 
 
 class GateCounter:
-    """Counts, with calls expanded: all "gates", the "t" gates, and the "other" non-Clifford ones."""
+    """Counts, with calls expanded: all "gates", the "t" gates, the "other" non-Clifford ones, and the "branches".
+
+    Both arms of a branch count, and so does one round of a loop that has no fixed number of them.
+    """
 
     def __init__(self, subject: Subject) -> None:
         self._expander = expander(subject)
@@ -166,6 +197,8 @@ class GateCounter:
                     rounds[index] *= head.loop.rounds
         total = Counter[str]()
         for block in function.blocks:
+            if isinstance(block.exit, ops.Branch) and not (block.loop and block.loop.rounds is not None):
+                total["branches"] += 1
             for op in block.ops:
                 part = self._of_operation(op.op if isinstance(op, ops.Dispatch) else op)
                 total.update({kind: number * rounds[block.index] for kind, number in part.items()})

@@ -1,6 +1,5 @@
 """What a definition does to any input, read from one run in which its qubits are entangled with references."""
 
-import math
 from dataclasses import replace
 
 from qtc import _native, pauli
@@ -9,7 +8,8 @@ from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Value
 from qtc.pauli import Pauli
 from qtc.source import Span
-from qtc.typing import describe, notation
+from qtc.tolerances import SAME_NUMBER
+from qtc.typing import describe, naming, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.flow import Subject
@@ -61,7 +61,9 @@ class Channel:
             ops.Harness(Comment(span), function, definition),
         )
         worlds = run.joined(run.start(), callee.site)
-        self.state = describe.steadied(worlds[0].state) if worlds and not run.broken else None
+        # What rounding has left of the tolerance.
+        self._margin = subject.options.tolerance - (worlds[0].state.drift if worlds else 0)
+        self.state = describe.steadied(worlds[0].state) if worlds and not run.broken and self._margin >= 0 else None
         names = [
             *definition.parameters,
             *(["result"] if len(results) == 1 else (f"result[{k}]" for k in range(len(results)))),
@@ -70,7 +72,7 @@ class Channel:
             (name, value) for name, value in zip(names, args + results, strict=True) if value.type == BIT and worlds
         ]
         self.named = [(name, as_bool(worlds[0].values[value])) for name, value in bits]
-        self.namer = describe.scope_namer(self.named)
+        self.namer = naming.namer(run.logic, self.named)
 
     def image(self, before: Pauli) -> Sum | None:
         """What X or Z of one input qubit becomes. Both are written by position in `pairs`."""
@@ -104,12 +106,12 @@ class Channel:
             except OverBudget:
                 return None
             values = [plus**2 - minus**2 for plus, minus in _native.weights(core.rows, core.local(p), core.noise)]
-            negative = state.is_negative(p) ^ core.function([value < -1e-12 for value in values], state.logic)
-            if max(map(abs, values)) - min(map(abs, values)) > 1e-9:
+            negative = state.is_negative(p) ^ core.function([value < -SAME_NUMBER for value in values], state.logic)
+            if max(map(abs, values)) - min(map(abs, values)) > SAME_NUMBER:
                 return None
-            if abs(values[0]) > 1e-12:
+            if abs(values[0]) > SAME_NUMBER:
                 total[x, z, negative - TRUE] = abs(values[0]) * (-1 if 0 in negative else 1)
-        return total if math.isclose(sum(abs(value) ** 2 for value in total.values()), 1, abs_tol=1e-9) else None
+        return total if describe.is_whole(sum(abs(value) ** 2 for value in total.values()), self._margin) else None
 
     def pauli_arrows(self) -> list[str]:
         """Generators of the arrows between Pauli strings that hold, as many as can be with a sign that has a name."""

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+import re
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
 
 from qtc import pauli
-from qtc.diagnostics import Code, Diagnostic, Label, counted, listed
+from qtc.diagnostics import Code, Diagnostic, Label, counted
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.options import Options, flag
 from qtc.source import Span
-from qtc.typing import describe, history, naming, notation, terms
-from qtc.typing.classical import as_bool
+from qtc.typing import describe, history, naming, notation, telling, terms
 from qtc.typing.findings import Finding
 from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss
 from qtc.typing.logical import describe_logical
@@ -30,6 +30,10 @@ _DESCRIBED_QUBITS = 24
 _LONGEST_TYPE = 200
 _BLAMED = 3
 _LOOK_BACK = 10_000  # gates
+_ASSIGNMENT = re.compile(
+    r"\blet\s+\w+\s*=\s*(?P<aliased>\w+)"
+    r"|\b(?P<target>[^\W\d]\w*)\s*(?:\[[^;=\n]*\]\s*)?(?:[-+*/%^|&~]|<<|>>|\*\*)?=(?!=|\s*measure\b)"
+)
 _BLAME = {
     "measurement": "the outcome of this measurement is left in {}",
     "reset": "this reset measures, and its outcome is left in {}",
@@ -52,22 +56,52 @@ class Refutation:
     def witness(self) -> list[tuple[history.Entry, int | float]]:
         run = self.run
         scopes = (run.current.name, run.function.name)
-        return history.witness(run.logic, run.history, self.model, self.violation.sure, scopes, bool(run.strategy.shot))
+        path, is_shot = self.world.state.path, bool(run.strategy.shot)
+        return history.witness(run.logic, run.history, self.model, self.violation.sure, path, scopes, is_shot)
 
     @cached_property
     def namer(self) -> naming.Namer:
-        """As `origin_namer`; but an outcome whose bit has taken another since is named as in the witness."""
-        logic, scope = self.run.logic, self.run.current.name
-        bits = {e.name: as_bool(e.value) for e, _ in self.witness if e.kind == "measurement" and e.function == scope}
-        by_origin = describe.origin_namer(logic)
-        by_witness = describe.scope_namer(sorted(bits.items(), key=lambda bit: "#" in bit[0]))
+        """By the bits in scope; and what none of them holds any longer, by its place in the witness."""
+        run = self.run
+        in_scope = naming.Scopes(run.effort).bits(run.current, self.world, self.op.named)
+        by_scope = naming.namer(run.logic, in_scope)
 
-        def name(function: Bool) -> tuple[str, bool] | None:
-            holders = ((atom, bits.get(logic.provenance[atom].name)) for atom in function)
-            is_stale = any(value is not None and atom not in value for atom, value in holders)
-            return by_witness(function) if is_stale else by_origin(function)
+        @cache
+        def by_witness() -> naming.Namer:
+            own = [entry for entry, _ in self.witness if entry.function == run.current.name]
+            past = [(self._past_name(entry), entry.value) for entry in own if isinstance(entry.value, frozenset)]
+            return naming.namer(run.logic, [*in_scope, *(bit for bit in past if bit[0])])
 
-        return name
+        return lambda function: by_scope(function) or by_witness()(function)
+
+    def _past_name(self, entry: history.Entry) -> str:
+        """A name that cannot be taken for another value of the bit; empty if the entry is no bit of the program."""
+        if entry.kind not in ("measurement", "input", "forall"):
+            return ""
+        if "#" in entry.name or entry.name.partition("[")[0] not in self._assigned:
+            return entry.name
+        return f"outcome({entry.name})" if entry.kind == "measurement" else f"input({entry.name})"
+
+    @cached_property
+    def _assigned(self) -> set[str]:
+        """The variables that some statement may assign anything but an outcome."""
+        texts = (script.source.data.decode(errors="replace") for script in self.run.program.scripts)
+        return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
+
+    @property
+    def is_blurred(self) -> bool:
+        """Whether rounding has moved the state too far for any term to be stated."""
+        return self.world.state.drift > self.run.options.tolerance
+
+    def is_exact(self, wires: list[int]) -> bool:
+        """Whether a term that qtc does not find on these qubits is truly not there."""
+        return not self.world.state.dephases and not describe.doubt(self.world, wires, self.run.options.tolerance)
+
+    def type_note(self, lines: list[str]) -> list[str]:
+        strategy = self.run.strategy
+        is_one_run = strategy.shot or strategy.sample or self.world.state.path.depth or self.run.depth
+        lead = "on this run the type is" if is_one_run else "the type here is"
+        return [f"{lead} `{_shortened('; '.join(lines))}`"] if lines else []
 
     def qubits(self, wires: list[int] | tuple[int, ...]) -> str:
         return _shortened(notation.qubit_list([self.run.names[wire] for wire in wires], self.run.names), 60)
@@ -75,7 +109,7 @@ class Refutation:
     def type_of(self, wires: list[int] | tuple[int, ...]) -> list[str]:
         if len(wires) > _DESCRIBED_QUBITS:
             return []
-        found = describe.blocks(self.world.state, wires, self.namer)
+        found = describe.blocks(self.world.state, wires, self.namer, self.run.options.tolerance)
         return describe.lines(found, self.run.names)
 
     def text(self, span: Span) -> str:
@@ -114,39 +148,37 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     """The caption, the notes, and the signs that are to blame."""
     part, state, fit = case.part, case.world.state, case.violation.fit
     assert part
-    if case.op.form and (logical := describe_logical(case.op.form, part.span, case.wires, state, case.run.options)):
-        return f"expected `{case.text(logical[0])}`, found `{logical[1]}`", [], [case.violation.sure]
     qubits = list(pauli.bits(terms.qubits_of(part))) or list(case.wires)
     expected = _expected(case, part, qubits) if isinstance(part, Atom) else case.text(part.span)
     on = f" on `{case.qubits(qubits)}`" if list(case.wires) != qubits else ""
-    everything = case.type_of(case.wires)
-    note = [f"the type here is `{_shortened('; '.join(everything))}`"] if everything else []
+    wanted = f"expected `{expected}`{on}"
+    if case.is_blurred:
+        return wanted, ["rounding has added up to more than the tolerance, so no type is shown"], [case.violation.sure]
+    form, options = case.op.form, case.run.options
+    if form and (logical := describe_logical(form, part.span, case.wires, state, options, case.namer)):
+        return f"expected `{case.text(logical[0])}`, found `{logical[1]}`", [], [case.violation.sure]
+    whole_type = case.type_note(case.type_of(case.wires))
     if isinstance(part, Atom) and fit and not part.term.factors and not fit.off and state.steady(fit.negative):
         letters, negative = part.term.signed_pauli()
         string = _shortened(notation.letters(letters, qubits), 60)
         found = describe.signed(state, string, negative ^ fit.negative, case.namer)
-        return f"expected `{expected}`{on}, found `{found}`", note * (len(case.wires) > 1), [fit.negative]
-    own = case.type_of(qubits)
+        return f"{wanted}, found `{found}`", whole_type if len(case.wires) > 1 else [], [fit.negative]
+    own, notes = case.type_of(qubits), whole_type if on else []
     if len(own) == 1 and own[0].startswith(case.qubits(qubits) + " : "):
         found = _shortened(own[0].partition(" : ")[2])
-        only = "only " * bool(Subsystem(state, qubits).mixed)
-        return (
-            f"expected `{expected}`{on}, found {only}`{found}`",
-            note * bool(on),
-            [case.violation.sure, *_signs(case, qubits)],
-        )
+        only = "only " if Subsystem(state, qubits).mixed and case.is_exact(qubits) else ""
+        return f"{wanted}, found {only}`{found}`", notes, [case.violation.sure, *_signs(case, qubits)]
     if own:
-        return f"expected `{expected}`{on}, found `{_shortened('; '.join(own))}`", note * bool(on), _signs(case, qubits)
+        return f"{wanted}, found `{_shortened('; '.join(own))}`", notes, _signs(case, qubits)
     if len(qubits) > _DESCRIBED_QUBITS:
-        conflict = (
-            _conflict(case, part.term.signed_pauli()[0]) if isinstance(part, Atom) and not part.term.factors else ""
-        )
-        return f"expected `{expected}`{on}", [conflict] * bool(conflict), [case.violation.sure]
-    return (
-        f"expected `{expected}`, but `{case.qubits(qubits)}` has no {'Pauli ' * (len(qubits) > 1)}term of its own",
-        _partners(case, qubits),
-        [case.violation.sure],
-    )
+        is_pauli = isinstance(part, Atom) and not part.term.factors
+        conflict = _conflict(case, part.term.signed_pauli()[0]) if isinstance(part, Atom) and is_pauli else ""
+        return wanted, [conflict] if conflict else [], [case.violation.sure]
+    if not case.is_exact(qubits):
+        return wanted, _partners(case, qubits), [case.violation.sure]
+    kind = "Pauli term" if len(qubits) > 1 else "term"
+    caption = f"expected `{expected}`, but `{case.qubits(qubits)}` has no {kind} of its own"
+    return caption, _partners(case, qubits), [case.violation.sure]
 
 
 def _signs(case: Refutation, qubits: list[int]) -> list[Bool]:
@@ -160,11 +192,10 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
     """What the qubits are tied to instead."""
     state = case.world.state
     if state.size <= 4 * _DESCRIBED_QUBITS:
-        found = describe.blocks(state, range(state.size), case.namer)
-        if lines := describe.lines(
-            [block for block in found if not set(block.qubits).isdisjoint(qubits)], case.run.names
-        ):
-            return [f"the type here is `{_shortened('; '.join(lines))}`"]
+        found = describe.blocks(state, range(state.size), case.namer, case.run.options.tolerance)
+        near = [block for block in found if not set(block.qubits).isdisjoint(qubits)]
+        if lines := describe.lines(near, case.run.names):
+            return case.type_note(lines)
     if state.dephases:
         return [f"the state of `{case.qubits(qubits)}` differs between the basis states of a superposition"]
     if state.free or case.run.logic.has(case.violation.sure, HIDDEN):
@@ -205,29 +236,8 @@ def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
     return []
 
 
-def _run_text(run: list[tuple[history.Entry, int | float]], compares_runs: bool) -> list[str]:
-    errors = [entry.name.partition("#")[0].split(" on ") for entry, _ in run if entry.kind == "error"]
-    struck = [
-        f"{letter} on {listed([q for kind, q in errors if kind == letter])}"
-        for letter in dict.fromkeys(e[0] for e in errors)
-    ]
-    ones = [entry.name for entry, value in run if entry.kind == "basis" and value]
-    values = [
-        f"{entry.name} = {value:.6g}" if isinstance(value, float) else f"{entry.name} = {value}"
-        for entry, value in run
-        if entry.kind not in ("error", "basis")
-    ]
-    notes = [f"it fails with the error {', and '.join(struck)}"] if struck else []
-    if any(entry.kind == "basis" for entry, _ in run):
-        notes.append(on_input(ones))
-    lead = "other outcomes leave another state than" if compares_runs else "it fails when"
-    return notes + [f"{lead} {listed(values, 12)}"] * bool(values)
-
-
 def on_input(ones: list[str]) -> str:
-    if not ones:
-        return "it fails on the input with every unconstrained qubit in |0>"
-    return f"it fails on the input with {listed(ones, 12)} in |1> and any other unconstrained qubit in |0>"
+    return telling.on_input(ones)
 
 
 def _headline(case: Refutation) -> tuple[Code, str]:
@@ -271,7 +281,7 @@ def refutation(case: Refutation) -> Finding:
     else:
         notes, signs = _partners(case, qubits), [case.violation.sure] * (case.op.test == "deterministic")
         system = Subsystem(case.world.state, qubits)
-        if case.op.test == "ebits" and not (system.logical or system.sees_free or system.sees_lost):
+        if case.op.test == "ebits" and not (system.logical or system.sees_free) and case.is_exact(qubits):
             caption = f"it shares {counted(system.mixed, 'ebit')}"
     labels = _blamed(case, signs) or _last_change(case, qubits)
     labels += [
@@ -280,13 +290,14 @@ def refutation(case: Refutation) -> Finding:
     if run.harness and run.harness.claim is not claim:
         labels.append(Label(run.harness.claim.span, "under this signature"))
     code, message = _headline(case)
+    compares_runs = claim.keyword == "deterministic" and case.violation.sure != TRUE
     diagnostic = Diagnostic(
         code,
         message,
         span,
         caption,
         tuple(labels),
-        (*notes, *_run_text(case.witness, claim.keyword == "deterministic" and case.violation.sure != TRUE)),
+        (*notes, *telling.notes(case.witness, run.program.widths, compares_runs)),
     )
     is_vague = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
     fit, additive = case.violation.fit, isinstance(case.part, Atom) and bool(case.part.term.factors)
@@ -295,10 +306,21 @@ def refutation(case: Refutation) -> Finding:
     return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=is_vague)
 
 
+def _advice(option: str, options: Options) -> str:
+    """Names the limit, unless it can go no higher."""
+    value = getattr(options, option)
+    higher: dict[str, Any] = {option: 2 * value if isinstance(value, float) else value + 1}
+    try:
+        replace(options, **higher)
+    except ValueError:
+        return ""
+    return f"try a higher {flag(option)} (it is {value:,})"
+
+
 def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:
     here = claim.span.start <= loss.site < claim.span.end
     labels = () if here else (Label(program.statement(loss.site), loss.reason),)
-    advice = f"try a higher {flag(loss.option)} (it is {getattr(options, loss.option):,})" if loss.option else ""
+    advice = _advice(loss.option, options) if loss.option else ""
     return Diagnostic(
         Code.UNKNOWN,
         "this claim could be neither proved nor refuted",

@@ -6,18 +6,23 @@ Coefficients are exact for Clifford+T (`Exact`), and otherwise polynomials in e^
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from qtc import pauli
 from qtc.ir import reals
 from qtc.ir.gates import Phase
 from qtc.pauli import Pauli
+from qtc.tolerances import CANCELLED, EPSILON, NOISE, SAME_NUMBER
 from qtc.typing import notation
 from qtc.typing.symbolic import Linear
 from qtc.typing.terms import TooLong
+
+Frequencies = tuple[tuple[str, Fraction], ...]  # by the name of the parameter
+
+_LARGEST_DENOMINATOR = 1 << 20
 
 
 class Irregular(Exception):
@@ -70,7 +75,7 @@ class Exact:
 class Wave:
     """Σ amplitude × e^(i Σ frequency × parameter)."""
 
-    amplitudes: dict[tuple[tuple[str, float], ...], complex]
+    amplitudes: dict[Frequencies, complex]
 
     @classmethod
     def turn(cls, turns: Any) -> Self:
@@ -78,7 +83,9 @@ class Wave:
             return cls({(): complex(*reals.cos_sin(turns))})
         if not isinstance(turns, Linear) or len(turns.parameters) < len(turns.terms) or not turns.is_exact_modulo(2):
             raise Irregular
-        frequencies = tuple(sorted((parameter.name, float(value)) for parameter, value in turns.parameters.items()))
+        frequencies = tuple(
+            sorted((parameter.name, _frequency(value)) for parameter, value in turns.parameters.items())
+        )
         return cls({frequencies: complex(*reals.cos_sin(turns.constant))})
 
     def __add__(self, other: Wave) -> Wave:
@@ -88,7 +95,7 @@ class Wave:
         }
         if len(sums) > 256:
             raise TooLong
-        return Wave({key: value for key, value in sums.items() if abs(value) > 1e-14})
+        return Wave({key: value for key, value in sums.items() if abs(value) > NOISE})
 
     def __mul__(self, other: Wave) -> Wave:
         total = Wave({})
@@ -107,23 +114,41 @@ class Wave:
         summands: list[tuple[notation.Coefficient, str, str]] = [(constant, "", "1")] if constant else []
         for key, value in sorted(self.amplitudes.items()):
             if key and key[0][1] > 0:
-                angle = notation.show_sum([(frequency, "", name) for name, frequency in key])
+                angle = notation.show_sum([((frequency, Fraction(0)), "", name) for name, frequency in key])
                 waves = ((2 * value.real, f"cos({angle})"), (-2 * value.imag, f"sin({angle})"))
-                summands += [(weight, "", wave) for weight, wave in waves if abs(weight) > 1e-13]
+                summands += [(weight, "", wave) for weight, wave in waves if abs(weight) > CANCELLED]
         if len(summands) == bool(constant):
             return constant
         text = notation.show_sum(summands)
         return text if len(summands) == 1 or text.startswith("(") else f"({text})"
 
 
-def _frequency_sum(a: Iterable[tuple[str, float]], b: Iterable[tuple[str, float]]) -> tuple[tuple[str, float], ...]:
+def _frequency(value: float) -> Fraction:
+    """A parameter has no bound, and would magnify any error in its factor. Raises Irregular."""
+    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
+    if not math.isclose(fraction, value, rel_tol=2 * EPSILON):
+        raise Irregular
+    return fraction
+
+
+def _frequency_sum(a: Frequencies, b: Frequencies) -> Frequencies:
     total = dict(a)
     for name, frequency in b:
-        total[name] = round(total.get(name, 0) + frequency, 13)
+        total[name] = total.get(name, 0) + frequency
     return tuple(sorted(item for item in total.items() if item[1]))
 
 
-Number = TypeVar("Number", Exact, Wave)
+class Ring(Protocol):
+    """What `conjugated` needs of a coefficient. Zero is false."""
+
+    @classmethod
+    def turn(cls, turns: Any) -> Self: ...
+    def __add__(self, other: Self) -> Self: ...
+    def __mul__(self, other: Self) -> Self: ...
+    def halved(self, times: int) -> Self: ...
+
+
+Number = TypeVar("Number", bound=Ring)
 
 
 def is_clifford_t(phases: Sequence[Phase]) -> bool:
@@ -169,7 +194,7 @@ def conjugated(
 
 
 def summands(
-    term: dict[tuple[int, int], Number], size: int, sign: str = ""
+    term: Mapping[tuple[int, int], Exact | Wave], size: int, sign: str = ""
 ) -> list[tuple[notation.Coefficient, str, str]]:
     strings = {pauli.letters((x, z, 0), range(size)): value for (x, z), value in term.items()}
     return [(strings[string].shown(), sign, string) for string in sorted(strings, key=notation.reading_order)]
@@ -186,6 +211,6 @@ def as_root_two(value: Wave) -> notation.Root2 | None:
     number = value.shown()
     for b in sorted(range(-1024, 1025), key=abs) if isinstance(number, float) else ():
         a = float(number) * 1024 - b * math.sqrt(2)  # type: ignore[arg-type]
-        if abs(a - round(a)) < 1e-9:
+        if abs(a - round(a)) < 1024 * SAME_NUMBER:
             return Fraction(round(a), 1024), Fraction(b, 1024)
     return None

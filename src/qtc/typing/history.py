@@ -8,7 +8,7 @@ from qtc.typing.solve import Model
 
 Witness = dict[str, int | float]
 
-_ALL_UP_TO = 16  # entries; of a longer run, a witness gives only what the failure depends on
+_ALL_UP_TO = 16  # entries; of a longer run, a witness gives only what leads to the claim and its failure
 
 
 class Entry(NamedTuple):
@@ -28,12 +28,12 @@ def _bits(value: Any) -> tuple[Bool, ...]:
 
 
 def witness(
-    logic: Logic, entries: list[Entry], model: Model, failure: Bool, scopes: tuple[str, ...], is_shot: bool
+    logic: Logic, entries: list[Entry], model: Model, failure: Bool, path: Path, scopes: tuple[str, ...], is_shot: bool
 ) -> list[tuple[Entry, int | float]]:
-    """The entries of the run `model`, each under its own name. Names of the `scopes` functions need no prefix."""
+    """The entries of the run `model`, which takes `path` to the claim. Names of `scopes` functions need no prefix."""
     culprits = frozenset(logic.support([failure]))
     if len(entries) > 50 * _ALL_UP_TO and not is_shot:
-        entries = _relevant(entries, frozenset(logic.cone([failure])))
+        entries = _relevant(entries, frozenset(logic.cone([failure, *path.facts()])))
     paths = {entry.path: None for entry in entries}
     steps = {step: None for path in paths for step in _unseen(path, paths)}
     functions = [*(step.fact for step in steps), *(bit for entry in entries for bit in _bits(entry.value))]
@@ -59,8 +59,12 @@ def witness(
         if matters or entry.kind == "error" or (entry.function in scopes and entry.kind not in ("forall", "basis")):
             _overwrite(found, name, entry)
             found[name] = entry, value or 0, matters or entry.kind == "error"
-    few = len(found) <= _ALL_UP_TO
-    return [(entry._replace(name=name), value) for name, (entry, value, matters) in found.items() if matters or few]
+    few, steering = len(found) <= _ALL_UP_TO, frozenset(logic.support(path.facts()))
+    return [
+        (entry._replace(name=name), value)
+        for name, (entry, value, matters) in found.items()
+        if matters or few or not steering.isdisjoint(logic.support(_bits(entry.value)))
+    ]
 
 
 def _relevant(entries: list[Entry], cone: frozenset[int]) -> list[Entry]:

@@ -6,9 +6,11 @@ from qtc import _native, pauli
 from qtc.ir import forms
 from qtc.options import Options
 from qtc.source import Span
+from qtc.tolerances import SAME_NUMBER
 from qtc.typing import describe, terms, violations
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.evaluate import Evaluator
+from qtc.typing.naming import Namer
 from qtc.typing.state import State
 from qtc.typing.subsystem import Operator, eliminate
 
@@ -24,13 +26,13 @@ def _expectations(state: State, pairs: list[tuple[pauli.Pauli, pauli.Pauli]]) ->
         if not p[0] & state.pinned and not (p[0] | p[1]) & (state.free | state.lost):
             core = tensor(state.cores_in(p[0] | p[1]), state.room)
             (plus, minus), *others = _native.weights(core.rows, core.local(p), core.noise)
-            if not others and abs(plus - minus) > 1e-12 and state.steady(state.is_negative(p)):
+            if not others and abs(plus - minus) > SAME_NUMBER and state.steady(state.is_negative(p)):
                 found |= terms.summand(pauli.hermitian(x, z), state.is_negative(p), plus**2 - minus**2)
     return found
 
 
 def describe_logical(
-    form: forms.Form, at: Span, wires: tuple[int, ...], state: State, options: Options
+    form: forms.Form, at: Span, wires: tuple[int, ...], state: State, options: Options, namer: Namer
 ) -> tuple[Span, str] | None:
     """For a claim `Code{A}` that fails at `at`, on blocks that are in the code space: its span, and `Code{B}`."""
     encoded = form.inner if isinstance(form, forms.Placed) else None
@@ -47,13 +49,17 @@ def describe_logical(
         found = _expectations(state, pairs)
     except OverBudget:
         return None
-    positions, namer = range(len(pairs)), describe.origin_namer(state.logic)
-    certain = {(x, z): terms.Term({(x, z, sign): c}) for (x, z, sign), c in found.items() if abs(abs(c) - 1) < 1e-9}
+    positions, margin = range(len(pairs)), options.tolerance - state.drift
+    certain = {
+        (x, z): terms.Term({(x, z, sign): round(c.real)})
+        for (x, z, sign), c in found.items()
+        if describe.is_whole(abs(c) ** 2, margin)
+    }
     generators = eliminate(
         [Operator((x, z, 0), (x, z, 0)) for x, z in certain], lambda o: o.physical[0] | o.physical[1] << 3, True
     )
     signed = [certain[operator.physical[:2]].signed_pauli() for operator in generators[0]]
     texts = [describe.signed(state, pauli.letters(p, positions), negative, namer) for p, negative in signed]
-    if not texts and len(pairs) == 1 and abs(sum(abs(c) ** 2 for c in found.values()) - 1) < 1e-9:
+    if not texts and len(pairs) == 1 and describe.is_whole(sum(abs(c) ** 2 for c in found.values()), margin):
         texts = [" | ".join(describe.show_additive(state, found, positions, namer) or ())]
     return (encoded.span, f"{code.name}{{{' & '.join(texts)}}}") if texts and all(texts) else None

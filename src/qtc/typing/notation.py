@@ -8,6 +8,7 @@ from itertools import groupby
 
 from qtc import pauli
 from qtc.pauli import Pauli
+from qtc.tolerances import CANCELLED, SAME_NUMBER
 
 Root2 = tuple[Fraction, Fraction]  # a + b√2
 Coefficient = float | Root2 | str
@@ -34,17 +35,17 @@ def letters(p: Pauli, qubits: Sequence[int]) -> str:
 
 
 def sign_factor(name: str) -> str:
-    return f"(-1)^{name}" if re.fullmatch(r"[\w\[\]]+", name) else f"(-1)^({name})"
+    return f"(-1)^{name}" if re.fullmatch(r"[\w\[\]]+|\w+\([^()]*\)", name) else f"(-1)^({name})"
 
 
 def recognised(value: float) -> Root2 | None:
     """As (a + b√2)/2^k or as a small fraction, if it is one but for rounding."""
-    if abs(value - (ratio := Fraction(value).limit_denominator(100))) < 1e-13:
+    if abs(value - (ratio := Fraction(value).limit_denominator(100))) < CANCELLED:
         return ratio, Fraction(0)
     for scale in (1, 2, 4, 8, 16, 32):
         for b in range(-scale, scale + 1):
             a = value * scale - b * math.sqrt(2)
-            if abs(a - round(a)) < 1e-12:
+            if abs(a - round(a)) < SAME_NUMBER:
                 return Fraction(round(a), scale), Fraction(b, scale)
     return None
 
@@ -71,7 +72,7 @@ def _factors(coefficients: Sequence[Coefficient]) -> tuple[list[tuple[bool, str]
             options.append(([_whole(int(a * scale), int(b * scale)) for a, b in pairs], divisor))
         return min(options, key=lambda option: sum(len(text) for _, text in option[0]))
     numbers = [c for c in coefficients if isinstance(c, float)]
-    if len(numbers) == len(exact) and all(abs(c * c * len(numbers) - 1) < 1e-12 for c in numbers):
+    if len(numbers) == len(exact) and all(abs(c * c * len(numbers) - 1) < SAME_NUMBER for c in numbers):
         return [(c < 0, "") for c in numbers], f"√{len(numbers)}"
     factors = []
     for c in coefficients:

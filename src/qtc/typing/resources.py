@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from qtc import pauli
 from qtc.ir import ops, packed
 from qtc.ir.values import Value
+from qtc.tolerances import NO_WEIGHT
 from qtc.typing import describe
 from qtc.typing.applying import qubits
 from qtc.typing.core import OverBudget
@@ -22,39 +23,59 @@ Pair = tuple[str, str]
 Outcomes = frozenset[tuple[str, object]]  # each with the owner who measured it
 
 
+class Ebits(NamedTuple):
+    """Bounds over all runs."""
+
+    least: float
+    most: float
+
+
 @dataclass
 class Ledger:
     parties: list[str] = field(default_factory=list)
     sent: dict[Pair, set[object]] = field(default_factory=lambda: defaultdict(set))  # from, to
     crossed: dict[Pair, set[object]] = field(default_factory=lambda: defaultdict(set))
-    at_start: dict[Pair, set[float]] = field(default_factory=dict)  # a value for each branch
-    at_end: dict[Pair, set[float]] = field(default_factory=dict)
+    at_start: dict[Pair, Ebits] = field(default_factory=dict)
+    at_end: dict[Pair, Ebits] = field(default_factory=dict)
     is_open_ended: bool = False  # some rounds of a loop are not counted
 
 
-def _ebits(world: World, first: str, second: str) -> set[float]:
-    """The entropy if the two are alone in a pure state; otherwise the Bell pairs that the Pauli terms show."""
-    state = describe.steadied(world.state)
+def _entropy(spectrum: list[float]) -> float:
+    return -sum(s * s * math.log2(s * s) for s in spectrum if s > NO_WEIGHT)
+
+
+def _ebits(world: World, first: str, second: str, tolerance: float) -> Ebits:
+    """The entropy if the two are alone in a pure state; otherwise the Bell pairs that the Pauli terms show.
+
+    Whatever an unknown input may bring with it is not counted.
+    """
     a, b = ([wire for wire, owner in world.custody.owners.items() if owner == name] for name in (first, second))
+    ceiling = min(len(a), len(b))
+    if world.state.drift > tolerance:
+        return Ebits(0, ceiling)
+    state = describe.steadied(world.state)
     both, side = Subsystem(state, a + b), Subsystem(state, a)
-    try:
-        if (
-            side.parts
-            and not (both.mixed or side.sees_free or side.sees_lost)
-            and all(map(describe.is_pure, both.parts))
-        ):
-            entropies = [
-                [-sum(s * s * math.log2(s * s) for s in row if s > 1e-100) for row in p.spectra()] for p in side.parts
-            ]
-            return {round(side.mixed + sum(map(extreme, entropies)), 6) for extreme in (min, max)}
-    except OverBudget:
-        pass
     mask = pauli.mask_of(a)
-    return {len(paired([Operator(pauli.restricted(s.physical, mask), s.virtual) for s in both.stabilizers])[0])}
+    pairs = len(paired([Operator(pauli.restricted(s.physical, mask), s.virtual) for s in both.stabilizers])[0])
+    if both.sees_lost:
+        return Ebits(pairs, ceiling)
+    try:
+        if side.parts and not (both.mixed or side.sees_free) and all(map(describe.is_pure, both.parts)):
+            entropies = [list(map(_entropy, part.spectra())) for part in side.parts]
+            return Ebits(*(round(side.mixed + sum(map(extreme, entropies)), 6) for extreme in (min, max)))
+    except OverBudget:
+        return Ebits(pairs, ceiling)
+    # Amplitudes that the two sides have in common may hold more than the Pauli terms show.
+    is_tied = any(ours.mask & theirs.mask for ours in side.parts for theirs in Subsystem(state, b).parts)
+    return Ebits(pairs, ceiling if is_tied else pairs)
 
 
-def shared_ebits(worlds: list[World], parties: list[str]) -> dict[Pair, set[float]]:
-    return {pair: {value for world in worlds for value in _ebits(world, *pair)} for pair in combinations(parties, 2)}
+def shared_ebits(worlds: list[World], parties: list[str], tolerance: float) -> dict[Pair, Ebits]:
+    shared = {}
+    for pair in combinations(parties, 2):
+        found = [_ebits(world, *pair, tolerance) for world in worlds] or [Ebits(0, 0)]
+        shared[pair] = Ebits(min(each.least for each in found), max(each.most for each in found))
+    return shared
 
 
 class Accountant(Interpreter):
@@ -140,7 +161,7 @@ class Accountant(Interpreter):
 
     def account(self) -> Ledger:
         worlds, ledger = self.start(), self.ledger
-        ledger.at_start = shared_ebits(self._start or worlds, ledger.parties)
-        ledger.at_end = shared_ebits(worlds, ledger.parties)
+        ledger.at_start = shared_ebits(self._start or worlds, ledger.parties, self.options.tolerance)
+        ledger.at_end = shared_ebits(worlds, ledger.parties, self.options.tolerance)
         ledger.is_open_ended = bool(self.effort.shortcuts)
         return ledger
