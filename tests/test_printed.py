@@ -9,7 +9,9 @@ from qtc.options import Options
 from qtc.typing import explain
 from qtc.typing.logic import Loss
 
-FLIPS = "qubit a;\nh a;\nbit b = measure a;\nfor int i in [1:100] { b = !b; }\n"
+MEASURED = "qubit a;\nh a;\nbit b = measure a;\n"
+EVEN_BITS = " || ".join(f"c[{k}]" for k in range(0, 38, 2))
+FLIPS = MEASURED + "for int i in [1:100] { b = !b; }\n"
 DRIFTING = "for int i in [1:100000000000] { rx(0.3) a; rx(-0.3) a; }"
 MANY_T = "t a; h a; " * 23
 
@@ -32,7 +34,7 @@ def holds(body, claim):
     [
         (FLIPS, "a : +-Z"),
         (FLIPS.replace("b = !b;", "x a; b = !b;") + "//@ assert b || !b\n", "a : (-1)^b * Z"),
-        ("qubit a;\nh a;\nbit b = measure a;\nbit go = 1;\nqubit c;\nwhile (go) { b = !b; h c; go = measure c; }\n", "a : +-Z"),
+        (f"{MEASURED}bit go = 1;\nqubit c;\nwhile (go) {{ b = !b; h c; go = measure c; }}\n", "a : +-Z"),
         ("qubit a;\nh a;\nbit b = measure a;\nb = !b;\n", "a : -(-1)^b * Z"),
         ("qubit a;\nh a;\nbit b = measure a;\nb = 0;\n", "a : +-Z"),
         ("qubit a;\nqubit c;\nbit m;\nh a;\nh c;\nm = measure a;\nm = measure c;\n", "a : +-Z"),
@@ -155,7 +157,7 @@ def test_a_state_near_a_logical_one_is_not_shown_as_that_one():
         (40, "//@ assert c != 1 << 39", "c = 0b1" + "0" * 39),
         (100, "//@ assert c != 1 << 90", "c = 2**90"),
         (40, "//@ assert !(c[20] && !c[21] && c[30])", "c[20:21] = 0b01 and c[30] = 1"),
-        (40, f"//@ assert {' || '.join(f'c[{k}]' for k in range(0, 38, 2))} || !c[38]", "c[38] = 1 and all else that matters is 0"),
+        (40, f"//@ assert {EVEN_BITS} || !c[38]", "c[38] = 1 and all else that matters is 0"),
         (40, "if (c[33]) {\n//@ q[33] : Z\n}", "c[33] = 1"),
     ],
     ids=["short", "long", "sparse", "parts", "scattered", "on the way"],

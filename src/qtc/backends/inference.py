@@ -1,5 +1,6 @@
 """The types that a program has at the points between its statements."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from qtc import pipeline
@@ -12,6 +13,7 @@ from qtc.typing import describe, naming, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Subject
 from qtc.typing.interpreter import Interpreter
+from qtc.typing.logic import Exhausted
 from qtc.typing.worlds import World
 
 _WIDEST = 100  # characters of one claim
@@ -93,7 +95,8 @@ class _Describer(Interpreter):
 def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:
     subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
     run = _Describer(subject)
-    run.start()
+    with suppress(Exhausted):
+        run.start()
     return subject, [Point(offset, _common(visits, run.names)) for offset, visits in sorted(run.visits.items())]
 
 

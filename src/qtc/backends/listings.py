@@ -14,6 +14,7 @@ from qtc.typing import arrows, describe, heisenberg, naming, resources, terms
 from qtc.typing.circuits import Inexpressible
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Quiet
+from qtc.typing.logic import Exhausted
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World
 
@@ -119,9 +120,12 @@ def types(checked: Checked) -> str:
             lines += [f"  {line}" for line in (*body, *_t_gates(found, counts[definition.function]))]
         lines.append("")
     if subject.program.main.wires:
-        lines += _endings(subject)
-        if subject.program.has_custody:
-            lines += _resources(subject)
+        try:
+            lines += list(_endings(subject))
+            if subject.program.has_custody:
+                lines += list(_resources(subject))
+        except Exhausted:
+            lines.append("\nthe rest is not listed: following the program takes more than --max-steps")
     return "".join(f"{line}\n" for line in lines).rstrip("\n") + "\n"
 
 
@@ -144,10 +148,14 @@ def ir(checked: Checked) -> str:
     subject, seen = _with_names(checked), dict[ops.Block, dict[str, None]]()
     for function in subject.program.functions:
         verify.verify(function)
-    for harness in (None, *subject.program.harnesses):
-        run = _BlockTypes(subject, harness, None, Strategy(fork=True))
-        run.seen = seen
-        run.start()
+    try:
+        for harness in (None, *subject.program.harnesses):
+            run = _BlockTypes(subject, harness, None, Strategy(fork=True))
+            run.seen = seen
+            run.start()
+    except Exhausted:
+        # The visits that were not made might have had other types.
+        seen.clear()
     shown = {block: list(found) for block, found in seen.items()}
     for alternatives in shown.values():
         if len(alternatives) > _BRANCHES:

@@ -1,19 +1,21 @@
 """`--emit stim`: a Clifford program with Pauli feedback as a Stim circuit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from qtc.diagnostics import Code, Problem
+from qtc.diagnostics import Code, LimitReached, Problem
 from qtc.ir import gates, ops, packed
 from qtc.ir.values import Value
+from qtc.source import Span
 from qtc.typing import words
 from qtc.typing.applying import qubits
 from qtc.typing.circuits import Inexpressible
 from qtc.typing.classical import as_bool
-from qtc.typing.flow import Subject
+from qtc.typing.flow import Subject, file_meter
 from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import FALSE, TRUE, Bool
+from qtc.typing.logic import FALSE, TRUE, Bool, Exhausted
 from qtc.typing.solver import Wires
 from qtc.typing.worlds import World
 
@@ -137,10 +139,14 @@ class _Translator(Interpreter):
 
 def circuit(subject: Subject) -> str:
     """Raises Problem at the first thing that Stim has no word for."""
-    translator = _Translator(subject)
+    # It runs every round that the check may have skipped, and so has a meter of its own.
+    translator = _Translator(replace(subject, meter=file_meter(subject.program, subject.options)))
     if subject.options.init == "any":
         raise translator.refusal("qubits that start in any state", 0)
-    translator.start()
+    try:
+        translator.start()
+    except Exhausted:
+        raise LimitReached("the work of writing this circuit", subject.options, "max_steps", Span(0, 0)) from None
     translator.flush()
     lines = []
     for name, group in groupby(translator.instructions, lambda instruction: instruction[0]):

@@ -14,7 +14,7 @@ from qtc.typing.classical import as_bool
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.flow import Subject
 from qtc.typing.interpreter import Quiet
-from qtc.typing.logic import TRUE, Basis
+from qtc.typing.logic import TRUE, Basis, Exhausted
 from qtc.typing.subsystem import Operator, Subsystem, eliminate
 from qtc.typing.terms import Sum
 
@@ -60,7 +60,10 @@ class Channel:
             replace(subject, options=replace(subject.options, max_branches=1)),
             ops.Harness(Comment(span), function, definition),
         )
-        worlds = run.joined(run.start(), callee.site)
+        try:
+            worlds = run.joined(run.start(), callee.site)
+        except Exhausted:
+            worlds = []
         # What rounding has left of the tolerance.
         self._margin = subject.options.tolerance - (worlds[0].state.drift if worlds else 0)
         self.state = describe.steadied(worlds[0].state) if worlds and not run.broken and self._margin >= 0 else None

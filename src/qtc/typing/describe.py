@@ -10,7 +10,7 @@ from qtc.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
 from qtc.typing import notation, terms
 from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.grouping import overlapping
-from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Logic, Loss, constant, variables
+from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, constant
 from qtc.typing.naming import Namer
 from qtc.typing.solve import Undecided, possible
 from qtc.typing.state import State
@@ -36,30 +36,6 @@ class Block(NamedTuple):
         if len(self.terms) == 1:
             return self.terms[0]
         return " & ".join(f"({term})" if " | " in term else term for term in self.terms)
-
-
-def scope_namer(named: Sequence[tuple[str, Bool]]) -> Namer:
-    """By bits that a comment could name, so that what is written checks again."""
-    basis = Basis(function for _, function in named)
-
-    def name(function: Bool) -> tuple[str, bool] | None:
-        rest, used = basis.reduce(function)
-        names = sorted((named[position][0] for position in pauli.bits(used)), key=lambda name: (len(name), name))
-        return None if rest - TRUE or len(names) > 6 else (" ^ ".join(names), bool(rest))
-
-    return name
-
-
-def origin_namer(logic: Logic) -> Namer:
-    """By the bits that first took the outcomes, which may hold something else by now."""
-
-    def name(function: Bool) -> tuple[str, bool] | None:
-        products = [[logic.provenance[v].name for v in logic.monomial(atom)] for atom in variables(function)]
-        names = [" & ".join(product) for product in products]
-        usable = all(product and all(product) for product in products) and len(set(names)) == len(names) <= 4
-        return (" ^ ".join(names), False) if usable else None
-
-    return name
 
 
 def under_path(state: State, function: Bool) -> Bool:
@@ -167,7 +143,7 @@ def steadied(state: State) -> State:
     return state
 
 
-def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float = math.inf) -> list[Block]:
+def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float) -> list[Block]:
     """Only terms that a claim would prove: what rounding has left of the tolerance must cover their own error."""
     margin = tolerance - state.drift
     if margin < 0:

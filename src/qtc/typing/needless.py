@@ -11,7 +11,7 @@ from qtc.typing.circuits import Circuit, Inexpressible
 from qtc.typing.fixpoint import Snapshot, is_covered
 from qtc.typing.flow import Strategy, Subject
 from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import FALSE, TRUE, Bool
+from qtc.typing.logic import FALSE, TRUE, Bool, Exhausted
 from qtc.typing.solver import Wires
 from qtc.typing.state import State
 from qtc.typing.subsystem import Subsystem
@@ -169,7 +169,11 @@ def observe(subject: Subject) -> Facts:
         raise Unsure("a statement or a comment is faulty")
     for harness in (None, *program.harnesses):
         # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
-        _Observer(facts, subject, harness, None, Strategy(unrounded=True)).start()
+        observer = _Observer(facts, subject, harness, None, Strategy(unrounded=True))
+        try:
+            observer.start()
+        except Exhausted:
+            raise Unsure("following this program takes more than --max-steps") from None
     facts.entered -= _unobserved(program)
     sites: dict[int, bool] = {}
     for function in program.functions:

@@ -124,7 +124,9 @@ class Accountant(Interpreter):
     def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
         for op in block.ops:
             self._step += 1
-            acts = isinstance(op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch)
+            acts = isinstance(
+                op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch | ops.Forget
+            )
             if self._awaits_start and (acts or (isinstance(op, ops.Custody) and op.action == "send")):
                 self._start, self._awaits_start = [World(w.state.copy(), {}, w.custody) for w in worlds], False
             outer, callee = self._context, ops.callee(op)
