@@ -3,10 +3,11 @@
 import os
 
 import pytest
-from checking import HEADER
+from checking import HEADER, checked
 
 import qtc
 from qtc import cli
+from qtc.backends import fixes
 
 SHARED = """qubit[3] q;
 bit[2] m;
@@ -98,3 +99,47 @@ def test_fix_keeps_encoding_line_ends_mode_and_links(tmp_path, capsys):
     assert sorted(path.read_bytes().decode("utf-16").split("\r\n")) == sorted((added + text).split("\r\n"))
     assert (path.stat().st_mode & 0o777, link.is_symlink()) == (0o640, True)
     assert sorted(os.listdir(tmp_path)) == ["link.qasm", "program.qasm"]
+
+
+@pytest.mark.parametrize(
+    ("gadget", "messages"),
+    [
+        ("x q;", ["insert `x q;` before line 7"]),
+        ("def f(qubit a, qubit b) { z b; }\nf(r, q);", ["insert `z q;` before line 8"]),
+        ("h q;\nt q;", []),
+    ],
+)
+@pytest.mark.parametrize("pair", ["r, q", "q, r"])
+def test_a_gadget_is_mended_on_its_own_qubit(gadget, messages, pair):
+    assert suggestions(f"qubit r;\nqubit q;\n//@ given r, q : Bell\n{gadget}\n//@ {pair} : Bell") == messages
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "qubit r;\nqubit q;\n//@ given r, q : Bell\nbit m = measure q;\n//@ r : Z",
+        "qubit r;\nqubit q;\n//@ given r, q : Bell\nbit m = measure q;\nreset q;\n//@ r, q : ZZ\n//@ q : Z",
+        "//@ Bell -> ZI\ndef f(qubit r, qubit q) {\n  bit m = measure q;\n}",
+        "def f(qubit[2] a) {\n  bit m = measure a[1];\n}\nqubit[2] q;\n//@ given q : Bell\nf(q);\n//@ q : ZI",
+    ],
+)  # fmt: skip
+def test_a_reference_that_no_statement_touches_is_never_corrected(body):
+    assert not qtc.check(HEADER + body).ok
+    assert fixes.mended(checked(HEADER + body))[1] == []
+
+
+def test_fix_mends_slips_and_then_the_claims_that_they_hid():
+    before = "qubit q[2];\nfor i in [0:1] { rx(pi, q[i]); }\n//@ q[0] : Z;\n"
+    result, messages = fixes.mended(checked(HEADER + before))
+    after = "qubit[2] q;\nfor int i in [0:1] { rx(pi) q[i]; }\nx q[0];\n//@ q[0] : Z\n"
+    assert result.source.data.decode() == HEADER + after
+    assert len(messages) == 5
+
+
+def test_the_search_and_its_checks_count_against_the_meter_of_the_file():
+    program = checked(f"{HEADER}{SHARED}{CLAIM}")
+    meter = program.subject.meter
+    before = meter.spent
+    assert list(fixes.find(program))
+    meter.allowance = meter.spent + (meter.spent - before) * 0.9
+    assert not list(fixes.find(program))

@@ -15,13 +15,14 @@ from qtc.ir import gates, ops
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
 from qtc.source import Edit, Span
-from qtc.typing.feedback import Correction, FeedbackSolver, Search
+from qtc.typing.feedback import Candidates, Correction, FeedbackSolver, Search, TryS
 from qtc.typing.logic import Exhausted, Meter
 
 _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix
 _QUICK_STEPS, _THOROUGH_STEPS = 2_000_000, 60_000_000
 _TURNED_QUBITS = 8
 _PLACES = 3
+_ROUNDS_OF_SLIPS = 16
 _MARKER = "\n//@ reveal\n"
 _CORRECTION = re.compile(
     r"if\s*\((?P<condition>[^()]*)\)\s*\{?\s*(?P<gate>[xyz]|s|sdg|si)\s+(?P<qubit>[\w$\[\]]+)\s*;\s*\}?"
@@ -48,7 +49,8 @@ def _end_of_definition(script: Script, nodes: list[Node], site: int) -> int | No
 def _called_before(function: ops.Function, site: int) -> Iterator[ops.Function]:
     calls = [op.function for op in function.ops() if isinstance(op, ops.Call) and op.site <= site]
     for callee in dict.fromkeys(reversed(calls)):
-        yield from [callee] * any(isinstance(op, ops.Measure | ops.Call) for op in callee.ops())
+        if any(isinstance(op, ops.Measure | ops.Call) for op in callee.ops()):
+            yield callee
         yield from _called_before(callee, site)
 
 
@@ -172,29 +174,35 @@ def _candidates(
     held = {other for other, finding in checked.findings.items() if finding.verdict == "proved"}
     modern = script.version == 3
     few = place.qubits is None or len(place.qubits) <= _TURNED_QUBITS
+    usual = Candidates(comparisons=not modern, single_bits=modern, s_gate=TryS.NEVER)
+    searches = []
     # A decoder that is a table of comparisons is best mended in its own terms.
     above = (c.condition for _, existing in _existing(script, place.piece, set()) for c in existing)
-    kinds = [(True, False, "")] * (sum("[" not in condition and "==" in condition for condition in above) > 1)
-    kinds += [(not modern, modern, "injection"), (True, modern, ""), (not modern, modern, "any" * few)]
-    for kind in dict.fromkeys(kinds):
-        solver = FeedbackSolver(subject, Search(start + _MARKER.index("reveal"), place.qubits, *kind, meter))
+    if sum("[" not in condition and "==" in condition for condition in above) > 1:
+        searches.append(Candidates(comparisons=True, single_bits=False, s_gate=TryS.NEVER))
+    searches.append(usual._replace(s_gate=TryS.AFTER_INJECTION))
+    searches.append(usual._replace(comparisons=True))
+    searches.append(usual._replace(s_gate=TryS.ANYWHERE) if few else usual)
+    for candidates in dict.fromkeys(searches):
+        solver = FeedbackSolver(subject, Search(start + _MARKER.index("reveal"), place.qubits, candidates, meter))
         for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
             if found := solver.corrections(lambda other, goal=held | targets: originals.get(other) in goal):  # type: ignore[misc]
                 yield found
 
 
 def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node], meter: Meter) -> Fix | None:
-    position = list(checked.findings).index(claim)
+    position, options = list(checked.findings).index(claim), checked.subject.options
     for place in _places(checked, claim, script, nodes):
         for corrections in _candidates(checked, claim, place, script, meter):
             fix = _written(script, place.piece, corrections, checked.subject.program)
-            after = rewriting.rechecked(checked, list(fix.edits))
+            after = rewriting.checked_within(rewriting.edited(checked.source, list(fix.edits)), options, meter)
             if rewriting.no_worse(checked, after) and list(after.findings.values())[position].verdict == "proved":
                 return fix
     return None
 
 
-def find(checked: Checked, thorough: bool = False) -> Iterator[tuple[Comment, Fix]]:
+def find(checked: Checked, thorough: Meter | None = None) -> Iterator[tuple[Comment, Fix]]:
+    """By a short search, unless `thorough` gives the meter for a long one."""
     program = checked.subject.program
     claims = [
         c for c, finding in checked.findings.items() if finding.correctable and c.span.end <= len(checked.source.data)
@@ -202,20 +210,41 @@ def find(checked: Checked, thorough: bool = False) -> Iterator[tuple[Comment, Fi
     is_quick = sum(f.cost for f in program.functions) <= _QUICK_OPERATIONS and len(program.main.wires) <= _QUICK_QUBITS
     if not claims or not checked.is_sound_program or not (thorough or is_quick):
         return
-    (script, nodes), meter = rewriting.outline(checked), Meter(_QUICK_STEPS)
+    (script, nodes), quick = rewriting.outline(checked), Meter(_QUICK_STEPS, checked.subject.meter)
     for claim in claims if thorough else claims[:_QUICK_CLAIMS]:
+        meter = Meter(_THOROUGH_STEPS, thorough) if thorough else quick
         try:
-            fix = _fix_for(checked, claim, script, nodes, Meter(_THOROUGH_STEPS) if thorough else meter)
+            fix = _fix_for(checked, claim, script, nodes, meter)
         except Exhausted:
             continue
         if fix:
             yield claim, fix
 
 
+def _carried(checked: Checked) -> list[Fix]:
+    """Those that diagnostics bring with them, as far as they edit the main file and keep clear of each other."""
+    offered = [diagnostic.fixes[0] for diagnostic in checked.all_diagnostics() if diagnostic.fixes]
+    chosen, reached = [], -1
+    for fix in sorted(offered, key=lambda fix: min(edit.span for edit in fix.edits)):
+        start, end = min(edit.span.start for edit in fix.edits), max(edit.span.end for edit in fix.edits)
+        if reached < start and end <= len(checked.source.data):
+            chosen.append(fix)
+            reached = end
+    return chosen
+
+
 def mended(checked: Checked) -> tuple[Checked, list[str]]:
-    """After every fix, one at a time, since each changes what the next must do. Also gives their messages."""
-    applied = []
-    while found := next(find(checked, thorough=True), None):
+    """After every fix. Also gives their messages."""
+    applied: list[str] = []
+    meter = checked.subject.meter
+    # Mending one slip can bring the next to light.
+    for _ in range(_ROUNDS_OF_SLIPS):
+        if not (slips := _carried(checked)):
+            break
+        applied += [fix.message for fix in slips]
+        checked = rewriting.rechecked(checked, [edit for fix in slips for edit in fix.edits])
+    # Corrections go in one at a time, since each changes what the next must do.
+    while found := next(find(checked, thorough=meter), None):
         applied.append(found[1].message)
         checked = rewriting.rechecked(checked, list(found[1].edits))
     return checked, applied

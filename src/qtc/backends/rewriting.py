@@ -1,13 +1,20 @@
 """What the tools that edit a program share: finding their way in its text, and checking the result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from qtc import pipeline
 from qtc.diagnostics import Diagnostics
 from qtc.frontend.script import Script
 from qtc.frontend.structure import Compound, Node, nest
+from qtc.ir.lower.context import Mode
+from qtc.options import Options
 from qtc.pipeline import Checked
 from qtc.source import Edit, Source, Span, apply_edits
+from qtc.typing.analysis import analyse
+from qtc.typing.logic import Meter
+
+_STEPS_A_BYTE = 10  # of the meter, for reading and lowering
 
 
 def edited(source: Source, edits: list[Edit]) -> Source:
@@ -55,6 +62,14 @@ def same_verdicts(before: Checked, after: Checked) -> bool:
     """On every claim, the refuted ones too, and on the rules of custody."""
     old, new = ([finding.verdict for finding in side.findings.values()] for side in (before, after))
     return old == new and after.is_sound_program and after.misuses == before.misuses
+
+
+def checked_within(source: Source, options: Options, meter: Meter) -> Checked:
+    """A check that is one step of a search. Raises Exhausted, or leaves claims unknown, once the meter is spent."""
+    meter.spend(_STEPS_A_BYTE * len(source.data))
+    diagnostics = Diagnostics()
+    subject = replace(pipeline.lowered(source, options, diagnostics, Mode()), meter=Meter(meter.left, meter))
+    return Checked(subject, analyse(subject, diagnostics), diagnostics)
 
 
 def rechecked(before: Checked, edits: list[Edit]) -> Checked:

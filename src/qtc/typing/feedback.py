@@ -7,6 +7,7 @@ run, and learns from one failing run at a time.
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from enum import Enum, auto
 from typing import NamedTuple
 
 from qtc import pauli
@@ -28,6 +29,7 @@ _MOST_CANDIDATES = 3000
 _COMPARED_BITS = 4
 _LESSONS = 300
 _MINIMISED = 10
+_ACTING = (ops.Apply, ops.Call, ops.Measure, ops.Reset, ops.Forget)
 
 
 class Correction(NamedTuple):
@@ -36,13 +38,53 @@ class Correction(NamedTuple):
     condition: str  # a bit, `register == value`, or empty
 
 
+class TryS(Enum):
+    """Under which conditions an S gate is a candidate."""
+
+    NEVER = auto()
+    AFTER_INJECTION = auto()  # instead of X, under the outcome of a qubit that was made non-Clifford
+    ANYWHERE = auto()
+
+
+class Candidates(NamedTuple):
+    comparisons: bool  # conditions such as `syndrome == 3`
+    single_bits: bool
+    s_gate: TryS
+
+
 class Search(NamedTuple):
     point: int  # the offset of a `reveal` comment
     qubits: Collection[str] | None  # None: all that are in scope there
-    comparisons: bool  # conditions such as `syndrome == 3`
-    single_bits: bool
-    turns: str  # S is tried under no condition (""), under "any", or instead of X after an "injection"
+    candidates: Candidates
     meter: Meter
+
+
+def _touched(program: ops.Program) -> dict[ops.Function, set[int]]:
+    """The wires that some statement acts on. To be passed to a `def` that ignores it is not to be touched."""
+    touched: dict[ops.Function, set[int]] = {}
+    for function in program.functions:
+        wires = touched[function] = set()
+        for op in function.ops():
+            if isinstance(op, ops.Gates):
+                wires.update(wire for _, gate in packed.unpack(op.records) for wire in gate[1:])
+            elif isinstance(op, ops.Dispatch) and isinstance(op.op, _ACTING):
+                for qubit in op.qubits:
+                    wires.update((qubit,) if isinstance(qubit, int) else qubit.wires)
+            elif isinstance(op, _ACTING):
+                callee = None if isinstance(op, ops.Apply) and op.modifiers else ops.callee(op)
+                wires.update([op.wires[wire] for wire in touched[callee]] if callee else op.wires)
+    return touched
+
+
+def _references(subject: Subject, function: ops.Function) -> set[int]:
+    """The qubits that come in with the input and that no statement touches.
+
+    They stand for the outside, so a gate on one would change the question and not mend the program.
+    """
+    given = {wire for op in function.ops() if isinstance(op, ops.Given) for wire in op.wires}
+    if subject.options.init == "any":
+        given = set(range(len(function.wires)))
+    return given - _touched(subject.program)[function] if given else given
 
 
 def _last_uses(function: ops.Function, point: int) -> dict[int, int]:
@@ -60,6 +102,7 @@ class _Trial(Interpreter):
     def __init__(self, subject: Subject, harness: ops.Harness | None, search: Search) -> None:
         super().__init__(subject, harness, None, Strategy(meter=search.meter))
         self.search = search
+        self.references = _references(subject, self.function)
         self.switches: dict[Correction, Bool] = {}
         self.magic: set[int] = set()  # qubits that were given or made non-Clifford
         self.injected: set[Bool] = set()  # the outcomes of measuring those
@@ -85,9 +128,9 @@ class _Trial(Interpreter):
     def _conditions(self, op: ops.Probe, world: World) -> dict[str, Bool]:
         ghosts = set(self.program.ghosts)
         bits = {name: as_bool(self.read(world, value)) for name, value in reversed(op.named) if value not in ghosts}
-        conditions = {"": TRUE} | (bits if self.search.single_bits else {})
+        conditions = {"": TRUE} | (bits if self.search.candidates.single_bits else {})
         registers: dict[str, list[Bool]] = {}
-        for name in bits if self.search.comparisons else ():
+        for name in bits if self.search.candidates.comparisons else ():
             register = name.partition("[")[0]
             parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
             # A bit that holds no outcome has no name here. It is most likely still 0.
@@ -95,7 +138,7 @@ class _Trial(Interpreter):
             if 0 < width <= _COMPARED_BITS:
                 registers[register] = [part or FALSE for part in parts[:width]]
         for register, word in registers.items():
-            for value in range(1, 1 << len(word)) if len(word) > 1 or not self.search.single_bits else ():
+            for value in range(1, 1 << len(word)) if len(word) > 1 or not self.search.candidates.single_bits else ():
                 if holds := self.logic.all(b ^ constant(not value >> k & 1) for k, b in enumerate(word)):
                     conditions[f"{register} == {value}"] = holds
         return conditions
@@ -114,7 +157,7 @@ class _Trial(Interpreter):
         on = {
             names[wire]: qubit
             for wire, qubit in zip(op.wires, wires, strict=True)
-            if wanted is None or names[wire] in wanted
+            if (wanted is None or names[wire] in wanted) and qubit not in self.references
         }
         for world in worlds:
             state, conditions = world.state, self._conditions(op, world)
@@ -126,8 +169,13 @@ class _Trial(Interpreter):
                         self._try(state, Correction("", name, text), qubit, holds, op.site)
 
     def _try(self, state: State, candidate: Correction, qubit: int, holds: Bool, site: int) -> None:
-        turns = self.search.turns if candidate.condition else ""
-        for gate in "sxz" if turns == "any" else "sz" if turns and holds in self.injected else "xz":
+        s_gate = self.search.candidates.s_gate if candidate.condition else TryS.NEVER
+        letters = "xz"
+        if s_gate is TryS.ANYWHERE:
+            letters = "sxz"
+        elif s_gate is TryS.AFTER_INJECTION and holds in self.injected:
+            letters = "sz"
+        for gate in letters:
             correction = candidate._replace(gate=gate)
             if correction not in self.switches:
                 self.switches[correction] = self.logic.fresh()
@@ -174,7 +222,8 @@ class FeedbackSolver:
             except (Undecided, Problem):
                 self.trials = []
                 break
-            self.trials += [trial] * bool(trial.switches)
+            if trial.switches:
+                self.trials.append(trial)
         candidates = {correction: None for trial in self.trials for correction in trial.switches}
         self.switches = {correction: self.logic.fresh() for correction in candidates}
 
