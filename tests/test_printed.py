@@ -174,3 +174,8 @@ def test_a_limit_at_its_maximum_is_not_advised():
     claim, loss = program.comments[0], Loss(0, "too large", "budget")
     assert explain.unknown(claim, loss, program, Options(budget=31)).help == "try a higher --budget (it is 31)"
     assert explain.unknown(claim, loss, program, Options(budget=32)).help == ""
+
+
+def test_an_error_quotes_a_ket_as_it_is_written():
+    found = first("qubit[2] q;\nh q[0];\ncx q[0], q[1];\n//@ q : (|00> - |11>)/sqrt(2)", "Q03")
+    assert found.caption == "expected `(|00> - |11>)/sqrt(2)`, found `XX & ZZ`"

@@ -18,7 +18,7 @@ def advice(body, **options):
         ("qubit q;\nry(1.5708) q;\n//@ q : X", "1e-5"),
         ("qubit q;\nrx(3.14) q;\n//@ q : -Z", "1e-3"),
         ("qubit q;\nrx(3.141593) q;\nbit m = measure q;\n//@ assert m", "1e-6"),
-        ("qubit q;\nh q;\nt q;\n//@ q : 0.7071 * X + 0.7071 * Y", "1e-4"),
+        ("qubit q;\nh q;\nt q;\n//@ q : 0.7071 * X + 0.7071 * Y", "1e-5"),
         ("//@ Z -> X\ngate g a { ry(1.570796) a; }", "1e-6"),
     ],
 )

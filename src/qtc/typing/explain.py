@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qtc import pauli
 from qtc.diagnostics import Code, Diagnostic, Label, counted
 from qtc.frontend.comment_syntax import Comment
-from qtc.ir import ops, packed
+from qtc.ir import forms, ops, packed
 from qtc.options import Options, flag
 from qtc.source import Span
 from qtc.typing import describe, history, naming, notation, telling, terms
@@ -144,12 +144,20 @@ def _conflict(case: Refutation, letters: pauli.Pauli) -> str:
     return f"it anticommutes with `{string}` on `{case.qubits(qubits)}`, which holds up to its sign"
 
 
+def _is_ket(form: forms.Form | None, span: Span) -> bool:
+    return form is not None and any(isinstance(part, forms.Vector) and part.span == span for part in forms.walk(form))
+
+
 def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     """The caption, the notes, and the signs that are to blame."""
     part, state, fit = case.part, case.world.state, case.violation.fit
     assert part
     qubits = list(pauli.bits(terms.qubits_of(part))) or list(case.wires)
-    expected = _expected(case, part, qubits) if isinstance(part, Atom) else case.text(part.span)
+    is_ket = _is_ket(case.op.form, part.span)
+    if is_ket and len(case.wires) <= _DESCRIBED_QUBITS:
+        # The one Pauli term of a ket that fails is not something that the user wrote.
+        qubits = list(case.wires)
+    expected = _expected(case, part, qubits) if isinstance(part, Atom) and not is_ket else case.text(part.span)
     on = f" on `{case.qubits(qubits)}`" if list(case.wires) != qubits else ""
     wanted = f"expected `{expected}`{on}"
     if case.is_blurred:
@@ -158,7 +166,8 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     if form and (logical := describe_logical(form, part.span, case.wires, state, options, case.namer)):
         return f"expected `{case.text(logical[0])}`, found `{logical[1]}`", [], [case.violation.sure]
     whole_type = case.type_note(case.type_of(case.wires))
-    if isinstance(part, Atom) and fit and not part.term.factors and not fit.off and state.steady(fit.negative):
+    is_pauli = isinstance(part, Atom) and not part.term.factors and not is_ket
+    if isinstance(part, Atom) and is_pauli and fit and not fit.off and state.steady(fit.negative):
         letters, negative = part.term.signed_pauli()
         string = _shortened(notation.letters(letters, qubits), 60)
         found = describe.signed(state, string, negative ^ fit.negative, case.namer)
@@ -171,7 +180,6 @@ def _of_term(case: Refutation) -> tuple[str, list[str], list[Bool]]:
     if own:
         return f"{wanted}, found `{_shortened('; '.join(own))}`", notes, _signs(case, qubits)
     if len(qubits) > _DESCRIBED_QUBITS:
-        is_pauli = isinstance(part, Atom) and not part.term.factors
         conflict = _conflict(case, part.term.signed_pauli()[0]) if isinstance(part, Atom) and is_pauli else ""
         return wanted, [conflict] if conflict else [], [case.violation.sure]
     if not case.is_exact(qubits):

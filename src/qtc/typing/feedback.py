@@ -187,9 +187,9 @@ class _Trial(Interpreter):
             )
 
     def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
-        for position, world in enumerate(worlds if self.switches else ()):
+        for world in worlds if self.switches else ():
             reached = self.logic.all(world.state.path.facts())
-            parts = self.judge.parts(op, world, qubits(op, wires), worlds[:position])
+            parts = self.judge.parts(op, world, qubits(op, wires))
             # The other kinds of claim are left to the check of the edited program.
             failures = (
                 [self.logic.both(reached, part.maybe) for _, part in parts] if op.test in ("type", "assert") else []
