@@ -43,6 +43,13 @@ def assert_telling(tally, unknown_share):
     assert tally["unknown"] <= tally.total() * unknown_share, tally
 
 
+def test_a_value_is_the_same_however_it_came_about():
+    tally = Counter()
+    for seed in range(SEEDS):
+        compare(twins.one_value(seed), tally)
+    assert_telling(tally, unknown_share=0.05)
+
+
 def test_a_loop_is_its_unrolling():
     tally = Counter()
     for seed in range(SEEDS // 5):
