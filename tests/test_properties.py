@@ -63,7 +63,7 @@ def test_verdicts_and_witnesses_agree_with_the_oracle(profile):
     assert unknown <= claims // 100
 
 
-@pytest.mark.parametrize("profile", [profile for profile in oracle.PROFILES if profile != "parties"])
+@pytest.mark.parametrize("profile", oracle.PROFILES)
 @pytest.mark.parametrize(
     "limits", [{"budget": 1}, {"budget": 2}, {"max_branches": 1, "max_rounds": 1, "max_unroll": 1}]
 )
