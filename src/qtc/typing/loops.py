@@ -55,6 +55,10 @@ def _differing(worlds: list[World]) -> list[Value]:
     return [key for key in everywhere if any(world.values[key] != worlds[0].values[key] for world in worlds)]
 
 
+def _drift(snapshots: list[Snapshot]) -> float:
+    return max(snapshot.state.drift for snapshot in snapshots)
+
+
 class Iteration:
     def __init__(
         self, head: ops.Block, worlds: list[World], classical: Classical, options: Options, effort: Effort
@@ -162,6 +166,8 @@ class Iteration:
                         world.values[counter] = done
                         world.state.drift += min(periods, _ENDLESS) * hidden
                 elif done >= 2 * mark:
+                    # A state whose drift keeps growing never repeats.
+                    searching = not (earlier and done > THRESHOLDS.skip_periods_from and _drift(now) > _drift(earlier))
                     mark, earlier, rounding = done, now, self.effort.rounding
             left = self.options.max_unroll - self.effort.rounds
             if total - done > max(left, THRESHOLDS.skip_periods_from) and done > (
