@@ -230,3 +230,9 @@ def test_include_cycle(tmp_path):
     [found] = qtc.check(tmp_path / "a.qasm").diagnostics
     assert (found.code, found.path, found.range.start.line) == ("Q0004", str(tmp_path / "b.inc"), 2)
     assert found.caption == "a.qasm -> b.inc -> a.qasm"
+
+
+@pytest.mark.parametrize(("limit", "advice"), [(100, "raise it with --max-qubits"), (65_535, "is at its maximum")])
+def test_a_limit_is_to_be_raised_only_if_it_can_be(limit, advice):
+    [found] = qtc.check("qubit[70000] q;", max_qubits=limit).diagnostics
+    assert advice in found.help

@@ -1,7 +1,7 @@
 """Diagnostics as plain data. Every stage can make them; backends/codes.md explains each code."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
@@ -115,7 +115,12 @@ class Problem(Exception):
 class LimitReached(Problem):
     def __init__(self, what: str, options: Options, option: str, span: Span) -> None:
         message = f"{what} is past the limit of {getattr(options, option):,}"
-        super().__init__(Code.LIMIT, message, span, help=f"raise it with {flag(option)}")
+        advice = f"raise it with {flag(option)}"
+        try:
+            replace(options, **{option: getattr(options, option) + 1})
+        except ValueError:
+            advice = f"{flag(option)} is at its maximum"
+        super().__init__(Code.LIMIT, message, span, help=advice)
 
 
 class Fatal(Exception):
