@@ -19,7 +19,7 @@ from qtc.typing.feedback import Candidates, Correction, FeedbackSolver, Search, 
 from qtc.typing.logic import Exhausted, Meter
 
 _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix
-_QUICK_STEPS, _THOROUGH_STEPS = 2_000_000, 60_000_000
+_QUICK_STEPS, _THOROUGH_STEPS = 500_000, 60_000_000
 _TURNED_QUBITS = 8
 _PLACES = 3
 _ROUNDS_OF_SLIPS = 16

@@ -16,7 +16,7 @@ from qtc.typing.classical import Classical
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.flow import Subject
 from qtc.typing.heisenberg import Exact, Irregular, Wave
-from qtc.typing.logic import Logic, Provenance
+from qtc.typing.logic import Exhausted, Logic, Meter, Provenance
 from qtc.typing.symbolic import Linear, Opaque, Parameter
 from qtc.typing.terms import TooLong
 
@@ -24,6 +24,7 @@ Signed = dict[str, dict[tuple[int, int], Wave]]  # the summands of a term, by th
 
 READABLE = 16  # summands
 _MOST_SUMMANDS = 4096
+_STEPS_A_DEFINITION = 20_000_000
 _MOST_WORK = 3_000_000  # qubits times phases
 
 
@@ -67,16 +68,18 @@ def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
     size, exact = len(function.wires), heisenberg.is_clifford_t(phases)
     if size * len(phases) > _MOST_WORK:
         raise TooLong
+    most, meter = min(_MOST_SUMMANDS, subject.options.max_summands), Meter(_STEPS_A_DEFINITION, subject.meter)
     coefficients: list[Any] = []
     for key in (key for q in range(size) for key in ((1 << q, 0), (0, 1 << q))):
         start: dict[tuple[int, int], Any] = {key: (Exact if exact else Wave).turn(0)}
         before = notation.letters((*key, 0), range(size))
         try:
-            image = heisenberg.conjugated(start, phases, min(_MOST_SUMMANDS, subject.options.max_summands))
+            image = heisenberg.conjugated(start, phases, most, meter)
+        except Exhausted:
+            result.cut.append(f"{before} -> … [too much work to follow]")
+            continue
         except TooLong:
-            result.cut.append(
-                f"{before} -> … [more than {min(_MOST_SUMMANDS, subject.options.max_summands):,} summands on the way]"
-            )
+            result.cut.append(f"{before} -> … [more than {most:,} summands on the way]")
             continue
         coefficients += image.values()
         short = len(image) <= READABLE

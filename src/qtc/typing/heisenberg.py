@@ -17,11 +17,13 @@ from qtc.ir.gates import Phase
 from qtc.pauli import Pauli
 from qtc.tolerances import CANCELLED, EPSILON, NOISE, SAME_NUMBER
 from qtc.typing import notation
+from qtc.typing.logic import Meter
 from qtc.typing.symbolic import Linear
 from qtc.typing.terms import TooLong
 
 Frequencies = tuple[tuple[str, Fraction], ...]  # by the name of the parameter
 
+_STEPS_A_PRODUCT = 5
 _LARGEST_DENOMINATOR = 1 << 20
 
 
@@ -161,11 +163,13 @@ def _against(x: int, z: int, axes: Sequence[Pauli]) -> int:
 
 
 def conjugated(
-    term: dict[tuple[int, int], Number], phases: Sequence[Phase], most: int
+    term: dict[tuple[int, int], Number], phases: Sequence[Phase], most: int, meter: Meter | None = None
 ) -> dict[tuple[int, int], Number]:
-    """U term U†. Raises TooLong past `most` summands, or Irregular."""
+    """U term U†. Raises TooLong past `most` summands, Irregular, or Exhausted."""
     for turns, axes in phases:
         moved = {key: flips for key in term if (flips := _against(key[0], key[1], axes))}
+        if meter:
+            meter.spend(len(term) + _STEPS_A_PRODUCT * (len(moved) << len(axes)))
         if not moved:
             continue
         if len(moved) << len(axes) > 8 * most:
