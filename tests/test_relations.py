@@ -148,6 +148,31 @@ def test_what_is_revealed_checks(source):
     assert count
 
 
+def with_listed_types(text):
+    """The program with all that `--emit types` lists as claims, each marked `// listed`."""
+    for section in emitted(text, "types").split("\n\n"):
+        heading, *entries = section.strip().split("\n")
+        if heading.startswith(("gate ", "def ")):
+            arrows = "".join(
+                f"//@ {entry.strip()}  // listed\n" for entry in entries if " -> " in entry and "…" not in entry
+            )
+            text = text.replace(f"\n{heading} {{", f"\n{arrows}{heading} {{")
+        elif heading == "at the end" and not entries[-1].startswith("or one of"):
+            endings = "\n".join(entry.strip() for entry in entries).split("\nor\n")
+            text += located(ending.split("\n") for ending in endings) + "  // listed\n"
+    return text
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_listed_types_check(source):
+    count = 0
+    for text in map(with_listed_types, programs(source)):
+        listed = [number for number, line in enumerate(text.split("\n"), 1) if line.endswith("// listed")]
+        assert_all_hold(text, listed)
+        count += len(listed)
+    assert count
+
+
 @pytest.mark.parametrize("source", SOURCES)
 def test_inferred_comments_check_and_are_stable(source):
     for text in programs(source)[: SEEDS // 15]:
