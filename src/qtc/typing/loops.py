@@ -154,6 +154,8 @@ class Iteration:
         while self.worlds:
             if len(self.effort.tally) > self.tallied and total <= THRESHOLDS.period_search:
                 searching = False  # It is worth following every round to keep the count.
+            if searching and total <= THRESHOLDS.period_search and self._holds_symbolic_number(params):
+                searching = False  # Comparing such rounds costs more than running them all.
             if searching and done <= THRESHOLDS.period_search and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
@@ -179,6 +181,9 @@ class Iteration:
             self._step(round_)
             done += 1
         return "max_unroll"
+
+    def _holds_symbolic_number(self, params: list[Value]) -> bool:
+        return any(type(world.values[param]) is tuple for world in self.worlds for param in params)
 
     def _repeat_rounding(self, earlier: Rounding, periods: int) -> None:
         """A loop around this one must see the rounding of the periods that were skipped."""

@@ -20,7 +20,7 @@ def _column(variable: int, variables: int) -> int:
 
 
 def trials(variables: list[int]) -> Trials:
-    """Every assignment, for up to TABLE_VARIABLES. For more: those with at most one variable set, then random ones."""
+    """Every assignment, for up to TABLE_VARIABLES. For more: those with at most one set, all set, then random ones."""
     count = len(variables)
     if count <= TABLE_VARIABLES:
         return Trials({atom: _column(k, count) for k, atom in enumerate(variables)}, (1 << (1 << count)) - 1)
@@ -28,5 +28,5 @@ def trials(variables: list[int]) -> Trials:
     columns = {}
     for k, atom in enumerate(variables):
         alone = 2 << k if k < _GUESSES else 0
-        columns[atom] = alone | draw(_GUESSES) << _GUESSES + 1
+        columns[atom] = alone | (draw(_GUESSES) | 1) << _GUESSES + 1
     return Trials(columns, (2 << 2 * _GUESSES) - 1)
