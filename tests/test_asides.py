@@ -32,3 +32,13 @@ def test_fault_in_a_def_that_a_claim_calls_changes_no_other():
 
 def test_call_in_a_claim_is_no_instance_of_the_claims_in_the_callee():
     expect("def f(int n) -> int {\n//@ assert n == 1\nreturn n; }\nint a = f(1);\n//@ assert f(2) == 2")
+
+
+def test_a_faulty_claim_in_a_gate_under_a_modifier_removes_no_run():
+    text = """gate g(x) a {
+        //@ assert 1 / x > 0
+        rz(x) a; }
+        qubit c; qubit q; h c; bit m = measure c;
+        ctrl @ g(float(m)) c, q;
+        //@ assert m == 1"""
+    assert report(HEADER + text).claims[-1].verdict == "refuted"

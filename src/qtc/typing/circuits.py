@@ -126,7 +126,11 @@ class Expander:
         def read(value: Value) -> Any:
             return value.value if isinstance(value, Const) else values.get(value, Opaque())
 
+        # A claim has no effect, so what it computes is left out, with any fault in it.
+        claims = {op.site for op in function.ops() if isinstance(op, ops.Check | ops.Probe)}
         for op in function.ops():
+            if op.site in claims:
+                continue
             if isinstance(op, ops.Gates):
                 yield op, Circuit([step for _, gate in packed.unpack(op.records) for step in gates.kernel_phases(gate)])
             elif isinstance(op, ops.Compute):
