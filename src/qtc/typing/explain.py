@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _DESCRIBED_QUBITS = 24
 _LONGEST_TYPE = 200
+_LONGEST_SIGN = 48
 _BLAMED = 3
 _LOOK_BACK = 10_000  # gates
 _ASSIGNMENT = re.compile(
@@ -72,7 +73,11 @@ class Refutation:
             past = [(self._past_name(entry), entry.value) for entry in own if isinstance(entry.value, frozenset)]
             return naming.namer(run.logic, [*in_scope, *(bit for bit in past if bit[0])])
 
-        return lambda function: by_scope(function) or by_witness()(function)
+        def name(function: Bool) -> tuple[str, bool] | None:
+            found = by_scope(function) or by_witness()(function)
+            return found if found and len(found[0]) <= _LONGEST_SIGN else None
+
+        return name
 
     def _past_name(self, entry: history.Entry) -> str:
         """A name that cannot be taken for another value of the bit; empty if the entry is no bit of the program."""
