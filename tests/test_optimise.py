@@ -141,7 +141,7 @@ def test_the_summary_says_when_an_edit_relies_on_the_zero_start(body, options, r
 
 
 def test_nothing_is_removed_where_rounding_adds_up():
-    body = "qubit[2] q;\nz q[1];\nfor int i in [1:1000000] { rx(1e-14) q[0]; }\n"
+    body = "qubit[2] q;\nz q[1];\nfor int i in [1:1000000000] { rx(0.3) q[0]; rx(-0.3) q[0]; }\n"
     text, summary = rewritten(body)
     assert text == body
     assert summary.endswith("nothing is removed, since rounding adds up in this program")
