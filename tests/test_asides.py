@@ -1,7 +1,7 @@
 """What a claim computes changes no other verdict."""
 
 import pytest
-from checking import expect
+from checking import HEADER, expect, report
 
 COIN = "qubit q; qubit[2] r; h q; bit m = measure q; array[int, 1] one = {1};\n"
 AFTER = "\n//@ q : Z // refuted\n//@ q : (-1)^m * Z\n//@ r : Z"
@@ -35,9 +35,9 @@ def test_call_in_a_claim_is_no_instance_of_the_claims_in_the_callee():
 
 
 def test_a_faulty_claim_in_a_gate_under_a_modifier_removes_no_run():
-    text = """gate g(x) a {
-        //@ assert 1 / x > 0
-        rz(x) a; }
+    text = """gate g(v) a {
+        //@ assert 1 / v > 0
+        rz(v) a; }
         qubit c; qubit q; h c; bit m = measure c;
         ctrl @ g(float(m)) c, q;
         //@ assert m == 1"""
