@@ -31,7 +31,7 @@ def witness(
     logic: Logic, entries: list[Entry], model: Model, failure: Bool, path: Path, scopes: tuple[str, ...], is_shot: bool
 ) -> list[tuple[Entry, int | float]]:
     """The entries of the run `model`, which takes `path` to the claim. Names of `scopes` functions need no prefix."""
-    culprits = frozenset(logic.support([failure]))
+    culprits, steering = frozenset(logic.support([failure])), frozenset(logic.support(path.facts()))
     if len(entries) > 50 * _ALL_UP_TO and not is_shot:
         entries = _relevant(entries, frozenset(logic.cone([failure, *path.facts()])))
     paths = {entry.path: None for entry in entries}
@@ -54,12 +54,14 @@ def witness(
             continue
         value = words.known(tuple(TRUE if truth[bit] else FALSE for bit in bits)) if bits else entry.value
         matters = not bits or is_shot or not culprits.isdisjoint(logic.support(bits))
+        if entry.kind == "forall":  # It may matter by deciding which way the run takes.
+            matters = matters or not steering.isdisjoint(logic.support(bits))
         if entry.kind == "error" and not value:
             continue
         if matters or entry.kind == "error" or (entry.function in scopes and entry.kind not in ("forall", "basis")):
             _overwrite(found, name, entry)
             found[name] = entry, value or 0, matters or entry.kind == "error"
-    few, steering = len(found) <= _ALL_UP_TO, frozenset(logic.support(path.facts()))
+    few = len(found) <= _ALL_UP_TO
     return [
         (entry._replace(name=name), value)
         for name, (entry, value, matters) in found.items()
