@@ -8,7 +8,7 @@ import numpy as np
 
 from . import cuts, notation
 from .expressions import Expr, binary, element, negation, popcount, random_condition, random_integer, variable
-from .runs import UndecidedError, span, to_front
+from .runs import ORIGIN, UndecidedError, span, to_front
 from .search import Survey, explain
 from .terms import EITHER, Term, contains, is_well_formed, spread, term_of_vector
 
@@ -16,13 +16,17 @@ from .terms import EITHER, Term, contains, is_well_formed, spread, term_of_vecto
 class Claim(NamedTuple):
     text: str
     verdict: str
-    breakers: list  # for each run that breaks it, the bits a witness can name
+    breakers: list  # for each run that breaks it, the bits a witness can name, and its origin
     keepers: list  # the same for the runs on which it holds
+
+
+def _told(run):
+    return run.seen | {ORIGIN: run.values[ORIGIN]}
 
 
 def _verdict(text, runs, broken, kept=()):
     verdict = "refuted" if broken else "proved" if runs else "unreachable"
-    return Claim(text, verdict, [run.seen for run in broken], [run.seen for run in kept])
+    return Claim(text, verdict, [_told(run) for run in broken], [_told(run) for run in kept])
 
 
 def judge(text, runs, holds):

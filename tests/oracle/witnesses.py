@@ -2,7 +2,7 @@
 
 import re
 
-from .runs import UNTRACKED
+from .runs import ORIGIN, UNTRACKED
 
 
 def untracked_names(scopes, definitions):
@@ -21,8 +21,12 @@ def untracked_names(scopes, definitions):
 
 
 def _shape(seen):
-    """Which bits a run has set, and which of those are tracked. Runs that differ in this took different ways."""
-    return {name: value is UNTRACKED for name, value in seen.items()}
+    """Where a run started, which bits it has set, and which of those are tracked. Only runs alike in this compare."""
+    return seen.get(ORIGIN), {name: value is UNTRACKED for name, value in seen.items()}
+
+
+def _bits(seen):
+    return {name: value for name, value in seen.items() if name != ORIGIN}
 
 
 def is_witness(witness, claim, untracked, local_bits=()):
@@ -37,5 +41,6 @@ def is_witness(witness, claim, untracked, local_bits=()):
         return all(name in known and known[name] in (value, UNTRACKED) for name, value in named.items())
 
     # Where the same bits go with both verdicts, the failure depends on something that has no name.
-    harmless = [_shape(seen) for seen in claim.keepers if fits(seen) and seen not in claim.breakers]
+    broken = [_bits(seen) for seen in claim.breakers]
+    harmless = [_shape(seen) for seen in claim.keepers if fits(seen) and _bits(seen) not in broken]
     return any(fits(seen) and _shape(seen) not in harmless for seen in claim.breakers)
