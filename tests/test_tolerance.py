@@ -3,6 +3,7 @@
 import pytest
 from checking import HEADER, checked
 
+import qtc
 from qtc.backends import tolerance
 
 
@@ -39,3 +40,8 @@ def test_a_program_with_no_rounded_decimal_is_not_checked_again():
     spent = program.subject.meter.spent
     assert [found.help for found in tolerance.advised(program, program.all_diagnostics())] == [""]
     assert program.subject.meter.spent == spent
+
+
+def test_the_report_carries_the_advice():
+    (diagnostic,) = qtc.check(f"{HEADER}qubit q;\nry(1.570796) q;\n//@ q : X").diagnostics
+    assert "--tolerance 1e-6" in diagnostic.help

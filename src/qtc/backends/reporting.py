@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from qtc.backends import fixes
+from qtc.backends import fixes, tolerance
 from qtc.backends.report import Claim, FileReport, Locator
 from qtc.diagnostics import Diagnostic
 from qtc.pipeline import Checked
@@ -27,6 +27,8 @@ def file_report(checked: Checked, with_fixes: bool = True) -> FileReport:
         replace(found, fixes=(offered[id(found)],)) if id(found) in offered else found
         for found in checked.all_diagnostics()
     ]
+    if with_fixes:
+        diagnostics = tolerance.advised(checked, diagnostics)
     return FileReport(checked.source.path, tuple(claims), tuple(map(locator.diagnostic, diagnostics)), locator.lines)
 
 
