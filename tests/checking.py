@@ -4,8 +4,8 @@ import re
 
 from qtc import driver, pipeline
 from qtc.backends import reporting
-from qtc.options import Options
-from qtc.source import Source
+from qtc.base.options import Options
+from qtc.base.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 _MARK = re.compile(r"// (refuted|unknown|unreachable|Q\d{4})$")

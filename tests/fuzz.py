@@ -18,7 +18,7 @@ import numpy as np
 import oracle
 
 from qtc import _native, driver
-from qtc.options import Options
+from qtc.base.options import Options
 
 PROGRAMS = [
     """OPENQASM 3.1; include "stdgates.inc";

@@ -21,8 +21,8 @@ from rich.terminal_theme import MONOKAI
 import qtc
 from qtc import cli
 from qtc.backends import explanations
-from qtc.diagnostics import Code
-from qtc.options import Options, flag
+from qtc.base.diagnostics import Code
+from qtc.base.options import Options, flag
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"

@@ -8,7 +8,7 @@ import pytest
 
 from qtc import cli, pipeline
 from qtc.backends import explanations
-from qtc.diagnostics import Code
+from qtc.base.diagnostics import Code
 
 NOTES = {Code.REVEALED, Code.LOGICAL_ACTION}
 

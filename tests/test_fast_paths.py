@@ -8,13 +8,13 @@ import pytest
 from checking import HEADER, checked, emitted, expect
 
 from qtc import pipeline
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
 from qtc.ir.lower import readout, repeats, templates
 from qtc.ir.lower.context import Mode
 from qtc.ir.text import program_text
-from qtc.options import Options
-from qtc.source import Source
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
 CALLS = ["rz({}) {}", "u3({},{}, {}) {}", "cp({}) {}, {}", "ctrl @ rx({}) {}, {}", "mine({}, {}) {}", "t {}", "h {}"]

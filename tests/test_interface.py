@@ -18,7 +18,7 @@ from rich.console import Console
 import qtc
 from qtc import api, cli
 from qtc.backends import stim
-from qtc.options import Options
+from qtc.base.options import Options
 
 GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
 BAD = HEADER + "qubit q;\nh q;  //@ q : Z\n"

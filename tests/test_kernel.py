@@ -6,7 +6,8 @@ import pytest
 import stim
 from checking import HEADER, report
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
 from qtc.ir import gates, packed
 from qtc.typing.logic import parity
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from checking import expect
 
-from qtc import pauli
+from qtc.base import pauli
 from qtc.typing import kets
 
 VECTORS = {"0": [1, 0], "1": [0, 1], "+": [0.5**0.5, 0.5**0.5], "-": [0.5**0.5, -(0.5**0.5)]}

@@ -5,7 +5,7 @@ import re
 import pytest
 from checking import HEADER, checked, emitted, report
 
-from qtc.options import Options
+from qtc.base.options import Options
 from qtc.typing import explain
 from qtc.typing.logic import Loss
 

@@ -7,8 +7,8 @@ import oracle
 import pytest
 from checking import checked, report
 
+from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.verify import verify
-from qtc.thresholds import THRESHOLDS
 from qtc.typing import angles, loops
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))

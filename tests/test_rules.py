@@ -7,7 +7,8 @@ import pytest
 from checking import HEADER, checked, emitted, expect, report
 from oracle import gates as dense
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
 from qtc.ir import gates, packed
 from qtc.typing import heisenberg, synthesis
 from qtc.typing.arrows import expander

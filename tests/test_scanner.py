@@ -8,13 +8,13 @@ import oracle
 import pytest
 from openqasm3 import ast
 
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Source
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.shapes import Hole
 from qtc.frontend.structure import Compound, Run, nest
 from qtc.frontend.tokens import TOKEN
-from qtc.options import Options
-from qtc.source import Source
 
 SAMPLES = [
     'OPENQASM 3.1; include "a;{[1]//.inc"; qubit[12] q; creg c[3]; cx q[1], q[11]; cx q[10], q[0];',

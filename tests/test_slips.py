@@ -3,7 +3,7 @@
 import pytest
 from checking import HEADER, checked
 
-from qtc.source import apply_edits
+from qtc.base.source import apply_edits
 
 START = HEADER + "qubit[2] q; bit[2] m;\n"
 

@@ -7,7 +7,7 @@ from typing import Literal, TypedDict, Unpack
 
 from qtc import driver
 from qtc.backends.report import Report
-from qtc.options import Options
+from qtc.base.options import Options
 
 # The reference parser keeps its tables in globals.
 _ONE_AT_A_TIME = threading.Lock()

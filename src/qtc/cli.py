@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from qtc.options import Options, flag
+from qtc.base.options import Options, flag
 from qtc.version import VERSION
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def _affected(changed: Sequence[str], options: Options) -> list[str]:
 def _protect_inputs(task: Task, output: str) -> None:
     """Only the program itself, as `qasm`, may take the place of its source; nothing may take that of an include."""
     from qtc.backends.includes import identity, included
-    from qtc.source import decode
+    from qtc.base.source import decode
 
     if output == "-" or not os.path.isfile(output):
         return

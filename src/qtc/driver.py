@@ -9,11 +9,11 @@ from qtc import pipeline
 from qtc.backends import failures, reporting, terminal
 from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport
-from qtc.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic
+from qtc.base.options import Options
+from qtc.base.source import Encoding, Source, SourceMap
 from qtc.frontend import files
-from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Encoding, Source, SourceMap
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from qtc import _native
-from qtc.diagnostics import Diagnostic, Diagnostics, Fatal
+from qtc.base.diagnostics import Diagnostic, Diagnostics, Fatal
+from qtc.base.options import Options
+from qtc.base.source import Source, SourceMap
 from qtc.frontend.comments import silenced_lines
 from qtc.frontend.script import Script, include_chain
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
 from qtc.ir.lower.program import lower
-from qtc.options import Options
-from qtc.source import Source, SourceMap
 from qtc.typing.analysis import Findings, analyse
 from qtc.typing.flow import Subject, file_meter
 

@@ -1,7 +1,7 @@
 """The diagnostic for a check that could not finish."""
 
-from qtc.diagnostics import Code, Diagnostic, Problem
-from qtc.source import Span
+from qtc.base.diagnostics import Code, Diagnostic, Problem
+from qtc.base.source import Span
 from qtc.typing.logic import Exhausted
 
 NOWHERE = Span(0, 0)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from qtc import pipeline
 from qtc.backends import rewriting
-from qtc.diagnostics import Diagnostics, Fix, listed
+from qtc.base.diagnostics import Diagnostics, Fix, listed
+from qtc.base.source import Edit, Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Node
 from qtc.ir import gates, ops
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.source import Edit, Span
 from qtc.typing.feedback import Candidates, Correction, FeedbackSolver, Search, TryS
 from qtc.typing.logic import Exhausted, Meter
 

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from qtc.source import decode
+from qtc.base.source import decode
 
 _INCLUDE = re.compile(rb"""include(?:\s|//[^\r\n]*+|/\*.*?\*/)*+(?:"([^"\r\n]*)"|'([^'\r\n]*)')""", re.DOTALL)
 

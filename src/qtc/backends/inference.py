@@ -4,11 +4,11 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from qtc import pipeline
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Source
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
-from qtc.options import Options
-from qtc.source import Source
 from qtc.typing import describe, naming, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.flow import Subject

@@ -6,7 +6,7 @@ from itertools import combinations, groupby
 from typing import Any
 
 from qtc import pipeline
-from qtc.diagnostics import Diagnostics, Problem, counted
+from qtc.base.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked

@@ -16,8 +16,8 @@ from qtc.backends.lsp_checks import Diagnosis
 from qtc.backends.lsp_pool import Pool, WorkerFailed
 from qtc.backends.lsp_protocol import Text, Translator
 from qtc.backends.terminal import printable
-from qtc.options import Options
-from qtc.source import Source
+from qtc.base.options import Options
+from qtc.base.source import Source
 from qtc.version import VERSION
 
 T = TypeVar("T")

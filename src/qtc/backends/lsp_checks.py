@@ -9,11 +9,11 @@ from qtc import pipeline
 from qtc.backends import failures, reporting
 from qtc.backends.failures import NOWHERE
 from qtc.backends.report import FileReport, Locator, Range
-from qtc.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic
+from qtc.base.options import Options
+from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
-from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Source, SourceMap, Span
 
 _INCLUDE = re.compile(rb"""include\s*["']([^"'\r\n]*)["']""")
 _SAMPLE = b"""OPENQASM 3;

@@ -7,13 +7,13 @@ from qtc import pipeline
 from qtc.backends import inference, rewriting
 from qtc.backends.inference import Point
 from qtc.backends.report import Locator, Position, Range
-from qtc.diagnostics import Diagnostics, Fatal
+from qtc.base.diagnostics import Diagnostics, Fatal
+from qtc.base.options import Options
+from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Compound, nest
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
-from qtc.options import Options
-from qtc.source import Edit, Source, Span
 from qtc.typing.arrows import arrow_type
 from qtc.typing.flow import Subject
 from qtc.typing.logic import Exhausted

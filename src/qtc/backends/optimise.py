@@ -10,7 +10,9 @@ from openqasm3 import ast
 from qtc import _native, pipeline
 from qtc.backends import rewriting
 from qtc.backends.vocabulary import Vocabulary
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Edit, Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Parsed, Script
 from qtc.frontend.structure import Compound, Node, Run
@@ -18,9 +20,7 @@ from qtc.frontend.tokens import TOKEN
 from qtc.ir import gates, ops, packed
 from qtc.ir.lower import survey
 from qtc.ir.lower.context import Mode
-from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Edit, Span
 from qtc.typing import arrows, needless
 from qtc.typing.circuits import Circuit
 from qtc.typing.flow import Subject

@@ -4,9 +4,9 @@ import re
 
 from qtc import pipeline
 from qtc.backends import inference, rewriting
+from qtc.base.options import Options
+from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind
-from qtc.options import Options
-from qtc.source import Edit, Source, Span
 from qtc.typing import arrows
 from qtc.typing.flow import Subject
 

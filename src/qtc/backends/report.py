@@ -9,10 +9,10 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qtc import diagnostics as raw
 from qtc.backends import terminal
-from qtc.diagnostics import Severity, Verdict, counted
-from qtc.source import SourceMap, Span
+from qtc.base import diagnostics as raw
+from qtc.base.diagnostics import Severity, Verdict, counted
+from qtc.base.source import SourceMap, Span
 
 FORMAT_VERSION = 1
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from qtc.backends import fixes, tolerance
 from qtc.backends.report import Claim, FileReport, Locator
-from qtc.diagnostics import Diagnostic
+from qtc.base.diagnostics import Diagnostic
+from qtc.base.source import Source, SourceMap, Span
 from qtc.pipeline import Checked
-from qtc.source import Source, SourceMap, Span
 
 
 def file_report(checked: Checked, with_fixes: bool = True) -> FileReport:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qtc import pipeline
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Edit, Source, Span, apply_edits
 from qtc.frontend.script import Script
 from qtc.frontend.structure import Compound, Node, nest
 from qtc.ir.lower.context import Mode
-from qtc.options import Options
 from qtc.pipeline import Checked
-from qtc.source import Edit, Source, Span, apply_edits
 from qtc.typing.analysis import analyse
 from qtc.typing.logic import Meter
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
-from qtc.diagnostics import Code, LimitReached, Problem
+from qtc.base.diagnostics import Code, LimitReached, Problem
+from qtc.base.source import Span
 from qtc.ir import gates, ops, packed
 from qtc.ir.values import Value
-from qtc.source import Span
 from qtc.typing import words
 from qtc.typing.applying import qubits
 from qtc.typing.circuits import Inexpressible

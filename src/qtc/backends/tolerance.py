@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qtc.backends import rewriting
-from qtc.diagnostics import Diagnostic
+from qtc.base.diagnostics import Diagnostic
+from qtc.base.source import Span
 from qtc.pipeline import Checked
-from qtc.source import Span
 from qtc.typing.logic import Exhausted, Meter
 
 _TOLERANCES = ("1e-6", "1e-5", "1e-4", "1e-3", "1e-2")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from qtc.base.source import Span
 from qtc.frontend.script import Parsed
-from qtc.source import Span
 
 
 @dataclass(eq=False)

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from qtc.diagnostics import Code, Fix, LimitReached, Problem, suggestion
+from qtc.base.diagnostics import Code, Fix, LimitReached, Problem, suggestion
+from qtc.base.source import Edit, Source, Span
 from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
-from qtc.source import Edit, Source, Span
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
 _ONLY_INFIX = frozenset([*"*/^&|,×⊗", "->", "=="])

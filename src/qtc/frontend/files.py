@@ -3,9 +3,9 @@
 import os
 from typing import BinaryIO
 
-from qtc.diagnostics import Code, LimitReached, Problem
-from qtc.options import Options
-from qtc.source import Source, SourceMap, Span, decode
+from qtc.base.diagnostics import Code, LimitReached, Problem
+from qtc.base.options import Options
+from qtc.base.source import Source, SourceMap, Span, decode
 
 _CHUNK = 1 << 24
 

@@ -11,12 +11,12 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc import _native
-from qtc.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
+from qtc.base.diagnostics import Code, Diagnostics, Fatal, LimitReached, Problem
+from qtc.base.options import Options
+from qtc.base.source import Source, Span
 from qtc.frontend import reference, shapes, slips
 from qtc.frontend.shapes import Context, Dialect, Variant
 from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3, names_in, token_spans, without_markers
-from qtc.options import Options
-from qtc.source import Source, Span
 
 
 class Kind(IntEnum):

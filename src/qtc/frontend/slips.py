@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from qtc.diagnostics import Code, Fix, Problem
+from qtc.base.diagnostics import Code, Fix, Problem
+from qtc.base.source import Edit, Source, Span
 from qtc.frontend.tokens import TOKEN
-from qtc.source import Edit, Source, Span
 
 Parses = Callable[[str], bool]
 

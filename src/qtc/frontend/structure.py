@@ -4,12 +4,12 @@ import re
 from bisect import bisect_left
 from dataclasses import dataclass, field
 
-from qtc.diagnostics import Code, Diagnostic, Fatal, LimitReached
+from qtc.base.diagnostics import Code, Diagnostic, Fatal, LimitReached
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.comments import read_comment
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.tokens import ACTING_PRAGMA
-from qtc.source import Span
 
 
 @dataclass(slots=True, eq=False)

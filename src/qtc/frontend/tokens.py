@@ -2,7 +2,7 @@
 
 import re
 
-from qtc.source import Source, Span
+from qtc.base.source import Source, Span
 
 _DIGITS = r"[0-9](?:_?[0-9])*"
 FLOAT = rf"(?:{_DIGITS}\.(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?{_DIGITS})?|{_DIGITS}[eE][-+]?{_DIGITS}"

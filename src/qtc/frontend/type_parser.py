@@ -13,13 +13,13 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from qtc.diagnostics import Code, LimitReached, Problem
+from qtc.base.diagnostics import Code, LimitReached, Problem
+from qtc.base.source import Source, Span
 from qtc.frontend import comment_syntax as syntax
 from qtc.frontend import shapes
 from qtc.frontend.comment_syntax import Expr
 from qtc.frontend.script import Parsed, Script, parse_fragment
 from qtc.frontend.tokens import NUMBER
-from qtc.source import Source, Span
 
 _TOKEN = re.compile(
     rf"""(?P<blank>[\s\ufeff]+)|(?P<ket>\|[01+−-]+[>⟩〉])|(?P<name>(?:[^\W\d]|□)[\w□]*)

@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+from qtc.base.tolerances import UNSEEN
 from qtc.ir import reals
 from qtc.ir.reals import PiTimes
 from qtc.ir.values import Type
-from qtc.tolerances import UNSEEN
 
 _POWER_WORK = 1 << 22  # bits of the result times bits of the exponent
 _STEPPED = ("floor", "ceiling", "mod")  # these functions of reals jump

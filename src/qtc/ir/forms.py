@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from qtc.base.pauli import Pauli
+from qtc.base.source import Span
 from qtc.ir.values import Value
-from qtc.pauli import Pauli
-from qtc.source import Span
 
 
 @dataclass(eq=False)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from qtc import pauli
-from qtc.pauli import Pauli
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
 
 Angle = Any  # a float, or one of the checker's symbolic reals: both have +, - and division by a number
 

@@ -12,14 +12,14 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple
 
-from qtc.diagnostics import Diagnostic
+from qtc.base.diagnostics import Diagnostic
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Script, statement_at
 from qtc.ir import forms
 from qtc.ir.forms import Code, Form
 from qtc.ir.gates import Gate
 from qtc.ir.values import Ghost, Value
-from qtc.source import Span
 
 Wires = tuple[int, ...]
 Named = tuple[tuple[str, Value], ...]  # bits in scope, under the names that a comment could use for them

@@ -8,7 +8,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from qtc.tolerances import ROUND_ANGLES, SAME_ANGLE
+from qtc.base.tolerances import ROUND_ANGLES, SAME_ANGLE
 
 _SHORT = 1 << 20  # a decimal that is a multiple of 1/_SHORT was meant exactly
 _LARGE_ANGLE = 100  # radians; dividing a larger one by π would lose too many digits

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from qtc.base.source import SourceMap
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.values import Const, Ghost, Value
-from qtc.source import SourceMap
 
 
 def _wires_of(op: ops.Op) -> Iterable[int]:

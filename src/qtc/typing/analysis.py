@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qtc.diagnostics import Diagnostics, Problem
+from qtc.base.diagnostics import Diagnostics, Problem
+from qtc.base.options import Options
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
-from qtc.options import Options
 from qtc.typing import angles, arrows, explain, reversible, spread, transversal, wellformed
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.findings import PROVED, UNREACHABLE, Finding, worse

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qtc.diagnostics import Diagnostics
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.tolerances import TINY_TURN, UNCOUNTED
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.values import FLOAT, Value
-from qtc.options import Options
-from qtc.tolerances import TINY_TURN, UNCOUNTED
 from qtc.typing import custody
 from qtc.typing.circuits import Circuit, Expander, Inexpressible, angle_bits
 from qtc.typing.claims import free_angle

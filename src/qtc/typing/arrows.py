@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from qtc.base.tolerances import PURE
 from qtc.ir import forms, ops, packed
 from qtc.ir.gates import Phases
 from qtc.ir.values import Const, Ghost
-from qtc.tolerances import PURE
 from qtc.typing import cyclotomic, heisenberg, notation, terms
 from qtc.typing.choi import Channel
 from qtc.typing.circuits import Expander, Inexpressible

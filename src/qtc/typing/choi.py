@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.source import Span
+from qtc.base.tolerances import SAME_NUMBER
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Value
-from qtc.pauli import Pauli
-from qtc.source import Span
-from qtc.tolerances import SAME_NUMBER
 from qtc.typing import describe, naming, notation
 from qtc.typing.classical import as_bool
 from qtc.typing.core import OverBudget, tensor

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-from qtc import pauli
+from qtc.base import pauli
+from qtc.base.lazy_numpy import np
+from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import BRANCH_CUT, EPSILON, SAME_ANGLE, UNSEEN
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate, Phase, Phases
 from qtc.ir.values import Const, Value
-from qtc.lazy import np
-from qtc.thresholds import THRESHOLDS
-from qtc.tolerances import BRANCH_CUT, EPSILON, SAME_ANGLE, UNSEEN
 from qtc.typing import synthesis
 from qtc.typing.classical import Classical, is_known
 from qtc.typing.logic import TRUE

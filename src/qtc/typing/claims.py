@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from qtc.diagnostics import Problem
+from qtc.base.diagnostics import Problem
+from qtc.base.tolerances import LOST_BEARINGS, UNCOUNTED
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.forms import Form
 from qtc.ir.values import BIT, Const, Value
-from qtc.tolerances import LOST_BEARINGS, UNCOUNTED
 from qtc.typing import entanglement, evaluate, explain, holds, terms, violations, wellformed
 from qtc.typing.classical import as_bool, is_known
 from qtc.typing.determinism import Visits

@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from qtc import _native, pauli
-from qtc.lazy import Matrix, np
-from qtc.pauli import Pauli
-from qtc.thresholds import THRESHOLDS
-from qtc.tolerances import EPSILON, NOISE
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.pauli import Pauli
+from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import EPSILON, NOISE
 from qtc.typing.logic import TRUE, Basis, Bool, Logic, Loss, Path, constant, parity
 from qtc.typing.solve import feasible_keys
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from qtc.diagnostics import Code, Diagnostic, Label
+from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.typing.core import OverBudget
 from qtc.typing.logic import HIDDEN, Loss

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from qtc.base.tolerances import SAME_ANGLE
 from qtc.ir.gates import Phases
-from qtc.tolerances import SAME_ANGLE
 from qtc.typing import heisenberg, notation
 from qtc.typing.terms import TooLong
 

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from qtc import _native, pauli
-from qtc.pauli import Pauli
-from qtc.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.grouping import overlapping
+from qtc.base.pauli import Pauli
+from qtc.base.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
 from qtc.typing import notation, terms
 from qtc.typing.core import Core, OverBudget, tensor
-from qtc.typing.grouping import overlapping
 from qtc.typing.logic import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, constant
 from qtc.typing.naming import Namer
 from qtc.typing.solve import Undecided, possible

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from qtc import pauli
+from qtc.base import pauli
+from qtc.base.options import Options
 from qtc.ir.values import Type, Value
-from qtc.options import Options
 from qtc.typing import describe, entanglement, holds, terms, words
 from qtc.typing.classical import Classical
 from qtc.typing.core import OverBudget

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from qtc import pauli
-from qtc.lazy import Matrix, np
-from qtc.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
+from qtc.base import pauli
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
 from qtc.typing import holds
 from qtc.typing.core import OverBudget, TooManyCases
 from qtc.typing.logic import FALSE, HIDDEN, TRUE, Bool, Loss

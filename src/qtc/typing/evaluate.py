@@ -6,14 +6,14 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from qtc import pauli
-from qtc.diagnostics import Code, LimitReached, Problem
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, LimitReached, Problem
+from qtc.base.options import Options
+from qtc.base.pauli import Pauli
+from qtc.base.source import Span
 from qtc.ir import forms
 from qtc.ir.forms import Form
 from qtc.ir.values import Value
-from qtc.options import Options
-from qtc.pauli import Pauli
-from qtc.source import Span
 from qtc.typing import kets, terms
 from qtc.typing.classical import as_bool, spectrum_of
 from qtc.typing.symbolic import Spectrum, combined

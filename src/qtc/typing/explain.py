@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
-from qtc import pauli
-from qtc.diagnostics import Code, Diagnostic, Label, counted
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Diagnostic, Label, counted
+from qtc.base.options import Options, flag
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops, packed
-from qtc.options import Options, flag
-from qtc.source import Span
 from qtc.typing import describe, history, naming, notation, telling, terms
 from qtc.typing.findings import Finding
 from qtc.typing.logic import HIDDEN, TRUE, Bool, Loss

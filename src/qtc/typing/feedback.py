@@ -10,8 +10,8 @@ from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
-from qtc import pauli
-from qtc.diagnostics import Problem
+from qtc.base import pauli
+from qtc.base.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.typing.applying import qubits

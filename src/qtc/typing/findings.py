@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from qtc.diagnostics import Diagnostic, Verdict
+from qtc.base.diagnostics import Diagnostic, Verdict
 from qtc.typing.history import Witness
 from qtc.typing.logic import Loss
 

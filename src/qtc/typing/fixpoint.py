@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.lazy_numpy import np
 from qtc.ir.values import BIT, Value
-from qtc.lazy import np
 from qtc.typing import rebase, words
 from qtc.typing.classical import Classical, from_word, is_known
 from qtc.typing.core import Core, OverBudget, tensor

@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtc.diagnostics import Code, Diagnostic, Diagnostics
+from qtc.base.diagnostics import Code, Diagnostic, Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import SourceMap
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.ir.values import Const, Value
-from qtc.options import Options
-from qtc.source import SourceMap
 from qtc.typing import worlds as joining
 from qtc.typing.classical import Classical, as_bool
 from qtc.typing.logic import DOUBTFUL, TRUE, Bool, Logic, Loss, Meter

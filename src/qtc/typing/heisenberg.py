@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol, Self, TypeVar
 
-from qtc import pauli
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.tolerances import CANCELLED, EPSILON, NOISE, SAME_NUMBER
 from qtc.ir import reals
 from qtc.ir.gates import Phase
-from qtc.pauli import Pauli
-from qtc.tolerances import CANCELLED, EPSILON, NOISE, SAME_NUMBER
 from qtc.typing import notation
 from qtc.typing.logic import Meter
 from qtc.typing.symbolic import Linear

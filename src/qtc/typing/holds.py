@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.lazy_numpy import Matrix
+from qtc.base.pauli import Pauli
+from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import UNSEEN
 from qtc.ir.gates import inverse
-from qtc.lazy import Matrix
-from qtc.pauli import Pauli
-from qtc.thresholds import THRESHOLDS
-from qtc.tolerances import UNSEEN
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, tensor
 from qtc.typing.logic import FALSE, TRUE, Bool, Loss

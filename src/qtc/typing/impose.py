@@ -4,13 +4,13 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from qtc import pauli
+from qtc.base import pauli
+from qtc.base.grouping import overlapping
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.tolerances import CANCELLED
 from qtc.ir.gates import Phase
-from qtc.lazy import Matrix, np
-from qtc.tolerances import CANCELLED
 from qtc.typing import terms
 from qtc.typing.core import Core, OverBudget, normalised
-from qtc.typing.grouping import overlapping
 from qtc.typing.logic import FALSE, HIDDEN, TRUE, Basis, Bool, Loss, Provenance
 from qtc.typing.state import State
 from qtc.typing.terms import Atom, Both, Either, Term, Type

@@ -7,12 +7,12 @@ from functools import partial
 from itertools import combinations, takewhile
 from typing import Any, TypeVar
 
-from qtc import pauli
-from qtc.diagnostics import Diagnostics, Problem
+from qtc.base import pauli
+from qtc.base.diagnostics import Diagnostics, Problem
+from qtc.base.thresholds import THRESHOLDS
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import gates, ops
 from qtc.ir.values import BIT, FLOAT, Const, Value
-from qtc.thresholds import THRESHOLDS
 from qtc.typing import asides, custody, evaluate, impose, notation, terms, wellformed
 from qtc.typing.applying import FREE_ANGLES, Applying, qubits
 from qtc.typing.claims import Judge, free_angle

@@ -8,10 +8,10 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from qtc import pauli
-from qtc.lazy import np
-from qtc.pauli import Pauli
-from qtc.tolerances import NOISE
+from qtc.base import pauli
+from qtc.base.lazy_numpy import np
+from qtc.base.pauli import Pauli
+from qtc.base.tolerances import NOISE
 from qtc.typing import terms
 from qtc.typing.terms import Sum
 

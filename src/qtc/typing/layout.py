@@ -15,9 +15,10 @@ import math
 from collections.abc import Iterable
 from typing import Self
 
-from qtc import _native, pauli
-from qtc.pauli import Pauli
-from qtc.thresholds import THRESHOLDS
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.thresholds import THRESHOLDS
 from qtc.typing.core import Core, Room, pauli_shifts
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
 

@@ -2,11 +2,12 @@
 
 from functools import reduce
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.options import Options
+from qtc.base.source import Span
+from qtc.base.tolerances import SAME_NUMBER
 from qtc.ir import forms
-from qtc.options import Options
-from qtc.source import Span
-from qtc.tolerances import SAME_NUMBER
 from qtc.typing import describe, terms, violations
 from qtc.typing.core import OverBudget, tensor
 from qtc.typing.evaluate import Evaluator

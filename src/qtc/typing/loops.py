@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from qtc.base.options import Options
+from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import UNSEEN
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
-from qtc.options import Options
-from qtc.thresholds import THRESHOLDS
-from qtc.tolerances import UNSEEN
 from qtc.typing.circuits import is_simple
 from qtc.typing.classical import Classical
 from qtc.typing.fixpoint import Snapshot, is_covered, widen

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from qtc import pauli
+from qtc.base import pauli
 from qtc.ir import ops
 from qtc.ir.values import Value
 from qtc.typing.classical import as_bool

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtc import tolerances
+from qtc.base import tolerances
 from qtc.ir import gates, ops
 from qtc.typing import describe
 from qtc.typing.applying import qubits

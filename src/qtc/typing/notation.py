@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from qtc import pauli
-from qtc.pauli import Pauli
-from qtc.tolerances import CANCELLED, SAME_NUMBER
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.tolerances import CANCELLED, SAME_NUMBER
 
 Root2 = tuple[Fraction, Fraction]  # a + b√2
 Coefficient = float | Root2 | str

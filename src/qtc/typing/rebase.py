@@ -1,9 +1,9 @@
 """Writes one state in the frame of another, so that they can be compared or merged part by part."""
 
-from qtc import pauli
-from qtc.pauli import Pauli
+from qtc.base import pauli
+from qtc.base.grouping import overlapping
+from qtc.base.pauli import Pauli
 from qtc.typing.core import Core, OverBudget, tensor
-from qtc.typing.grouping import overlapping
 from qtc.typing.logic import Loss
 from qtc.typing.state import State
 

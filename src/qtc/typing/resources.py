@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from qtc import pauli
+from qtc.base import pauli
+from qtc.base.tolerances import NO_WEIGHT
 from qtc.ir import ops, packed
 from qtc.ir.values import Value
-from qtc.tolerances import NO_WEIGHT
 from qtc.typing import describe
 from qtc.typing.applying import qubits
 from qtc.typing.core import OverBudget

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtc.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
 from qtc.typing import describe, naming

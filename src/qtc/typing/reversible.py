@@ -1,7 +1,7 @@
 """`borrowed` on a circuit that permutes basis states: each qubit's bit and the phase are followed as functions."""
 
-from qtc import pauli
-from qtc.diagnostics import Code, Diagnostic, Label
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.ir.gates import Phases
 from qtc.ir.values import Type

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from qtc.diagnostics import Code, Diagnostic, Label
+from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops, packed
 from qtc.typing.findings import Finding
 from qtc.typing.flow import Subject

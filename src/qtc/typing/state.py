@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import NOISE, RARE_OUTCOME, UNCOUNTED, UNSEEN
 from qtc.ir.reals import cos_sin
-from qtc.pauli import Pauli
-from qtc.thresholds import THRESHOLDS
-from qtc.tolerances import NOISE, RARE_OUTCOME, UNCOUNTED, UNSEEN
 from qtc.typing.core import Core, OverBudget, rounded_sum, tensor
 from qtc.typing.layout import Layout
 from qtc.typing.logic import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance, constant

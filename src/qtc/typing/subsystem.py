@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qtc import pauli
-from qtc.lazy import Matrix, np
-from qtc.pauli import Pauli
+from qtc.base import pauli
+from qtc.base.grouping import overlapping
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.pauli import Pauli
 from qtc.typing.core import Core, tensor
-from qtc.typing.grouping import overlapping
 from qtc.typing.logic import Bool
 from qtc.typing.state import State
 

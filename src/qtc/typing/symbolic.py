@@ -8,9 +8,9 @@ from fractions import Fraction
 from math import gcd, inf, isfinite, lcm, ulp
 from typing import Any, NamedTuple
 
+from qtc.base.tolerances import EPSILON, UNSEEN
 from qtc.ir import reals
 from qtc.ir.values import Type
-from qtc.tolerances import EPSILON, UNSEEN
 from qtc.typing.logic import Bool
 
 

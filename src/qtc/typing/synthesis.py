@@ -4,11 +4,12 @@ import cmath
 import math
 from fractions import Fraction
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.tolerances import BRANCH_CUT, CANCELLED, ROUND_ANGLES, UNSEEN
 from qtc.ir import gates, reals
 from qtc.ir.gates import Phase, Phases
-from qtc.lazy import Matrix, np
-from qtc.tolerances import BRANCH_CUT, CANCELLED, ROUND_ANGLES, UNSEEN
 
 MOST_QUBITS = 6
 # Each gives a Hermitian matrix with the eigenvectors of a unitary. No two eigenvalues coincide under all of them.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from qtc.diagnostics import listed
+from qtc.base.diagnostics import listed
 from qtc.typing import notation
 from qtc.typing.history import Entry
 

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from qtc import _native, pauli
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.pauli import Pauli
+from qtc.base.source import Span
+from qtc.base.tolerances import NOISE
 from qtc.ir import reals
 from qtc.ir.gates import Phase
-from qtc.lazy import Matrix, np
-from qtc.pauli import Pauli
-from qtc.source import Span
-from qtc.tolerances import NOISE
 from qtc.typing.logic import FALSE, TRUE, Bool
 
 # Σ coefficient × (-1)^sign × the letters (x, z). No sign holds the constant 1.

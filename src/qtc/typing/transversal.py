@@ -1,6 +1,6 @@
 """What a transversal gate does to the logical qubits, for a note."""
 
-from qtc.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import forms, ops
 from qtc.typing import choi, describe, notation
 from qtc.typing.evaluate import Evaluator

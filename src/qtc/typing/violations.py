@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qtc.options import Options
+from qtc.base.options import Options
 from qtc.typing import holds
 from qtc.typing.logic import FALSE, HIDDEN, TRUE, Bool, Logic, Loss
 from qtc.typing.state import State

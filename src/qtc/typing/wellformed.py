@@ -2,12 +2,12 @@
 
 from itertools import combinations, islice
 
-from qtc import pauli
-from qtc.diagnostics import Code, Label, Problem
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Label, Problem
+from qtc.base.options import Options
+from qtc.base.tolerances import COMMUTING
 from qtc.ir import forms
 from qtc.ir.values import Const
-from qtc.options import Options
-from qtc.tolerances import COMMUTING
 from qtc.typing import impose, terms
 from qtc.typing.evaluate import Evaluator
 from qtc.typing.logic import Logic, Path

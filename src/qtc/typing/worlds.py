@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from qtc.base.lazy_numpy import np
+from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.values import Value
-from qtc.lazy import np
-from qtc.thresholds import THRESHOLDS
 from qtc.typing import rebase
 from qtc.typing.classical import Classical
 from qtc.typing.core import Core, OverBudget, keys_from, tensor

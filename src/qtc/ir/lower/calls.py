@@ -7,7 +7,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, counted
+from qtc.base.diagnostics import Code, counted
 from qtc.ir import arithmetic, liveness, ops
 from qtc.ir.lower import places, references, statements, unwritten
 from qtc.ir.lower.builder import Builder, Join

@@ -1,6 +1,6 @@
 """Type comments that stand among statements."""
 
-from qtc.diagnostics import Code, Problem
+from qtc.base.diagnostics import Code, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
 from qtc.ir import forms, ops

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from qtc.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
+from qtc.base.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
+from qtc.base.options import Options
+from qtc.base.source import SourceMap, Span
 from qtc.frontend.script import Script, nothing_parsed
 from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.builder import CLAIMED, USED, Builder, Join
 from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
 from qtc.ir.values import Const, Type, Value
-from qtc.options import Options
-from qtc.source import SourceMap, Span
 
 
 class Mode(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import gates, ops, packed

@@ -6,7 +6,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code
+from qtc.base.diagnostics import Code
 from qtc.ir import gates, ops
 from qtc.ir.lower import calls, expressions, feed_forward, library, places, statements
 from qtc.ir.lower.context import Lowering

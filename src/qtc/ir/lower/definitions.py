@@ -5,8 +5,8 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc import pauli
-from qtc.diagnostics import Code, Problem, counted
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Problem, counted
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
 from qtc.frontend.tokens import names_in

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, counted
+from qtc.base.diagnostics import Code, counted
 from qtc.ir import gates, ops
 from qtc.ir.lower import control, expressions, library, operators, places
 from qtc.ir.lower.context import Lowering

@@ -4,7 +4,8 @@ import os
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Label, Problem
+from qtc.base.diagnostics import Code, Label, Problem
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.files import read_source
 from qtc.frontend.script import Kind, Script
@@ -14,7 +15,6 @@ from qtc.ir import arithmetic, gates
 from qtc.ir.lower import declarations, program, statements, survey
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import OpaqueGate
-from qtc.source import Span
 
 _DECLARING_COMMENTS = ("type", "code", "forall")
 _WITH_EFFECTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)

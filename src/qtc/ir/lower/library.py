@@ -5,13 +5,13 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Fix, Problem, suggestion
+from qtc.base.diagnostics import Code, Fix, Problem, suggestion
+from qtc.base.source import Edit, Span
 from qtc.ir import gates
 from qtc.ir.gates import Gate
 from qtc.ir.lower import places
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, OpaqueGate, Scope, Subroutine, Symbol, UserGate
-from qtc.source import Edit, Span
 
 # What textbooks and other languages call the standard gates, in lower case.
 _SYNONYMS = {

@@ -6,7 +6,7 @@ A type follows from how an expression is written, and never from whether the val
 from enum import Flag, auto
 from typing import Any
 
-from qtc.diagnostics import Code
+from qtc.base.diagnostics import Code
 from qtc.ir import ops
 from qtc.ir.lower.context import Lowering
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, Const, Type, Value, integer, zero_of

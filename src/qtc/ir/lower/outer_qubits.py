@@ -6,7 +6,7 @@ Each becomes a further wire of the function, under its name in `Function.physica
 from collections.abc import Sequence
 from typing import Any
 
-from qtc.diagnostics import Code
+from qtc.base.diagnostics import Code
 from qtc.ir import ops
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import Qubit, Qubits

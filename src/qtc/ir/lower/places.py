@@ -6,7 +6,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, counted
+from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
 from qtc.ir.lower import expressions, operators, outer_qubits

@@ -1,13 +1,13 @@
 """The entry point of lowering."""
 
-from qtc.diagnostics import Diagnostics, Fatal
+from qtc.base.diagnostics import Diagnostics, Fatal
+from qtc.base.source import SourceMap
 from qtc.frontend.comments import warn_of_unread_comments
 from qtc.frontend.script import Script
 from qtc.frontend.structure import nest
 from qtc.ir import gates, ops
 from qtc.ir.lower import calls, places, probes, statements
 from qtc.ir.lower.context import Lowering, Mode
-from qtc.source import SourceMap
 
 
 def lower_script(cx: Lowering) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Label, counted
+from qtc.base.diagnostics import Code, Label, counted
+from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
@@ -15,7 +16,6 @@ from qtc.ir.lower import calls, expressions, feed_forward, library, operators, p
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
 from qtc.ir.values import BIT, FLOAT, Const, Value
-from qtc.source import Span
 
 
 def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.Modifier, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from qtc.diagnostics import Code, Label, Problem
+from qtc.base.diagnostics import Code, Label, Problem
 from qtc.ir import ops
 from qtc.ir.lower import control
 from qtc.ir.lower.context import Lowering

@@ -10,7 +10,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc import tolerances
+from qtc.base import tolerances
 from qtc.ir import ops, reals
 from qtc.ir.lower import calls, templates
 from qtc.ir.lower.context import Lowering, Repeat

@@ -5,7 +5,8 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code, Problem
+from qtc.base.diagnostics import Code, Problem
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
@@ -31,7 +32,6 @@ from qtc.ir.lower import (
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubits, Variable
 from qtc.ir.values import BIT
-from qtc.source import Span
 
 # Faults that depend on values. Where a variable is involved, they count only if a run gets there.
 _OF_VALUES = (

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qtc import pauli
-from qtc.diagnostics import Code, Label, Problem, counted, suggestion
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Label, Problem, counted, suggestion
+from qtc.base.source import Span
 from qtc.frontend import comment_syntax as syntax
 from qtc.frontend.comment_syntax import Comment, Expr
 from qtc.frontend.script import Parsed
@@ -15,7 +16,6 @@ from qtc.ir.lower import expressions, operators, places, vectors
 from qtc.ir.lower.context import AlreadyReported, Lowering
 from qtc.ir.lower.symbols import Faulty, NamedType, Qubit, Qubits
 from qtc.ir.values import BIT, COMPLEX, FLOAT, Const, Value, integer
-from qtc.source import Span
 
 _PAULI_STRING = re.compile(r"[IXYZ_□]+")
 _PAIRS = {"Bell": ("", "XX", "ZZ"), "Ebit": ("±", "XX", "ZZ"), "Graph": ("±", "XZ", "ZX")}

@@ -4,7 +4,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.diagnostics import Code
+from qtc.base.diagnostics import Code
 from qtc.ir.lower import survey
 from qtc.ir.lower.context import Lowering
 from qtc.ir.lower.symbols import Cell, Variable

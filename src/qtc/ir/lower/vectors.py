@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import product
 from math import prod
 
-from qtc.diagnostics import Code, Problem
+from qtc.base.diagnostics import Code, Problem
+from qtc.base.source import Span
 from qtc.ir import forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Vector
 from qtc.ir.lower import operators
 from qtc.ir.lower.context import Lowering
 from qtc.ir.values import FLOAT, Const, Value
-from qtc.source import Span
 
 _MOST_ALTERNATIVES = 256
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from qtc.options import Options, flag
-from qtc.source import Edit, Span
+from qtc.base.options import Options, flag
+from qtc.base.source import Edit, Span
 
 Severity = Literal["error", "warning", "note"]
 Verdict = Literal["proved", "refuted", "unknown", "unreachable"]
