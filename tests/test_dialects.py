@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 import qtc
 from qtc.frontend.tokens import KEYWORDS_2, KEYWORDS_3
 from qtc.ir import gates
-from qtc.typing import synthesis
+from qtc.typing.algebra import matrices
 
 VERSION_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 VERSION_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -80,7 +80,7 @@ def test_an_assumed_gate_has_the_matrix_that_its_exporter_means(name):
     gate = gates.assumed(name, size)
     assert (gate.parameters, gate.qubits) == (count, size)
     phases = gates.moved(gate.phases(*(angle / np.pi for angle in angles)), range(size - 1, -1, -1))
-    assert np.allclose(synthesis.matrix(phases, size), wanted)
+    assert np.allclose(matrices.matrix(phases, size), wanted)
     if theirs := get_standard_gate_name_mapping().get(name):
         assert np.allclose(Operator(theirs.base_class(*angles)).reverse_qargs().data, wanted)
 

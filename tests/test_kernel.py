@@ -9,7 +9,7 @@ from checking import HEADER, report
 from qtc import _native
 from qtc.base import pauli
 from qtc.ir import gates, packed
-from qtc.typing.logic import parity
+from qtc.typing.boolean.functions import parity
 
 STIM_NAMES = ("I", "X", "Y", "Z", "H", "S", "S_DAG", "SQRT_X", "SQRT_X_DAG", "CX", "CY", "CZ", "SWAP")
 SIZES = [2, 63, 64, 65, 255, 256, 257, 511, 513]

@@ -8,7 +8,7 @@ import pytest
 from checking import expect
 
 from qtc.base import pauli
-from qtc.typing import kets
+from qtc.typing.algebra import kets
 
 VECTORS = {"0": [1, 0], "1": [0, 1], "+": [0.5**0.5, 0.5**0.5], "-": [0.5**0.5, -(0.5**0.5)]}
 LETTERS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}

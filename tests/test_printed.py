@@ -6,8 +6,8 @@ import pytest
 from checking import HEADER, checked, emitted, report
 
 from qtc.base.options import Options
-from qtc.typing import explain
-from qtc.typing.logic import Loss
+from qtc.typing.boolean.functions import Loss
+from qtc.typing.claims import messages
 
 MEASURED = "qubit a;\nh a;\nbit b = measure a;\n"
 EVEN_BITS = " || ".join(f"c[{k}]" for k in range(0, 38, 2))
@@ -172,8 +172,8 @@ def test_a_limit_at_its_maximum_is_not_advised():
     body = "qubit q;\n//@ q : Z\n"
     program = checked(HEADER + body).subject.program
     claim, loss = program.comments[0], Loss(0, "too large", "budget")
-    assert explain.unknown(claim, loss, program, Options(budget=31)).help == "try a higher --budget (it is 31)"
-    assert explain.unknown(claim, loss, program, Options(budget=32)).help == ""
+    assert messages.unknown(claim, loss, program, Options(budget=31)).help == "try a higher --budget (it is 31)"
+    assert messages.unknown(claim, loss, program, Options(budget=32)).help == ""
 
 
 def test_an_error_quotes_a_ket_as_it_is_written():

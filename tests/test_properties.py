@@ -9,7 +9,8 @@ from checking import checked, report
 
 from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.verify import verify
-from qtc.typing import angles, loops
+from qtc.typing.dataflow import loops
+from qtc.typing.provers import angle_grid
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
 
@@ -128,7 +129,7 @@ def test_skipped_periods_change_no_verdict(monkeypatch):
 
 
 def test_claims_are_proved_on_a_grid_over_two_angles(monkeypatch):
-    grids = spy_on(monkeypatch, angles, "grid")
+    grids = spy_on(monkeypatch, angle_grid, "grid")
     programs = seeds("two_angles", 1 / 3)
     disagreements("two_angles", programs)
     assert sum(len(axes) == 2 for _, axes in grids) > len(programs) // 3

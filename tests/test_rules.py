@@ -10,8 +10,8 @@ from oracle import gates as dense
 from qtc import _native
 from qtc.base import pauli
 from qtc.ir import gates, packed
-from qtc.typing import heisenberg, synthesis
-from qtc.typing.arrows import expander
+from qtc.typing.algebra import heisenberg, matrices
+from qtc.typing.queries.arrows import expander
 
 ANGLES = (0.3, 1.1, -0.7, 2.0)
 TABLE = gates.BUILT_IN | gates.STANDARD
@@ -24,7 +24,7 @@ def phases_of(gate):
 
 def matrix_of(phases, size):
     """With the first operand as the most significant bit, as the oracle has it."""
-    return synthesis.matrix(gates.moved(phases, range(size - 1, -1, -1)), size)
+    return matrices.matrix(gates.moved(phases, range(size - 1, -1, -1)), size)
 
 
 def strings(size):
@@ -51,7 +51,7 @@ def test_inverses_controls_and_powers_follow_from_the_phases(name):
     unitary = matrix_of(phases, size)
     assert np.allclose(matrix_of(gates.inverse(phases), size), dense.inv(unitary))
     assert np.allclose(matrix_of(gates.controlled(phases, [True, False]), size + 2), dense.ctrl(dense.negctrl(unitary)))
-    root, error = synthesis.decomposed(synthesis.power(synthesis.matrix(phases, size), 0.37)[0])
+    root, error = matrices.decomposed(matrices.power(matrices.matrix(phases, size), 0.37)[0])
     assert error < 1e-11
     assert np.allclose(matrix_of(root, size), dense.pow(unitary, 0.37))
 
@@ -118,15 +118,15 @@ def test_a_decomposed_toffoli_is_recognised_as_a_permutation():
     body = "h c; cx b, c; tdg c; cx a, c; t c; cx b, c; tdg c; cx a, c; t b; t c; h c; cx a, b; t a; tdg b; cx a, b;"
     subject = checked(f"{HEADER}gate g a, b, c {{ {body} }}").subject
     phases = expander(subject).expand(subject.program.definitions[0].function, [], [], 0).phases
-    assert synthesis.as_permutation(phases, 3) == gates.STANDARD["ccx"].phases()
+    assert matrices.as_permutation(phases, 3) == gates.STANDARD["ccx"].phases()
 
 
 def test_every_small_permutation_with_phases_is_resynthesised_exactly():
     draw = np.random.default_rng(1)
     for size in (2, 3, 4):
         unitary = np.eye(2**size)[draw.permutation(2**size)] * 1j ** draw.integers(4, size=2**size)
-        phases = synthesis.as_permutation(synthesis.decomposed(unitary)[0], size)
-        assert np.allclose(synthesis.matrix(phases, size), unitary)
+        phases = matrices.as_permutation(matrices.decomposed(unitary)[0], size)
+        assert np.allclose(matrices.matrix(phases, size), unitary)
 
 
 def test_the_normal_form_does_not_depend_on_how_a_type_is_written():

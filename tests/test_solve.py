@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from qtc.typing import diagrams
-from qtc.typing.logic import TRUE, Exhausted, Logic, Meter, Path, parity
-from qtc.typing.solve import Undecided, feasible_keys, possible, related, solve
-from qtc.typing.trials import trials
+from qtc.typing.boolean import bdd
+from qtc.typing.boolean.functions import TRUE, Exhausted, Logic, Meter, Path, parity
+from qtc.typing.boolean.sat import Undecided, feasible_keys, possible, related, solve
+from qtc.typing.boolean.trials import trials
 
 
 def pigeons(logic, holes):
@@ -71,7 +71,7 @@ def test_the_work_of_a_round_does_not_grow_with_the_path(is_chained):
 
 
 def test_the_meter_stops_a_search_soon_after_its_allowance(monkeypatch):
-    monkeypatch.setattr(diagrams, "_MOST_VARIABLES", 0)
+    monkeypatch.setattr(bdd, "_MOST_VARIABLES", 0)
     logic = Logic(10**9, Meter(400_000))
     with pytest.raises(Exhausted):
         solve(logic, pigeons(logic, 14))
@@ -79,7 +79,7 @@ def test_the_meter_stops_a_search_soon_after_its_allowance(monkeypatch):
 
 
 def test_a_search_in_stretches_ends_or_keeps_to_its_conflicts(monkeypatch):
-    monkeypatch.setattr(diagrams, "_MOST_VARIABLES", 0)
+    monkeypatch.setattr(bdd, "_MOST_VARIABLES", 0)
     patient, hasty = Logic(10**6), Logic(600)
     assert solve(patient, pigeons(patient, 7)) is None
     with pytest.raises(Undecided):

@@ -6,8 +6,8 @@ import random
 import pytest
 from checking import HEADER, emitted, expect, report
 
-from qtc.typing.diagrams import Diagrams
-from qtc.typing.logic import TRUE, Logic
+from qtc.typing.boolean.bdd import Diagrams
+from qtc.typing.boolean.functions import TRUE, Logic
 
 TWO_WORLDS_ENTER_A_LONG_LOOP = """
 qubit a; qubit q; qubit o;

@@ -15,8 +15,8 @@ from qtc.frontend.structure import Node
 from qtc.ir import gates, ops
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.feedback import Candidates, Correction, FeedbackSolver, Search, TryS
-from qtc.typing.logic import Exhausted, Meter
+from qtc.typing.boolean.functions import Exhausted, Meter
+from qtc.typing.queries.corrections import Candidates, Correction, FeedbackSolver, Search, TryS
 
 _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix
 _QUICK_STEPS, _THOROUGH_STEPS = 500_000, 60_000_000

@@ -9,12 +9,13 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
-from qtc.typing import describe, naming, notation
-from qtc.typing.classical import as_bool
-from qtc.typing.flow import Subject
-from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import Exhausted
-from qtc.typing.worlds import World
+from qtc.typing.algebra import notation
+from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.classical.operations import as_bool
+from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.control import Subject
+from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.printing import naming, normal_form
 
 _WIDEST = 100  # characters of one claim
 _MOST_LINES = 12
@@ -28,7 +29,7 @@ class Point(NamedTuple):
     types: list[str]  # each `qubits : type`; all hold at the visits that were seen, but only a check makes sure
 
 
-def _claims(block: describe.Block, names: list[str]) -> list[str]:
+def _claims(block: normal_form.Block, names: list[str]) -> list[str]:
     """A long block is cut into several claims, and a wide one is written with only the qubits of each term."""
     qubits = notation.qubit_list([names[q] for q in block.qubits], names)
     if len(qubits) + len(block.text) <= _WIDEST:
@@ -54,7 +55,7 @@ def _claims(block: describe.Block, names: list[str]) -> list[str]:
     return [row for row in rows if len(row) <= 2 * _WIDEST]
 
 
-def _common(visits: list[list[describe.Block]], names: list[str]) -> list[str]:
+def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str]:
     """The blocks that all visits share, and a union where they have the same qubits and differ."""
     by_qubits = [{tuple(block.qubits): block for block in blocks} for blocks in visits]
     shared = []
@@ -63,7 +64,7 @@ def _common(visits: list[list[describe.Block]], names: list[str]) -> list[str]:
         texts = list(dict.fromkeys(f"({option.text})" if len(option.terms) > 1 else option.text for option in options))
         if len(options) == len(visits) and len(texts) <= _ALTERNATIVES:
             shared.append(block._replace(terms=block.terms if len(texts) == 1 else [" | ".join(texts)], unwritten=0))
-    return [claim for block in describe.grouped(shared) for claim in _claims(block, names)]
+    return [claim for block in normal_form.grouped(shared) for claim in _claims(block, names)]
 
 
 class _Describer(Interpreter):
@@ -71,7 +72,7 @@ class _Describer(Interpreter):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.visits: dict[int, list[list[describe.Block]]] = {}
+        self.visits: dict[int, list[list[normal_form.Block]]] = {}
         self.last = max(
             (op.site for op in self.function.ops() if isinstance(op, ops.Probe) and not op.comment), default=0
         )
@@ -89,7 +90,7 @@ class _Describer(Interpreter):
                 # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
                 namer = naming.namer(self.logic, [(name, as_bool(self.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
-                seen.append(describe.blocks(world.state, kept, namer, self.options.tolerance))
+                seen.append(normal_form.blocks(world.state, kept, namer, self.options.tolerance))
 
 
 def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:

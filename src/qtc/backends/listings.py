@@ -10,13 +10,15 @@ from qtc.base.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing import arrows, describe, heisenberg, naming, resources, terms
-from qtc.typing.circuits import Inexpressible
-from qtc.typing.flow import Strategy, Subject
-from qtc.typing.interpreter import Quiet
-from qtc.typing.logic import Exhausted
-from qtc.typing.solver import Wires
-from qtc.typing.worlds import World
+from qtc.typing.algebra import heisenberg, terms
+from qtc.typing.algebra.expansion import Inexpressible
+from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.control import Strategy, Subject
+from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.interpret.interpreter import Quiet
+from qtc.typing.printing import naming, normal_form
+from qtc.typing.queries import arrows, resources
 
 _BRANCHES = 4
 _ENDINGS = 16
@@ -83,7 +85,7 @@ class _Describer(Quiet):
     def type_lines(self, world: World, wires: Wires, named: ops.Named) -> list[str]:
         on = range(len(self.names)) if wires is None else wires
         namer = naming.namer(self.logic, self._scopes.bits(self.current, world, named))
-        found = describe.lines(describe.blocks(world.state, on, namer, self.options.tolerance), self.names)
+        found = normal_form.lines(normal_form.blocks(world.state, on, namer, self.options.tolerance), self.names)
         return [
             line if len(line) <= _LONGEST else f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]" for line in found
         ] or ["any"]
@@ -104,7 +106,7 @@ def _endings(subject: Subject) -> Iterator[str]:
         yield "no run ends"
     elif len(types) > _ENDINGS:
         yield f"or one of {len(types) - _ENDINGS} more"
-    doubts = (describe.doubt(world, range(world.state.size), subject.options.tolerance) for world, _ in ends)
+    doubts = (normal_form.doubt(world, range(world.state.size), subject.options.tolerance) for world, _ in ends)
     if doubt := next(filter(None, doubts), None):
         yield f"\nmore may hold: {doubt}"
 

@@ -14,9 +14,9 @@ from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Compound, nest
 from qtc.ir import ops
 from qtc.ir.lower.context import Mode
-from qtc.typing.arrows import arrow_type
-from qtc.typing.flow import Subject
-from qtc.typing.logic import Exhausted
+from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.dataflow.control import Subject
+from qtc.typing.queries.arrows import arrow_type
 
 _MOST_LINES = 32
 _LONGEST_HINT = 100

@@ -21,9 +21,9 @@ from qtc.ir import gates, ops, packed
 from qtc.ir.lower import survey
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing import arrows, needless
-from qtc.typing.circuits import Circuit
-from qtc.typing.flow import Subject
+from qtc.typing.algebra.expansion import Circuit
+from qtc.typing.dataflow.control import Subject
+from qtc.typing.queries import arrows, redundancy
 
 _G = gates.QELIB
 # A gate, and what is left of it without one control; of the symmetric ones, either qubit can be that control.
@@ -61,7 +61,7 @@ def _kernel_gates(size: int) -> dict[tuple[object, ...], gates.Clifford]:
 
 
 class _Rewriter:
-    def __init__(self, script: Script, subject: Subject, facts: needless.Facts) -> None:
+    def __init__(self, script: Script, subject: Subject, facts: redundancy.Facts) -> None:
         program = subject.program
         self.script = script
         self.source = script.source
@@ -89,7 +89,7 @@ class _Rewriter:
         followed = self.source.text(Span(span.end, self.source.line(span.end).end)).strip()
         return [Edit(span, between.join(comments) + between * bool(followed))]
 
-    def _without_controls(self, parsed: Parsed, facts: needless.GateFacts, operands: list[str]) -> str | None:
+    def _without_controls(self, parsed: Parsed, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
         tree, gate, name = parsed.tree, facts.op.gate, parsed.tree.name.name
         ones, zeros = facts.ones or set(), facts.zeros or set()
         waiting = list(enumerate(operands))
@@ -125,7 +125,7 @@ class _Rewriter:
         words.append(f"{name}({arguments})" if arguments else name)
         return f"{' '.join(words)} {', '.join(kept)};"
 
-    def _as_named(self, facts: needless.GateFacts, operands: list[str]) -> str | None:
+    def _as_named(self, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
         """A rotation or a modified gate that is one gate with a name of its own."""
         op = facts.op
         if len(facts.circuits) != 1 or not isinstance(op.gate, gates.Gate):
@@ -253,7 +253,7 @@ def _counts(checked: Checked) -> Counter[str]:
     return arrows.GateCounter(subject).of_function[subject.program.main]
 
 
-def _edits(checked: Checked, subject: Subject, facts: needless.Facts) -> list[Edit]:
+def _edits(checked: Checked, subject: Subject, facts: redundancy.Facts) -> list[Edit]:
     script, nodes = rewriting.outline(checked)
     return _Rewriter(script, subject, facts).block(nodes)[0]
 
@@ -268,7 +268,7 @@ def _is_acceptable(before: Checked, after: Checked) -> bool:
 def _one_pass(checked: Checked) -> tuple[Checked, list[Edit]] | None:
     """Raises needless.Unsure."""
     subject = _unpacked(checked, checked.subject.options)
-    facts = needless.observe(subject)
+    facts = redundancy.observe(subject)
     # A later claim may speak of a discarded qubit; then the gates on such qubits stay.
     choices = [facts] if facts.doomed and _discards_hold(checked) else []
     for choice in [*choices, replace(facts, doomed=set())]:
@@ -285,8 +285,8 @@ def _rests_on_zero_start(checked: Checked, edits: list[Edit]) -> bool:
         return False
     subject = _unpacked(checked, replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
     try:
-        return not set(edits) <= set(_edits(checked, subject, needless.observe(subject)))
-    except needless.Unsure:
+        return not set(edits) <= set(_edits(checked, subject, redundancy.observe(subject)))
+    except redundancy.Unsure:
         return True
 
 
@@ -299,7 +299,7 @@ def optimised(checked: Checked) -> tuple[Checked, str]:
                 break
             assumes_zero = assumes_zero or _rests_on_zero_start(current, step[1])
             current = step[0]
-    except needless.Unsure as reason:
+    except redundancy.Unsure as reason:
         obstacle = f"; nothing is removed, since {reason}" if current is checked else ""
     before, after = _counts(checked), _counts(current)
     summary = f"gates: {before['gates']:,} -> {after['gates']:,}; T gates: {before['t']:,} -> {after['t']:,}{obstacle}"

@@ -7,8 +7,8 @@ from qtc.backends import inference, rewriting
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind
-from qtc.typing import arrows
-from qtc.typing.flow import Subject
+from qtc.typing.dataflow.control import Subject
+from qtc.typing.queries import arrows
 
 _TAG = "  // inferred"
 _INFERRED = rb"[ \t]*//[^\r\n]*//[ \t]*inferred[ \t]*"

@@ -11,8 +11,8 @@ from qtc.frontend.script import Script
 from qtc.frontend.structure import Compound, Node, nest
 from qtc.ir.lower.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.analysis import analyse
-from qtc.typing.logic import Meter
+from qtc.typing.boolean.functions import Meter
+from qtc.typing.provers.schedule import analyse
 
 _STEPS_A_BYTE = 10  # of the meter, for reading and lowering
 

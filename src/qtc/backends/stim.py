@@ -9,15 +9,15 @@ from qtc.base.diagnostics import Code, LimitReached, Problem
 from qtc.base.source import Span
 from qtc.ir import gates, ops, packed
 from qtc.ir.values import Value
-from qtc.typing import words
-from qtc.typing.applying import qubits
-from qtc.typing.circuits import Inexpressible
-from qtc.typing.classical import as_bool
-from qtc.typing.flow import Subject, file_meter
-from qtc.typing.interpreter import Interpreter
-from qtc.typing.logic import FALSE, TRUE, Bool, Exhausted
-from qtc.typing.solver import Wires
-from qtc.typing.worlds import World
+from qtc.typing.algebra.expansion import Inexpressible
+from qtc.typing.boolean import bitvectors
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Exhausted
+from qtc.typing.classical.operations import as_bool
+from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.control import Subject, file_meter
+from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.interpret.gate_calls import qubits
+from qtc.typing.interpret.interpreter import Interpreter
 
 _NAMES = ("I", "X", "Y", "Z", "H", "S", "S_DAG", "SQRT_X", "SQRT_X_DAG", "CX", "CY", "CZ", "SWAP")  # by opcode
 _FOREIGN = {
@@ -106,7 +106,7 @@ class _Translator(Interpreter):
         values = [self.read(world, arg) for arg in op.args]
         self.parities.pop(op.result, None)
         if op.name == "eq" and all(isinstance(value, int | frozenset | tuple) for value in values):
-            self.parities[op.result] = list(words.bitwise(frozenset.__xor__, *map(words.word, values)))
+            self.parities[op.result] = list(bitvectors.bitwise(frozenset.__xor__, *map(bitvectors.word, values)))
         elif op.name == "and" and op.result.type.kind == "bit":
             self.parities[op.result] = [part for arg in op.args for part in self._zeros(arg, world)]
 

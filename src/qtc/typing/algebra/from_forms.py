@@ -1,0 +1,191 @@
+"""Gives a form its meaning, once its scalars have values: a type whose terms are Hermitian and unitary."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, LimitReached, Problem
+from qtc.base.options import Options
+from qtc.base.pauli import Pauli
+from qtc.base.source import Span
+from qtc.ir import forms
+from qtc.ir.forms import Form
+from qtc.ir.values import Value
+from qtc.typing.algebra import kets, terms
+from qtc.typing.algebra.terms import Atom, Both, Either, Sum, Term, Type
+from qtc.typing.classical.operations import as_bool, spectrum_of
+from qtc.typing.classical.symbolic import Spectrum, combined
+
+_MOST_ALTERNATIVES = 4096
+
+
+class Evaluator:
+    """`values` gives each scalar a number, and each sign a bit. Raises Problem."""
+
+    def __init__(self, values: Callable[[Value], Any], wires: Sequence[int], options: Options) -> None:
+        self.values = values
+        self.wires = wires
+        self.options = options
+        self.most = options.max_summands
+
+    def type(self, form: Form, positions: Sequence[int] = ()) -> Type:
+        assert len(positions) == (form.arity or 0)
+        try:
+            return terms.mapped(self._raw(form, positions), self._checked)
+        except terms.TooLong:
+            raise LimitReached("the number of summands here", self.options, "max_summands", form.span) from None
+
+    def _checked(self, atom: Atom) -> Atom:
+        try:
+            return Atom(atom.term.normalised(self.options.tolerance), atom.span, atom.either_sign)
+        except terms.NotATerm as error:
+            advice = "divide a sum of n anticommuting strings by sqrt(n)" if "squares of" in str(error) else ""
+            advice = "a product of anticommuting terms needs a factor 1im" if "Hermitian" in str(error) else advice
+            raise Problem(Code.NOT_A_TERM, "this is not a term", atom.span, caption=str(error), help=advice) from None
+
+    def _raw(self, form: Form, positions: Sequence[int]) -> Type:
+        span = form.span
+        match form:
+            case forms.String():
+                return Atom(Term(terms.summand(pauli.scattered(form.pauli, positions))), span)
+            case forms.Scalar():
+                return Atom(Term(terms.summand(pauli.IDENTITY, coefficient=self.values(form.value))), span)
+            case forms.Sign():
+                return Atom(Term(terms.summand(pauli.IDENTITY, as_bool(self.values(form.bit)))), span)
+            case forms.Vector():
+                return self._vector(form, positions)
+            case forms.Alias():
+                return _at(span, self.type(form.inner, positions[: form.arity or 0]))
+            case forms.Placed():
+                outer = self.wires if form.arity is None else positions
+                chosen = tuple(outer[position] for position in form.positions)
+                if len(chosen) == form.inner.arity:
+                    return self._raw(form.inner, chosen)
+                return Both(tuple(self._raw(form.inner, (qubit,)) for qubit in chosen), span, chosen)
+            case forms.Encoded():
+                return self._encoded(form, positions)
+        assert isinstance(form, forms.Combination)
+        parts = tuple(self._raw(part, positions) for part in form.parts)
+        if form.operator in "&|":
+            return Both(parts, span) if form.operator == "&" else Either(parts, span)
+        if form.operator == "±":
+            return self._either_sign(parts[0], span)
+        if form.operator == "+" and all(isinstance(part, Atom) and not part.either_sign for part in parts):
+            return Atom(Term.of(terms.added(p.term.expanded(self.most) for p in parts if isinstance(p, Atom))), span)
+        return reduce(lambda a, b: self._arithmetic(form.operator, a, b, span), parts)
+
+    def _vector(self, form: forms.Vector, positions: Sequence[int]) -> Type:
+        summands = [(self.values(coefficient.value), symbols) for coefficient, symbols in form.summands]
+        try:
+            found = kets.terms_of(summands, positions, self.options.tolerance, self.most)
+        except kets.WrongLength as error:
+            message = f"this vector has length {error.length:.9g}, not 1"
+            advice = f"divide it by sqrt({error.length**2:.9g})" if 0 < error.length < 1e100 else ""
+            raise Problem(Code.NOT_A_TERM, message, form.span, help=advice) from None
+        atoms = tuple(Atom(Term.of(term), form.span) for term in found)
+        return atoms[0] if len(atoms) == 1 else Both(atoms, form.span)
+
+    def _either_sign(self, type_: Type, span: Span) -> Type:
+        if isinstance(type_, Atom):
+            return Atom(type_.term, span, either_sign=True)
+        return self._each(type_, span, lambda _, member: self._either_sign(member, span))
+
+    def _each(self, type_: Both | Either, span: Span, change: Callable[[int, Type], Type]) -> Type:
+        """Arithmetic reaches into a union, and into one type that stands on each of several qubits."""
+        if isinstance(type_, Both) and type_.each_of is None and len(type_.members) != 1:
+            message = "only terms can be negated, added or multiplied, and this is an intersection"
+            raise Problem(Code.NOT_A_TERM, message, type_.span, help="give each of its terms its own sign or factor")
+        return replace(type_, members=tuple(change(*member) for member in enumerate(type_.members)), span=span)
+
+    def _arithmetic(self, sign: str, a: Type, b: Type, span: Span) -> Type:
+        if isinstance(a, Atom) and isinstance(b, Atom):
+            if sign == "*":
+                return Atom(a.term.times(b.term, self.most), span, a.either_sign or b.either_sign)
+            if not a.either_sign and not b.either_sign:
+                return Atom(Term.of(terms.added(atom.term.expanded(self.most) for atom in (a, b))), span)
+            a, b = _spelt_out(a), _spelt_out(b)
+        if isinstance(a, Both) and isinstance(b, Both) and a.each_of is not None and a.each_of == b.each_of:
+            others = b.members
+            return self._each(a, span, lambda k, member: self._arithmetic(sign, member, others[k], span))
+        for each, other in ((a, b), (b, a)):
+            if isinstance(each, Both) and len(each.members) > 1 and each.each_of and terms.qubits_of(other):
+                message = "this stands for one type on each qubit, so it is not a single term"
+                raise Problem(
+                    Code.NOT_A_TERM, message, each.span, help="for a product over qubits, write `Z^n` or `ZZ`"
+                )
+        if len(list(terms.atoms(a))) * len(list(terms.atoms(b))) > max(_MOST_ALTERNATIVES, len(self.wires)):
+            raise terms.TooLong
+        left, right = a, b
+        if not isinstance(left, Atom):
+            return self._each(left, span, lambda _, member: self._arithmetic(sign, member, right, span))
+        assert not isinstance(right, Atom)
+        return self._each(right, span, lambda _, member: self._arithmetic(sign, left, member, span))
+
+    def operators(self, code: forms.Code, block: Sequence[int]) -> list[tuple[Pauli, Pauli]]:
+        """The logical X and Z of each logical qubit of one block."""
+        return [
+            (self.fixed_pauli(self.type(x, block)), self.fixed_pauli(self.type(z, block))) for x, z in code.logicals
+        ]
+
+    def fixed_pauli(self, type_: Type) -> Pauli:
+        if not isinstance(type_, Atom) or type_.either_sign or type_.term.factors:
+            raise Problem(Code.BAD_CODE, "a code is made of single Pauli strings", type_.span)
+        letters, negative = type_.term.signed_pauli()
+        return pauli.negated(letters) if negative else letters
+
+    def _encoded(self, form: forms.Encoded, positions: Sequence[int]) -> Type:
+        code = form.code
+        if code.fault:
+            raise code.fault
+        blocks = [positions[start : start + code.size] for start in range(0, len(positions), code.size)]
+        members = [_at(form.span, self.type(code.space, block)) for block in blocks]
+        if form.inner is not None:
+            logicals = [pair for block in blocks for pair in self.operators(code, block)]
+
+            def image(p: Pauli) -> Sum:
+                factors = [logicals[q][half] for half in (0, 1) for q in pauli.bits(p[half])]
+                return terms.summand(reduce(pauli.product, factors, (0, 0, p[2])))
+
+            inner = self.type(form.inner, range(len(logicals)))
+            members.append(
+                terms.mapped(inner, lambda atom: replace(atom, term=atom.term.substituted(image, self.most)))
+            )
+        return Both(tuple(members), form.span)
+
+
+def _spelt_out(atom: Atom) -> Type:
+    if not atom.either_sign:
+        return atom
+    return Either((Atom(atom.term, atom.span), Atom(atom.term.negated(), atom.span)), atom.span)
+
+
+def _at(span: Span, type_: Type) -> Type:
+    if isinstance(type_, Atom):
+        return replace(type_, span=span)
+    return replace(type_, span=span, members=tuple(_at(span, member) for member in type_.members))
+
+
+def spectrum(form: Form, values: Callable[[Value], Any], is_input: bool) -> Spectrum:
+    """Of its terms, as functions of free parameters. An input's terms all multiply the state."""
+    if isinstance(form, forms.Scalar):
+        return spectrum_of(values(form.value))
+    parts = [spectrum(part, values, is_input) for part in forms.children(form)]
+    if isinstance(form, forms.Vector):
+        # Its terms are made of products of two coefficients.
+        return combined([combined(parts, max)] * 2, operator.add)
+    if is_input and isinstance(form, forms.Placed) and form.inner.arity == 1:
+        parts *= len(form.positions)
+    kind = form.operator if isinstance(form, forms.Combination) else "&"
+    return combined(parts, operator.add if kind == "*" or (kind == "&" and is_input) else max)
+
+
+def alternatives(form: Form) -> int:
+    """How many members the widest union in it has."""
+    counts = [alternatives(part) for part in forms.children(form)] or [1]
+    kind = form.operator if isinstance(form, forms.Combination) else "&"
+    if kind in "*+":
+        return reduce(operator.mul, counts)
+    return 2 * counts[0] if kind == "±" else sum(counts) if kind == "|" else max(counts)

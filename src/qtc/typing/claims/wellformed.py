@@ -1,0 +1,128 @@
+"""The faults of a type that need algebra to find: an empty intersection, or a code that does not fit together."""
+
+from itertools import combinations, islice
+
+from qtc.base import pauli
+from qtc.base.diagnostics import Code, Label, Problem
+from qtc.base.options import Options
+from qtc.base.tolerances import COMMUTING
+from qtc.ir import forms
+from qtc.ir.values import Const
+from qtc.typing.algebra import terms
+from qtc.typing.algebra.from_forms import Evaluator
+from qtc.typing.algebra.terms import Atom, Both, Either, Type
+from qtc.typing.boolean.functions import Logic, Path
+from qtc.typing.boolean.sat import Undecided, possible
+from qtc.typing.state import input_types
+from qtc.typing.state.rules import State
+
+_FEW_TERMS = 16
+_MOST_BRANCHES = 256
+
+
+def commute(a: Atom, b: Atom, most: int) -> bool:
+    if not a.term.support & b.term.support:
+        return True
+    if not a.term.factors and not b.term.factors:
+        return not pauli.anticommute(a.term.signed_pauli()[0], b.term.signed_pauli()[0])
+    try:
+        there, back = (
+            x.term.times(y.term, most).expanded(most) for x, y in ((a, b), (Atom(b.term.negated(), b.span), a))
+        )
+    except terms.TooLong:
+        return False
+    return all(abs(value) < COMMUTING for value in terms.added([there, back]).values())
+
+
+def _are_generators(atoms: list[Atom]) -> bool:
+    """Commuting Pauli terms, each with a letter that none before it has: whatever their signs, some state has them."""
+    if len(atoms) > _FEW_TERMS or any(atom.term.factors for atom in atoms):
+        return False
+    strings, xs, zs = [atom.term.signed_pauli()[0] for atom in atoms], 0, 0
+    for x, z, _ in strings:
+        if not (x & ~xs or z & ~zs):
+            return False
+        xs, zs = xs | x, zs | z
+    return not any(pauli.anticommute(a, b) for a, b in combinations(strings, 2))
+
+
+def _inhabited(atoms: list[Atom], logic: Logic, options: Options) -> bool:
+    if _are_generators(atoms):
+        return True
+    size = terms.qubits_of(Both(tuple(atoms), atoms[0].span)).bit_length()
+    state = State(size, logic, max(options.budget, 10))
+    state.set_free((1 << size) - 1)
+    try:
+        return possible(logic, Path(), input_types.impose(state, atoms, 0, options.tolerance, options.max_summands))
+    except Undecided:
+        return True
+
+
+def require_inhabited(type_: Type, logic: Logic, options: Options) -> None:
+    for members in input_types.independent_parts(type_):
+        for member in (m for union in members if isinstance(union, Either) for m in union.members):
+            if isinstance(member, Both | Either):
+                require_inhabited(member, logic, options)
+        first = members[0]
+        if len(members) == 1 and (isinstance(first, Either) or first.term.support):
+            continue
+        branches = list(islice(input_types.branches(members), _MOST_BRANCHES))
+        if len(branches) < _MOST_BRANCHES and not any(_inhabited(atoms, logic, options) for atoms in branches):
+            raise _empty(type_, members, options)
+
+
+def require_inhabited_unless_signed(form: forms.Form, type_: Type, logic: Logic, options: Options) -> None:
+    """Signs that lowering knew may contradict each other; the claim is then false there, not malformed."""
+    if isinstance(form, forms.Placed) and isinstance(form.inner, forms.Vector):
+        return
+    if not any(isinstance(part, forms.Sign) and isinstance(part.bit, Const) for part in forms.walk(form)):
+        require_inhabited(type_, logic, options)
+
+
+def _empty(type_: Type, members: list[Atom | Either], options: Options) -> Problem:
+    plain = [member for member in members if isinstance(member, Atom) and not member.term.factors]
+    for a, b in combinations(plain, 2):
+        if not commute(a, b, options.max_summands) and a.span != b.span:
+            first = Label(a.span, "this term")
+            caption = "anticommutes with this one"
+            return Problem(
+                Code.EMPTY_TYPE,
+                "no state has this type",
+                b.span,
+                caption=caption,
+                labels=[first],
+                help="for either of them, write `|`",
+            )
+    return Problem(Code.EMPTY_TYPE, "no state has this type", type_.span, caption="its terms contradict each other")
+
+
+def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None:
+    block = range(code.size)
+    evaluator = Evaluator(lambda value: getattr(value, "value", 0), (), options)
+    space = evaluator.type(code.space, block)
+    require_inhabited(space, logic, options)
+    stabilizers = [(evaluator.fixed_pauli(atom), atom.span) for atom in terms.conjuncts(space)]
+    logicals = [
+        (p, form.span, f"logical {letter}{number if len(code.logicals) > 1 else ''}", number)
+        for number, (pair, written) in enumerate(zip(evaluator.operators(code, block), code.logicals, strict=True), 1)
+        for p, form, letter in zip(pair, written, "XZ", strict=True)
+    ]
+
+    def shown(p: pauli.Pauli) -> str:
+        return f"`{pauli.letters(p, block)}`" if code.size <= 40 else ""
+
+    for p, where, name, _ in logicals:
+        for stabilizer, other in stabilizers:
+            if pauli.anticommute(p, stabilizer):
+                message = f"{name} {shown(p)} anticommutes with the stabilizer {shown(stabilizer)}"
+                raise Problem(
+                    Code.BAD_CODE,
+                    message,
+                    where,
+                    caption="it leaves the code space",
+                    labels=[Label(other, "this stabilizer")],
+                )
+    for (p, first, name, i), (q, second, other_name, j) in combinations(logicals, 2):
+        if pauli.anticommute(p, q) != (i == j):
+            message = f"{name} {shown(p)} and {other_name} {shown(q)} must {'anti' * (i == j)}commute"
+            raise Problem(Code.BAD_CODE, message, second, caption=other_name, labels=[Label(first, name)])

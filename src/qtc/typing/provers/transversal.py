@@ -1,0 +1,103 @@
+"""The part of `transversal` that its harness does not check: no gate may join different positions of a block."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+from qtc.base.diagnostics import Code, Diagnostic, Label
+from qtc.ir import ops, packed
+from qtc.typing.boolean.functions import DOUBTFUL, Bool, Loss
+from qtc.typing.claims.findings import Finding
+from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.control import Subject
+from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.interpret.interpreter import Quiet
+
+
+class _JointGate(NamedTuple):
+    site: int
+    qubits: tuple[int, ...]
+    is_certain: bool  # False if it rests on a choice of qubits that may never be made.
+
+
+class _Chooser(Quiet):
+    """Notes which qubits each run-time index really picks, from any input state."""
+
+    expands_calls = False
+
+    def __init__(self, subject: Subject, harness: ops.Harness) -> None:
+        super().__init__(subject, harness)
+        self.picked: dict[ops.Dispatch, set[tuple[int, ...]]] = defaultdict(set)
+
+    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+        return super()._given(ops.Given(op.site, op.wires, None), worlds, wires)
+
+    def _choices(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> list[tuple[Bool, tuple[int, ...]]]:
+        choices = super()._choices(op, world, wires, when)
+        for case, qubits in choices:
+            if self.can_be(world, case):
+                self.picked[op].add(qubits if wires is None else tuple(map(wires.index, qubits)))
+        return choices
+
+
+class _Walk:
+    def __init__(self, subject: Subject, harness: ops.Harness) -> None:
+        self.subject = subject
+        self.harness = harness
+        self._chooser: _Chooser | None = None
+        self._seen: set[object] = set()
+
+    def gates(self, function: ops.Function, wires: tuple[int, ...], is_certain: bool) -> Iterator[_JointGate]:
+        if (function, wires, is_certain) in self._seen:
+            return
+        self._seen.add((function, wires, is_certain))
+        for op in function.ops():
+            if isinstance(op, ops.Gates):
+                for site, gate in packed.unpack(op.records):
+                    yield _JointGate(site, (wires[gate.a], wires[gate.b]), is_certain)
+            elif isinstance(op, ops.Dispatch) and len(op.qubits) > 1:
+                choices, are_real = self._choices(op)
+                for chosen in choices:
+                    yield from self._of(op.op, tuple(wires[wire] for wire in chosen), is_certain and are_real)
+            else:
+                yield from self._of(op, wires, is_certain)
+
+    def _of(self, op: ops.Op, wires: tuple[int, ...], is_certain: bool) -> Iterator[_JointGate]:
+        if not isinstance(op, ops.Apply | ops.Call | ops.Forget):
+            return
+        on, callee = tuple(wires[wire] for wire in op.wires), ops.callee(op)
+        is_one_gate = isinstance(op, ops.Apply) and any(modifier.kind != "inv" for modifier in op.modifiers)
+        if callee and not is_one_gate:
+            yield from self.gates(callee, on, is_certain)
+        else:
+            yield _JointGate(op.site, on, is_certain)
+
+    def _choices(self, op: ops.Dispatch) -> tuple[Iterator[tuple[int, ...]], bool]:
+        """Every choice of qubits that a run can make, and whether each of them is made by some run."""
+        if self._chooser is None:
+            self._chooser = _Chooser(self.subject, self.harness)
+            self._chooser.start()
+        if picked := self._chooser.picked.get(op):
+            return iter(sorted(picked)), not self._chooser.logic.seen_flags & DOUBTFUL
+        return product(*((qubit,) if isinstance(qubit, int) else qubit.wires for qubit in op.qubits)), False
+
+
+def misplaced_gate(subject: Subject, harness: ops.Harness) -> Finding | None:
+    """A refutation or an `unknown` if a gate joins different positions; None if no gate can."""
+    assert harness.code
+    function, size, suspect = harness.definition.function, harness.code.size, None
+    for site, on, is_certain in _Walk(subject, harness).gates(function, tuple(range(len(function.wires))), True):
+        other = next((wire for wire in on if wire % size != on[0] % size), None)
+        if other is None:
+            continue
+        if not is_certain:
+            suspect = Finding("unknown", loss=Loss(site, "qtc cannot tell which positions this joins"))
+            continue
+        pair = f"`{function.wires[on[0]]}` and `{function.wires[other]}`"
+        label = Label(
+            subject.program.statement(site), f"this joins {pair}, at positions {on[0] % size} and {other % size}"
+        )
+        message = f"`{function.name}` is not transversal: an error on one qubit of a block can spread to another"
+        return Finding("refuted", Diagnostic(Code.NOT_TRANSVERSAL, message, harness.claim.span, labels=(label,)))
+    return suspect

@@ -1,0 +1,75 @@
+"""`reveal`: the type at a comment, over all the runs and visits that get there."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtc.base.diagnostics import Code, Diagnostic
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import ops
+from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.dataflow.branches import World
+from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.printing import naming, normal_form
+
+_MOST_TYPES = 6
+
+
+@dataclass
+class _Seen:
+    types: dict[str, None] = field(default_factory=dict)
+    doubt: str = ""  # why more may hold than these types say
+
+
+class Revelations:
+    """Gathers what the runs of a program's functions find at each `reveal`."""
+
+    def __init__(self) -> None:
+        self.seen: dict[Comment, _Seen] = defaultdict(_Seen)
+        self.obstacle = ""  # why some visits may be missing, so that no type can be given
+
+    def diagnostic(self, comment: Comment) -> Diagnostic:
+        seen = _Seen({"any": None}, self.obstacle) if self.obstacle else self.seen[comment]
+        types, notes = list(seen.types), []
+        if not types:
+            message = "no run gets here"
+        elif len(types) == 1:
+            message = f"the type here is `{types[0]}`"
+        else:
+            message = "the type here differs between branches or visits"
+            notes = [f"`{text}`" for text in types[:_MOST_TYPES]]
+            if len(types) > _MOST_TYPES:
+                notes.append("and more")
+        if seen.doubt:
+            message += ", as far as qtc can tell"
+            notes.append("more may hold: " + seen.doubt.replace("`", ""))
+        return Diagnostic(Code.REVEALED, message, comment.span, notes=tuple(notes), severity="note")
+
+
+class Revealing(Interpreter):
+    def __init__(self, revelations: Revelations, *args: Any) -> None:
+        super().__init__(*args)
+        self._revelations = revelations
+        self._scopes = naming.Scopes(self.effort)
+
+    def start(self) -> list[World]:
+        try:
+            return super().start()
+        except Exhausted:
+            self._revelations.obstacle = "the program was not followed to its end"
+            raise
+
+    def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
+        if op.comment is None:
+            return
+        seen, tolerance = self._revelations.seen[op.comment], self.options.tolerance
+        if self.broken:
+            seen.types, seen.doubt = {"any": None}, "a faulty statement comes before"
+            return
+        for world in worlds:
+            if len(seen.types) > _MOST_TYPES:
+                return
+            namer = naming.namer(self.logic, self._scopes.bits(self.current, world, op.named))
+            found = normal_form.blocks(world.state, wires, namer, tolerance)
+            seen.types["; ".join(normal_form.lines(found, self.names)) or "any"] = None
+            seen.doubt = seen.doubt or normal_form.doubt(world, wires, tolerance)

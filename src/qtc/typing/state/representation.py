@@ -1,0 +1,330 @@
+"""The parts of the abstract state, and the changes of basis that leave its meaning alone.
+
+The state is  C · F · (|0…0⟩ on the pinned qubits ⊗ the cores ⊗ anything on the free and the lost qubits).
+
+C, the *frame*, is a Clifford from virtual to physical qubits. F is a Pauli whose exponents are Boolean functions:
+`xs[q]` of a pinned qubit is the sign of its Pauli term. For each run, the state stands for the span of these vectors
+over all values of the hidden variables. Free qubits really can be in any state. Lost qubits are in some state that
+is no longer known, so a claim about them cannot be refuted.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+from typing import Self
+
+from qtc import _native
+from qtc.base import pauli
+from qtc.base.pauli import Pauli
+from qtc.base.thresholds import THRESHOLDS
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
+from qtc.typing.state.amplitudes import Core, Room, pauli_shifts
+
+_MOST_COMPARISONS = 1 << 15
+
+
+class Layout:
+    dephases = False  # controls in superposition are pinned as if unknown; sound, but no longer exact
+    # While the signs of pinned qubits tell those branches apart, none can cancel another, and so each is real.
+    may_interfere = False
+    # The vectors for different values of the hidden variables start orthogonal. A measurement can end that.
+    basis_overlaps = False
+    has_weighed_outcomes = False  # A core has been measured, so outcomes need not be equally likely.
+
+    def __init__(self, qubits: int, logic: Logic, budget: int) -> None:
+        self.logic = logic
+        self.budget = budget
+        self.size = qubits
+        self.frame = _native.Frame(qubits)
+        self.pinned = (1 << qubits) - 1
+        self.free = self.lost = self.cored = 0  # masks, as `pinned` is
+        self.cores: dict[int, Core] = {}  # by each of their qubits
+        self.losses: dict[int, Loss] = {}
+        self.xs: dict[int, Bool] = {}
+        self.zs: dict[int, Bool] = {}
+        self._has_x = self._has_z = 0
+        self.path = Path()
+        self.observed: tuple[Bool, ...] = ()  # outcomes that depend on hidden variables: a run fixes these
+        self.drift = 0.0  # how far rounding angles may have moved the state
+        self.last_loss: Loss | None = None
+
+    def copy(self) -> Self:
+        self.logic.meter.spend(10 + self.size * (1 + self.size // 2048) // 32 + len(self.xs) // 16)
+        other = copy.copy(self)
+        other.frame = self.frame.copy()
+        other.cores, other.losses = dict(self.cores), dict(self.losses)
+        other.xs, other.zs = dict(self.xs), dict(self.zs)
+        for core in self.cores.values():
+            core.shared = True
+        return other
+
+    @property
+    def room(self) -> Room:
+        return Room(self.logic, self.path, self.budget)
+
+    def sign(self, p: Pauli) -> Bool:
+        """When F anticommutes with the virtual Pauli."""
+        on_x, on_z = p[1] & self._has_x, p[0] & self._has_z
+        result = _native.sign(self.xs, on_x, self.size, FALSE) if on_x else FALSE
+        return _native.sign(self.zs, on_z, self.size, result) if on_z else result
+
+    def value(self, p: Pauli) -> Bool | None:
+        """When the state is a -1 eigenvector, if the pinned qubits alone settle that."""
+        if p[0] or p[1] & self.pinned != p[1]:
+            return None
+        return self.sign(p) ^ TRUE if p[2] else self.sign(p)
+
+    def set_signs(self, qubit: int, x: Bool, z: Bool = FALSE) -> None:
+        self._has_x = _store(self.xs, self._has_x, qubit, x)
+        self._has_z = _store(self.zs, self._has_z, qubit, z)
+
+    def flip(self, p: Pauli, when: Bool) -> None:
+        """Apply the virtual Pauli where `when` holds."""
+        if when and (qubits := p[0] & (self.pinned | self.cored)):
+            self._has_x = (self._has_x | qubits) ^ _native.toggle(self.xs, qubits, self.size, when)
+        if when and (qubits := p[1] & self.cored):
+            self._has_z = (self._has_z | qubits) ^ _native.toggle(self.zs, qubits, self.size, when)
+
+    def turn_frame(self, axis: Pauli) -> None:
+        """Move (1 + i axis)/√2 from what follows F into the frame."""
+        self.frame.turn(axis)
+        self.flip(axis, self.sign(axis))
+
+    def control_frame(self, first: Pauli, second: Pauli) -> None:
+        """The same for `second` controlled by `first`."""
+        if (first[0] | first[1] or first[2]) and (second[0] | second[1] or second[2]):
+            self.frame.control(first, second)
+            signs = self.sign(first), self.sign(second)
+            self.flip(second, signs[0])
+            self.flip(first, signs[1])
+
+    def cores_in(self, mask: int) -> list[Core]:
+        return list({self.cores[q]: None for q in pauli.bits(mask & self.cored)})
+
+    def note_removal(self, mask: int) -> None:
+        """These qubits lose the Pauli terms that they have."""
+        if self.dephases and not self.may_interfere:
+            signs = (self.xs.get(q, FALSE) for q in pauli.bits(mask & self.pinned))
+            self.may_interfere = any(self.logic.has(sign, DOUBTFUL) for sign in signs)
+
+    def install(self, core: Core) -> Core:
+        mask = pauli.mask_of(core.qubits)
+        self.note_removal(mask)
+        self.cores.update(dict.fromkeys(core.qubits, core))
+        self.cored |= mask
+        self.pinned, self.free, self.lost = self.pinned & ~mask, self.free & ~mask, self.lost & ~mask
+        return core
+
+    def own(self, core: Core) -> Core:
+        return self.install(core.copy()) if core.shared else core
+
+    def _vacate(self, mask: int) -> None:
+        self.note_removal(mask)
+        for q in pauli.bits(mask & (self.cored | self._has_x | self._has_z)):
+            self.cores.pop(q, None)
+            self.set_signs(q, FALSE)
+        self.pinned, self.free, self.lost = self.pinned & ~mask, self.free & ~mask, self.lost & ~mask
+        self.cored &= ~mask
+
+    def pin(self, qubit: int, sign: Bool) -> None:
+        self._vacate(1 << qubit)
+        self.pinned |= 1 << qubit
+        self.set_signs(qubit, sign)
+
+    def set_free(self, mask: int) -> None:
+        self._vacate(mask)
+        self.free |= mask
+
+    def lose(self, mask: int, loss: Loss) -> None:
+        """Forget these virtual qubits, with the rest of their cores."""
+        for core in self.cores_in(mask):
+            mask |= pauli.mask_of(core.qubits)
+        mask &= ~self.lost
+        if mask:
+            self._vacate(mask)
+            self.lost |= mask
+            self.losses.update(dict.fromkeys(pauli.bits(mask), loss))
+            self.last_loss = loss
+
+    def loss_in(self, mask: int) -> Loss:
+        return self.losses[pauli.lowest(mask & self.lost)]
+
+    def draw(self, p: Pauli) -> None:
+        """For a Pauli that flips pinned qubits: make it act on just one of them, which becomes a core."""
+        qubit = pauli.lowest(p[0] & self.pinned)
+        rest = pauli.hermitian(p[0] & ~(1 << qubit), p[1] & ~(1 << qubit) & ~(self.pinned & ~p[0]))
+        self.control_frame((0, 1 << qubit, 0), rest)
+        self.install(Core.zero(qubit))
+
+    def gather(self, p: Pauli, mask: int) -> int:
+        """Make the letters of `p` on these free or lost qubits Z on one of them; returns which."""
+        x, z = p[0] & mask, p[1] & mask
+        qubit = pauli.lowest(x or z)
+        if x:
+            self.frame.turn(pauli.product(pauli.hermitian(x, z), (0, 1 << qubit, 0), 3))
+        elif z != 1 << qubit:
+            self.frame.control((0, z ^ 1 << qubit, 0), (1 << qubit, 0, 0))
+        return qubit
+
+    def release(self, core: Core, axis: Pauli, cases: list[tuple[int, int]], eigenvalue: Bool) -> None:
+        """Project the core onto eigenspaces of its own Pauli `axis`, which becomes the term of a pinned qubit."""
+        virtual, qubits = pauli.scattered(axis, core.qubits), core.qubits
+        qubit = qubits[core.collapse(axis, cases)]
+        if axis[0]:
+            self.turn_frame(pauli.product(virtual, (0, 1 << qubit, 0), 3))
+        else:
+            self.control_frame((0, virtual[1] ^ 1 << qubit, 0), (1 << qubit, 0, 0))
+        self.pin(qubit, self.xs.get(qubit, FALSE) ^ eigenvalue)
+
+    def merge_cases(self, core: Core, hard: bool = False) -> None:
+        """Merge the rows that are equal, or that differ by a Pauli, which goes into F."""
+        if core.selectors:
+            core.merge_equal_rows()
+        hard |= len(core.keys) >= THRESHOLDS.many_cases
+        if len(core.keys) > 1 and (hard or len(core.keys) <= THRESHOLDS.few_cases):
+            self._shift_cases(core, hard)
+        if hard and len(core.keys) > THRESHOLDS.few_cases:
+            core.number_cases(self.logic)
+
+    def _shift_cases(self, core: Core, nonlinear: bool) -> None:
+        related = pauli_shifts(core, _MOST_COMPARISONS)
+        if related is None:
+            return
+        labels, shifts = related
+        flips = []
+        for position, qubit in enumerate(core.qubits):
+            for half, axis in enumerate(((1 << qubit, 0, 0), (0, 1 << qubit, 0))):
+                values = [shift[half] >> position & 1 for shift in shifts]
+                when = core.function(values, self.logic) if nonlinear else core.linear_function(values)
+                if when is None:
+                    return
+                flips.append((axis, when))
+        for axis, when in flips:
+            self.flip(axis, when)
+        core.merge_rows(labels)
+
+    def settle(self, core: Core) -> None:
+        """Take out of a core the Pauli terms and the product factors that hide in it."""
+        pending = [self.own(core)]
+        while pending:
+            core = pending.pop()
+            if not core.qubits:
+                continue
+            self.logic.meter.spend(5 + core.rows.size // 50)
+            if found := _native.stabilizer(core.rows, core.noise):
+                axis = pauli.hermitian(*found)
+                values = [int(minus > plus) for plus, minus in _native.weights(core.rows, axis, core.noise)]
+                self.release(core, axis, list(enumerate(values)), core.function(values, self.logic))
+                parts = [core]
+            elif len(parts := core.factors()) == 1:
+                core.settled = True
+                continue
+            for part in parts:
+                if part.qubits:
+                    self.merge_cases(self.install(part))
+                    pending.append(part)
+
+    def settle_all(self, mask: int, prune: bool = False) -> bool:
+        """Whether any core there was not settled yet."""
+        cores = [core for core in self.cores_in(mask) if not core.settled or (prune and core.selectors)]
+        for core in map(self.own, cores):
+            if prune:
+                core.prune(self.room)
+            self.merge_cases(core)
+            self.settle(core)
+        return bool(cores)
+
+    def rewrite(self, replacements: dict[int, Bool]) -> None:
+        """A change of variables, which must be one to one and leave the path alone."""
+        cores = [core for core in self.cores_in(self.cored) if core.selectors]
+        signed = list({*self.xs, *self.zs})
+        functions = [signs.get(q, FALSE) for q in signed for signs in (self.xs, self.zs)]
+        images = iter(self.logic.substitute(functions + [s for core in cores for s in core.selectors], replacements))
+        for qubit in signed:
+            self.set_signs(qubit, next(images), next(images))
+        for core in cores:
+            if (selectors := [next(images) for _ in core.selectors]) != core.selectors:
+                self.own(core).selectors = selectors
+
+    def steady(self, function: Bool) -> bool:
+        """Whether it plainly has one value in each run."""
+        logic = self.logic
+        return not logic.has(function, HIDDEN) or not logic.has(Basis(self.observed).reduce(function, True)[0], HIDDEN)
+
+    def varying_in(self, cores: Iterable[Core]) -> set[Bool]:
+        """The selectors and signs of these cores that can differ between the basis states of one run."""
+        if not self.logic.seen_flags & HIDDEN:
+            return set()
+        functions: set[Bool] = set()
+        for core in cores:
+            functions.update(core.selectors)
+            functions.update(signs.get(q, FALSE) for signs in (self.xs, self.zs) for q in core.qubits)
+        return {function for function in functions if not self.steady(function)}
+
+    def span_factor(self, cores: Iterable[Core]) -> float:
+        """How much farther from a subspace a state of one run can be than any one case of these cores is.
+
+        The state is a combination of basis states. If n orthogonal ones are each within d, it is within d√n. If they
+        overlap, their large parts can cancel and leave only the errors, so nothing short of exactness is enough.
+        """
+        varying = self.varying_in(cores)
+        if not varying:
+            return 1.0
+        if self.basis_overlaps or self.last_loss:
+            # Basis states that differ in the sign of a Pauli term are orthogonal, whatever came before.
+            pinned = Basis([*self.observed, *(sign for q, sign in self.xs.items() if self.pinned >> q & 1)])
+            atoms = (frozenset([atom]) for atom in self.logic.support(varying))
+            if any(self.logic.has(pinned.reduce(atom, fully=True)[0], HIDDEN) for atom in atoms):
+                return math.inf
+        return 2 ** min(len(varying) / 2, 100)
+
+    def unpin_hidden(self, loss: Loss | None = None) -> bool:
+        """Free each pinned qubit whose sign is a hidden variable that nothing else depends on.
+
+        With `loss`, also forget whatever else varies within a run. Returns whether anything changed.
+        """
+        logic = self.logic
+        if not logic.seen_flags & HIDDEN or (self.last_loss and not loss):
+            return False
+        on_cores = [signs[q] for signs in (self.xs, self.zs) for q in signs if q in self.cores]
+        selectors = [selector for core in self.cores_in(self.cored) for selector in core.selectors]
+        gates = frozenset(atom for sign in self.xs.values() for atom in sign if atom in logic.gates)
+        bound = set(logic.cone([*self.observed, *self.path.facts(), *on_cores, *selectors, gates]))
+        before, known = self.pinned, Basis(self.observed)
+
+        def varying(qubit: int) -> list[int]:
+            sign = known.reduce(self.xs.get(qubit, FALSE), True)[0] if loss else self.xs.get(qubit, FALSE)
+            return [atom for atom in sign if logic.flags[atom] & HIDDEN and (loss or atom not in bound)]
+
+        if loss:
+            self.unpin_hidden()
+            for core in self.cores_in(self.cored):
+                signs = [signs.get(q, FALSE) for signs in (self.xs, self.zs) for q in core.qubits]
+                if not all(map(self.steady, core.selectors + signs)):
+                    self.lose(pauli.mask_of(core.qubits), loss)
+        waiting = {q: atoms for q in self.xs if self.pinned >> q & 1 and (atoms := set(varying(q)))}
+        while waiting:
+            qubit, atoms = waiting.popitem()
+            if atoms:
+                pivot = max(atoms)
+                others = [q for q in waiting if pivot in waiting[q]]
+                self.control_frame((0, 1 << qubit, 0), (pauli.mask_of(others), 0, 0))
+                waiting |= {q: waiting[q] ^ atoms for q in others}
+                if loss or logic.flags[pivot] & DOUBTFUL:
+                    self.lose(1 << qubit, loss or logic.provenance[pivot].loss or Loss(0, ""))
+                else:
+                    self.set_free(1 << qubit)
+        return self.pinned != before
+
+    def is_negative(self, p: Pauli) -> Bool:
+        """When the virtual Pauli acts on the cores as minus its letters there."""
+        return self.sign(p) ^ constant(pauli.is_negative(p))
+
+
+def _store(signs: dict[int, Bool], mask: int, qubit: int, sign: Bool) -> int:
+    if sign:
+        signs[qubit] = sign
+        return mask | 1 << qubit
+    return mask if signs.pop(qubit, None) is None else mask ^ 1 << qubit
