@@ -12,8 +12,8 @@ from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
-from qtc.ir.lower import readout, repeats, templates
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
+from qtc.ir.lower.fastpaths import cliffords, readout, rotations
 from qtc.ir.text import program_text
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
@@ -46,12 +46,14 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
     rng = random.Random(seed)
     head = "const float c = 0.3;\ngate mine(a, b) w { rx(a) w; rz(b) w; }\nqubit[4] q;\nqubit[3] r;\n"
     text = HEADER + head + "\n".join(statement(rng) for _ in range(600))
-    taken, lower = [], repeats.lower
-    monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: taken.append(lower(cx, at, stop) - at) or at + taken[-1])
+    taken, lower = [], rotations.lower
+    monkeypatch.setattr(
+        rotations, "lower", lambda cx, at, stop: taken.append(lower(cx, at, stop) - at) or at + taken[-1]
+    )
     fast = meaning(text)
     assert sum(taken) > 100
-    monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
+    monkeypatch.setattr(cliffords, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == meaning(text)
 
 
@@ -59,9 +61,9 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
 def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
     texts = [oracle.generate(seed, profile).text for seed in range(8)]
     fast = [emitted(text, "ir") for text in texts]
-    monkeypatch.setattr(repeats, "lower", lambda cx, at, stop: at)
+    monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
     monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(cliffords, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == [emitted(text, "ir") for text in texts]
 
 

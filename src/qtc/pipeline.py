@@ -11,7 +11,7 @@ from qtc.base.source import Source, SourceMap
 from qtc.frontend.comments import silenced_lines
 from qtc.frontend.script import Script, include_chain
 from qtc.ir import ops
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.program import lower
 from qtc.typing.dataflow.control import Subject, file_meter
 from qtc.typing.provers.schedule import Findings, analyse

@@ -13,7 +13,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Node
 from qtc.ir import gates, ops
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.boolean.functions import Exhausted, Meter
 from qtc.typing.queries.corrections import Candidates, Correction, FeedbackSolver, Search, TryS

@@ -8,7 +8,7 @@ from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import ops
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
 from qtc.typing.boolean.functions import Exhausted
 from qtc.typing.classical.operations import as_bool

@@ -8,7 +8,7 @@ from typing import Any
 from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.algebra import heisenberg, terms
 from qtc.typing.algebra.expansion import Inexpressible

@@ -13,7 +13,7 @@ from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Compound, nest
 from qtc.ir import ops
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.typing.boolean.functions import Exhausted
 from qtc.typing.dataflow.control import Subject
 from qtc.typing.queries.arrows import arrow_type

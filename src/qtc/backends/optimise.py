@@ -18,8 +18,8 @@ from qtc.frontend.script import Kind, Parsed, Script
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import TOKEN
 from qtc.ir import gates, ops, packed
-from qtc.ir.lower import survey
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base import survey
+from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.algebra.expansion import Circuit
 from qtc.typing.dataflow.control import Subject

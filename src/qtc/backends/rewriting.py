@@ -9,7 +9,7 @@ from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span, apply_edits
 from qtc.frontend.script import Script
 from qtc.frontend.structure import Compound, Node, nest
-from qtc.ir.lower.context import Mode
+from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.boolean.functions import Meter
 from qtc.typing.provers.schedule import analyse

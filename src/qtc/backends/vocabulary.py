@@ -4,7 +4,7 @@ from openqasm3 import ast
 
 from qtc.frontend.script import Kind, Script
 from qtc.ir import gates, ops
-from qtc.ir.lower import survey
+from qtc.ir.lower.base import survey
 
 # Qiskit ships a longer qelib1.inc, but its own reader knows only the gates of the original file.
 _ORIGINAL_QELIB = "u3 u2 u1 cx id x y z h s sdg t tdg rx ry rz cz cy ch ccx crz cu1 cu3"

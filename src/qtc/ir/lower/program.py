@@ -6,8 +6,9 @@ from qtc.frontend.comments import warn_of_unread_comments
 from qtc.frontend.script import Script
 from qtc.frontend.structure import nest
 from qtc.ir import gates, ops
-from qtc.ir.lower import calls, places, probes, statements
-from qtc.ir.lower.context import Lowering, Mode
+from qtc.ir.lower.base.context import Lowering, Mode
+from qtc.ir.lower.expressions import calls, operands
+from qtc.ir.lower.statements import blocks, probes
 
 
 def lower_script(cx: Lowering) -> None:
@@ -16,7 +17,7 @@ def lower_script(cx: Lowering) -> None:
     warn_of_unread_comments(cx.script)
     if cx.script.is_malformed:
         cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
-    statements.block(cx, nodes)
+    blocks.block(cx, nodes)
 
 
 def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
@@ -24,7 +25,7 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
     cx = Lowering(script, sources, diagnostics, mode)
     cx.including.append(script.real_path)
     if mode.names:
-        cx.builder.names = lambda: places.named_bits(cx)
+        cx.builder.names = lambda: operands.named_bits(cx)
     try:
         lower_script(cx)
     except RecursionError:
@@ -32,9 +33,9 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
     if mode.probes:
         probes.at_end(cx)
     for check in cx.program.epilogue:
-        check.named = places.named_bits(cx, places.NAMED_IN_ERRORS)
+        check.named = operands.named_bits(cx, operands.NAMED_IN_ERRORS)
     if mode.names:
-        cx.builder.names = lambda: places.named_bits(cx, len(cx.recent))
+        cx.builder.names = lambda: operands.named_bits(cx, len(cx.recent))
     cx.builder.finish(ops.Return([]))
     calls.finish(cx, cx.program.main)
     usable = cx.library if len(cx.library) > len(gates.BUILT_IN) or script.version == 2 else cx.library | gates.BRAKET

@@ -12,9 +12,13 @@ from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower import calls, expressions, feed_forward, library, operators, places, repeats, templates
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
+from qtc.ir.lower.base import operators
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
+from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library
+from qtc.ir.lower.expressions import operands as places
+from qtc.ir.lower.fastpaths import cliffords as templates
+from qtc.ir.lower.fastpaths import rotations
 from qtc.ir.values import BIT, FLOAT, Const, Value
 
 
@@ -23,11 +27,11 @@ def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.
     for node in nodes:
         argument: Any = None
         if node.modifier.name == "pow":
-            argument = expressions.angle(cx, node.argument)
+            argument = evaluation.angle(cx, node.argument)
             if not argument.type.is_integer:
                 argument = operators.cast(cx, argument, FLOAT, node.argument)
         elif node.modifier.name != "inv":
-            argument = expressions.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
+            argument = evaluation.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
         modifiers.append(ops.Modifier(node.modifier.name, argument))
     return tuple(modifiers)
 
@@ -98,7 +102,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
     # `gphase` may name qubits beyond its controls; they change nothing.
     qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
     _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
-    args = tuple([operators.cast(cx, expressions.angle(cx, argument), FLOAT, argument) for argument in arguments])
+    args = tuple([operators.cast(cx, evaluation.angle(cx, argument), FLOAT, argument) for argument in arguments])
     callee = gate if isinstance(gate, Gate) else gate.function
     if callee is None:
         raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)
@@ -119,7 +123,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
     if cliffords is not None:
         templates.learn(cx, node, cliffords)
     else:
-        repeats.learn(cx, node, ops.Apply(cx.site, (), callee, args, modifiers))
+        rotations.learn(cx, node, ops.Apply(cx.site, (), callee, args, modifiers))
 
 
 def _emit_cliffords(cx: Lowering, cliffords: list[Clifford], wires: Sequence[Any]) -> None:
@@ -139,7 +143,7 @@ def _forget(cx: Lowering, qubits: Sequence[Qubit], what: str, span: Span) -> Non
 
 def _opaque_call(cx: Lowering, gate: OpaqueGate, node: Any) -> None:
     for argument in node.arguments:
-        expressions.evaluate(cx, argument)
+        evaluation.evaluate(cx, argument)
     for row in _broadcast(cx, node.qubits):
         _forget(cx, row, f"`{gate.name}`", cx.span(node.name))
 
@@ -197,6 +201,6 @@ def reset(cx: Lowering, node: ast.QuantumReset) -> None:
 def idle(cx: Lowering, node: Any) -> None:
     """`barrier`, `delay` and `nop` leave types alone, but their operands must exist."""
     if type(node) is ast.DelayInstruction:
-        expressions.evaluate(cx, node.duration)
+        evaluation.evaluate(cx, node.duration)
     for operand in node.operands if type(node) is ast.QuantumNop else node.qubits:
         places.qubits(cx, operand)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from qtc.base.diagnostics import Code, Label, Problem
 from qtc.ir import ops
-from qtc.ir.lower import control
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import BitOf, Cell, Location, Place
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import BitOf, Cell, Location, Place
+from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, ONE, Value, integer
 
 Address = tuple[Cell, int | None]  # a cell, or one bit of it

@@ -13,9 +13,9 @@ from qtc import _native
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
 from qtc.ir.gates import Clifford
-from qtc.ir.lower import survey
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Qubits, Variable
+from qtc.ir.lower.base import survey
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import Qubits, Variable
 
 NO_HOLE = 0xFFFFFFFF
 _MOST_OPERANDS = 8

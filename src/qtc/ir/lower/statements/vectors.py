@@ -9,8 +9,8 @@ from qtc.base.diagnostics import Code, Problem
 from qtc.base.source import Span
 from qtc.ir import forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Vector
-from qtc.ir.lower import operators
-from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.base import operators
+from qtc.ir.lower.base.context import Lowering
 from qtc.ir.values import FLOAT, Const, Value
 
 _MOST_ALTERNATIVES = 256

@@ -11,10 +11,12 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
 from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops, packed
-from qtc.ir.lower import calls, comments, declarations, expressions, places, statements
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
-from qtc.ir.lower.types import TypeResolver, find_code
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
+from qtc.ir.lower.expressions import calls, evaluation, operands
+from qtc.ir.lower.statements import blocks as statements
+from qtc.ir.lower.statements import comments, declarations
+from qtc.ir.lower.statements.type_forms import TypeResolver, find_code
 from qtc.ir.values import BIT, FLOAT, Value
 
 _INLINED_GATES = 64
@@ -103,7 +105,7 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
     else:
         keyword = "def"
         parameters = [declarations.parameter(cx, argument) for argument in header.arguments]
-        returns = expressions.declared_type(cx, header.return_type) if header.return_type else None
+        returns = evaluation.declared_type(cx, header.return_type) if header.return_type else None
         symbol = subroutine = Subroutine(
             header.name.name, cx.site, cx.parsed, cx.script, node, parameters, returns, ghosts
         )
@@ -219,7 +221,7 @@ class _Signatures:
                     place = calls.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
                     calls.declare_variable(cx, parameter.name, place, claim.span)
                     args += [cell.value for cell in place.cells]
-            places.physical_wires(cx, callee)
+            operands.physical_wires(cx, callee)
             calls.charge(cx, callee, claim.span)
             for assumption in self.assumptions:
                 comments.lower(cx, assumption)
@@ -238,7 +240,7 @@ class _Signatures:
             wanted, wanted_wires = after()
             # Only now are all the wires known: the result type may be the first to name a physical qubit.
             arbitrary.wires = tuple(sorted(set(range(len(function.wires))) - set(given_wires)))
-            named = places.named_bits(cx, places.NAMED_IN_ERRORS)
+            named = operands.named_bits(cx, operands.NAMED_IN_ERRORS)
             cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, "type", wanted, named=named))
             cx.builder.finish(ops.Return([]))
         cx.program.forms.setdefault(claim, []).extend([given, wanted])

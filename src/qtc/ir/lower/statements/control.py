@@ -10,10 +10,13 @@ from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import gates, ops, packed
-from qtc.ir.lower import calls, expressions, operators, places, statements, survey, templates, unwritten
-from qtc.ir.lower.builder import Join
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Variable
+from qtc.ir.lower.base import operators, survey, unwritten
+from qtc.ir.lower.base.builder import Join
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Variable
+from qtc.ir.lower.expressions import calls, evaluation, operands
+from qtc.ir.lower.fastpaths import cliffords
+from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, INT, ONE, ZERO, Const, Type, Value, integer
 
 Action = Callable[[], None]
@@ -104,7 +107,7 @@ def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Actio
 def scoped(cx: Lowering, nodes: list[Node]) -> None:
     cx.enter_scope()
     try:
-        statements.block(cx, nodes)
+        blocks.block(cx, nodes)
     finally:
         cx.leave_scope()
 
@@ -124,7 +127,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
     run = node.body[0] if len(node.body) == 1 and node.otherwise is None else None
     if type(run) is not Run or isinstance(condition, Const) or not builder.live or cx.mode.probes:
         return False
-    end, packed_gates = templates.packed_run(cx, run.start, run.stop)
+    end, packed_gates = cliffords.packed_run(cx, run.start, run.stop)
     if end < run.stop or packed_gates is None:
         return False
     arm, join = ops.Block(), ops.Block(site=cx.site)
@@ -138,7 +141,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
 
 
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
-    condition = expressions.condition(cx, header.condition)
+    condition = evaluation.condition(cx, header.condition)
     unwritten.note(cx, header.condition, condition)
     if _correction(cx, condition, node):
         return
@@ -150,7 +153,7 @@ def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> 
     hit: Value = ZERO
     with cx.changed(parsed=parsed or cx.parsed):
         for node in parsed.tree.cases[0][0] if parsed else ():
-            value = expressions.constant(cx, node, "a case")
+            value = evaluation.constant(cx, node, "a case")
             if value in seen:
                 cx.diagnostics.add(Diagnostic(Code.REDECLARED, f"case {value} comes twice", cx.span(node)))
                 continue
@@ -163,14 +166,14 @@ def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> 
 
 def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
     """The cases exclude one another, so each becomes an `if` of its own."""
-    subject = expressions.evaluate(cx, header.target)
+    subject = evaluation.evaluate(cx, header.target)
     unwritten.note(cx, header.target, subject)
     if not subject.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"`switch` needs an integer, not `{subject.type}`", header.target)
     cases = [case for case in node.body if isinstance(case, Compound) and case.kind in (Kind.CASE, Kind.DEFAULT)]
     for stray in (child for child in node.body if child not in cases):
         message = "a `switch` holds only `case` and `default` blocks"
-        raise cx.problem(Code.MISPLACED, message, statements.first_span(cx, stray), help="move this into one of them")
+        raise cx.problem(Code.MISPLACED, message, blocks.first_span(cx, stray), help="move this into one of them")
     for case in cases[:-1]:
         if case.kind == Kind.DEFAULT:
             raise cx.problem(Code.MISPLACED, "`default` must come last", cx.script.span(case.header))
@@ -198,12 +201,12 @@ def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value]
         cx.builder.emit(ops.Visit(cx.script.span(node.header).start, True))
     try:
         if variable:
-            calls.declare_variable(cx, variable[0].name, places.temporary(cx, variable[1]), variable[0])
+            calls.declare_variable(cx, variable[0].name, operands.temporary(cx, variable[1]), variable[0])
             symbol = cx.scope.names[variable[0].name]
             assert isinstance(symbol, Variable)
             symbol.place.fixed = ""
         with cx.changed(parsed=cx.parsed, site=cx.site):
-            statements.block(cx, node.body)
+            blocks.block(cx, node.body)
     finally:
         cx.leave_scope()
         cx.exits.pop()
@@ -275,7 +278,7 @@ def while_loop(cx: Lowering, node: Compound, header: ast.WhileLoop) -> None:
     uses, done = _uses(cx, node), Join(cx.builder, cx.site)
 
     def test() -> Value:
-        return expressions.condition(cx, header.while_condition)
+        return evaluation.condition(cx, header.while_condition)
 
     try:
         # A loop that walks along a register is unrolled for as long as its course is certain.
@@ -297,7 +300,7 @@ def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Valu
     if node.start is None or node.end is None:
         raise cx.problem(Code.SYNTAX, "the range of a loop needs both its ends", node)
     parts = [node.start, node.step, node.end]
-    start, step, end = (expressions.evaluate(cx, part) if part else integer(1) for part in parts)
+    start, step, end = (evaluation.evaluate(cx, part) if part else integer(1) for part in parts)
     for part, value in zip(parts, (start, step, end), strict=True):
         if not value.type.is_integer:
             raise cx.problem(Code.WRONG_KIND, f"a range holds integers, not `{value.type}`", part)
@@ -313,15 +316,15 @@ def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Valu
 
 def _listed(cx: Lowering, node: Any) -> Iterable[Value]:
     if type(node) is ast.DiscreteSet:
-        return [expressions.evaluate(cx, item) for item in node.values]
-    source = places.place(cx, node)
+        return [evaluation.evaluate(cx, item) for item in node.values]
+    source = operands.place(cx, node)
     if len(source.dims) != 1:
         raise cx.problem(Code.WRONG_KIND, "a loop runs over a range, a set, a register or a list", node)
-    return [places.read(cx, cell) for cell in source.cells]
+    return [operands.read(cx, cell) for cell in source.cells]
 
 
 def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
-    shape, uses, name = expressions.declared_type(cx, header.type), _uses(cx, node), header.identifier
+    shape, uses, name = evaluation.declared_type(cx, header.type), _uses(cx, node), header.identifier
     type_ = Type("bits", shape.dims[0]) if shape.dims else shape.type
 
     def run(value: Value) -> None:
@@ -346,7 +349,7 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
         ranged = isinstance(header.set_declaration, ast.RangeDefinition)
         position = counter.value
         cx.builder.assign(counter, cx.compute("add", Type("int", max(rounds.type.width, 65)), position, integer(1)))
-        run(_nth(cx, start, step, position) if ranged else places.read(cx, Chosen(options, position)))
+        run(_nth(cx, start, step, position) if ranged else operands.read(cx, Chosen(options, position)))
 
     try:
         if values is None:
@@ -378,5 +381,5 @@ def return_statement(cx: Lowering, node: ast.ReturnStatement) -> None:
         message = "this `def` returns no value" if result is None else "this `def` must return a value"
         raise cx.problem(Code.WRONG_KIND, message, help="its return type is declared with `-> TYPE`")
     if result is not None:
-        statements.store(cx, Place(result.type, result.dims, result.cells), node.expression)
+        blocks.store(cx, Place(result.type, result.dims, result.cells), node.expression)
     done.jump()

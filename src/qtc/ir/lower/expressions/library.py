@@ -9,9 +9,9 @@ from qtc.base.diagnostics import Code, Fix, Problem, suggestion
 from qtc.base.source import Edit, Span
 from qtc.ir import gates
 from qtc.ir.gates import Gate
-from qtc.ir.lower import places
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import Faulty, OpaqueGate, Scope, Subroutine, Symbol, UserGate
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import Faulty, OpaqueGate, Scope, Subroutine, Symbol, UserGate
+from qtc.ir.lower.expressions import operands as places
 
 # What textbooks and other languages call the standard gates, in lower case.
 _SYNONYMS = {

@@ -8,8 +8,8 @@ from typing import Any
 
 from qtc.base.diagnostics import Code
 from qtc.ir import ops
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Qubit, Qubits
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import Qubit, Qubits
 
 
 def wire(cx: Lowering, name: str, node: Any) -> int:

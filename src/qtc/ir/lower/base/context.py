@@ -9,8 +9,8 @@ from qtc.base.options import Options
 from qtc.base.source import SourceMap, Span
 from qtc.frontend.script import Script, nothing_parsed
 from qtc.ir import arithmetic, gates, ops
-from qtc.ir.lower.builder import CLAIMED, USED, Builder, Join
-from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
+from qtc.ir.lower.base.builder import CLAIMED, USED, Builder, Join
+from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
 from qtc.ir.values import Const, Type, Value
 
 

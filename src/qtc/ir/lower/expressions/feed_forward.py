@@ -6,9 +6,11 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import gates, ops
-from qtc.ir.lower import control, expressions, library, operators, places
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Symbol
+from qtc.ir.lower.base import operators
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import Symbol
+from qtc.ir.lower.expressions import evaluation, library, operands
+from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, FLOAT, Value
 
 PARAMETERS = {"measure_ff": 1, "cc_prx": 3}
@@ -34,11 +36,11 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     if cx.within or cx.exits or cx.builder.conditional or not cx.builder.live:
         advice = "measure into a bit, and use `if`"
         raise cx.problem(Code.MISPLACED, f"`{name}` cannot stand in a definition, a branch or a loop", help=advice)
-    wires, _ = places.qubits(cx, node.qubits[0])
+    wires, _ = operands.qubits(cx, node.qubits[0])
     if len(wires) != 1:
         raise cx.problem(Code.SIZE_MISMATCH, f"`{name}` acts on one qubit", node.qubits[0])
     *angles, key = node.arguments
-    measurement = f"measure_ff({expressions.constant(cx, key, 'a feedback key')})"
+    measurement = f"measure_ff({evaluation.constant(cx, key, 'a feedback key')})"
     if name == "measure_ff":
         value = Value(BIT)
         cx.emit_on(wires, ops.Measure(cx.site, (), measurement, value))
@@ -47,7 +49,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     outcome = cx.globals.names.get(measurement)
     if not isinstance(outcome, _Outcome):
         raise cx.problem(Code.UNKNOWN_NAME, f"no `{measurement}` comes before this", key)
-    args = tuple(operators.cast(cx, expressions.angle(cx, angle), FLOAT, angle) for angle in angles)
+    args = tuple(operators.cast(cx, evaluation.angle(cx, angle), FLOAT, angle) for angle in angles)
     # The gate is only a part of the statement. At the statement's own site, `-O` would take it for the whole.
     rotation = ops.Apply(cx.span(angles[0]).start, (), gates.BRAKET["prx"], args, ())
     control.branch(cx, outcome.value, lambda: cx.emit_on(wires, rotation), None)

@@ -4,10 +4,12 @@ from qtc.base.diagnostics import Code, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
 from qtc.ir import forms, ops
-from qtc.ir.lower import calls, expressions, places, statements, types
-from qtc.ir.lower.builder import USED
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import Faulty, Place, Qubit, Qubits, Variable
+from qtc.ir.lower.base.builder import USED
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import Faulty, Place, Qubit, Qubits, Variable
+from qtc.ir.lower.expressions import calls, evaluation
+from qtc.ir.lower.expressions import operands as places
+from qtc.ir.lower.statements import blocks, type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
@@ -25,7 +27,7 @@ def lower(cx: Lowering, comment: Comment) -> None:
                 raise AlreadyReported
             _lower(cx, comment)
         except (Problem, AlreadyReported) as error:
-            statements.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
+            blocks.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
             if comment.keyword in ("type", "code", "forall"):
                 table = cx.scope.ghosts if comment.keyword == "forall" else cx.scope.types
                 for name in comment.names:
@@ -36,20 +38,20 @@ def lower(cx: Lowering, comment: Comment) -> None:
 
 def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
     assert comment.qubits
-    return types.qubits_of(cx, comment.qubits)
+    return type_forms.qubits_of(cx, comment.qubits)
 
 
 def _expression(cx: Lowering, parsed: Parsed | None) -> Value:
     assert parsed
     cx.parsed = parsed
-    return expressions.condition(cx, parsed.tree.expression)
+    return evaluation.condition(cx, parsed.tree.expression)
 
 
 def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
     assert comment.type
     qubits = operands(cx, comment) if comment.qubits else None
     subject = f"`{cx.sources.text(comment.qubits.whole)}` has" if comment.qubits else ""
-    form, wires = types.TypeResolver(cx).applied(comment.type, qubits, subject, qubits)
+    form, wires = type_forms.TypeResolver(cx).applied(comment.type, qubits, subject, qubits)
     cx.program.forms.setdefault(comment, [form])
     return form, wires
 
@@ -108,7 +110,7 @@ def _given(cx: Lowering, comment: Comment) -> None:
     if not is_early:
         _require_unused(cx, comment, wires)
     if earlier:
-        parts = [types.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
+        parts = [type_forms.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
         form = forms.Combination(form.span, None, "&", [*parts, form])
     if cx.builder.live or is_early:
         cx.givens = [*(op for op in cx.givens if op not in earlier), ops.Given(cx.site, wires, form)]
@@ -138,7 +140,7 @@ def _forall(cx: Lowering, comment: Comment) -> None:
 def _errors(cx: Lowering, comment: Comment) -> None:
     assert comment.expression
     cx.parsed = comment.expression
-    most = expressions.size(cx, cx.parsed.tree.expression)
+    most = evaluation.size(cx, cx.parsed.tree.expression)
     cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error))
 
 
@@ -159,7 +161,7 @@ def _lower(cx: Lowering, comment: Comment) -> None:
             _check(cx, comment, comment.keyword, operands(cx, comment))
         case "ebits":
             assert comment.type
-            _check(cx, comment, "ebits", operands(cx, comment), value=types.TypeResolver(cx).real(comment.type))
+            _check(cx, comment, "ebits", operands(cx, comment), value=type_forms.TypeResolver(cx).real(comment.type))
         case "discard":
             qubits = operands(cx, comment)
             _check(cx, comment, "separable", qubits)
@@ -178,7 +180,7 @@ def _lower(cx: Lowering, comment: Comment) -> None:
         case "errors":
             _errors(cx, comment)
         case "type" | "code":
-            types.define(cx, comment)
+            type_forms.define(cx, comment)
         case "owner" | "send":
             _custody(cx, comment, operands(cx, comment))
         case "reveal":

@@ -9,9 +9,10 @@ from openqasm3 import ast
 from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
-from qtc.ir.lower import expressions, operators, outer_qubits
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
+from qtc.ir.lower.base import operators, outer_qubits
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
+from qtc.ir.lower.expressions import evaluation
 from qtc.ir.values import BIT, INT, Const, Type, Value, integer
 
 Position = int | Value
@@ -55,7 +56,7 @@ def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
 
 def _index_value(cx: Lowering, node: Any) -> Value:
     with cx.changed(in_angle=False):
-        value = expressions.evaluate(cx, node)
+        value = evaluation.evaluate(cx, node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"an index is an integer, not `{value.type}`", node)
     return value
@@ -75,7 +76,7 @@ def _position(cx: Lowering, index: int | Value, size: int, node: Any, base: Any)
 
 
 def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Sequence[Position]:
-    step = expressions.constant(cx, node.step, "the step of a range") if node.step else 1
+    step = evaluation.constant(cx, node.step, "the step of a range") if node.step else 1
     if step == 0:
         raise cx.problem(Code.ARITHMETIC, "the step of a range cannot be 0", node.step)
     first, last = (0, size - 1) if step > 0 else (size - 1, 0)
@@ -229,7 +230,7 @@ def place(cx: Lowering, node: Any) -> Place:
         result = symbol.place
         cx.varying |= not symbol.const
     else:
-        result = temporary(cx, expressions.evaluate(cx, base))
+        result = temporary(cx, evaluation.evaluate(cx, base))
     for bracket in brackets:
         result = _indexed(cx, result, bracket if type(bracket) is list else [bracket], base)
     return result
@@ -300,8 +301,8 @@ def converted(cx: Lowering, node: Any, target: Place) -> list[Value]:
     if target.dims and (target.type != BIT or len(target.dims) > 1):
         return copied(cx, place(cx, node), target, node)
     if target.type.width and target.type.kind != "angle":
-        return fitted(cx, expressions.evaluate(cx, node), target, node)
-    return fitted(cx, expressions.angle(cx, node), target, node)
+        return fitted(cx, evaluation.evaluate(cx, node), target, node)
+    return fitted(cx, evaluation.angle(cx, node), target, node)
 
 
 def copied(cx: Lowering, source: Place, target: Place, node: Any) -> list[Value]:

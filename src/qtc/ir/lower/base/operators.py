@@ -8,7 +8,7 @@ from typing import Any
 
 from qtc.base.diagnostics import Code
 from qtc.ir import ops
-from qtc.ir.lower.context import Lowering
+from qtc.ir.lower.base.context import Lowering
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, Const, Type, Value, integer, zero_of
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "**": "pow"}

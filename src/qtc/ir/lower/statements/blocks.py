@@ -12,25 +12,12 @@ from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import names_in
 from qtc.ir import arithmetic, ops
-from qtc.ir.lower import (
-    calls,
-    comments,
-    control,
-    declarations,
-    definitions,
-    expressions,
-    includes,
-    library,
-    operators,
-    places,
-    probes,
-    quantum,
-    readout,
-    repeats,
-    templates,
-)
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import Cell, Faulty, Place, Qubits, Variable
+from qtc.ir.lower.base import operators
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubits, Variable
+from qtc.ir.lower.expressions import calls, evaluation, library, operands, quantum
+from qtc.ir.lower.fastpaths import cliffords, readout, rotations
+from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
 from qtc.ir.values import BIT
 
 # Faults that depend on values. Where a variable is involved, they count only if a run gets there.
@@ -53,35 +40,35 @@ def store(cx: Lowering, target: Place, node: Any) -> None:
     elif type(node) is ast.FunctionCall and cx.find(node.name.name) and target.cells:
         first = target.cells[0]
         whole = type(first) is Cell and first.variable and len(first.variable.place.cells) == len(target.cells)
-        name = first.variable.name if whole and target.dims else "" if target.dims else places.cell_name(first)
+        name = first.variable.name if whole and target.dims else "" if target.dims else operands.cell_name(first)
         source = calls.returned(cx, node, name)
     if source is None:
-        values = places.converted(cx, node, target)
+        values = operands.converted(cx, node, target)
     elif source.type == target.type and len(source.cells) == len(target.cells):
         values = [cell.value for cell in source.cells]
     else:
-        values = places.fitted(cx, places.load(cx, source, node), target, node)
+        values = operands.fitted(cx, operands.load(cx, source, node), target, node)
     for cell, value in zip(target.cells, values, strict=True):
-        places.write(cx, cell, value)
+        operands.write(cx, cell, value)
 
 
 def _assignment(cx: Lowering, node: ast.ClassicalAssignment) -> None:
-    target = places.writable(cx, node.lvalue)
+    target = operands.writable(cx, node.lvalue)
     if node.op._name_ == "=":
         store(cx, target, node.rvalue)
         return
-    before = places.load(cx, target, node.lvalue)
+    before = operands.load(cx, target, node.lvalue)
     with cx.changed(in_angle=not target.type.is_integer):
-        value = operators.binary(cx, node.op.name[:-1], before, expressions.evaluate(cx, node.rvalue), node)
-    for cell, part in zip(target.cells, places.fitted(cx, value, target, node), strict=True):
-        places.write(cx, cell, part)
+        value = operators.binary(cx, node.op.name[:-1], before, evaluation.evaluate(cx, node.rvalue), node)
+    for cell, part in zip(target.cells, operands.fitted(cx, value, target, node), strict=True):
+        operands.write(cx, cell, part)
 
 
 def _measurement(cx: Lowering, node: ast.QuantumMeasurementStatement) -> None:
     if node.target is None:
         quantum.measured(cx, node.measure)
     else:
-        store(cx, places.writable(cx, node.target), node.measure)
+        store(cx, operands.writable(cx, node.target), node.measure)
 
 
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
@@ -92,7 +79,7 @@ def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
     elif isinstance(expression, ast.Identifier) and expression.name in cx.library and not cx.find(expression.name):
         raise cx.problem(Code.ARGUMENT_COUNT, f"`{expression.name}` is applied to no qubits", node)
     else:
-        expressions.evaluate(cx, expression)
+        evaluation.evaluate(cx, expression)
 
 
 def _end(cx: Lowering, node: ast.EndStatement) -> None:
@@ -161,7 +148,7 @@ def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | 
             wires.add(cx.builder.function.physical[name])
         elif isinstance(symbol, Variable) and not symbol.place.fixed and symbol.place.type == BIT:
             for cell in symbol.place.cells[:4096]:
-                places.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
+                operands.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
     cx.builder.emit(ops.Broken(cx.site, tuple(sorted(wires)), diagnostic))
 
 
@@ -178,9 +165,9 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
         if cx.mode.probes and index > first:
             probes.before(cx, index)
         if (
-            (done := templates.pack(cx, index, stop)) > index
+            (done := cliffords.pack(cx, index, stop)) > index
             or (done := readout.lower(cx, index, stop)) > index
-            or (done := repeats.lower(cx, index, stop)) > index
+            or (done := rotations.lower(cx, index, stop)) > index
         ):
             index = done
             continue
@@ -215,7 +202,7 @@ def _with_header(cx: Lowering, node: Compound, header: Any) -> None:
             declarations.calibration(cx, header)
         case Kind.BOX:
             if header.duration:
-                expressions.evaluate(cx, header.duration)
+                evaluation.evaluate(cx, header.duration)
             control.scoped(cx, node.body)
 
 

@@ -9,11 +9,10 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import arithmetic, liveness, ops
-from qtc.ir.lower import places, references, statements, unwritten
-from qtc.ir.lower.builder import Builder, Join
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.references import Shared
-from qtc.ir.lower.symbols import (
+from qtc.ir.lower.base import unwritten
+from qtc.ir.lower.base.builder import Builder, Join
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import (
     Cell,
     Extern,
     Faulty,
@@ -27,6 +26,10 @@ from qtc.ir.lower.symbols import (
     UserGate,
     Variable,
 )
+from qtc.ir.lower.expressions import operands as places
+from qtc.ir.lower.expressions import references
+from qtc.ir.lower.expressions.references import Shared
+from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, Const, Value, zero_of
 
 _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
@@ -152,7 +155,7 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Fu
         cx.result = leave, result
         subroutine.active = True
         try:
-            statements.block(cx, subroutine.node.body)
+            blocks.block(cx, subroutine.node.body)
         finally:
             subroutine.active = False
         if result and cx.builder.live:

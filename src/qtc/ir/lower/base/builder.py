@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from qtc.ir import ops, packed
-from qtc.ir.lower.symbols import Cell
+from qtc.ir.lower.base.symbols import Cell
 from qtc.ir.values import Const, Value
 
 _COPIED_BYTES = 1 << 20

@@ -12,9 +12,11 @@ from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Node, Run, nest
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import arithmetic, gates
-from qtc.ir.lower import declarations, program, statements, survey
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import OpaqueGate
+from qtc.ir.lower import program
+from qtc.ir.lower.base import survey
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import OpaqueGate
+from qtc.ir.lower.statements import blocks, declarations
 
 _DECLARING_COMMENTS = ("type", "code", "forall")
 _WITH_EFFECTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
@@ -88,7 +90,7 @@ def _again(cx: Lowering, filename: str) -> None:
     if not roles.declares:
         program.lower_script(cx)
     elif roles.action is None:
-        statements.block(cx, roles.includes)
+        blocks.block(cx, roles.includes)
     else:
         labels = [Label(script.included_at[0], "first included here"), Label(roles.action, "this would run again")]
         message = f'"{filename}" is included twice, but it both declares and acts'

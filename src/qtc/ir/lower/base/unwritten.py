@@ -5,9 +5,9 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc.base.diagnostics import Code
-from qtc.ir.lower import survey
-from qtc.ir.lower.context import Lowering
-from qtc.ir.lower.symbols import Cell, Variable
+from qtc.ir.lower.base import survey
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import Cell, Variable
 from qtc.ir.values import BIT, Const, Value
 
 

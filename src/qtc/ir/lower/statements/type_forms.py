@@ -12,9 +12,11 @@ from qtc.frontend.comment_syntax import Comment, Expr
 from qtc.frontend.script import Parsed
 from qtc.ir import arithmetic, forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Sign, String
-from qtc.ir.lower import expressions, operators, places, vectors
-from qtc.ir.lower.context import AlreadyReported, Lowering
-from qtc.ir.lower.symbols import Faulty, NamedType, Qubit, Qubits
+from qtc.ir.lower.base import operators
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.symbols import Faulty, NamedType, Qubit, Qubits
+from qtc.ir.lower.expressions import evaluation, operands
+from qtc.ir.lower.statements import vectors
 from qtc.ir.values import BIT, COMPLEX, FLOAT, Const, Value, integer
 
 _PAULI_STRING = re.compile(r"[IXYZ_□]+")
@@ -45,7 +47,7 @@ def _built_in(span: Span, name: str) -> Form:
 
 def qubits_of(cx: Lowering, parsed: Parsed) -> list[Qubit]:
     cx.parsed = parsed
-    return places.qubit_list(cx, parsed.tree.qubits)
+    return operands.qubit_list(cx, parsed.tree.qubits)
 
 
 def renumbered(form: Form, positions: list[int]) -> Form:
@@ -164,7 +166,7 @@ class TypeResolver:
                 return _number(span, node.value)
             case syntax.Embedded():
                 cx.parsed = node.expression
-                value = expressions.evaluate(cx, cx.parsed.tree.expression)
+                value = evaluation.evaluate(cx, cx.parsed.tree.expression)
                 return self._sign(span, value) if node.is_sign else self._scalar(span, value)
             case syntax.Function():
                 return Scalar(span, 0, self._function(node.name, self._value(self.resolve(node.argument)), span))
@@ -210,7 +212,7 @@ class TypeResolver:
             if _PAULI_STRING.fullmatch(name.upper()):
                 raise Problem(Code.UNKNOWN_NAME, f"unknown type `{name}`", node.span, help=f"write `{name.upper()}`")
             raise cx.unknown(name, node.span, "type", [*BUILT_IN, *cx.visible(types=True)])
-        return self._scalar(node.span, expressions.named_value(cx, name, node.span))
+        return self._scalar(node.span, evaluation.named_value(cx, name, node.span))
 
     def _scalar(self, span: Span, value: Value) -> Scalar:
         return Scalar(span, 0, value if value.type == COMPLEX else operators.cast(self.cx, value, FLOAT, span))
@@ -250,8 +252,8 @@ class TypeResolver:
         """A phase is written by its cosine and sine, which are exact at round angles and known for free ones."""
         cx, angle = self.cx, self._over_i(argument)
         if name != "exp" or angle is None:
-            return expressions.function(cx, name, argument, span)
-        cos, sin = (expressions.function(cx, part, angle, span) for part in ("cos", "sin"))
+            return evaluation.function(cx, name, argument, span)
+        cos, sin = (evaluation.function(cx, part, angle, span) for part in ("cos", "sin"))
         return operators.binary(cx, "+", cos, operators.binary(cx, "*", Const(COMPLEX, 1j), sin, span), span)
 
     def _either_sign(self, span: Span, form: Form) -> Form:

@@ -1,0 +1,4 @@
+"""Lowers a statement that repeats an earlier one without parsing it.
+
+Of `lower`, it may import `base`.
+"""
