@@ -3,7 +3,7 @@
 import re
 
 from qtc import driver, pipeline
-from qtc.backends import reporting
+from qtc.backends.report import assemble
 from qtc.base.options import Options
 from qtc.base.source import Source
 
@@ -19,7 +19,7 @@ def checked(text, **options):
 
 def report(text, **options):
     """Without the search for fixes."""
-    return reporting.file_report(checked(text, **options), with_fixes=False)
+    return assemble.file_report(checked(text, **options), with_fixes=False)
 
 
 def expect(body, **options):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import openqasm3
 import pytest
 
-from qtc import cli
+from qtc.cli import command
 
 CORPUS = Path(__file__).parent.parent / "corpus"
 PROGRAMS = sorted(CORPUS.rglob("*.qasm"))
@@ -53,7 +53,7 @@ def qtc(capsysbinary, monkeypatch):
 
     def run(path, *options):
         monkeypatch.chdir(path.parent)
-        status = cli.run([*options, path.name])
+        status = command.run([*options, path.name])
         out, err = capsysbinary.readouterr()
         return Run(status, out.decode(), err.decode())
 

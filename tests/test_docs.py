@@ -19,10 +19,10 @@ from rich.console import Console
 from rich.terminal_theme import MONOKAI
 
 import qtc
-from qtc import cli
-from qtc.backends import explanations
+from qtc.backends.report import explanations
 from qtc.base.diagnostics import Code
 from qtc.base.options import Options, flag
+from qtc.cli import command as cli
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"

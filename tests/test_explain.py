@@ -6,9 +6,10 @@ import shlex
 
 import pytest
 
-from qtc import cli, pipeline
-from qtc.backends import explanations
+from qtc import pipeline
+from qtc.backends.report import explanations
 from qtc.base.diagnostics import Code
+from qtc.cli import command as cli
 
 NOTES = {Code.REVEALED, Code.LOGICAL_ACTION}
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import qtc
-from qtc import cli
+from qtc.cli import command
 
 PROGRAM = """OPENQASM 3.0;
 include "stdgates.inc";
@@ -108,7 +108,7 @@ def test_emitted_text_is_saved_like_its_source(tmp_path, encoding, line_end):
     text = PROGRAM.replace("//@ q : XX\n", "\n") + "gate g a {\n  h a;\n}\n"
 
     def emitted(*how):
-        cli.run(["--emit", "qasm", "-o", str(tmp_path / "out.qasm"), str(saved(tmp_path / "a.qasm", text, *how))])
+        command.run(["--emit", "qasm", "-o", str(tmp_path / "out.qasm"), str(saved(tmp_path / "a.qasm", text, *how))])
         return (tmp_path / "out.qasm").read_bytes()
 
     plain = emitted().decode()
@@ -126,10 +126,10 @@ if sys.platform == "linux":
 def test_odd_paths(tmp_path, capsys, name):
     path = saved(tmp_path / name, PROGRAM)
     assert_read_rightly(path)
-    assert cli.run(["--format", "json", str(tmp_path)]) == 1
+    assert command.run(["--format", "json", str(tmp_path)]) == 1
     assert len(json.loads(capsys.readouterr().out)["files"][0]["claims"]) == 2
     for format_ in ("text", "short", "sarif"):
-        assert cli.run(["--format", format_, str(path)]) == 1
+        assert command.run(["--format", format_, str(path)]) == 1
 
 
 def test_an_error_on_a_character_of_a_guessed_encoding_names_the_guess(tmp_path):

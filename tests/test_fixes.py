@@ -6,8 +6,8 @@ import pytest
 from checking import HEADER, checked
 
 import qtc
-from qtc import cli
-from qtc.backends import fixes
+from qtc.backends.rewrite import fixes
+from qtc.cli import command
 
 SHARED = """qubit[3] q;
 bit[2] m;
@@ -93,7 +93,7 @@ def test_fix_keeps_encoding_line_ends_mode_and_links(tmp_path, capsys):
     path.write_bytes(text.encode("utf-16"))
     path.chmod(0o640)
     link.symlink_to(path)
-    assert cli.run(["--fix", str(link)]) == 0
+    assert command.run(["--fix", str(link)]) == 0
     assert "fixed: insert" in capsys.readouterr().err
     added = "if (m[1]) x q[2];\r\nif (m[0]) z q[2];\r\n"
     assert sorted(path.read_bytes().decode("utf-16").split("\r\n")) == sorted((added + text).split("\r\n"))

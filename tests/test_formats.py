@@ -9,11 +9,11 @@ from urllib.parse import unquote
 import pytest
 from jsonschema import Draft202012Validator
 
-from qtc import cli
-from qtc.backends import ci, explanations
+from qtc.backends.report import ci, explanations
+from qtc.cli import command
 
 ROOT = Path(__file__).parent.parent
-SCHEMA = json.loads(files("qtc.backends").joinpath("report.schema.json").read_text(encoding="utf-8"))
+SCHEMA = json.loads(files("qtc.backends.report").joinpath("report.schema.json").read_text(encoding="utf-8"))
 VALIDATOR = Draft202012Validator(SCHEMA)
 
 # An error with a label and a fix, a warning, a note, and an error in an included file.
@@ -44,7 +44,7 @@ def qtc(tmp_path, monkeypatch, capsys):
     Path("clean.qasm").write_text("qubit q;  //@ q : Z\n")
 
     def run(format_, *words):
-        status = cli.run(["--format", format_, *words])
+        status = command.run(["--format", format_, *words])
         return (status, *capsys.readouterr())
 
     return run
@@ -194,7 +194,7 @@ def test_a_file_has_one_name_in_ci_by_whatever_route(qtc, tmp_path, monkeypatch)
     assert uri("user.qasm") == (tmp_path / "lib.inc").resolve().as_uri()
 
 
-@pytest.mark.parametrize("format_", cli.FORMATS)
+@pytest.mark.parametrize("format_", command.FORMATS)
 def test_no_format_passes_a_control_character_on(qtc, format_):
     Path("a\x1b[2J\n\u202e.qasm").write_text('include "\x1b[2J\x07\x9b\u202e";\n', encoding="utf-8")
     _, out, err = qtc(format_, "a\x1b[2J\n\u202e.qasm")

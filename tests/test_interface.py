@@ -16,9 +16,10 @@ from checking import HEADER
 from rich.console import Console
 
 import qtc
-from qtc import api, cli
-from qtc.backends import stim
+from qtc import api
+from qtc.backends.emit import stim
 from qtc.base.options import Options
+from qtc.cli import command as cli
 
 GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
 BAD = HEADER + "qubit q;\nh q;  //@ q : Z\n"

@@ -10,7 +10,8 @@ import pytest
 from checking import report
 
 import qtc
-from qtc import cli, pipeline
+from qtc import pipeline
+from qtc.cli import command
 
 HEADER = 'include "stdgates.inc"; qubit[2] q;\n'
 COMMAND = [sys.executable, "-m", "qtc"]
@@ -119,7 +120,7 @@ def test_large_but_within_the_limits(program):
 @pytest.mark.parametrize("words", [["--max-qubits", "0"], ["--max-qubits", "65536"], ["--max-nesting", "9999"]])
 def test_impossible_limit_is_a_usage_error(capsys, words):
     with pytest.raises(SystemExit) as stop:
-        cli.run([*words, "a.qasm"])
+        command.run([*words, "a.qasm"])
     assert stop.value.code == 2
     assert words[0] in capsys.readouterr().err
 
@@ -160,7 +161,7 @@ def test_internal_failure_spares_the_other_files(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(pipeline, "checked", failing)
     for name in "abc":
         (tmp_path / f"{name}.qasm").write_text(HEADER + "//@ q : Z")
-    assert cli.run(["--format", "json", str(tmp_path)]) == 1
+    assert command.run(["--format", "json", str(tmp_path)]) == 1
     files = json.loads(capsys.readouterr().out)["files"]
     assert [[claim["verdict"] for claim in file["claims"]] for file in files] == [["proved"], [], ["proved"]]
     assert [[d["code"] for d in file["diagnostics"]] for file in files] == [[], ["Q0003"], []]

@@ -6,7 +6,7 @@ import random
 import pytest
 
 import qtc
-from qtc import cli
+from qtc.cli import command
 
 HEADER = 'OPENQASM 3.1;\ninclude "stdgates.inc";\n'
 HEADER_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -268,10 +268,10 @@ def test_include_search_order(tmp_path):
     main = tmp_path / "own/main.qasm"
     main.write_text(HEADER + 'include "g.inc"; qubit q; g q; //@ q : -Z')
     first, second = (["-I", str(tmp_path / folder)] for folder in ("first", "second"))
-    assert cli.run([*first, *second, str(main)]) == 0
-    assert cli.run([*second, *first, str(main)]) == 1
+    assert command.run([*first, *second, str(main)]) == 0
+    assert command.run([*second, *first, str(main)]) == 1
     (tmp_path / "own/g.inc").write_text("gate g a { y a; }")
-    assert cli.run([*second, str(main)]) == 0
+    assert command.run([*second, str(main)]) == 0
 
 
 def test_included_file_has_the_version_of_its_program(tmp_path):
@@ -282,7 +282,7 @@ def test_included_file_has_the_version_of_its_program(tmp_path):
 def test_pragmas_and_annotations_are_emitted(tmp_path):
     source, output = tmp_path / "in.qasm", tmp_path / "out.qasm"
     source.write_text(HEADER + "pragma keep this\nqubit q;\n@mark it\nh q;\n")
-    assert cli.run(["--emit", "qasm", "-o", str(output), str(source)]) == 0
+    assert command.run(["--emit", "qasm", "-o", str(output), str(source)]) == 0
     assert "pragma keep this\n" in output.read_text()
     assert "@mark it\nh q;" in output.read_text()
 

@@ -11,7 +11,7 @@ from checking import HEADER, checked
 from qiskit import qasm2
 from qiskit.quantum_info import Statevector
 
-from qtc.backends.optimise import optimised
+from qtc.backends.rewrite.optimise import optimised
 
 VERSION_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 ZERO_START = "this relies on qubits and bits starting at 0 (if they may not, use --init any)"

@@ -14,7 +14,8 @@ import pytest
 from checking import HEADER
 
 import qtc
-from qtc import cli, pipeline
+from qtc import pipeline
+from qtc.cli import command
 
 NESTED = HEADER + "qubit q;\nint n = " + "(" * 900 + "1" + ")" * 900 + ";\n//@ assert n == 1\n"
 INTERRUPTED = """
@@ -102,7 +103,7 @@ def test_a_worker_that_dies_costs_only_its_file(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(pipeline, "checked", dying)
     for name in "abcde":
         (tmp_path / f"{name}.qasm").write_text("qubit q;  //@ q : Z")
-    assert cli.run(["--format", "json", "-j", "2", str(tmp_path)]) == 1
+    assert command.run(["--format", "json", "-j", "2", str(tmp_path)]) == 1
     files = json.loads(capsys.readouterr().out)["files"]
     assert [len(file["claims"]) for file in files] == [0, 0, 1, 1, 1]
     (killed,), (ended,) = (file["diagnostics"] for file in files[:2])

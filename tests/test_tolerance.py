@@ -4,12 +4,12 @@ import pytest
 from checking import HEADER, checked
 
 import qtc
-from qtc.backends import tolerance
+from qtc.backends.rewrite import tolerance_hint
 
 
 def advice(body, **options):
     program = checked(HEADER + body, **options)
-    return [found.help for found in tolerance.advised(program, program.all_diagnostics())]
+    return [found.help for found in tolerance_hint.advised(program, program.all_diagnostics())]
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_only_the_claims_that_it_would_change_get_the_advice():
 def test_a_program_with_no_rounded_decimal_is_not_checked_again():
     program = checked(f"{HEADER}qubit q;\nry(pi / 1000000) q;  // about 0.000003\n//@ q : Z")
     spent = program.subject.meter.spent
-    assert [found.help for found in tolerance.advised(program, program.all_diagnostics())] == [""]
+    assert [found.help for found in tolerance_hint.advised(program, program.all_diagnostics())] == [""]
     assert program.subject.meter.spent == spent
 
 

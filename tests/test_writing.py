@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from checking import HEADER
 
-from qtc import cli
-from qtc.backends import fixes, saving
+from qtc.backends.rewrite import fixes, saving
+from qtc.cli import command
 
 PROGRAM = HEADER + 'include "lib/outer.inc";\nqubit q;\nturn q;\n'
 MENDABLE = HEADER + "qubit q;\nh q;\nbit m = measure q;\n//@ q : Z\n"
@@ -53,7 +53,7 @@ def test_output_does_not_replace_an_input(words, target, link, capsys):
     if link:
         link(target, "other")
     with pytest.raises(SystemExit) as stop:
-        cli.run([*words.split(), "-o", "other" if link else target, "f.qasm"])
+        command.run([*words.split(), "-o", "other" if link else target, "f.qasm"])
     assert stop.value.code == 2
     assert capsys.readouterr().err.startswith("qtc: cannot write ")
     assert is_untouched()
@@ -66,9 +66,9 @@ def test_nor_an_input_that_comes_through_stdin(words):
 
 
 def test_qasm_may_replace_its_source_and_anything_an_unrelated_file():
-    assert cli.run(["--emit", "qasm", "-o", "f.qasm", "f.qasm"]) == 0
+    assert command.run(["--emit", "qasm", "-o", "f.qasm", "f.qasm"]) == 0
     assert "//@ q : X  // inferred" in Path("f.qasm").read_text()
-    assert cli.run(["--emit", "stim", "-o", "mendable.qasm", "f.qasm"]) == 0
+    assert command.run(["--emit", "stim", "-o", "mendable.qasm", "f.qasm"]) == 0
     assert Path("mendable.qasm").read_text() == "H 0\n"
 
 
@@ -109,7 +109,7 @@ def test_a_fix_keeps_links_mode_and_owner(link):
         os.chown("mendable.qasm", 1234, 4321)
     os.utime("mendable.qasm", (0, 0))
     before = os.stat("mendable.qasm")
-    assert cli.run(["--fix", "other.qasm"]) == 0
+    assert command.run(["--fix", "other.qasm"]) == 0
     after = os.stat("mendable.qasm")
     assert os.path.samefile("mendable.qasm", "other.qasm")
     assert "if (m) x q;" in Path("mendable.qasm").read_text()
@@ -139,7 +139,7 @@ def test_a_fix_that_cannot_be_saved_leaves_the_file_and_says_why(is_linked, writ
     if is_linked:
         os.link("mendable.qasm", "other")
     monkeypatch.setattr(os, "fsync", fsync)
-    assert cli.run(["--fix", "mendable.qasm"]) == 2
+    assert command.run(["--fix", "mendable.qasm"]) == 2
     shown = capsys.readouterr().err
     assert "cannot save the fixes to this file: No space left" in shown
     assert "1 refuted" in shown
@@ -154,6 +154,6 @@ def test_a_fix_does_not_undo_an_edit_made_during_the_check(monkeypatch, capsys):
         return mended(checked)
 
     monkeypatch.setattr(fixes, "mended", edited_meanwhile)
-    assert cli.run(["--fix", "mendable.qasm"]) == 2
+    assert command.run(["--fix", "mendable.qasm"]) == 2
     assert "has changed since it was read" in capsys.readouterr().err
     assert Path("mendable.qasm").read_text() == "// newer"

@@ -1,4 +1,4 @@
-from qtc.cli import main
+from qtc.cli.command import main
 
 if __name__ == "__main__":
     main()

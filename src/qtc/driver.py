@@ -6,9 +6,9 @@ import traceback
 from dataclasses import dataclass, field, replace
 
 from qtc import pipeline
-from qtc.backends import failures, reporting, terminal
-from qtc.backends.failures import NOWHERE
-from qtc.backends.report import FileReport
+from qtc.backends.report import assemble, failures, terminal
+from qtc.backends.report.failures import NOWHERE
+from qtc.backends.report.model import FileReport
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.options import Options
 from qtc.base.source import Encoding, Source, SourceMap
@@ -53,7 +53,7 @@ def _saved(source: Source) -> bytes:
 
 
 def _save_fixes(path: str, before: Source, after: Source) -> None:
-    from qtc.backends.saving import replace_file
+    from qtc.backends.rewrite.saving import replace_file
 
     if os.path.isfile(path):
         with open(path, "rb") as file:
@@ -65,15 +65,15 @@ def _save_fixes(path: str, before: Source, after: Source) -> None:
 def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
     """To add a format: a module in backends, a case here, and its name in cli.py."""
     if task.emit == "qasm":
-        from qtc.backends import optimise, qasm
+        from qtc.backends.rewrite import annotate, optimise
 
         source = checked.source
         if task.optimise:
-            better, summary = optimise.optimised(pipeline.checked(qasm.stripped(source), task.options))
+            better, summary = optimise.optimised(pipeline.checked(annotate.stripped(source), task.options))
             source = better.source
             remarks.append(summary)
-        return _saved(qasm.annotated(source, task.options))
-    from qtc.backends import listings, stim
+        return _saved(annotate.annotated(source, task.options))
+    from qtc.backends.emit import listings, stim
 
     if task.emit == "stim":
         return stim.circuit(checked.subject).encode()
@@ -85,7 +85,7 @@ def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
 def _perform(task: Task, source: Source) -> Outcome:
     checked, emitted, remarks = pipeline.checked(source, task.options), None, list[str]()
     if task.fix:
-        from qtc.backends import fixes
+        from qtc.backends.rewrite import fixes
 
         mended, applied = fixes.mended(checked)
         if task.content is not None:
@@ -96,7 +96,7 @@ def _perform(task: Task, source: Source) -> Outcome:
             except OSError as error:
                 unsaved = Diagnostic(Code.UNREADABLE, f"cannot save the fixes to this file: {error.strerror}", NOWHERE)
                 checked.diagnostics.add(unsaved)
-                return Outcome(reporting.file_report(checked), is_unreadable=True)
+                return Outcome(assemble.file_report(checked), is_unreadable=True)
         checked = mended
         remarks += [f"fixed: {message}" for message in applied]
     if task.emit and checked.is_sound_program:
@@ -106,11 +106,11 @@ def _perform(task: Task, source: Source) -> Outcome:
             checked.diagnostics.add(failures.refusal(error))
     elif task.emit:
         remarks.append("nothing is emitted, since the program has errors")
-    return Outcome(reporting.file_report(checked, with_fixes=not task.fix), emitted, remarks)
+    return Outcome(assemble.file_report(checked, with_fixes=not task.fix), emitted, remarks)
 
 
 def failure(task: Task, diagnostic: Diagnostic) -> Outcome:
-    return Outcome(reporting.lone_diagnostic(task.path, diagnostic))
+    return Outcome(assemble.lone_diagnostic(task.path, diagnostic))
 
 
 def run(task: Task) -> Outcome:

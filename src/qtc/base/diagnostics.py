@@ -1,4 +1,4 @@
-"""Diagnostics as plain data. Every stage can make them; backends/codes.md explains each code."""
+"""Diagnostics as plain data. Every stage can make them; backends/report/codes.md explains each code."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -16,7 +16,7 @@ from qtc.base.options import Options, flag
 from qtc.version import VERSION
 
 if TYPE_CHECKING:
-    from qtc.backends.report import Report
+    from qtc.backends.report.model import Report
     from qtc.driver import Outcome, Task
 
 FORMATS = ("text", "short", "json", "sarif", "github")
@@ -28,14 +28,14 @@ _TROUBLE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        from qtc.backends.terminal import printable
+        from qtc.backends.report.terminal import printable
 
         super().error(printable(message))
 
 
 class _CannotWrite(Exception):
     def __init__(self, where: str, reason: str | None) -> None:
-        from qtc.backends.terminal import printable
+        from qtc.backends.report.terminal import printable
 
         super().__init__(printable(f"qtc: cannot write {where}: {reason}"))
 
@@ -87,7 +87,7 @@ def _files(paths: Sequence[str]) -> Iterator[str]:
 
 def _affected(changed: Sequence[str], options: Options) -> list[str]:
     """The programs among the files, and those below the working folder that include one of them."""
-    from qtc.backends.includes import identity, included
+    from qtc.backends.rewrite.includes import identity, included
 
     files = list(_files(changed))
     # A path that leads nowhere stays, so that it is reported.
@@ -101,7 +101,7 @@ def _affected(changed: Sequence[str], options: Options) -> list[str]:
 
 def _protect_inputs(task: Task, output: str) -> None:
     """Only the program itself, as `qasm`, may take the place of its source; nothing may take that of an include."""
-    from qtc.backends.includes import identity, included
+    from qtc.backends.rewrite.includes import identity, included
     from qtc.base.source import decode
 
     if output == "-" or not os.path.isfile(output):
@@ -150,14 +150,14 @@ def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.Argu
 
 
 def _write(content: bytes, output: str | None) -> None:
-    from qtc.backends.includes import identity
+    from qtc.backends.rewrite.includes import identity
 
     # To replace the file behind /dev/stdout would lose what the shell has put there.
     if output is None or output == "-" or (os.path.exists(output) and identity(output) == identity(_STDOUT)):
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
         return
-    from qtc.backends.saving import replace_file
+    from qtc.backends.rewrite.saving import replace_file
 
     try:
         if os.path.isfile(output):
@@ -172,7 +172,7 @@ def _write(content: bytes, output: str | None) -> None:
 
 
 def _deliver(outcome: Outcome, arguments: argparse.Namespace) -> None:
-    from qtc.backends import terminal
+    from qtc.backends.report import terminal
 
     if outcome.emitted is not None:
         _write(outcome.emitted, arguments.output)
@@ -182,12 +182,12 @@ def _deliver(outcome: Outcome, arguments: argparse.Namespace) -> None:
 
 
 def _conclude(report: Report, format_: str) -> None:
-    from qtc.backends import terminal
+    from qtc.backends.report import terminal
 
     if format_ == "json":
         print(report.to_json())
     elif format_ in ("sarif", "github"):
-        from qtc.backends import ci
+        from qtc.backends.report import ci
 
         sys.stdout.write(ci.sarif(report) if format_ == "sarif" else ci.github(report))
     else:
@@ -196,8 +196,8 @@ def _conclude(report: Report, format_: str) -> None:
 
 
 def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
-    from qtc import batch
-    from qtc.backends.report import Repeats, Report
+    from qtc.backends.report.model import Repeats, Report
+    from qtc.cli import batch
 
     if arguments.output:
         for task in tasks:
@@ -228,12 +228,12 @@ def run(words: Sequence[str]) -> int:
         name, _, rest = str(error).partition(" ")
         usage.error(f"{flag(name)} {rest}")
     if arguments.explain:
-        from qtc.backends.explanations import explanation
+        from qtc.backends.report.explanations import explanation
 
         sys.stdout.write(explanation(arguments.explain) or usage.error(f"there is no diagnostic {arguments.explain}"))
         return 0
     if arguments.lsp:
-        from qtc.backends.lsp import serve
+        from qtc.lsp.server import serve
 
         gc.enable()
         serve(options)

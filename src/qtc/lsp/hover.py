@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from qtc import pipeline
-from qtc.backends import inference, rewriting
-from qtc.backends.inference import Point
-from qtc.backends.report import Locator, Position, Range
+from qtc.backends.report.model import Locator, Position, Range
+from qtc.backends.rewrite import edits as rewriting
+from qtc.backends.rewrite import inference
+from qtc.backends.rewrite.inference import Point
 from qtc.base.diagnostics import Diagnostics, Fatal
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span

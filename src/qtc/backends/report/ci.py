@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from qtc.backends import explanations
-from qtc.backends.report import Diagnostic, Range, Report
-from qtc.backends.terminal import visible
+from qtc.backends.report import explanations
+from qtc.backends.report.model import Diagnostic, Range, Report
+from qtc.backends.report.terminal import visible
 from qtc.version import VERSION
 
 _LONGEST_DESCRIPTION = 1000  # GitHub takes 1,024 characters, and escapes add some

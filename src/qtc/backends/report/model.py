@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qtc.backends import terminal
+from qtc.backends.report import terminal
 from qtc.base import diagnostics as raw
 from qtc.base.diagnostics import Severity, Verdict, counted
 from qtc.base.source import SourceMap, Span

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from qtc import driver
-from qtc.backends.terminal import printable
+from qtc.backends.report.terminal import printable
 from qtc.driver import Outcome, Task
 
 _PATIENCE = 1.0  # seconds before the bar shows
@@ -59,7 +59,7 @@ def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
     if count < 2:
         yield map(_run_and_tidy if tasks[1:] else driver.run, tasks)
         return
-    from qtc.batch import workers
+    from qtc.cli import workers
 
     with closing(workers.outcomes(tasks, count)) as results:
         yield results

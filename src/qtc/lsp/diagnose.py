@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass, field
 
 from qtc import pipeline
-from qtc.backends import failures, reporting
-from qtc.backends.failures import NOWHERE
-from qtc.backends.report import FileReport, Locator, Range
+from qtc.backends.report import assemble, failures
+from qtc.backends.report.failures import NOWHERE
+from qtc.backends.report.model import FileReport, Locator, Range
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
@@ -69,7 +69,7 @@ def _includes(checked: Checked) -> dict[str, Range]:
 
 
 def _failure(path: str, found: Diagnostic) -> Diagnosis:
-    return Diagnosis(reporting.lone_diagnostic(path, found))
+    return Diagnosis(assemble.lone_diagnostic(path, found))
 
 
 def internal_failure(path: str, reason: str) -> Diagnosis:
@@ -82,7 +82,7 @@ def diagnose(source: Source, options: Options, with_fixes: bool = False) -> Diag
             files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
             checked = pipeline.checked(source, options)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
-            return Diagnosis(reporting.file_report(checked, with_fixes), texts, _includes(checked))
+            return Diagnosis(assemble.file_report(checked, with_fixes), texts, _includes(checked))
     except failures.REFUSALS as error:
         return _failure(source.path, failures.refusal(error))
 

@@ -11,13 +11,13 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from qtc.backends import lsp_checks, lsp_types
-from qtc.backends.lsp_checks import Diagnosis
-from qtc.backends.lsp_pool import Pool, WorkerFailed
-from qtc.backends.lsp_protocol import Text, Translator
-from qtc.backends.terminal import printable
+from qtc.backends.report.terminal import printable
 from qtc.base.options import Options
 from qtc.base.source import Source
+from qtc.lsp import diagnose, hover
+from qtc.lsp.diagnose import Diagnosis
+from qtc.lsp.pool import Pool, WorkerFailed
+from qtc.lsp.translate import Text, Translator
 from qtc.version import VERSION
 
 T = TypeVar("T")
@@ -68,9 +68,9 @@ class _Server(LanguageServer):
     async def _publish(self, document: _Document) -> None:
         source = document.source
         try:
-            document.diagnosis = await self.checkers.run(partial(lsp_checks.diagnose, source, self.options))
+            document.diagnosis = await self.checkers.run(partial(diagnose.diagnose, source, self.options))
         except WorkerFailed as failure:
-            document.diagnosis = lsp_checks.internal_failure(source.path, str(failure))
+            document.diagnosis = diagnose.internal_failure(source.path, str(failure))
         found = Translator(document.uri, document.text, document.diagnosis).diagnostics()
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
 
@@ -145,7 +145,7 @@ def _section(title: str, lines: list[str], kind: types.MarkupKind) -> str:
 
 async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | None:
     document = server.documents.get(params.text_document.uri)
-    found = await server.ask(document, lsp_types.hover, document.text.offset(params.position)) if document else None
+    found = await server.ask(document, hover.hover, document.text.offset(params.position)) if document else None
     if not document or not found:
         return None
     capabilities = server.client_capabilities.text_document
@@ -157,7 +157,7 @@ async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | No
 
 async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
     document = server.documents.get(params.text_document.uri)
-    found = await server.ask(document, lsp_types.hints) if document else None
+    found = await server.ask(document, hover.hints) if document else None
     if not document or found is None:
         return None
     placed = ((document.text.position(position), label) for position, label in found)
@@ -171,7 +171,7 @@ async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[t
 async def _quick_fixes(
     server: _Server, document: _Document
 ) -> list[tuple[types.Diagnostic, str, list[types.TextEdit]]]:
-    diagnosis = await server.ask(document, lsp_checks.diagnose_with_fixes)
+    diagnosis = await server.ask(document, diagnose.diagnose_with_fixes)
     return Translator(document.uri, document.text, diagnosis).fixes() if diagnosis else []
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 if TYPE_CHECKING:
     from rich.text import Text
 
-    from qtc.backends.report import Diagnostic, FileReport, Range, Report
+    from qtc.backends.report.model import Diagnostic, FileReport, Range, Report
 
 Line = list[tuple[str, str]]  # text and style
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from qtc import driver
-from qtc.backends import failures
+from qtc.backends.report import failures
 from qtc.driver import Outcome, Task
 
 

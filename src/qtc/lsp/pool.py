@@ -8,8 +8,8 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from qtc.backends import lsp_worker
-from qtc.backends.lsp_checks import warm_up
+from qtc.lsp import worker as lsp_worker
+from qtc.lsp.diagnose import warm_up
 
 T = TypeVar("T")
 

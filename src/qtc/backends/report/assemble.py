@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from qtc.backends import fixes, tolerance
-from qtc.backends.report import Claim, FileReport, Locator
+from qtc.backends.report.model import Claim, FileReport, Locator
+from qtc.backends.rewrite import fixes, tolerance_hint
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Source, SourceMap, Span
 from qtc.pipeline import Checked
@@ -28,7 +28,7 @@ def file_report(checked: Checked, with_fixes: bool = True) -> FileReport:
         for found in checked.all_diagnostics()
     ]
     if with_fixes:
-        diagnostics = tolerance.advised(checked, diagnostics)
+        diagnostics = tolerance_hint.advised(checked, diagnostics)
     return FileReport(checked.source.path, tuple(claims), tuple(map(locator.diagnostic, diagnostics)), locator.lines)
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lsprotocol import types
 
-from qtc.backends.lsp_checks import Diagnosis
-from qtc.backends.report import Diagnostic, Position, Range
-from qtc.backends.terminal import printable
+from qtc.backends.report.model import Diagnostic, Position, Range
+from qtc.backends.report.terminal import printable
+from qtc.lsp.diagnose import Diagnosis
 
 _AFTER_LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
 _BYTE_ORDER_MARK = "\ufeff"
