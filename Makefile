@@ -20,7 +20,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 sanitize: .venv/.test
-	bash tests/sanitize.sh $(BIN)/python
+	bash tests/support/sanitize.sh $(BIN)/python
 
 docs: .venv/.test
 	QTC_UPDATE_DOCS=1 $(BIN)/pytest -q tests/test_docs.py

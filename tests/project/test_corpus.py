@@ -16,7 +16,7 @@ import pytest
 
 from qtc.cli import command
 
-CORPUS = Path(__file__).parent.parent / "corpus"
+CORPUS = Path(__file__).parents[2] / "corpus"
 PROGRAMS = sorted(CORPUS.rglob("*.qasm"))
 TWINS = [path for path in PROGRAMS if path.name.endswith(".broken.qasm")]
 GOOD = [path for path in PROGRAMS if path not in TWINS]

@@ -2,18 +2,17 @@
 
 import json
 import re
-from importlib.resources import files
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 from jsonschema import Draft202012Validator
+from schemas import SCHEMA, closed
 
 from qtc.backends.report import ci, explanations
 from qtc.cli import command
 
-ROOT = Path(__file__).parent.parent
-SCHEMA = json.loads(files("qtc.backends.report").joinpath("report.schema.json").read_text(encoding="utf-8"))
+ROOT = Path(__file__).parents[2]
 VALIDATOR = Draft202012Validator(SCHEMA)
 
 # An error with a label and a fix, a warning, a note, and an error in an included file.
@@ -53,14 +52,6 @@ def qtc(tmp_path, monkeypatch, capsys):
 def documented(language):
     page = (ROOT / "docs" / "editors.md").read_text(encoding="utf-8")
     return re.search(rf"^```{language}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1]
-
-
-def closed(schema):
-    """The schema without room for further fields."""
-    if not isinstance(schema, dict):
-        return schema
-    extra = {"additionalProperties": False} if "required" in schema else {}
-    return {key: closed(value) for key, value in schema.items()} | extra
 
 
 def test_the_schema_is_a_schema():

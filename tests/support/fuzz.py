@@ -1,4 +1,4 @@
-"""A seeded mutation fuzzer: `python tests/fuzz.py SEED COUNT`.
+"""A seeded mutation fuzzer: `python tests/support/fuzz.py SEED COUNT`.
 
 Any input may be rejected. None may crash qtc, fail inside it, or get a diagnostic that points outside the file.
 """

@@ -20,17 +20,17 @@ from qtc.cli import command
 NESTED = HEADER + "qubit q;\nint n = " + "(" * 900 + "1" + ")" * 900 + ";\n//@ assert n == 1\n"
 INTERRUPTED = """
 import os, signal, subprocess, time
-from test_solve import pigeons
-from qtc.typing import diagrams, solve
-from qtc.typing.logic import Logic
+from puzzles import pigeons
+from qtc.typing.boolean import bdd, sat
+from qtc.typing.boolean.functions import Logic
 
-diagrams._MOST_VARIABLES = 0
+bdd._MOST_VARIABLES = 0
 logic = Logic(10**9)
 facts = pigeons(logic, 14)
 import pysat.solvers
 try:
     subprocess.Popen(["sh", "-c", f"sleep 0.5; kill -INT {os.getpid()}"])
-    solve.solve(logic, facts)
+    sat.solve(logic, facts)
 except KeyboardInterrupt:
     print("first")
 assert not signal.pthread_sigmask(signal.SIG_BLOCK, [])
@@ -80,7 +80,7 @@ def test_ctrl_c_in_the_sat_solver_leaves_ctrl_c_working():
 
     process = subprocess.run(
         [sys.executable, "-c", INTERRUPTED],
-        cwd=Path(__file__).parent,
+        cwd=Path(__file__).parents[1] / "support",
         preexec_fn=hear_interrupts,
         capture_output=True,
         text=True,

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
-from test_formats import SCHEMA, closed
+from schemas import SCHEMA, closed
 
 import qtc
 
-FOLDER = Path(__file__).parent / "fixtures" / "format-1"
+FOLDER = Path(__file__).parents[1] / "fixtures" / "format-1"
 STORED = json.loads((FOLDER / "report.json").read_text(encoding="utf-8"))
 
 

@@ -1,22 +1,14 @@
 """Questions about a path: their answers against brute force, and their cost on the meter."""
 
-import itertools
 import random
 
 import pytest
+from puzzles import pigeons
 
 from qtc.typing.boolean import bdd
 from qtc.typing.boolean.functions import TRUE, Exhausted, Logic, Meter, Path, parity
 from qtc.typing.boolean.sat import Undecided, feasible_keys, possible, related, solve
 from qtc.typing.boolean.trials import trials
-
-
-def pigeons(logic, holes):
-    """One pigeon too many: unsatisfiable, and hard for a solver to see."""
-    sits = [[logic.fresh() for _ in range(holes)] for _ in range(holes + 1)]
-    pairs = itertools.combinations(sits, 2)
-    apart = [logic.both(a, b) ^ TRUE for one, other in pairs for a, b in zip(one, other, strict=True)]
-    return [*map(logic.any, sits), *apart]
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -167,7 +167,7 @@ def test_names_and_listings_hold_no_control_characters(folder, capsys):
 
 
 def test_the_hook_checks_the_programs_that_include_a_changed_file(folder, capsys):
-    hook = Path(__file__).parent.parent.joinpath(".pre-commit-hooks.yaml").read_text()
+    hook = Path(__file__).parents[2].joinpath(".pre-commit-hooks.yaml").read_text()
     words, pattern = re.search(r"entry: qtc (.*)", hook)[1].split(), re.search(r"files: '(.*)'", hook)[1]
     Path("sub/user.qasm").write_text(HEADER + 'include "outer.inc";\nqubit q;\nturn q;  //@ q : X\n')
     Path("sub/outer.inc").write_text('include "../inner.inc";\n')
@@ -193,7 +193,7 @@ def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
     given = {}
     monkeypatch.setattr(setuptools, "setup", given.update)
     monkeypatch.setattr(build_ext, "build_extension", lambda *_: None)
-    runpy.run_path(str(Path(__file__).parent.parent / "setup.py"))
+    runpy.run_path(str(Path(__file__).parents[2] / "setup.py"))
     builder, (extension,) = given["cmdclass"]["build_ext"](setuptools.Distribution()), given["ext_modules"]
     builder.compiler = SimpleNamespace(compiler_type=compiler)
     builder.build_extension(extension)

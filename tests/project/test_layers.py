@@ -51,7 +51,7 @@ def foreign_imports(path):
 
 
 def test_the_oracle_shares_nothing_with_the_product():
-    paths = list(Path(__file__).with_name("oracle").rglob("*.py"))
+    paths = list(Path(__file__).parents[1].joinpath("support", "oracle").rglob("*.py"))
     assert paths
     assert [f"{path.name} imports {name}" for path in paths for name in foreign_imports(path)] == []
 

@@ -1,13 +1,13 @@
 #!/bin/sh
 # Runs the fuzzer on a temporary copy of qtc whose C extension has AddressSanitizer and UBSan. Needs Linux and GCC.
-# Usage: tests/sanitize.sh [PYTHON [COUNT [SEED]]]
+# Usage: tests/support/sanitize.sh [PYTHON [COUNT [SEED]]]
 set -eu
 
 python=${1:-python3}
 count=${2:-200}
 seed=${3:-0}
 cc=${CC:-gcc}
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd "$(dirname "$0")/../.." && pwd)
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
 trap 'exit 130' INT TERM
@@ -27,7 +27,7 @@ sanitized() {
 }
 
 sanitized -c 'import sys, qtc._native as n; sys.exit(0 if n.__file__.startswith(sys.argv[1]) else n.__file__)' "$copy"
-if ! sanitized "$root/tests/fuzz.py" "$seed" "$count" --last "$copy/last"; then
+if ! sanitized "$root/tests/support/fuzz.py" "$seed" "$count" --last "$copy/last"; then
     if [ -f "$copy/last" ]; then
         echo "The fuzzer died on this input:" >&2
         cat -v "$copy/last" >&2
