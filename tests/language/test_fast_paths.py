@@ -13,7 +13,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
 from qtc.ir.lower.base.context import Mode
-from qtc.ir.lower.fastpaths import cliffords, readout, rotations
+from qtc.ir.lower.fastpaths import readout, rotations, templates
 from qtc.ir.text import program_text
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
@@ -53,7 +53,7 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
     fast = meaning(text)
     assert sum(taken) > 100
     monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(cliffords, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == meaning(text)
 
 
@@ -63,7 +63,7 @@ def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
     fast = [emitted(text, "ir") for text in texts]
     monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
     monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(cliffords, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
     assert fast == [emitted(text, "ir") for text in texts]
 
 

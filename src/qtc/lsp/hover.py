@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from qtc import pipeline
 from qtc.backends.report.model import Locator, Position, Range
-from qtc.backends.rewrite import edits as rewriting
-from qtc.backends.rewrite import inference
+from qtc.backends.rewrite import inference, rewriting
 from qtc.backends.rewrite.inference import Point
 from qtc.base.diagnostics import Diagnostics, Fatal
 from qtc.base.options import Options

@@ -3,8 +3,7 @@
 import re
 
 from qtc import pipeline
-from qtc.backends.rewrite import edits as rewriting
-from qtc.backends.rewrite import inference
+from qtc.backends.rewrite import inference, rewriting
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qtc import pipeline
-from qtc.backends.rewrite import edits as rewriting
+from qtc.backends.rewrite import rewriting
 from qtc.base.diagnostics import Diagnostics, Fix, listed
 from qtc.base.source import Edit, Span
 from qtc.frontend.comment_syntax import Comment

@@ -8,7 +8,7 @@ from itertools import product
 from openqasm3 import ast
 
 from qtc import _native, pipeline
-from qtc.backends.rewrite import edits as rewriting
+from qtc.backends.rewrite import rewriting
 from qtc.backends.rewrite.vocabulary import Vocabulary
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options

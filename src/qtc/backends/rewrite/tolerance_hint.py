@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from qtc.backends.rewrite import edits
+from qtc.backends.rewrite import rewriting
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.pipeline import Checked
@@ -34,7 +34,7 @@ def _sufficient(checked: Checked) -> dict[Span, str]:
     meter = Meter(_STEPS, checked.subject.meter)
     with suppress(Exhausted):
         for text in (text for text in _TOLERANCES if float(text) > options.tolerance):
-            again = edits.checked_within(checked.source, replace(options, tolerance=float(text)), meter)
+            again = rewriting.checked_within(checked.source, replace(options, tolerance=float(text)), meter)
             proved = {claim.span for claim, finding in again.findings.items() if finding.verdict == "proved"}
             found |= dict.fromkeys(proved & failing, text)
             failing -= proved

@@ -7,7 +7,7 @@ from qtc.frontend.script import Script
 from qtc.frontend.structure import nest
 from qtc.ir import gates, ops
 from qtc.ir.lower.base.context import Lowering, Mode
-from qtc.ir.lower.expressions import calls, operands
+from qtc.ir.lower.expressions import calls, places
 from qtc.ir.lower.statements import blocks, probes
 
 
@@ -25,7 +25,7 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
     cx = Lowering(script, sources, diagnostics, mode)
     cx.including.append(script.real_path)
     if mode.names:
-        cx.builder.names = lambda: operands.named_bits(cx)
+        cx.builder.names = lambda: places.named_bits(cx)
     try:
         lower_script(cx)
     except RecursionError:
@@ -33,9 +33,9 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
     if mode.probes:
         probes.at_end(cx)
     for check in cx.program.epilogue:
-        check.named = operands.named_bits(cx, operands.NAMED_IN_ERRORS)
+        check.named = places.named_bits(cx, places.NAMED_IN_ERRORS)
     if mode.names:
-        cx.builder.names = lambda: operands.named_bits(cx, len(cx.recent))
+        cx.builder.names = lambda: places.named_bits(cx, len(cx.recent))
     cx.builder.finish(ops.Return([]))
     calls.finish(cx, cx.program.main)
     usable = cx.library if len(cx.library) > len(gates.BUILT_IN) or script.version == 2 else cx.library | gates.BRAKET

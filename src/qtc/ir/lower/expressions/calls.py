@@ -26,8 +26,7 @@ from qtc.ir.lower.base.symbols import (
     UserGate,
     Variable,
 )
-from qtc.ir.lower.expressions import operands as places
-from qtc.ir.lower.expressions import references
+from qtc.ir.lower.expressions import places, references
 from qtc.ir.lower.expressions.references import Shared
 from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, Const, Value, zero_of

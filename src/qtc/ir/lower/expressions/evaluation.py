@@ -14,7 +14,7 @@ from qtc.ir.lower.base import operators, survey
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.operators import Constant
 from qtc.ir.lower.base.symbols import Place, Qubits, Variable
-from qtc.ir.lower.expressions import calls, operands, quantum
+from qtc.ir.lower.expressions import calls, places, quantum
 from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, UINT, ZERO, Const, Type, Value
 from qtc.ir.values import integer as integer_const
@@ -91,12 +91,12 @@ def named_value(cx: Lowering, name: str, node: Any) -> Value:
         advice = "measure it into a bit first" if isinstance(symbol, Qubits) else ""
         raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a classical value", node, help=advice)
     cx.varying |= not symbol.const
-    return operands.load(cx, symbol.place, node)
+    return places.load(cx, symbol.place, node)
 
 
 def _element(cx: Lowering, node: ast.IndexExpression) -> Value:
-    found = operands.plain_cell(cx, node)
-    return operands.read(cx, found[1]) if found else operands.load(cx, operands.place(cx, node), node)
+    found = places.plain_cell(cx, node)
+    return places.read(cx, found[1]) if found else places.load(cx, places.place(cx, node), node)
 
 
 def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
@@ -175,7 +175,7 @@ def _cast(cx: Lowering, node: ast.Cast) -> Value:
 def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
     name = node.name.name
     if name not in FUNCTIONS or cx.find(name) is not None:
-        return operands.load(cx, calls.returned(cx, node), node)
+        return places.load(cx, calls.returned(cx, node), node)
     if len(node.arguments) != FUNCTIONS[name]:
         message = f"`{name}` takes {counted(FUNCTIONS[name], 'argument')}, not {len(node.arguments)}"
         raise cx.problem(Code.ARGUMENT_COUNT, message, node)
@@ -202,7 +202,7 @@ def function(cx: Lowering, name: str, argument: Value, node: Any) -> Value:
 
 
 def _sizeof(cx: Lowering, node: ast.SizeOf) -> Value:
-    dims = operands.place(cx, node.target).dims
+    dims = places.place(cx, node.target).dims
     dimension = constant(cx, node.index, "a dimension") if node.index else 0
     if not 0 <= dimension < len(dims):
         raise cx.problem(Code.OUT_OF_RANGE, f"this has {counted(len(dims), 'dimension')}", node)
@@ -226,12 +226,12 @@ _RULES: dict[type, Callable[[Lowering, Any], Value]] = {
     ast.DurationOf: lambda cx, node: Const(DURATION, 0.0),
     ast.Identifier: lambda cx, node: named_value(cx, node.name, node),
     ast.IndexExpression: _element,
-    ast.Concatenation: lambda cx, node: operands.load(cx, operands.place(cx, node), node),
+    ast.Concatenation: lambda cx, node: places.load(cx, places.place(cx, node), node),
     ast.UnaryExpression: _unary,
     ast.BinaryExpression: lambda cx, node: _on_its_own(_chain, cx, node)[0],
     ast.Cast: _cast,
     ast.FunctionCall: _call,
     ast.SizeOf: _sizeof,
-    ast.QuantumMeasurement: lambda cx, node: operands.load(cx, quantum.measured(cx, node), node),
-    ast.QuantumCallExpression: lambda cx, node: operands.load(cx, quantum.measured(cx, node), node),
+    ast.QuantumMeasurement: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
+    ast.QuantumCallExpression: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
 }

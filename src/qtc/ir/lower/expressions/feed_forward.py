@@ -9,7 +9,7 @@ from qtc.ir import gates, ops
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Symbol
-from qtc.ir.lower.expressions import evaluation, library, operands
+from qtc.ir.lower.expressions import evaluation, library, places
 from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, FLOAT, Value
 
@@ -36,7 +36,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     if cx.within or cx.exits or cx.builder.conditional or not cx.builder.live:
         advice = "measure into a bit, and use `if`"
         raise cx.problem(Code.MISPLACED, f"`{name}` cannot stand in a definition, a branch or a loop", help=advice)
-    wires, _ = operands.qubits(cx, node.qubits[0])
+    wires, _ = places.qubits(cx, node.qubits[0])
     if len(wires) != 1:
         raise cx.problem(Code.SIZE_MISMATCH, f"`{name}` acts on one qubit", node.qubits[0])
     *angles, key = node.arguments

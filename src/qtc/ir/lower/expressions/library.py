@@ -11,7 +11,7 @@ from qtc.ir import gates
 from qtc.ir.gates import Gate
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Faulty, OpaqueGate, Scope, Subroutine, Symbol, UserGate
-from qtc.ir.lower.expressions import operands as places
+from qtc.ir.lower.expressions import places
 
 # What textbooks and other languages call the standard gates, in lower case.
 _SYNONYMS = {

@@ -15,10 +15,8 @@ from qtc.ir.gates import Clifford, Gate
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
-from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library
-from qtc.ir.lower.expressions import operands as places
-from qtc.ir.lower.fastpaths import cliffords as templates
-from qtc.ir.lower.fastpaths import rotations
+from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, places
+from qtc.ir.lower.fastpaths import rotations, templates
 from qtc.ir.values import BIT, FLOAT, Const, Value
 
 

@@ -15,8 +15,8 @@ from qtc.ir import ops
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import Lowering, Recipe
 from qtc.ir.lower.base.symbols import Qubits, Subroutine, Variable
-from qtc.ir.lower.expressions import calls, operands
-from qtc.ir.lower.fastpaths import cliffords
+from qtc.ir.lower.expressions import calls, places
+from qtc.ir.lower.fastpaths import templates
 from qtc.ir.values import BIT, Value
 
 
@@ -27,8 +27,8 @@ def _reset(cx: Lowering, elements: list[Any]) -> bool:
 
 def _measure(cx: Lowering, elements: list[Any]) -> bool:
     cell, outcome = elements[0], Value(BIT)
-    cx.emit_on(elements[1:], ops.Measure(cx.site, (), operands.cell_name(cell), outcome))
-    operands.write(cx, cell, outcome)
+    cx.emit_on(elements[1:], ops.Measure(cx.site, (), places.cell_name(cell), outcome))
+    places.write(cx, cell, outcome)
     return True
 
 
@@ -37,22 +37,22 @@ def _call(function: ops.Function, cx: Lowering, elements: list[Any]) -> bool:
     if len(set(wires)) < len(wires):
         return False
     calls.charge(cx, function, None)
-    cx.emit_on(wires, ops.Call(cx.site, (), function, (), results, operands.cell_name(cell)))
-    operands.write(cx, cell, calls.known_results(function, results)[0])
+    cx.emit_on(wires, ops.Call(cx.site, (), function, (), results, places.cell_name(cell)))
+    places.write(cx, cell, calls.known_results(function, results)[0])
     return True
 
 
 def _parity(cx: Lowering, elements: list[Any]) -> bool:
-    value = operands.read(cx, elements[1])
+    value = places.read(cx, elements[1])
     for cell in elements[2:]:
-        value = operators.binary(cx, "^", value, operands.read(cx, cell))
-    operands.write(cx, elements[0], value)
+        value = operators.binary(cx, "^", value, places.read(cx, cell))
+    places.write(cx, elements[0], value)
     return True
 
 
 def _register(cx: Lowering, node: Any, of_qubits: bool) -> tuple[Sequence[Any], int] | None:
     """For `name[7]`, the elements of that global register and the hole of its index."""
-    match operands.split(node):
+    match places.split(node):
         case ast.Identifier(name=name), [[Hole(slot=slot)]]:
             symbol = cx.globals.names.get(name)
             if of_qubits:
@@ -98,7 +98,7 @@ def _recipe(cx: Lowering, node: Any) -> Recipe | None:
 def learn(cx: Lowering, node: Any, index: int) -> None:
     """The statement at `index` has just been lowered without fault."""
     key = cx.script, cx.script.pieces[4 * index + 2]
-    if key not in cx.recipes and cliffords.usable(cx) and not cx.mode.probes:
+    if key not in cx.recipes and templates.usable(cx) and not cx.mode.probes:
         cx.recipes[key] = _recipe(cx, node)
 
 
@@ -106,7 +106,7 @@ def lower(cx: Lowering, start: int, stop: int) -> int:
     """Lower as many statements from `start` on as have recipes; returns the first that is left."""
     script, recipes = cx.script, cx.recipes
     pieces, holes = script.pieces, script.holes
-    for index in range(start, stop) if cliffords.usable(cx) else ():
+    for index in range(start, stop) if templates.usable(cx) else ():
         recipe = recipes.get((script, pieces[4 * index + 2]))
         if recipe is None:
             return index

@@ -14,7 +14,7 @@ from qtc.base import tolerances
 from qtc.ir import ops, reals
 from qtc.ir.lower.base.context import Lowering, Repeat
 from qtc.ir.lower.expressions import calls
-from qtc.ir.lower.fastpaths import cliffords
+from qtc.ir.lower.fastpaths import templates
 from qtc.ir.values import FLOAT, Const
 
 _DECIMAL = rb"-?[0-9]{1,30}\.[0-9]+(?:[eE][-+]?[0-9]{1,2})?"  # too short to overflow
@@ -34,14 +34,14 @@ def learn(cx: Lowering, node: Any, op: ops.Apply) -> None:
     # With no other brackets and no comment, what the pattern finds can only be a whole argument.
     if text.count(b"(") != bool(head) or b"[" in head or b"//" in text or b"/*" in text:
         return
-    if all(type(arg) is Const for arg in op.args) and (operands := cliffords.operands(cx, node)):
+    if all(type(arg) is Const for arg in op.args) and (operands := templates.operands(cx, node)):
         slots = [text.count(b",", 0, found.start()) for found in _ANGLE.finditer(text)]
         cx.repeats[cx.script.version, *_ANGLE.split(text)[::2]] = Repeat(op, slots, operands)
 
 
 def lower(cx: Lowering, start: int, stop: int) -> int:
     """Lower as many statements from `start` on as repeat a known call; returns the first that is left."""
-    if not cx.repeats or not cliffords.usable(cx):
+    if not cx.repeats or not templates.usable(cx):
         return start
     script, builder = cx.script, cx.builder
     pieces, holes, used = script.pieces, script.holes, builder.used
@@ -60,7 +60,7 @@ def lower(cx: Lowering, start: int, stop: int) -> int:
             # It may be a Clifford gate, which the general path packs.
             return index
         for first, size, hole in operands:
-            position = 0 if hole == cliffords.NO_HOLE else holes[first_hole + hole]
+            position = 0 if hole == templates.NO_HOLE else holes[first_hole + hole]
             if position >= size or first + position in wires:
                 return index
             wires.append(first + position)

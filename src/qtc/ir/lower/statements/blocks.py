@@ -15,8 +15,8 @@ from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubits, Variable
-from qtc.ir.lower.expressions import calls, evaluation, library, operands, quantum
-from qtc.ir.lower.fastpaths import cliffords, readout, rotations
+from qtc.ir.lower.expressions import calls, evaluation, library, places, quantum
+from qtc.ir.lower.fastpaths import readout, rotations, templates
 from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
 from qtc.ir.values import BIT
 
@@ -40,35 +40,35 @@ def store(cx: Lowering, target: Place, node: Any) -> None:
     elif type(node) is ast.FunctionCall and cx.find(node.name.name) and target.cells:
         first = target.cells[0]
         whole = type(first) is Cell and first.variable and len(first.variable.place.cells) == len(target.cells)
-        name = first.variable.name if whole and target.dims else "" if target.dims else operands.cell_name(first)
+        name = first.variable.name if whole and target.dims else "" if target.dims else places.cell_name(first)
         source = calls.returned(cx, node, name)
     if source is None:
-        values = operands.converted(cx, node, target)
+        values = places.converted(cx, node, target)
     elif source.type == target.type and len(source.cells) == len(target.cells):
         values = [cell.value for cell in source.cells]
     else:
-        values = operands.fitted(cx, operands.load(cx, source, node), target, node)
+        values = places.fitted(cx, places.load(cx, source, node), target, node)
     for cell, value in zip(target.cells, values, strict=True):
-        operands.write(cx, cell, value)
+        places.write(cx, cell, value)
 
 
 def _assignment(cx: Lowering, node: ast.ClassicalAssignment) -> None:
-    target = operands.writable(cx, node.lvalue)
+    target = places.writable(cx, node.lvalue)
     if node.op._name_ == "=":
         store(cx, target, node.rvalue)
         return
-    before = operands.load(cx, target, node.lvalue)
+    before = places.load(cx, target, node.lvalue)
     with cx.changed(in_angle=not target.type.is_integer):
         value = operators.binary(cx, node.op.name[:-1], before, evaluation.evaluate(cx, node.rvalue), node)
-    for cell, part in zip(target.cells, operands.fitted(cx, value, target, node), strict=True):
-        operands.write(cx, cell, part)
+    for cell, part in zip(target.cells, places.fitted(cx, value, target, node), strict=True):
+        places.write(cx, cell, part)
 
 
 def _measurement(cx: Lowering, node: ast.QuantumMeasurementStatement) -> None:
     if node.target is None:
         quantum.measured(cx, node.measure)
     else:
-        store(cx, operands.writable(cx, node.target), node.measure)
+        store(cx, places.writable(cx, node.target), node.measure)
 
 
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
@@ -148,7 +148,7 @@ def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | 
             wires.add(cx.builder.function.physical[name])
         elif isinstance(symbol, Variable) and not symbol.place.fixed and symbol.place.type == BIT:
             for cell in symbol.place.cells[:4096]:
-                operands.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
+                places.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
     cx.builder.emit(ops.Broken(cx.site, tuple(sorted(wires)), diagnostic))
 
 
@@ -165,7 +165,7 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
         if cx.mode.probes and index > first:
             probes.before(cx, index)
         if (
-            (done := cliffords.pack(cx, index, stop)) > index
+            (done := templates.pack(cx, index, stop)) > index
             or (done := readout.lower(cx, index, stop)) > index
             or (done := rotations.lower(cx, index, stop)) > index
         ):

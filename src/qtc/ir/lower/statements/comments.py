@@ -7,8 +7,7 @@ from qtc.ir import forms, ops
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Faulty, Place, Qubit, Qubits, Variable
-from qtc.ir.lower.expressions import calls, evaluation
-from qtc.ir.lower.expressions import operands as places
+from qtc.ir.lower.expressions import calls, evaluation, places
 from qtc.ir.lower.statements import blocks, type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 

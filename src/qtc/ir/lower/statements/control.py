@@ -14,8 +14,8 @@ from qtc.ir.lower.base import operators, survey, unwritten
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Variable
-from qtc.ir.lower.expressions import calls, evaluation, operands
-from qtc.ir.lower.fastpaths import cliffords
+from qtc.ir.lower.expressions import calls, evaluation, places
+from qtc.ir.lower.fastpaths import templates
 from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, INT, ONE, ZERO, Const, Type, Value, integer
 
@@ -127,7 +127,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
     run = node.body[0] if len(node.body) == 1 and node.otherwise is None else None
     if type(run) is not Run or isinstance(condition, Const) or not builder.live or cx.mode.probes:
         return False
-    end, packed_gates = cliffords.packed_run(cx, run.start, run.stop)
+    end, packed_gates = templates.packed_run(cx, run.start, run.stop)
     if end < run.stop or packed_gates is None:
         return False
     arm, join = ops.Block(), ops.Block(site=cx.site)
@@ -201,7 +201,7 @@ def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value]
         cx.builder.emit(ops.Visit(cx.script.span(node.header).start, True))
     try:
         if variable:
-            calls.declare_variable(cx, variable[0].name, operands.temporary(cx, variable[1]), variable[0])
+            calls.declare_variable(cx, variable[0].name, places.temporary(cx, variable[1]), variable[0])
             symbol = cx.scope.names[variable[0].name]
             assert isinstance(symbol, Variable)
             symbol.place.fixed = ""
@@ -317,10 +317,10 @@ def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Valu
 def _listed(cx: Lowering, node: Any) -> Iterable[Value]:
     if type(node) is ast.DiscreteSet:
         return [evaluation.evaluate(cx, item) for item in node.values]
-    source = operands.place(cx, node)
+    source = places.place(cx, node)
     if len(source.dims) != 1:
         raise cx.problem(Code.WRONG_KIND, "a loop runs over a range, a set, a register or a list", node)
-    return [operands.read(cx, cell) for cell in source.cells]
+    return [places.read(cx, cell) for cell in source.cells]
 
 
 def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
@@ -349,7 +349,7 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
         ranged = isinstance(header.set_declaration, ast.RangeDefinition)
         position = counter.value
         cx.builder.assign(counter, cx.compute("add", Type("int", max(rounds.type.width, 65)), position, integer(1)))
-        run(_nth(cx, start, step, position) if ranged else operands.read(cx, Chosen(options, position)))
+        run(_nth(cx, start, step, position) if ranged else places.read(cx, Chosen(options, position)))
 
     try:
         if values is None:

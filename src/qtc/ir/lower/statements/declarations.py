@@ -10,7 +10,7 @@ from qtc.base.diagnostics import Code
 from qtc.ir import gates, ops
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Extern, Faulty, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
-from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, operands
+from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, places
 from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, Const, zero_of
 
@@ -59,15 +59,15 @@ def _variable(cx: Lowering, node: Any) -> None:
 
 def _alias(cx: Lowering, node: ast.AliasStatement) -> None:
     name = node.target.name
-    if operands.is_quantum(cx, node.value):
-        wires, scalar = operands.qubits(cx, node.value)
-        cx.declare(Qubits(name, cx.site, operands.distinct(cx, [(node.value, wires)]), scalar), node.target)
+    if places.is_quantum(cx, node.value):
+        wires, scalar = places.qubits(cx, node.value)
+        cx.declare(Qubits(name, cx.site, places.distinct(cx, [(node.value, wires)]), scalar), node.target)
     else:
-        place = operands.place(cx, node.value)
+        place = places.place(cx, node.value)
         if isinstance(node.value, ast.Concatenation) and place.type != BIT:
             # Registers are joined by reference, but arrays are copied.
             place = calls.holding(
-                cx, Place(place.type, place.dims, []), [operands.read(cx, cell) for cell in place.cells]
+                cx, Place(place.type, place.dims, []), [places.read(cx, cell) for cell in place.cells]
             )
         cx.declare(Variable(name, cx.site, place), node.target)
 

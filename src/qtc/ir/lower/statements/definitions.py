@@ -13,7 +13,7 @@ from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops, packed
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
-from qtc.ir.lower.expressions import calls, evaluation, operands
+from qtc.ir.lower.expressions import calls, evaluation, places
 from qtc.ir.lower.statements import blocks as statements
 from qtc.ir.lower.statements import comments, declarations
 from qtc.ir.lower.statements.type_forms import TypeResolver, find_code
@@ -221,7 +221,7 @@ class _Signatures:
                     place = calls.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
                     calls.declare_variable(cx, parameter.name, place, claim.span)
                     args += [cell.value for cell in place.cells]
-            operands.physical_wires(cx, callee)
+            places.physical_wires(cx, callee)
             calls.charge(cx, callee, claim.span)
             for assumption in self.assumptions:
                 comments.lower(cx, assumption)
@@ -240,7 +240,7 @@ class _Signatures:
             wanted, wanted_wires = after()
             # Only now are all the wires known: the result type may be the first to name a physical qubit.
             arbitrary.wires = tuple(sorted(set(range(len(function.wires))) - set(given_wires)))
-            named = operands.named_bits(cx, operands.NAMED_IN_ERRORS)
+            named = places.named_bits(cx, places.NAMED_IN_ERRORS)
             cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, "type", wanted, named=named))
             cx.builder.finish(ops.Return([]))
         cx.program.forms.setdefault(claim, []).extend([given, wanted])

@@ -15,7 +15,7 @@ from qtc.ir.forms import Combination, Form, Placed, Scalar, Sign, String
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Faulty, NamedType, Qubit, Qubits
-from qtc.ir.lower.expressions import evaluation, operands
+from qtc.ir.lower.expressions import evaluation, places
 from qtc.ir.lower.statements import vectors
 from qtc.ir.values import BIT, COMPLEX, FLOAT, Const, Value, integer
 
@@ -47,7 +47,7 @@ def _built_in(span: Span, name: str) -> Form:
 
 def qubits_of(cx: Lowering, parsed: Parsed) -> list[Qubit]:
     cx.parsed = parsed
-    return operands.qubit_list(cx, parsed.tree.qubits)
+    return places.qubit_list(cx, parsed.tree.qubits)
 
 
 def renumbered(form: Form, positions: list[int]) -> Form:
