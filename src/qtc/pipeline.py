@@ -13,7 +13,7 @@ from qtc.frontend.script import Script, include_chain
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.program import lower
-from qtc.typing.dataflow.control import Subject, file_meter
+from qtc.typing.config import Subject, file_meter
 from qtc.typing.provers.schedule import Findings, analyse
 
 _FRAMES_A_LEVEL = 24  # Python frames that one level of nesting can take

@@ -6,9 +6,10 @@ import pytest
 from puzzles import pigeons
 
 from qtc.typing.boolean import bdd
-from qtc.typing.boolean.functions import TRUE, Exhausted, Logic, Meter, Path, parity
+from qtc.typing.boolean.functions import TRUE, Logic, Path, parity
 from qtc.typing.boolean.sat import Undecided, feasible_keys, possible, related, solve
 from qtc.typing.boolean.trials import trials
+from qtc.typing.effort import Exhausted, Meter
 
 
 @pytest.mark.parametrize("seed", range(40))

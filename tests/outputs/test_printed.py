@@ -6,8 +6,8 @@ import pytest
 from checking import HEADER, checked, emitted, report
 
 from qtc.base.options import Options
-from qtc.typing.boolean.functions import Loss
 from qtc.typing.claims import messages
+from qtc.typing.effort import Loss
 
 MEASURED = "qubit a;\nh a;\nbit b = measure a;\n"
 EVEN_BITS = " || ".join(f"c[{k}]" for k in range(0, 38, 2))

@@ -22,6 +22,7 @@ from qtc.ir.gates import Gate
 from qtc.ir.values import Ghost, Value
 
 Wires = tuple[int, ...]
+WireMap = Wires | None  # the qubit of each wire of a function; None in the outermost one, where they are the same
 Named = tuple[tuple[str, Value], ...]  # bits in scope, under the names that a comment could use for them
 
 

@@ -14,8 +14,8 @@ from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Compound, nest
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
-from qtc.typing.boolean.functions import Exhausted
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
+from qtc.typing.effort import Exhausted
 from qtc.typing.queries.arrows import arrow_type
 
 _MOST_LINES = 32

@@ -9,13 +9,13 @@ from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.base.context import Mode
+from qtc.ir.ops import WireMap
 from qtc.pipeline import Checked
 from qtc.typing.algebra import heisenberg, terms
-from qtc.typing.algebra.expansion import Inexpressible
-from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.algebra.matrices import Inexpressible
+from qtc.typing.config import Strategy, Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Strategy, Subject
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Quiet
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.queries import arrows, resources
@@ -82,7 +82,7 @@ class _Describer(Quiet):
         super().__init__(*args)
         self._scopes = naming.Scopes(self.effort)
 
-    def type_lines(self, world: World, wires: Wires, named: ops.Named) -> list[str]:
+    def type_lines(self, world: World, wires: WireMap, named: ops.Named) -> list[str]:
         on = range(len(self.names)) if wires is None else wires
         namer = naming.namer(self.logic, self._scopes.bits(self.current, world, named))
         found = normal_form.lines(normal_form.blocks(world.state, on, namer, self.options.tolerance), self.names)
@@ -135,7 +135,7 @@ class _BlockTypes(_Describer):
     expands_calls = False
     seen: dict[ops.Block, dict[str, None]]
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
         worlds, seen = super().execute(block, worlds, wires), self.seen.setdefault(block, {})
         if len(wires or self.names) > _DESCRIBED_QUBITS:
             return worlds

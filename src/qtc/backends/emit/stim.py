@@ -8,14 +8,15 @@ from typing import Any
 from qtc.base.diagnostics import Code, LimitReached, Problem
 from qtc.base.source import Span
 from qtc.ir import gates, ops, packed
+from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
-from qtc.typing.algebra.expansion import Inexpressible
+from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean import bitvectors
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Exhausted
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.classical.operations import as_bool
+from qtc.typing.config import Subject, file_meter
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Subject, file_meter
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
 
@@ -63,7 +64,7 @@ class _Translator(Interpreter):
         self.flush()
         self.instructions.append((name, [self.targets[qubit] for qubit in on]))
 
-    def gate(self, gate: gates.Clifford, wires: Wires, when: Bool, site: int) -> None:
+    def gate(self, gate: gates.Clifford, wires: WireMap, when: Bool, site: int) -> None:
         on = [wire if wires is None else wires[wire] for wire in gate[1 : 2 + (gate.opcode >= gates.FIRST_TWO_QUBIT)]]
         if when == TRUE:
             self.write(_NAMES[gate.opcode], on)
@@ -73,7 +74,7 @@ class _Translator(Interpreter):
             for letter in ("", "X", "XZ", "Z")[gate.opcode]:
                 self.feedback[letter, on[0]] = self.feedback.get((letter, on[0]), (FALSE,))[0] ^ when, site
 
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         if type(op) in _FOREIGN:
             raise self.refusal(_FOREIGN[type(op)], op.site)
         if isinstance(op, ops.Gates):
@@ -113,13 +114,13 @@ class _Translator(Interpreter):
     def _zeros(self, value: Value, world: World) -> list[Bool]:
         return self.parities.get(value) or [as_bool(self.read(world, value)) ^ TRUE]
 
-    def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
+    def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
         for parity in self._zeros(op.value, worlds[0]) if op.value and op.test == "assert" else ():
             if records := self.lookbacks(parity, "an assertion", op.site):
                 self.instructions.append(("DETECTOR", records))
         return worlds
 
-    def _given(self, op: Any, worlds: list[World], wires: Wires) -> list[World]:
+    def _given(self, op: Any, worlds: list[World], wires: WireMap) -> list[World]:
         raise self.refusal(_FOREIGN[type(op)], op.site)
 
     _assume = _given

@@ -2,7 +2,7 @@
 
 from qtc.base.diagnostics import Code, Diagnostic, Problem
 from qtc.base.source import Span
-from qtc.typing.boolean.functions import Exhausted
+from qtc.typing.effort import Exhausted
 
 NOWHERE = Span(0, 0)
 REFUSALS = (Problem, Exhausted, MemoryError, RecursionError)

@@ -7,7 +7,7 @@ from qtc.backends.rewrite import inference, rewriting
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span
 from qtc.frontend.script import Kind
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
 from qtc.typing.queries import arrows
 
 _TAG = "  // inferred"

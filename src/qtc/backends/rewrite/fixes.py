@@ -15,7 +15,7 @@ from qtc.frontend.structure import Node
 from qtc.ir import gates, ops
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.boolean.functions import Exhausted, Meter
+from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.queries.corrections import Candidates, Correction, FeedbackSolver, Search, TryS
 
 _QUICK_OPERATIONS, _QUICK_QUBITS, _QUICK_CLAIMS = 2_000, 64, 8  # past these, fixes are sought only for --fix

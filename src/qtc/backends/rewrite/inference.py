@@ -10,10 +10,10 @@ from qtc.base.source import Source
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
-from qtc.typing.boolean.functions import Exhausted
 from qtc.typing.classical.operations import as_bool
+from qtc.typing.config import Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import naming, normal_form
 

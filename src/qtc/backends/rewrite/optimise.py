@@ -22,7 +22,7 @@ from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.algebra.expansion import Circuit
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
 from qtc.typing.queries import arrows, redundancy
 
 _G = gates.QELIB

@@ -11,7 +11,7 @@ from qtc.frontend.script import Script
 from qtc.frontend.structure import Compound, Node, nest
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.boolean.functions import Meter
+from qtc.typing.effort import Meter
 from qtc.typing.provers.schedule import analyse
 
 _STEPS_A_BYTE = 10  # of the meter, for reading and lowering

@@ -8,7 +8,7 @@ from qtc.backends.rewrite import rewriting
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.pipeline import Checked
-from qtc.typing.boolean.functions import Exhausted, Meter
+from qtc.typing.effort import Exhausted, Meter
 
 _TOLERANCES = ("1e-6", "1e-5", "1e-4", "1e-3", "1e-2")
 _STEPS = 1_500_000  # of the meter, for all the further checks together

@@ -15,7 +15,7 @@ from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate, Phase, Phases
 from qtc.ir.values import Const, Value
 from qtc.typing.algebra import matrices
-from qtc.typing.algebra.matrices import Inexpressible as Inexpressible
+from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import TRUE
 from qtc.typing.classical.operations import Classical, is_known
 from qtc.typing.classical.symbolic import Cases, Linear, Opaque

@@ -18,8 +18,8 @@ from qtc.ir import reals
 from qtc.ir.gates import Phase
 from qtc.typing.algebra import notation
 from qtc.typing.algebra.terms import TooLong
-from qtc.typing.boolean.functions import Meter
 from qtc.typing.classical.symbolic import Linear
+from qtc.typing.effort import Meter
 
 Frequencies = tuple[tuple[str, Fraction], ...]  # by the name of the parameter
 

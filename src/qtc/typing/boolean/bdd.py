@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from functools import reduce
 from weakref import WeakKeyDictionary
 
-from qtc.typing.boolean.functions import Bool, Logic, Meter
+from qtc.typing.boolean.functions import Bool, Logic
+from qtc.typing.effort import Meter
 
 _MOST_STEPS = 600_000  # in one run; past that, its functions are not of the kind that diagrams suit
 _MOST_STEPS_AT_ONCE = 20_000  # a count grows slowly, and what explodes is best found out early

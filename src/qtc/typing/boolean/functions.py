@@ -4,11 +4,12 @@ A function is the XOR of a set of *atoms*: atom 0 is the constant 1, and each ot
 two functions. Parities, which are nearly all that arise, thus have one form and need no solver.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
+
+from qtc.typing.effort import Loss, Meter
 
 Bool = frozenset[int]
 FALSE: Bool = frozenset()
@@ -21,16 +22,6 @@ OUTCOME = 4
 
 _EXPANDED_DEGREE = 4
 _EXPANDED_SIZE = 16
-
-
-class Loss(NamedTuple):
-    """Where and why precision was given up."""
-
-    site: int
-    reason: str
-    option: str = ""  # the limit to raise
-    silent: bool = False  # after an error that is reported already
-    is_of_cores: bool = False  # a core grew too large, which another way to run the program may avoid
 
 
 class Provenance(NamedTuple):
@@ -49,34 +40,6 @@ def constant(value: object) -> Bool:
 
 def parity(functions: Iterable[Bool]) -> Bool:
     return reduce(xor, functions, FALSE)
-
-
-class Exhausted(Exception):
-    """Some work has used up its allowance."""
-
-
-class Meter:
-    """Counts work in steps of about a microsecond. Unlike a clock, it gives the same answer on every machine.
-
-    What is spent on a meter is spent on its parent too, so the meter of a file bounds all the work on it.
-    """
-
-    def __init__(self, allowance: float = math.inf, parent: "Meter | None" = None) -> None:
-        self.spent = 0
-        self.allowance = allowance
-        self.parent = parent
-
-    @property
-    def left(self) -> float:
-        return self.allowance - self.spent
-
-    def spend(self, steps: int) -> None:
-        meter: Meter | None = self
-        while meter:
-            meter.spent += steps
-            if meter.spent > meter.allowance:
-                raise Exhausted
-            meter = meter.parent
 
 
 class Logic:

@@ -14,12 +14,13 @@ from qtc.ir.values import Type, Value
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Sum
 from qtc.typing.boolean import bitvectors
-from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Logic, Loss, Path
+from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Logic, Path
 from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.claims import entanglement, membership
 from qtc.typing.claims.violations import Violation, any_of, undecided
 from qtc.typing.classical.operations import Classical
 from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Loss
 from qtc.typing.printing import normal_form
 from qtc.typing.state.amplitudes import OverBudget
 from qtc.typing.state.rules import State

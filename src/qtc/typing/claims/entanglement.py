@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from qtc.base import pauli
 from qtc.base.lazy_numpy import Matrix, np
 from qtc.base.tolerances import ENTROPY_TOLERANCES, NO_WEIGHT, UNSEEN
-from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Loss
+from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool
 from qtc.typing.claims import membership
 from qtc.typing.claims.violations import Violation, all_of, any_of, exactly, undecided, varies
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import OverBudget, TooManyCases
 from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Part, Subsystem

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from qtc.base.diagnostics import Diagnostic, Verdict
-from qtc.typing.boolean.functions import Loss
 from qtc.typing.claims.witness import Witness
+from qtc.typing.effort import Loss
 
 RANK: dict[Verdict, int] = {"unreachable": 0, "proved": 1, "unknown": 2, "refuted": 3}
 

@@ -15,7 +15,7 @@ from qtc.ir.forms import Form
 from qtc.ir.values import BIT, Const, Value
 from qtc.typing.algebra import from_forms, terms
 from qtc.typing.algebra.terms import Atom, Either, Type
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Loss, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, constant
 from qtc.typing.boolean.sat import Model, Undecided, possible, simplest, solve
 from qtc.typing.claims import entanglement, membership, messages, violations, wellformed
 from qtc.typing.claims.determinism import Visits
@@ -24,6 +24,7 @@ from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.operations import as_bool, is_known
 from qtc.typing.classical.symbolic import Spectrum
 from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Loss, free_angle
 
 if TYPE_CHECKING:
     from qtc.typing.interpret.interpreter import Interpreter
@@ -33,10 +34,6 @@ Part = tuple[Atom | Either | None, Violation]
 _TRIED_APART = 64
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
 _DEGREES = {"assert": 1, "separable": 4, "deterministic": 4}
-
-
-def free_angle(site: int) -> Loss:
-    return Loss(site, "this depends on a free angle, and qtc could not cover all its values", "max_samples")
 
 
 def _uncounted(site: int) -> Loss:

@@ -12,7 +12,8 @@ from qtc.base.tolerances import UNSEEN
 from qtc.ir.gates import inverse
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Sum, Term
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Loss
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, tensor
 from qtc.typing.state.rules import State
 

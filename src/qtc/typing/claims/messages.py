@@ -15,7 +15,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops, packed
 from qtc.typing.algebra import notation, terms
 from qtc.typing.algebra.terms import Atom, Either
-from qtc.typing.boolean.functions import HIDDEN, TRUE, Bool, Loss
+from qtc.typing.boolean.functions import HIDDEN, TRUE, Bool
 from qtc.typing.boolean.sat import Model
 from qtc.typing.claims import telling
 from qtc.typing.claims import witness as history
@@ -23,6 +23,7 @@ from qtc.typing.claims.code_state import describe_logical
 from qtc.typing.claims.findings import Finding
 from qtc.typing.claims.violations import Violation
 from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Loss
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.state.subsystem import Subsystem
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
-from qtc.typing.boolean.functions import HIDDEN, Loss
+from qtc.typing.boolean.functions import HIDDEN
 from qtc.typing.dataflow.branches import Custody, World
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import OverBudget
 from qtc.typing.state.subsystem import Subsystem
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from qtc.base.options import Options
 from qtc.typing.algebra.terms import Atom, Both, Type
-from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Logic, Loss
+from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Logic
 from qtc.typing.claims import membership
+from qtc.typing.effort import Loss
 from qtc.typing.state.rules import State
 
 

@@ -19,9 +19,10 @@ from qtc.ir.reals import PiTimes
 from qtc.ir.values import BIT, FLOAT, Type
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.bitvectors import Word, word
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, Loss, constant, parity
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.classical.ranges import Ranges
 from qtc.typing.classical.symbolic import Cases, Linear, Opaque, Recipe, Spectrum, combined
+from qtc.typing.effort import Loss
 
 _FEW_BITS = 4
 _WIDE_ANGLE = 48  # bits

@@ -9,10 +9,11 @@ from typing import Any
 
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Loss
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.control import Flow
 from qtc.typing.dataflow.loops import Effort
+from qtc.typing.effort import Loss
 
 _ACTING = ("given", "assume", "errors")
 

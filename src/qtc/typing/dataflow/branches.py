@@ -8,8 +8,9 @@ from typing import Any
 from qtc.base.lazy_numpy import np
 from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.values import Value
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, Path
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Basis, Bool, Path
 from qtc.typing.classical.operations import Classical
+from qtc.typing.effort import Loss
 from qtc.typing.state import alignment
 from qtc.typing.state.amplitudes import Core, OverBudget, keys_from, tensor
 from qtc.typing.state.rules import State

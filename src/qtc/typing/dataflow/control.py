@@ -1,67 +1,24 @@
 """The solver's hooks for worlds: conditions, forks, joins and loops. What each operation does is in interpreter.py."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from qtc.base.diagnostics import Code, Diagnostic, Diagnostics
 from qtc.base.options import Options
-from qtc.base.source import SourceMap
-from qtc.frontend.comment_syntax import Comment
-from qtc.ir import ops, packed
+from qtc.ir import ops
+from qtc.ir.ops import WireMap
 from qtc.ir.values import Const, Value
-from qtc.typing.boolean.functions import DOUBTFUL, TRUE, Bool, Logic, Loss, Meter
+from qtc.typing.boolean.functions import DOUBTFUL, TRUE, Bool, Logic
 from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.classical.operations import Classical, as_bool
 from qtc.typing.classical.symbolic import Parameter
+from qtc.typing.config import Strategy
 from qtc.typing.dataflow import branches as joining
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.loops import Effort, Iteration
-from qtc.typing.dataflow.traversal import Solver, Wires
-
-_STEPS_AN_OPERATION = 300
-
-
-@dataclass(frozen=True)
-class Subject:
-    """A lowered program, ready to be run."""
-
-    program: ops.Program
-    sources: SourceMap
-    options: Options
-    meter: Meter = field(default_factory=Meter)  # bounds every run of it
-
-
-def file_meter(program: ops.Program, options: Options) -> Meter:
-    """However long a program is, it can be run once; `--max-steps` is what it may cost beyond that."""
-    operations = gates = 0
-    for function in program.functions:
-        for op in function.ops():
-            operations += 1
-            if type(op) is ops.Gates:
-                gates += packed.count(op.records)
-    return Meter(options.max_steps + _STEPS_AN_OPERATION * operations + gate_steps(gates, len(program.main.wires)))
-
-
-def gate_steps(count: int, qubits: int) -> int:
-    """What a run of packed gates costs."""
-    return count * (1 + qubits // 512) // 32
-
-
-@dataclass(frozen=True)
-class Strategy:
-    """Ways to run one program. Each is sound, and each proves some claims that the others lose."""
-
-    fork: bool = False  # fork at every branch, however small
-    basis: bool = False  # name the basis states of unknown input from the start
-    dephase: bool = False  # see Layout.dephases
-    sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
-    shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
-    unrounded: bool = False  # read no decimal as a round angle
-    on_grid: bool = False
-    claims: Collection[Comment] | None = None  # the only ones that are decided
-    meter: Meter | None = None  # for a run that may be abandoned
+from qtc.typing.dataflow.traversal import Solver
+from qtc.typing.effort import Loss
 
 
 class Flow(Solver[World]):
@@ -80,7 +37,7 @@ class Flow(Solver[World]):
         self._sole = False
 
     @abstractmethod
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         """An operation that leaves the world one, where `when` holds."""
 
     def read(self, world: World, value: Value) -> Any:
@@ -146,7 +103,7 @@ class Flow(Solver[World]):
         world.values.update(zip(edge.target.params, [self.read(world, arg) for arg in edge.args], strict=True))
 
     def branch(
-        self, function: ops.Function, fork: ops.Branch, world: World, wires: Wires
+        self, function: ops.Function, fork: ops.Branch, world: World, wires: WireMap
     ) -> list[tuple[ops.Edge, World]]:
         condition = self.read(world, fork.condition)
         if type(condition) is int:
@@ -158,7 +115,7 @@ class Flow(Solver[World]):
         edges = fork.then, fork.otherwise
         return [(edges[k], part) for k, part in self.split(world, [condition, condition ^ TRUE], fork.site)]
 
-    def _flatten(self, fork: ops.Branch, condition: Bool, world: World, wires: Wires, outer: Bool) -> None:
+    def _flatten(self, fork: ops.Branch, condition: Bool, world: World, wires: WireMap, outer: Bool) -> None:
         """Run both arms in one world, each under its condition."""
         join, results = fork.join, []
         assert join

@@ -10,10 +10,10 @@ from qtc.base.tolerances import UNSEEN
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
 from qtc.typing.algebra.expansion import is_simple
-from qtc.typing.boolean.functions import Loss
 from qtc.typing.classical.operations import Classical
 from qtc.typing.dataflow.branches import Custody, Overlay, World, by_custody, holds
 from qtc.typing.dataflow.widening import Snapshot, is_covered, widen
+from qtc.typing.effort import Loss
 
 Round = Callable[[list[World]], list[World]]
 

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from qtc.ir import ops
+from qtc.ir.ops import WireMap
 
 W = TypeVar("W")
-Wires = tuple[int, ...] | None  # the qubit of each wire; None in the outermost function
 Pending = dict[int, list[W]]
 
 
@@ -20,10 +20,10 @@ class Solver(ABC, Generic[W]):
         self.depth = 0  # of the calls and loops around this point
 
     @abstractmethod
-    def execute(self, block: ops.Block, worlds: list[W], wires: Wires) -> list[W]: ...
+    def execute(self, block: ops.Block, worlds: list[W], wires: WireMap) -> list[W]: ...
 
     @abstractmethod
-    def branch(self, function: ops.Function, fork: ops.Branch, world: W, wires: Wires) -> list[tuple[ops.Edge, W]]:
+    def branch(self, function: ops.Function, fork: ops.Branch, world: W, wires: WireMap) -> list[tuple[ops.Edge, W]]:
         """The edges that it can take, each with what takes it."""
 
     @abstractmethod
@@ -37,7 +37,7 @@ class Solver(ABC, Generic[W]):
     def iterate(self, head: ops.Block, worlds: list[W], round_: Callable[[list[W]], list[W]]) -> None:
         """Call `round_`, which gives the worlds that come back to the head, until nothing new does."""
 
-    def run(self, function: ops.Function, worlds: list[W], wires: Wires) -> list[W]:
+    def run(self, function: ops.Function, worlds: list[W], wires: WireMap) -> list[W]:
         """The worlds that return."""
         blocks = function.blocks
         if len(blocks) == 1 and type(blocks[0].exit) is ops.Return:
@@ -46,7 +46,7 @@ class Solver(ABC, Generic[W]):
         self._region(function, 0, len(blocks), pending, wires)
         return pending.get(-1, [])
 
-    def _region(self, function: ops.Function, index: int, end: int, pending: Pending[W], wires: Wires) -> None:
+    def _region(self, function: ops.Function, index: int, end: int, pending: Pending[W], wires: WireMap) -> None:
         while index < end:
             block, worlds = function.blocks[index], pending.pop(index, None)
             index = block.loop.end if block.loop else index + 1
@@ -59,7 +59,7 @@ class Solver(ABC, Generic[W]):
                 self._block(function, block, worlds, pending, wires)
 
     def _loop(
-        self, function: ops.Function, head: ops.Block, worlds: list[W], pending: Pending[W], wires: Wires
+        self, function: ops.Function, head: ops.Block, worlds: list[W], pending: Pending[W], wires: WireMap
     ) -> None:
         def round_(entering: list[W]) -> list[W]:
             assert head.loop
@@ -72,7 +72,7 @@ class Solver(ABC, Generic[W]):
         self.depth -= 1
 
     def _block(
-        self, function: ops.Function, block: ops.Block, worlds: list[W], pending: Pending[W], wires: Wires
+        self, function: ops.Function, block: ops.Block, worlds: list[W], pending: Pending[W], wires: WireMap
     ) -> None:
         exit_ = block.exit
         for world in self.execute(block, worlds, wires):

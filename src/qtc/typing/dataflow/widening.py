@@ -13,11 +13,12 @@ from qtc.base import pauli
 from qtc.base.lazy_numpy import np
 from qtc.ir.values import BIT, Value
 from qtc.typing.boolean import bitvectors
-from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Logic, Loss, Path, parity
+from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Logic, Path, parity
 from qtc.typing.boolean.sat import always_some
 from qtc.typing.classical.operations import Classical, from_word, is_known
 from qtc.typing.classical.symbolic import Cases, Opaque
 from qtc.typing.dataflow.branches import Custody, World
+from qtc.typing.effort import Loss
 from qtc.typing.state import alignment
 from qtc.typing.state.amplitudes import Core, OverBudget, tensor
 from qtc.typing.state.rules import State

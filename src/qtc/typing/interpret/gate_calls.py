@@ -7,17 +7,19 @@ from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.tolerances import TINY_TURN, UNCOUNTED
 from qtc.ir import gates, ops, packed, reals
+from qtc.ir.ops import WireMap
 from qtc.ir.values import FLOAT, Value
-from qtc.typing.algebra.expansion import Circuit, Expander, Inexpressible, angle_bits
-from qtc.typing.boolean.functions import TRUE, Bool, Loss
+from qtc.typing.algebra.expansion import Circuit, Expander, angle_bits
+from qtc.typing.algebra.matrices import Inexpressible
+from qtc.typing.boolean.functions import TRUE, Bool
 from qtc.typing.claims import ownership
-from qtc.typing.claims.judge import free_angle
 from qtc.typing.classical.operations import is_known
 from qtc.typing.classical.symbolic import Cases, Linear, Spectrum
+from qtc.typing.config import Strategy, gate_steps
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Flow, Strategy, gate_steps
+from qtc.typing.dataflow.control import Flow
 from qtc.typing.dataflow.loops import Rounding
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Loss, free_angle
 from qtc.typing.state.rules import State
 
 _PAULI_ROWS = ((), (0,), (0, 1), (1,))  # by opcode: which of a wire's two rows of the frame make up I, X, Y and Z
@@ -26,7 +28,7 @@ FREE_ANGLES = "free angles"  # in Effort.tally
 _FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
 
 
-def qubits(op: ops.OnWires, wires: Wires) -> tuple[int, ...]:
+def qubits(op: ops.OnWires, wires: WireMap) -> tuple[int, ...]:
     return op.wires if wires is None else tuple([wires[wire] for wire in op.wires])
 
 
@@ -54,7 +56,7 @@ class Applying(Flow):
         if problem and not self.strategy.dephase and self.can_be(world, when):
             self.diagnostics.add(problem)
 
-    def _gates(self, op: ops.Gates, world: World, wires: Wires, when: Bool) -> None:
+    def _gates(self, op: ops.Gates, world: World, wires: WireMap, when: Bool) -> None:
         if self.program.has_custody:
             for site, gate in packed.unpack(op.records):
                 self._use(world, [wire if wires is None else wires[wire] for wire in gate[1:]], site, when)
@@ -98,7 +100,7 @@ class Applying(Flow):
         exponent = self.read(world, value)
         return exponent if is_known(exponent) else self.classical.compute("cast", FLOAT, value.type, [exponent])
 
-    def _apply(self, op: ops.Apply, world: World, wires: Wires, when: Bool) -> None:
+    def _apply(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
         state, on = world.state, qubits(op, wires)
         if self.program.has_custody:
             self._use(world, on, op.site, when)
@@ -152,7 +154,7 @@ class Applying(Flow):
         for bit, turns in [(TRUE, angle.constant), *angle.terms.items()]:
             self._turn(state, gates.Phase(turns, step.axes), on, self.logic.both(when, bit), site)
 
-    def _forget(self, op: ops.Forget, world: World, wires: Wires, when: Bool) -> None:
+    def _forget(self, op: ops.Forget, world: World, wires: WireMap, when: Bool) -> None:
         if self.program.has_custody:
             self._use(world, qubits(op, wires), op.site, when)
         world.state.forget(qubits(op, wires), Loss(op.site, op.reason))

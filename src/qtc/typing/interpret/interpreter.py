@@ -12,19 +12,20 @@ from qtc.base.diagnostics import Diagnostics, Problem
 from qtc.base.thresholds import THRESHOLDS
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import gates, ops
+from qtc.ir.ops import WireMap
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.typing.algebra import from_forms, notation, terms
-from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Meter, Provenance, parity
+from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Provenance, parity
 from qtc.typing.claims import ownership, wellformed
 from qtc.typing.claims.findings import Finding
-from qtc.typing.claims.judge import Judge, free_angle
+from qtc.typing.claims.judge import Judge
 from qtc.typing.claims.witness import Entry
 from qtc.typing.classical.operations import as_bool, from_bool, from_word, is_known
 from qtc.typing.classical.symbolic import Linear, Opaque, Parameter, Spectrum, combined
+from qtc.typing.config import Strategy, Subject
 from qtc.typing.dataflow import asides
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Strategy, Subject
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Loss, Meter, free_angle
 from qtc.typing.interpret.gate_calls import FREE_ANGLES, Applying, qubits
 from qtc.typing.state import input_types
 from qtc.typing.state.rules import State
@@ -64,13 +65,13 @@ class Interpreter(Applying):
         self._asides = asides.by_site(self.program)
         self._resets_seen: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
-        self._each: dict[type, Callable[[Any, World, Wires, Bool], None]] = {
+        self._each: dict[type, Callable[[Any, World, WireMap, Bool], None]] = {
             ops.Gates: self._gates, ops.Apply: self._apply, ops.Compute: self._compute, ops.Measure: self._measure,
             ops.Reset: self._reset, ops.Input: self._input, ops.Errors: self._errors, ops.Forget: self._forget,
             ops.Custody: self._custody, ops.Dispatch: self._dispatch_gate, ops.Broken: self._broken,
             ops.Visit: lambda *_: None,
         }  # fmt: skip
-        self._all: dict[type, Callable[[Any, list[World], Wires], list[World]]] = {
+        self._all: dict[type, Callable[[Any, list[World], WireMap], list[World]]] = {
             ops.Call: self._call, ops.Check: self._check, ops.Assume: self._assume, ops.Given: self._given,
             ops.Dispatch: self._dispatch, ops.Probe: self._probe, ops.Apply: self._apply_or_call,
         }  # fmt: skip
@@ -115,7 +116,7 @@ class Interpreter(Applying):
         # The visits that were made may yet be compared with others.
         return {check.claim for check in checks} | (self.judge.visits.keys() & self.judge.findings.keys())
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
         meter = self.logic.meter
         if not self.depth and block.index >= 0:
             self.last_block = block.index
@@ -134,7 +135,7 @@ class Interpreter(Applying):
                 self.perform(op, world, wires, TRUE)
         return worlds
 
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         self._each[type(op)](op, world, wires, when)
 
     def _shared(self, key: object, make: Callable[[], T]) -> T:
@@ -161,7 +162,7 @@ class Interpreter(Applying):
         elif asides.report_faults(self, world, site) and comment.is_claim:
             self.judge.record(comment, Finding("unknown", loss=Loss(site, "this claim may fail to compute")))
 
-    def _compute(self, op: ops.Compute, world: World, wires: Wires, when: Bool) -> None:
+    def _compute(self, op: ops.Compute, world: World, wires: WireMap, when: Bool) -> None:
         classical, args = self.classical, op.args
         classical.site = op.site
         values = [arg.value if type(arg) is Const else world.values[arg] for arg in args]
@@ -169,7 +170,7 @@ class Interpreter(Applying):
         if classical.faults:
             self.report_faults(world, op.site)
 
-    def _input(self, op: ops.Input, world: World, wires: Wires, when: Bool) -> None:
+    def _input(self, op: ops.Input, world: World, wires: WireMap, when: Bool) -> None:
         type_, value = op.result.type, None
         if op.origin is ops.Origin.UNKNOWN or type_.kind == "duration":
             loss = Loss(op.site, f"qtc cannot tell {op.name}", silent=not op.name)
@@ -199,7 +200,7 @@ class Interpreter(Applying):
                 world, op.name, float(shown.constant) if isinstance(shown, Linear) else shown, "input", op.site
             )
 
-    def _assume(self, op: ops.Assume, worlds: list[World], wires: Wires) -> list[World]:
+    def _assume(self, op: ops.Assume, worlds: list[World], wires: WireMap) -> list[World]:
         worlds = [world for world in worlds if self.restrict(world, as_bool(self.read(world, op.condition)), op.site)]
         for world in worlds:
             world.state.settle_all(world.state.cored, prune=True)
@@ -207,7 +208,7 @@ class Interpreter(Applying):
 
     # Gates, which applying.py runs
 
-    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: Wires) -> list[World]:
+    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: WireMap) -> list[World]:
         gate = op.gate
         if isinstance(gate, ops.Function) and not op.modifiers and not self._is_small(gate):
             for world in worlds if self.program.has_custody else ():
@@ -221,7 +222,7 @@ class Interpreter(Applying):
         small = function.is_circuit and function.cost <= THRESHOLDS.small_gate and len(function.wires) <= _SMALL_WIRES
         return small and not function.has_claims and self.expands_calls
 
-    def _broken(self, op: ops.Broken, world: World, wires: Wires, when: Bool) -> None:
+    def _broken(self, op: ops.Broken, world: World, wires: WireMap, when: Bool) -> None:
         loss = Loss(op.site, "", silent=True)
         if op.diagnostic:
             self.diagnostics.add(op.diagnostic)
@@ -235,7 +236,7 @@ class Interpreter(Applying):
 
     # Measurement
 
-    def _measure(self, op: ops.Measure, world: World, wires: Wires, when: Bool) -> None:
+    def _measure(self, op: ops.Measure, world: World, wires: WireMap, when: Bool) -> None:
         qubit = op.wires[0] if wires is None else wires[op.wires[0]]
         if self.program.has_custody:
             self._use(world, [qubit], op.site, when)
@@ -243,14 +244,14 @@ class Interpreter(Applying):
         world.values[op.result] = outcome
         self._remember(world, op.name or f"measure {self.names[qubit]}", outcome, "measurement", op.site)
 
-    def _reset(self, op: ops.Reset, world: World, wires: Wires, when: Bool) -> None:
+    def _reset(self, op: ops.Reset, world: World, wires: WireMap, when: Bool) -> None:
         on = qubits(op, wires)
         for qubit in on:
             world.state.reset(qubit, Provenance("", op.site, "reset"))
         if world.custody.discarded:
             world.custody = ownership.after_reset(world.custody, on)
 
-    def _warn_of_reset(self, op: ops.Reset, block: ops.Block, world: World, wires: Wires) -> None:
+    def _warn_of_reset(self, op: ops.Reset, block: ops.Block, world: World, wires: WireMap) -> None:
         """Resets in a row count as one, since entanglement among them does no harm."""
         state = world.state
         if op in self._resets_seen or all(map(state.is_classical, qubits(op, wires))):
@@ -272,7 +273,7 @@ class Interpreter(Applying):
             self._positions[block] = {other: index for index, other in enumerate(block.ops)}
         return self._positions[block][op]
 
-    def _errors(self, op: ops.Errors, world: World, wires: Wires, when: Bool) -> None:
+    def _errors(self, op: ops.Errors, world: World, wires: WireMap, when: Bool) -> None:
         state, logic, hits = world.state, self.logic, []
         origin = Provenance("", op.site, "error")
         for qubit in qubits(op, wires) if op.most else ():
@@ -289,13 +290,13 @@ class Interpreter(Applying):
                 )
         state.path = state.path.given(logic.at_most(op.most, hits))
 
-    def _custody(self, op: ops.Custody, world: World, wires: Wires, when: Bool) -> None:
+    def _custody(self, op: ops.Custody, world: World, wires: WireMap, when: Bool) -> None:
         world.custody = ownership.changed(world.custody, op, qubits(op, wires))
 
     # Calls, and qubits chosen at run time
 
     def _enter(
-        self, callee: ops.Function, op: ops.OnWires, args: Sequence[Value], worlds: list[World], wires: Wires
+        self, callee: ops.Function, op: ops.OnWires, args: Sequence[Value], worlds: list[World], wires: WireMap
     ) -> list[World]:
         for world in worlds if args else ():
             world.values.update(zip(callee.params, [self.read(world, arg) for arg in args], strict=True))
@@ -308,7 +309,7 @@ class Interpreter(Applying):
         self.current = caller
         return worlds
 
-    def _call_aside(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
+    def _call_aside(self, op: ops.Call, worlds: list[World], wires: WireMap) -> list[World]:
         """A call in a claim is no instance of the claims in the callee."""
         checks_claims, self.checks_claims = self.checks_claims, False
         for world in worlds:
@@ -316,7 +317,7 @@ class Interpreter(Applying):
         self.checks_claims = checks_claims
         return worlds
 
-    def _call(self, op: ops.Call, worlds: list[World], wires: Wires) -> list[World]:
+    def _call(self, op: ops.Call, worlds: list[World], wires: WireMap) -> list[World]:
         if op.site in self._asides:
             return self._call_aside(op, worlds, wires)
         callee = op.function
@@ -338,7 +339,9 @@ class Interpreter(Applying):
                     self.logic.provenance[atom] = self.logic.provenance[atom]._replace(name=name)
         return worlds if len(callee.blocks) == 1 else self.joined(worlds, op.site)
 
-    def _choices(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> list[tuple[Bool, tuple[int, ...]]]:
+    def _choices(
+        self, op: ops.Dispatch, world: World, wires: WireMap, when: Bool
+    ) -> list[tuple[Bool, tuple[int, ...]]]:
         choices: list[tuple[Bool, tuple[int, ...]]] = [(when, ())]
         for qubit in op.qubits:
             if isinstance(qubit, int):
@@ -361,11 +364,11 @@ class Interpreter(Applying):
         self.report_faults(world, op.site)
         return [(case, chosen) for case, chosen in choices if len(set(chosen)) == len(chosen)]
 
-    def _dispatch_gate(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> None:
+    def _dispatch_gate(self, op: ops.Dispatch, world: World, wires: WireMap, when: Bool) -> None:
         for case, chosen in self._choices(op, world, wires, when):
             self.perform(op.op, world, chosen, case)
 
-    def _dispatch(self, op: ops.Dispatch, worlds: list[World], wires: Wires) -> list[World]:
+    def _dispatch(self, op: ops.Dispatch, worlds: list[World], wires: WireMap) -> list[World]:
         inner, result = op.op, []
         is_pauli = isinstance(inner, ops.Apply) and isinstance(inner.gate, gates.Gate) and not inner.modifiers
         is_pauli = is_pauli and isinstance(inner, ops.Apply) and inner.gate.name in gates.KERNEL[: gates.LAST_PAULI + 1]
@@ -390,14 +393,14 @@ class Interpreter(Applying):
 
     # Type comments
 
-    def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
+    def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
         if self.checks_claims and (self.strategy.claims is None or op.claim in self.strategy.claims):
             self.judge.check(op, worlds, qubits(op, wires))
         if not self.depth:
             self.last_check = op
         return worlds
 
-    def _probe(self, op: ops.Probe, worlds: list[World], wires: Wires) -> list[World]:
+    def _probe(self, op: ops.Probe, worlds: list[World], wires: WireMap) -> list[World]:
         self.on_probe(op, worlds, qubits(op, wires))
         return worlds
 
@@ -418,7 +421,7 @@ class Interpreter(Applying):
                     Entry(self.names[qubit], bit, state.path, self.function.name, "basis", self.function.site)
                 )
 
-    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+    def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
         on, result = qubits(op, wires), []
         self.depth += 1
         for world in worlds:

@@ -11,9 +11,10 @@ from qtc.base.pauli import Pauli
 from qtc.base.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
 from qtc.typing.algebra import notation, terms
 from qtc.typing.algebra.terms import Sum
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Basis, Bool, Loss, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Basis, Bool, constant
 from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Loss
 from qtc.typing.printing.naming import Namer
 from qtc.typing.state.amplitudes import Core, OverBudget, tensor
 from qtc.typing.state.rules import State

@@ -5,14 +5,15 @@ from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.ir.gates import Phases
 from qtc.ir.values import Type
-from qtc.typing.algebra.expansion import Expander, Inexpressible
+from qtc.typing.algebra.expansion import Expander
+from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.boolean.sat import Undecided, simplest, solve
 from qtc.typing.claims import messages
 from qtc.typing.claims.findings import PROVED, Finding
 from qtc.typing.classical.operations import Classical
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
 
 _PHASE_BITS = 11  # phases are whole multiples of 2π/2^11
 

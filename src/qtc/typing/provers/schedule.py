@@ -14,11 +14,12 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.typing.algebra.from_forms import Evaluator
-from qtc.typing.boolean.functions import HIDDEN, OUTCOME, Exhausted, Logic, Loss, Meter
+from qtc.typing.boolean.functions import HIDDEN, OUTCOME, Logic
 from qtc.typing.claims import messages, wellformed
 from qtc.typing.claims.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.classical.symbolic import Band, Parameter, combined
-from qtc.typing.dataflow.control import Strategy, Subject
+from qtc.typing.config import Strategy, Subject
+from qtc.typing.effort import Exhausted, Loss, Meter
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers import angle_grid, reversible
 from qtc.typing.provers import transversal as spread

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops, packed
-from qtc.typing.boolean.functions import DOUBTFUL, Bool, Loss
+from qtc.ir.ops import WireMap
+from qtc.typing.boolean.functions import DOUBTFUL, Bool
 from qtc.typing.claims.findings import Finding
+from qtc.typing.config import Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Subject
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Loss
 from qtc.typing.interpret.interpreter import Quiet
 
 
@@ -30,10 +31,12 @@ class _Chooser(Quiet):
         super().__init__(subject, harness)
         self.picked: dict[ops.Dispatch, set[tuple[int, ...]]] = defaultdict(set)
 
-    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+    def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
         return super()._given(ops.Given(op.site, op.wires, None), worlds, wires)
 
-    def _choices(self, op: ops.Dispatch, world: World, wires: Wires, when: Bool) -> list[tuple[Bool, tuple[int, ...]]]:
+    def _choices(
+        self, op: ops.Dispatch, world: World, wires: WireMap, when: Bool
+    ) -> list[tuple[Bool, tuple[int, ...]]]:
         choices = super()._choices(op, world, wires, when)
         for case, qubits in choices:
             if self.can_be(world, case):

@@ -10,14 +10,16 @@ from qtc.ir import forms, ops, packed
 from qtc.ir.gates import Phases
 from qtc.ir.values import Const, Ghost
 from qtc.typing.algebra import cyclotomic, heisenberg, notation, terms
-from qtc.typing.algebra.expansion import Expander, Inexpressible
+from qtc.typing.algebra.expansion import Expander
 from qtc.typing.algebra.from_forms import Evaluator
 from qtc.typing.algebra.heisenberg import Exact, Irregular, Wave
+from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.algebra.terms import TooLong
-from qtc.typing.boolean.functions import Exhausted, Logic, Meter, Provenance
+from qtc.typing.boolean.functions import Logic, Provenance
 from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Linear, Opaque, Parameter
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
+from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.queries.channel import Channel
 
 Signed = dict[str, dict[tuple[int, int], Wave]]  # the summands of a term, by the `forall` bits in their sign

@@ -12,9 +12,10 @@ from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Value
 from qtc.typing.algebra import notation
 from qtc.typing.algebra.terms import Sum
-from qtc.typing.boolean.functions import TRUE, Basis, Exhausted
+from qtc.typing.boolean.functions import TRUE, Basis
 from qtc.typing.classical.operations import as_bool
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Quiet
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.state.amplitudes import OverBudget, tensor

@@ -14,12 +14,13 @@ from qtc.base import pauli
 from qtc.base.diagnostics import Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Exhausted, Logic, Meter, constant, parity
+from qtc.ir.ops import WireMap
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.boolean.sat import Model, Undecided, simplest, solve
 from qtc.typing.classical.operations import as_bool
+from qtc.typing.config import Strategy, Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Strategy, Subject
-from qtc.typing.dataflow.traversal import Wires
+from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.state.rules import State
@@ -109,7 +110,7 @@ class _Trial(Interpreter):
         self.failures: dict[Comment, list[Bool]] = {}
         self.last_uses: dict[str, int] = {}
 
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         super().perform(op, world, wires, when)
         if isinstance(op, ops.Apply):
             self.magic.update(qubits(op, wires))
@@ -118,7 +119,7 @@ class _Trial(Interpreter):
         elif isinstance(op, ops.Measure) and qubits(op, wires)[0] in self.magic:
             self.injected.add(as_bool(world.values[op.result]))
 
-    def _given(self, op: ops.Given, worlds: list[World], wires: Wires) -> list[World]:
+    def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
         worlds = super()._given(op, worlds, wires)
         for state in (world.state for world in worlds):
             rows = {qubit: (state.frame.row(2 * qubit), state.frame.row(2 * qubit + 1)) for qubit in qubits(op, wires)}
@@ -186,7 +187,7 @@ class _Trial(Interpreter):
                 0.5 if gate == "s" else 1, [axis], None, self.logic.both(self.switches[correction], holds), site
             )
 
-    def _check(self, op: ops.Check, worlds: list[World], wires: Wires) -> list[World]:
+    def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
         for world in worlds if self.switches else ():
             reached = self.logic.all(world.state.path.facts())
             parts = self.judge.parts(op, world, qubits(op, wires))

@@ -4,7 +4,7 @@ from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import forms, ops
 from qtc.typing.algebra import notation
 from qtc.typing.algebra.from_forms import Evaluator
-from qtc.typing.dataflow.control import Subject
+from qtc.typing.config import Subject
 from qtc.typing.printing import normal_form
 from qtc.typing.queries import channel as choi
 

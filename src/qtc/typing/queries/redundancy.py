@@ -5,12 +5,14 @@ from typing import Any
 
 from qtc.base import tolerances
 from qtc.ir import gates, ops
-from qtc.typing.algebra.expansion import Circuit, Inexpressible
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Exhausted
+from qtc.ir.ops import WireMap
+from qtc.typing.algebra.expansion import Circuit
+from qtc.typing.algebra.matrices import Inexpressible
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool
+from qtc.typing.config import Strategy, Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.control import Strategy, Subject
-from qtc.typing.dataflow.traversal import Wires
 from qtc.typing.dataflow.widening import Snapshot, is_covered
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import normal_form
@@ -49,11 +51,11 @@ class _Observer(Interpreter):
         super().__init__(*args)
         self.facts = facts
 
-    def _assume(self, op: ops.Assume, worlds: list[World], wires: Wires) -> list[World]:
+    def _assume(self, op: ops.Assume, worlds: list[World], wires: WireMap) -> list[World]:
         # The runs that are selected away still happen.
         return worlds
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
         if not self.harness:
             self.facts.entered.add(self.current.site)
         worlds = super().execute(block, worlds, wires)
@@ -64,7 +66,7 @@ class _Observer(Interpreter):
             raise Unsure("a statement or a comment is faulty")
         return worlds
 
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         if isinstance(op, ops.Visit | ops.Apply) and self.can_be(world, when):
             if isinstance(op, ops.Visit):
                 self.facts.arms.add((op.site, op.arm))
@@ -72,12 +74,12 @@ class _Observer(Interpreter):
                 self._observe(op, world, wires, when)
         super().perform(op, world, wires, when)
 
-    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: Wires) -> list[World]:
+    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: WireMap) -> list[World]:
         for world in worlds if isinstance(op.gate, ops.Function) and not op.modifiers else ():
             self._observe(op, world, wires, TRUE)
         return super()._apply_or_call(op, worlds, wires)
 
-    def _observe(self, op: ops.Apply, world: World, wires: Wires, when: Bool) -> None:
+    def _observe(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
         facts, on = self.facts.gates.setdefault(op.site, GateFacts(op)), qubits(op, wires)
         state = world.state
         path, state.path = state.path, state.path.given(when)

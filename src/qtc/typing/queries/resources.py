@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from qtc.base import pauli
 from qtc.base.tolerances import NO_WEIGHT
 from qtc.ir import ops, packed
+from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
 from qtc.typing.boolean.functions import Bool
 from qtc.typing.dataflow.branches import World
-from qtc.typing.dataflow.traversal import Wires
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import normal_form
@@ -121,7 +121,7 @@ class Accountant(Interpreter):
                 values += self._operands.get(value, ())
         return found
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: Wires) -> list[World]:
+    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
         for op in block.ops:
             self._step += 1
             acts = isinstance(
@@ -143,7 +143,7 @@ class Accountant(Interpreter):
                 }
         return worlds
 
-    def perform(self, op: ops.Op, world: World, wires: Wires, when: Bool) -> None:
+    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         owners, ledger, event = world.custody.owners, self.ledger, (op, self._step)
         on = list(qubits(op, wires)) if isinstance(op, ops.OnWires) else []
         if isinstance(op, ops.Gates):

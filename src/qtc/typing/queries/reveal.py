@@ -7,8 +7,8 @@ from typing import Any
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
-from qtc.typing.boolean.functions import Exhausted
 from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import naming, normal_form
 

@@ -3,7 +3,7 @@
 from qtc.base import pauli
 from qtc.base.grouping import overlapping
 from qtc.base.pauli import Pauli
-from qtc.typing.boolean.functions import Loss
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, tensor
 from qtc.typing.state.rules import State
 

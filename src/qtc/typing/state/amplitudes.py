@@ -15,8 +15,9 @@ from qtc.base.lazy_numpy import Matrix, np
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
 from qtc.base.tolerances import EPSILON, NOISE
-from qtc.typing.boolean.functions import TRUE, Basis, Bool, Logic, Loss, Path, constant, parity
+from qtc.typing.boolean.functions import TRUE, Basis, Bool, Logic, Path, constant, parity
 from qtc.typing.boolean.sat import feasible_keys
+from qtc.typing.effort import Loss
 
 _MOST_CASES = 1 << 14
 _PRUNE_UP_TO = 1024

@@ -11,7 +11,8 @@ from qtc.base.tolerances import CANCELLED
 from qtc.ir.gates import Phase
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Atom, Both, Either, Term, Type
-from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Basis, Bool, Loss, Provenance
+from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Basis, Bool, Provenance
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, normalised
 from qtc.typing.state.rules import State
 

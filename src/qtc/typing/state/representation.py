@@ -19,7 +19,8 @@ from qtc import _native
 from qtc.base import pauli
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Loss, Path, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Path, constant
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, Room, pauli_shifts
 
 _MOST_COMPARISONS = 1 << 15

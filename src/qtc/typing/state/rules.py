@@ -8,12 +8,12 @@ from qtc.base import pauli
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
 from qtc.base.tolerances import NOISE, RARE_OUTCOME, UNCOUNTED, UNSEEN
+from qtc.ir.ops import WireMap
 from qtc.ir.reals import cos_sin
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Loss, Provenance, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Provenance, constant
+from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, rounded_sum, tensor
 from qtc.typing.state.representation import Layout
-
-Wires = tuple[int, ...] | None
 
 _MOST_RETRIES = 8  # of one operation that is over budget; making room may only undo what the attempt added
 _UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
@@ -29,7 +29,7 @@ class State(Layout):
     rotations = 0  # how many have been done on amplitudes
     shot: Callable[[], int] | None = None  # picks each random outcome, so that only one run is followed
 
-    def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: Wires, when: Bool, site: int) -> None:
+    def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: WireMap, when: Bool, site: int) -> None:
         """Apply a `Phase` with physical axes where `when` holds. A Loss stands for an angle that is not known."""
         if len(axes) == 1 and when == TRUE and type(turns) is float and self._turn_core(turns, axes[0], wires):
             return
@@ -73,7 +73,7 @@ class State(Layout):
                     if not self._make_room(touched, error.loss(site), retries := retries + 1):
                         return
 
-    def _turn_core(self, turns: float, axis: Pauli, wires: Wires) -> bool:
+    def _turn_core(self, turns: float, axis: Pauli, wires: WireMap) -> bool:
         """A short cut for the commonest rotation: not Clifford, and within one core that is the same on every run."""
         x, z, _ = p = self.frame.pull(axis, wires)
         core = self.cores.get(((x | z) & self.cored).bit_length() - 1)

@@ -1,0 +1,54 @@
+"""What a run of the checker is given: the program, and the way in which to run it."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtc.base.options import Options
+from qtc.base.source import SourceMap
+from qtc.frontend.comment_syntax import Comment
+from qtc.ir import ops, packed
+from qtc.typing.effort import Meter
+
+_STEPS_AN_OPERATION = 300
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A lowered program, ready to be run."""
+
+    program: ops.Program
+    sources: SourceMap
+    options: Options
+    meter: Meter = field(default_factory=Meter)  # bounds every run of it
+
+
+def file_meter(program: ops.Program, options: Options) -> Meter:
+    """However long a program is, it can be run once; `--max-steps` is what it may cost beyond that."""
+    operations = gates = 0
+    for function in program.functions:
+        for op in function.ops():
+            operations += 1
+            if type(op) is ops.Gates:
+                gates += packed.count(op.records)
+    return Meter(options.max_steps + _STEPS_AN_OPERATION * operations + gate_steps(gates, len(program.main.wires)))
+
+
+def gate_steps(count: int, qubits: int) -> int:
+    """What a run of packed gates costs."""
+    return count * (1 + qubits // 512) // 32
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """Ways to run one program. Each is sound, and each proves some claims that the others lose."""
+
+    fork: bool = False  # fork at every branch, however small
+    basis: bool = False  # name the basis states of unknown input from the start
+    dephase: bool = False  # see Layout.dephases
+    sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
+    shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
+    unrounded: bool = False  # read no decimal as a round angle
+    on_grid: bool = False
+    claims: Collection[Comment] | None = None  # the only ones that are decided
+    meter: Meter | None = None  # for a run that may be abandoned
