@@ -9,7 +9,7 @@ from qtc.base.diagnostics import Diagnostic, Diagnostics, Fatal
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap
 from qtc.frontend.comments import silenced_lines
-from qtc.frontend.script import Script, include_chain
+from qtc.frontend.script import Script, Scripts, include_chain, scripts_of
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.program import lower
@@ -32,7 +32,7 @@ class Checked:
     def all_diagnostics(self) -> list[Diagnostic]:
         """In order, each with the includes that lead to it, and without the warnings that a comment silences."""
         found = self.diagnostics.in_order() + [f.diagnostic for f in self.findings.values() if f.diagnostic]
-        silenced = {script.source: silenced_lines(script) for script in self.subject.program.scripts}
+        silenced = {script.source: silenced_lines(script) for script in scripts_of(self.subject.program.text)}
 
         def is_silenced(diagnostic: Diagnostic) -> bool:
             source = self.subject.sources.at(diagnostic.span.start)
@@ -40,7 +40,7 @@ class Checked:
             return diagnostic.severity == "warning" and codes is not None and (not codes or diagnostic.code in codes)
 
         def with_chain(diagnostic: Diagnostic) -> Diagnostic:
-            chain = include_chain(self.subject.program.scripts, diagnostic.span.start)
+            chain = include_chain(scripts_of(self.subject.program.text), diagnostic.span.start)
             return replace(diagnostic, notes=(*diagnostic.notes, *chain)) if chain else diagnostic
 
         return sorted((with_chain(d) for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
@@ -76,7 +76,7 @@ def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mo
     except Fatal as error:
         diagnostics.add(error.diagnostic)
         program = ops.Program(
-            ops.Function("main", -1, blocks=[ops.Block(exit=ops.Return([]), index=0)]), scripts=[script]
+            ops.Function("main", -1, blocks=[ops.Block(exit=ops.Return([]), index=0)]), Scripts([script])
         )
     return Subject(program, sources, options, file_meter(program, options))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.source import Span
 from qtc.frontend.script import Parsed
 
@@ -76,30 +77,18 @@ class Logical(Expr):
 
 
 @dataclass(eq=False)
-class Comment:
-    """One type comment. `keyword` is "claim" for `qubits : A` and located types, and "signature" for arrows."""
+class Comment(Annotation):
+    """One type comment, with its syntax."""
 
-    span: Span
-    keyword: str = "broken"
     qubits: Parsed | None = None
     type: Expr | None = None
     expression: Parsed | None = None
     names: list[Name] = field(default_factory=list)
     pairs: list[tuple[Expr, Expr]] = field(default_factory=list)  # arrows, or the logical X and Z of a code
     error: str = ""  # the Pauli of `errors k X`
-    parsed: bool = False
     adjacent: bool = False  # on a line of its own, with no blank line between it and the definition below
 
-    @property
-    def is_claim(self) -> bool:
-        return self.keyword in CLAIMS
 
-
-CLAIMS = frozenset(
-    ["claim", "signature", "assert", "separable", "entangled", "ebits", "deterministic", "discard", "ancilla",
-     "borrowed", "transversal", "broken"]
-)  # fmt: skip
-KEYWORDS = (CLAIMS - {"claim", "signature", "broken"}) | frozenset(
-    ["given", "forall", "assume", "errors", "type", "code", "owner", "send", "reveal"]
-)
+# The words that a comment can start with.
+KEYWORDS = frozenset(Keyword) - {Keyword.CLAIM, Keyword.SIGNATURE, Keyword.BROKEN, Keyword.TAG}
 FUNCTIONS = frozenset(["sqrt", "sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log"])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Fix, LimitReached, Problem, suggestion
 from qtc.base.source import Edit, Source, Span
 from qtc.frontend import shapes
@@ -50,7 +51,7 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
         else:
             message = "this is read as a documentation tag, not as a type comment"
             script.diagnostics.warn(Code.NEAR_COMMENT, message, script.span(index), help="write `// @` for a tag")
-            comment.keyword = "tag"
+            comment.keyword = Keyword.TAG
     return comment, index + 1
 
 
@@ -89,19 +90,21 @@ def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:
     try:
         # A register may be named like a keyword: `ancilla : Z`.
         if first.text in KEYWORDS and parser.tokens[1].text not in (":", ",", "["):
-            comment.keyword = parser.take().text
+            comment.keyword = Keyword(parser.take().text)
             _after_keyword(comment, parser)
         else:
             _claim(comment, parser)
     except RecursionError:
         raise LimitReached("the nesting of this type", script.options, "max_nesting", comment.span) from None
     if parser.next.kind != "end":
-        near = suggestion(first.text, KEYWORDS) if parser.at == 1 and comment.keyword == "claim" else ""
+        near = suggestion(first.text, KEYWORDS) if parser.at == 1 and comment.keyword == Keyword.CLAIM else ""
         if near:
             raise Problem(Code.COMMENT_SYNTAX, f"`{first.text}` is not a kind of type comment", first.span, help=near)
         advice = "a claim is written `qubits : type`" if parser.at <= 1 else ""
         raise parser.expected("an operator or the end of the comment", advice)
     comment.parsed = True
+    if topic := comment.type or next(iter(comment.names), None):
+        comment.topic = topic.span
 
 
 def _typed(comment: Comment, parser: TypeParser) -> None:
@@ -112,9 +115,9 @@ def _typed(comment: Comment, parser: TypeParser) -> None:
 
 
 def _claim(comment: Comment, parser: TypeParser) -> None:
-    comment.keyword = "signature" if any(token.text == "->" for token in parser.tokens) else "claim"
+    comment.keyword = Keyword.SIGNATURE if any(token.text == "->" for token in parser.tokens) else Keyword.CLAIM
     _typed(comment, parser)
-    if comment.keyword == "signature" and comment.type is not None and parser.next.kind == "end":
+    if comment.keyword == Keyword.SIGNATURE and comment.type is not None and parser.next.kind == "end":
         comment.pairs = list(_arrows(comment.type))
         if (qubits := comment.qubits) is not None:
             comment.pairs = [(Located(a.span, a, qubits), Located(b.span, b, qubits)) for a, b in comment.pairs]
@@ -133,33 +136,33 @@ def _arrows(type_: Expr) -> Iterator[tuple[Expr, Expr]]:
 
 def _after_keyword(comment: Comment, parser: TypeParser) -> None:
     match comment.keyword:
-        case "given":
+        case Keyword.GIVEN:
             _typed(comment, parser)
-        case "assert" | "assume":
+        case Keyword.ASSERT | Keyword.ASSUME:
             comment.expression = parser.fragment(shapes.EXPRESSION)
-        case "forall":
+        case Keyword.FORALL:
             comment.names = [parser.name()]
             while parser.accept(","):
                 comment.names.append(parser.name())
-        case "transversal":
+        case Keyword.TRANSVERSAL:
             comment.names = [parser.name()]
-        case "ebits":
+        case Keyword.EBITS:
             comment.qubits = parser.fragment(shapes.OPERANDS, "==")
             parser.take()
             comment.type = parser.type()
-        case "errors":
+        case Keyword.ERRORS:
             _errors(comment, parser)
-        case "type" | "code":
+        case Keyword.TYPE | Keyword.CODE:
             _definition(comment, parser)
-        case "owner":
+        case Keyword.OWNER:
             comment.names = [parser.name()]
             parser.expect(":")
             comment.qubits = parser.fragment(shapes.OPERANDS)
-        case "send":
+        case Keyword.SEND:
             comment.qubits = parser.fragment(shapes.OPERANDS, "to", skip=parser.next.text == "to")
             parser.take()
             comment.names = [parser.name()]
-        case "reveal" if parser.next.kind == "end":
+        case Keyword.REVEAL if parser.next.kind == "end":
             pass
         case _:
             comment.qubits = parser.fragment(shapes.OPERANDS)
@@ -178,7 +181,7 @@ def _definition(comment: Comment, parser: TypeParser) -> None:
     comment.names = [parser.name()]
     parser.expect("=")
     comment.type = parser.type()
-    more = comment.keyword == "code" and parser.accept("logical")
+    more = comment.keyword == Keyword.CODE and parser.accept("logical")
     while more:
         parser.expect("(")
         x = parser.type()

@@ -258,6 +258,19 @@ def _script_at(scripts: list[Script], site: int) -> Script:
     return next(script for script in reversed(scripts) if script.source.base <= site)
 
 
+class Scripts(list[Script]):
+    """The files of an OpenQASM program, in the order of reading."""
+
+    def statement(self, site: int) -> Span:
+        return statement_at(self, site)
+
+
+def scripts_of(text: object) -> Scripts:
+    """Of a program's text, for the tools that work only on OpenQASM."""
+    assert isinstance(text, Scripts)
+    return text
+
+
 def statement_at(scripts: list[Script], site: int) -> Span:
     """From `site` to the end of the piece that holds it."""
     script = _script_at(scripts, site)

@@ -10,12 +10,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
-from qtc.frontend.comment_syntax import Comment
-from qtc.frontend.script import Script, statement_at
 from qtc.ir import forms
 from qtc.ir.forms import Code, Form
 from qtc.ir.gates import Gate
@@ -133,7 +132,7 @@ class Broken(OnWires):
     """A faulty statement. `diagnostic` is set if it is a fault only where a run gets here."""
 
     diagnostic: Diagnostic | None
-    claim: Comment | None = None  # a faulty claim, which changes nothing else
+    claim: Annotation | None = None  # a faulty claim, which changes nothing else
 
 
 @dataclass(slots=True, eq=False)
@@ -155,7 +154,7 @@ class Custody(OnWires):
 
 @dataclass(slots=True, eq=False)
 class Check(OnWires):
-    claim: Comment
+    claim: Annotation
     test: str  # type, assert, separable, entangled, ebits or deterministic
     form: Form | None = None
     value: Value | None = None
@@ -166,7 +165,7 @@ class Check(OnWires):
 class Probe(OnWires):
     """Describes the state: for `reveal`, or with no comment, for rewritten QASM."""
 
-    comment: Comment | None
+    comment: Annotation | None
     named: Named
 
 
@@ -253,25 +252,33 @@ class Definition:
 class Harness:
     """A program of its own that checks a claim above a definition: input type, call, output type."""
 
-    claim: Comment
+    claim: Annotation
     function: Function
     definition: Definition
     code: Code | None = None  # of `transversal`
     borrowed: Wires = ()  # on the first harness of a `borrowed`, all its qubits
 
 
+class Text(Protocol):
+    """What a front end keeps of the text of a program."""
+
+    def statement(self, site: int) -> Span:
+        """From `site` to the end of the statement that holds it."""
+
+
 @dataclass(eq=False)
 class Program:
     main: Function
+    text: Text
     functions: list[Function] = field(default_factory=list)  # all of them, callees first
     definitions: list[Definition] = field(default_factory=list)
     harnesses: list[Harness] = field(default_factory=list)
     epilogue: list[Check] = field(default_factory=list)
     ghosts: list[Ghost] = field(default_factory=list)
-    comments: list[Comment] = field(default_factory=list)
-    faulty: set[Comment] = field(default_factory=set)
-    forms: dict[Comment, list[Form]] = field(default_factory=dict)  # to be validated even if no run gets there
-    codes: dict[Comment, Code] = field(default_factory=dict)
+    comments: list[Annotation] = field(default_factory=list)
+    faulty: set[Annotation] = field(default_factory=set)
+    forms: dict[Annotation, list[Form]] = field(default_factory=dict)  # to be validated even if no run gets there
+    codes: dict[Annotation, Code] = field(default_factory=dict)
     may_fail: bool = False  # it has a reset, or something that can go wrong only at run time
     has_custody: bool = False
     packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
@@ -279,10 +286,9 @@ class Program:
     widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name
     externs: set[str] = field(default_factory=set)
     library: dict[str, Gate] = field(default_factory=dict)  # the gates that a rewrite may use, by name
-    scripts: list[Script] = field(default_factory=list)
 
     def statement(self, site: int) -> Span:
-        return statement_at(self.scripts, site)
+        return self.text.statement(site)
 
 
 def callee(op: Op) -> Function | None:

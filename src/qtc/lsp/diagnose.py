@@ -13,6 +13,7 @@ from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
+from qtc.frontend.script import scripts_of
 from qtc.pipeline import Checked
 
 _INCLUDE = re.compile(rb"""include\s*["']([^"'\r\n]*)["']""")
@@ -54,7 +55,7 @@ class Diagnosis:
 
 def _includes(checked: Checked) -> dict[str, Range]:
     subject, main = checked.subject, checked.source
-    script, folders = subject.program.scripts[0], [os.path.dirname(main.path), *subject.options.include]
+    script, folders = scripts_of(subject.program.text)[0], [os.path.dirname(main.path), *subject.options.include]
     direct: dict[str, Span] = {}
     for found in _INCLUDE.finditer(main.data):
         if script.count and (statement := script.span(script.index_at(found.start()))).start == found.start():

@@ -10,7 +10,7 @@ from qtc.backends.rewrite.inference import Point
 from qtc.base.diagnostics import Diagnostics, Fatal
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span
-from qtc.frontend.script import Kind, Script
+from qtc.frontend.script import Kind, Script, scripts_of
 from qtc.frontend.structure import Compound, nest
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
@@ -106,7 +106,7 @@ def _about_statement(subject: Subject, script: Script, piece: int, offset: int) 
 def hover(source: Source, options: Options, offset: int) -> Hover | None:
     with pipeline.room_to_work(options):
         subject = pipeline.lowered(source, options, Diagnostics(), Mode())
-        script = subject.program.scripts[0]
+        script = scripts_of(subject.program.text)[0]
         if not script.count:
             return None
         piece = script.index_at(offset)

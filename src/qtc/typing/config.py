@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
+from qtc.base.annotations import Annotation
 from qtc.base.options import Options
 from qtc.base.source import SourceMap
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.typing.effort import Meter
 
@@ -50,5 +50,5 @@ class Strategy:
     shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
     unrounded: bool = False  # read no decimal as a round angle
     on_grid: bool = False
-    claims: Collection[Comment] | None = None  # the only ones that are decided
+    claims: Collection[Annotation] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned

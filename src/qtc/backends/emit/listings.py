@@ -6,6 +6,7 @@ from itertools import combinations, groupby
 from typing import Any
 
 from qtc import pipeline
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostics, Problem, counted
 from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.base.context import Mode
@@ -197,7 +198,7 @@ def trace(checked: Checked) -> str:
     subject = pipeline.lowered(checked.source, checked.subject.options, Diagnostics(), Mode(packed=False))
     verdicts = dict(zip((c for c in subject.program.comments if c.is_claim), checked.findings.values(), strict=True))
     lines = []
-    for harness in (harness for harness in subject.program.harnesses if harness.claim.keyword == "signature"):
+    for harness in (harness for harness in subject.program.harnesses if harness.claim.keyword == Keyword.SIGNATURE):
         claim = " ".join(subject.sources.text(harness.claim.span).replace("//@", " ").split())
         lines.append(f"{harness.function.name} : {claim}  [{verdicts[harness.claim].verdict}]")
         try:

@@ -6,7 +6,7 @@ from qtc import pipeline
 from qtc.backends.rewrite import inference, rewriting
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span
-from qtc.frontend.script import Kind
+from qtc.frontend.script import Kind, scripts_of
 from qtc.typing.config import Subject
 from qtc.typing.queries import arrows
 
@@ -25,7 +25,7 @@ def stripped(source: Source) -> Source:
 
 def _stated_near(subject: Subject, offset: int, step: int) -> set[str]:
     """The user's own type comments next to a statement, without their spaces."""
-    script, texts = subject.program.scripts[0], set()
+    script, texts = scripts_of(subject.program.text)[0], set()
     index = script.index_at(offset) + step
     while 0 <= index < script.count and script.kind(index) == Kind.COMMENT:
         texts.add("".join(script.source.text(script.span(index))[3:].partition("//")[0].split()))
@@ -64,7 +64,7 @@ def _comments(source: Source, options: Options) -> list[Edit]:
 
 def _indentation(subject: Subject, offset: int) -> str:
     """That of the statement, or of the header above it if it is a body without braces."""
-    script = subject.program.scripts[0]
+    script = scripts_of(subject.program.text)[0]
     index = script.index_at(offset - 1)
     while (
         script.kind(index) != Kind.CLOSE

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from qtc import pipeline
 from qtc.backends.rewrite import rewriting
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Diagnostics, Fix, listed
 from qtc.base.source import Edit, Span
-from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Node
 from qtc.ir import gates, ops
@@ -32,7 +32,7 @@ _CORRECTION = re.compile(
 class _Place(NamedTuple):
     piece: int  # corrections go in front of it
     qubits: frozenset[str] | None
-    claims: list[Comment]  # the refuted claims that one fix there should mend together
+    claims: list[Annotation]  # the refuted claims that one fix there should mend together
 
 
 def _end_of_definition(script: Script, nodes: list[Node], site: int) -> int | None:
@@ -63,7 +63,7 @@ def _takes_statements(script: Script, piece: int) -> bool:
     return before not in (Kind.IF, Kind.ELSE, Kind.FOR, Kind.WHILE) and after != Kind.ELSE
 
 
-def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node]) -> Iterator[_Place]:
+def _places(checked: Checked, claim: Annotation, script: Script, nodes: list[Node]) -> Iterator[_Place]:
     program = checked.subject.program
     refuted = [other for other, finding in checked.findings.items() if finding.correctable]
     sites: list[int] = []
@@ -73,10 +73,10 @@ def _places(checked: Checked, claim: Comment, script: Script, nodes: list[Node])
     for function, check in [
         (f, op) for f in program.functions for op in f.ops() if isinstance(op, ops.Check) and op.claim is claim
     ][:1]:
-        if claim.keyword == "claim" and _takes_statements(script, at := script.index_at(claim.span.start)):
+        if claim.keyword == Keyword.CLAIM and _takes_statements(script, at := script.index_at(claim.span.start)):
             yield _Place(at, frozenset(function.wires[wire] for wire in check.wires), [claim])
-        sites = [function.site] * (claim.keyword != "claim" and function is not program.main)
-        end = claim.span.start if claim.keyword == "claim" else len(script.source.data)
+        sites = [function.site] * (claim.keyword != Keyword.CLAIM and function is not program.main)
+        end = claim.span.start if claim.keyword == Keyword.CLAIM else len(script.source.data)
         sites += [callee.site for callee in _called_before(function, end)]
     for site in list(dict.fromkeys(sites))[:_PLACES]:
         if (piece := _end_of_definition(script, nodes, site)) is not None:
@@ -164,7 +164,7 @@ def _written(script: Script, piece: int, found: list[Correction], program: ops.P
 
 
 def _candidates(
-    checked: Checked, claim: Comment, place: _Place, script: Script, meter: Meter
+    checked: Checked, claim: Annotation, place: _Place, script: Script, meter: Meter
 ) -> Iterator[list[Correction]]:
     start, options = _offset(script, place.piece), checked.subject.options
     marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER)])
@@ -190,7 +190,7 @@ def _candidates(
                 yield found
 
 
-def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node], meter: Meter) -> Fix | None:
+def _fix_for(checked: Checked, claim: Annotation, script: Script, nodes: list[Node], meter: Meter) -> Fix | None:
     position, options = list(checked.findings).index(claim), checked.subject.options
     for place in _places(checked, claim, script, nodes):
         for corrections in _candidates(checked, claim, place, script, meter):
@@ -201,7 +201,7 @@ def _fix_for(checked: Checked, claim: Comment, script: Script, nodes: list[Node]
     return None
 
 
-def find(checked: Checked, thorough: Meter | None = None) -> Iterator[tuple[Comment, Fix]]:
+def find(checked: Checked, thorough: Meter | None = None) -> Iterator[tuple[Annotation, Fix]]:
     """By a short search, unless `thorough` gives the meter for a long one."""
     program = checked.subject.program
     claims = [

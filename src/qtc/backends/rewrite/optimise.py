@@ -10,6 +10,7 @@ from openqasm3 import ast
 from qtc import _native, pipeline
 from qtc.backends.rewrite import rewriting
 from qtc.backends.rewrite.vocabulary import Vocabulary
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Edit, Span
@@ -309,4 +310,6 @@ def optimised(checked: Checked) -> tuple[Checked, str]:
 
 
 def _discards_hold(checked: Checked) -> bool:
-    return all(finding.verdict == "proved" for claim, finding in checked.findings.items() if claim.keyword == "discard")
+    return all(
+        finding.verdict == "proved" for claim, finding in checked.findings.items() if claim.keyword == Keyword.DISCARD
+    )

@@ -2,7 +2,7 @@
 
 from openqasm3 import ast
 
-from qtc.frontend.script import Kind, Script
+from qtc.frontend.script import Kind, Script, scripts_of
 from qtc.ir import gates, ops
 from qtc.ir.lower.base import survey
 
@@ -29,7 +29,7 @@ class Vocabulary:
         self._usable_from: dict[str, int] = {}
         taken: set[str] = set()
         last_include = 0
-        for offset, tree in _trees(program.scripts[0]):
+        for offset, tree in _trees(scripts_of(program.text)[0]):
             if isinstance(tree, ast.Include):
                 last_include = offset
                 self._allow(_included(tree.filename), offset)
@@ -38,7 +38,7 @@ class Vocabulary:
             else:
                 # A parameter or a variable of that name would hide the gate.
                 taken |= survey.names(tree)
-        for script in program.scripts[1:]:
+        for script in scripts_of(program.text)[1:]:
             for _, tree in _trees(script):
                 if isinstance(tree, ast.Include):
                     self._allow(_included(tree.filename), last_include)

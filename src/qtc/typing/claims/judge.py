@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Problem
 from qtc.base.tolerances import LOST_BEARINGS, UNCOUNTED
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.forms import Form
 from qtc.ir.values import BIT, Const, Value
@@ -45,18 +45,18 @@ class Judge:
         self.run = run
         self.logic = run.logic
         self.options = run.options
-        self.findings: dict[Comment, Finding] = {}
-        self.spectra: dict[Comment, list[Spectrum]] = {}
-        self.degrees: dict[Comment, int] = {}
+        self.findings: dict[Annotation, Finding] = {}
+        self.spectra: dict[Annotation, list[Spectrum]] = {}
+        self.degrees: dict[Annotation, int] = {}
         self.visits = {
             claim: Visits(run.classical, run.options)
             for claim in run.program.comments
-            if claim.keyword == "deterministic"
+            if claim.keyword == Keyword.DETERMINISTIC
         }
         self._inputs: dict[Form, list[Value]] = {}
         self._types: dict[Form, tuple[object, Type]] = {}
 
-    def record(self, claim: Comment, finding: Finding) -> None:
+    def record(self, claim: Annotation, finding: Finding) -> None:
         self.findings[claim] = worse(self.findings.get(claim, UNREACHABLE), finding)
 
     def conclude(self) -> None:

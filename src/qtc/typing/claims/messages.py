@@ -8,10 +8,10 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from qtc.base import pauli
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Code, Diagnostic, Label, counted
 from qtc.base.options import Options, flag
 from qtc.base.source import Span
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops, packed
 from qtc.typing.algebra import notation, terms
 from qtc.typing.algebra.terms import Atom, Either
@@ -94,7 +94,7 @@ class Refutation:
     @cached_property
     def _assigned(self) -> set[str]:
         """The variables that some statement may assign anything but an outcome."""
-        texts = (script.source.data.decode(errors="replace") for script in self.run.program.scripts)
+        texts = (source.data.decode(errors="replace") for source in self.run.sources.sources)
         return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
 
     @property
@@ -261,29 +261,31 @@ def _headline(case: Refutation) -> tuple[Code, str]:
     claim, qubits = case.op.claim, f"`{case.qubits(case.wires)}`"
     of = f"`{case.run.function.name}`"
     match claim.keyword:
-        case "signature":
+        case Keyword.SIGNATURE:
             return Code.WRONG_SIGNATURE, f"{of} does not have this signature"
-        case "ancilla":
+        case Keyword.ANCILLA:
             dirty = f"`{case.qubits(list(pauli.bits(terms.qubits_of(case.part))))}`" if case.part else qubits
             return Code.DIRTY_ANCILLA, f"the ancilla {dirty} does not always end in |0>"
-        case "borrowed":
+        case Keyword.BORROWED:
             return Code.DIRTY_ANCILLA, f"{of} does not leave the borrowed {qubits} as it was"
-        case "transversal":
-            return Code.NOT_TRANSVERSAL, f"{of} does not keep the code space of `{claim.names[0].name}`"
-        case "assert":
+        case Keyword.TRANSVERSAL:
+            return (
+                Code.NOT_TRANSVERSAL,
+                f"{of} does not keep the code space of `{case.text(claim.topic or claim.span)}`",
+            )
+        case Keyword.ASSERT:
             return Code.FALSE_ASSERTION, "this assertion can be false"
-        case "separable":
+        case Keyword.SEPARABLE:
             return Code.WRONG_ENTANGLEMENT, f"{qubits} can be entangled with the other qubits"
-        case "discard":
+        case Keyword.DISCARD:
             return Code.WRONG_ENTANGLEMENT, f"{qubits} cannot be discarded: it can be entangled with the other qubits"
-        case "entangled":
+        case Keyword.ENTANGLED:
             return Code.WRONG_ENTANGLEMENT, f"{qubits} is not always entangled with the other qubits"
-        case "ebits":
+        case Keyword.EBITS:
             return Code.WRONG_ENTANGLEMENT, f"{qubits} does not always share that many ebits with the other qubits"
-        case "deterministic":
+        case Keyword.DETERMINISTIC:
             return Code.NOT_DETERMINISTIC, f"{qubits} is not in one pure state for all outcomes"
-    assert claim.type
-    return Code.WRONG_TYPE, f"{qubits} does not have the type `{case.text(claim.type.span)}`"
+    return Code.WRONG_TYPE, f"{qubits} does not have the type `{case.text(claim.topic or claim.span)}`"
 
 
 def refutation(case: Refutation) -> Finding:
@@ -307,7 +309,7 @@ def refutation(case: Refutation) -> Finding:
     if run.harness and run.harness.claim is not claim:
         labels.append(Label(run.harness.claim.span, "under this signature"))
     code, message = _headline(case)
-    compares_runs = claim.keyword == "deterministic" and case.violation.sure != TRUE
+    compares_runs = claim.keyword == Keyword.DETERMINISTIC and case.violation.sure != TRUE
     diagnostic = Diagnostic(
         code,
         message,
@@ -318,7 +320,9 @@ def refutation(case: Refutation) -> Finding:
     )
     is_vague = logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free)
     fit, additive = case.violation.fit, isinstance(case.part, Atom) and bool(case.part.term.factors)
-    correctable = claim.keyword in ("claim", "signature", "ancilla") and (fit is None or fit.off != TRUE or additive)
+    correctable = claim.keyword in (Keyword.CLAIM, Keyword.SIGNATURE, Keyword.ANCILLA) and (
+        fit is None or fit.off != TRUE or additive
+    )
     witness = {entry.name: value for entry, value in case.witness}
     return Finding("refuted", diagnostic, witness, correctable=correctable, on_unknown_input=is_vague)
 
@@ -334,7 +338,7 @@ def _advice(option: str, options: Options) -> str:
     return f"try a higher {flag(option)} (it is {value:,})"
 
 
-def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:
+def unknown(claim: Annotation, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:
     here = claim.span.start <= loss.site < claim.span.end
     labels = () if here else (Label(program.statement(loss.site), loss.reason),)
     advice = _advice(loss.option, options) if loss.option else ""
@@ -349,8 +353,8 @@ def unknown(claim: Comment, loss: Loss, program: ops.Program, options: Options) 
     )
 
 
-def unreachable(claim: Comment) -> Diagnostic:
-    caption = "no state has its input type" if claim.keyword == "signature" else ""
+def unreachable(claim: Annotation) -> Diagnostic:
+    caption = "no state has its input type" if claim.keyword == Keyword.SIGNATURE else ""
     return Diagnostic(
         Code.UNREACHABLE, "no run reaches this claim, so it says nothing", claim.span, caption, severity="warning"
     )

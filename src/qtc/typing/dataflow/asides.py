@@ -7,7 +7,7 @@ of the world, so every run goes on past the claim as if it were not there.
 from collections.abc import Callable
 from typing import Any
 
-from qtc.frontend.comment_syntax import Comment
+from qtc.base.annotations import Annotation, Keyword
 from qtc.ir import ops
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.dataflow.branches import World
@@ -15,10 +15,10 @@ from qtc.typing.dataflow.control import Flow
 from qtc.typing.dataflow.loops import Effort
 from qtc.typing.effort import Loss
 
-_ACTING = ("given", "assume", "errors")
+_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
 
 
-def by_site(program: ops.Program) -> dict[int, Comment]:
+def by_site(program: ops.Program) -> dict[int, Annotation]:
     """The comments whose computations must change nothing."""
     return {comment.span.start: comment for comment in program.comments if comment.keyword not in _ACTING}
 

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Diagnostic, Diagnostics
 from qtc.base.options import Options
 from qtc.ir import ops
@@ -29,7 +30,7 @@ class Flow(Solver[World]):
         self.diagnostics = diagnostics
         self.strategy = strategy
         self.logic = Logic(options.max_conflicts, strategy.meter)
-        self.logic.minds_outcomes = any(comment.keyword == "deterministic" for comment in program.comments)
+        self.logic.minds_outcomes = any(comment.keyword == Keyword.DETERMINISTIC for comment in program.comments)
         self.classical = Classical(self.logic)
         self.effort = Effort()
         self.broken = False  # a faulty statement has run, so nothing more is proved

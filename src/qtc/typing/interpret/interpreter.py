@@ -8,9 +8,9 @@ from itertools import combinations, takewhile
 from typing import Any, TypeVar
 
 from qtc.base import pauli
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostics, Problem
 from qtc.base.thresholds import THRESHOLDS
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import gates, ops
 from qtc.ir.ops import WireMap
 from qtc.ir.values import BIT, FLOAT, Const, Value
@@ -98,7 +98,7 @@ class Interpreter(Applying):
         self.judge.conclude()
         return worlds
 
-    def unfinished_claims(self) -> set[Comment]:
+    def unfinished_claims(self) -> set[Annotation]:
         """After a run that was cut short: the claims that the rest of it could have reached."""
         checks = [] if self.harness else list(self.program.epilogue)
         pending = [op for block in self.function.blocks[self.last_block :] for op in block.ops]

@@ -10,7 +10,7 @@ import random
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from qtc.frontend.comment_syntax import Comment
+from qtc.base.annotations import Annotation
 from qtc.ir import ops
 from qtc.typing.classical.symbolic import Band, Linear, Parameter, combined
 from qtc.typing.interpret.interpreter import Interpreter
@@ -34,7 +34,7 @@ def generic_samples() -> Iterator[Sample]:
         yield sample
 
 
-def grid_sizes(run: Interpreter, claim: Comment) -> dict[Parameter, Band] | None:
+def grid_sizes(run: Interpreter, claim: Annotation) -> dict[Parameter, Band] | None:
     """For each parameter that matters, its unit of frequency, and as `width` the number of points that are enough."""
     degree = run.judge.degrees.get(claim, 0)
     spectrum = combined([run.spectrum(), combined(run.judge.spectra.get(claim, []), max)], lambda a, b: a + b)

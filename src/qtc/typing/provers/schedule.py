@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Diagnostics, Problem
 from qtc.base.options import Options
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Const, Value
 from qtc.typing.algebra.from_forms import Evaluator
@@ -26,7 +26,7 @@ from qtc.typing.provers import transversal as spread
 from qtc.typing.queries import arrows, logical_action
 from qtc.typing.queries.reveal import Revealing, Revelations
 
-Findings = dict[Comment, Finding]
+Findings = dict[Annotation, Finding]
 
 _SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
 _LIGHT_STEPS, _LIGHT_STEPS_AN_OPERATION = 3_000_000, 100
@@ -41,7 +41,7 @@ def _lighter(options: Options) -> Options:
     return replace(options, **limits)
 
 
-def _out_of_steps(claim: Comment) -> Finding:
+def _out_of_steps(claim: Annotation) -> Finding:
     return Finding(
         "unknown", loss=Loss(claim.span.start, "qtc ran out of steps before it could decide this", "max_steps")
     )
@@ -70,7 +70,7 @@ class _Attempts:
                 self.first.judge.record(claim, _out_of_steps(claim))
 
     @property
-    def open(self) -> list[Comment]:
+    def open(self) -> list[Annotation]:
         return [claim for claim, found in self.findings.items() if found.loss and not found.loss.silent]
 
     def _run(self, strategy: Strategy, options: Options | None = None) -> Interpreter:
@@ -109,7 +109,9 @@ class _Attempts:
         for shot in (lambda: 0, partial(random.Random(0).getrandbits, 1)):
             if self.open and first.logic.seen_flags & OUTCOME:
                 self._try(Strategy(shot=shot), _LIGHT_STEPS, "refuted")
-        vague = [claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != "claim"]
+        vague = [
+            claim for claim, found in self.findings.items() if found.on_unknown_input and claim.keyword != Keyword.CLAIM
+        ]
         try:
             strategy = Strategy(
                 basis=True,
@@ -170,13 +172,13 @@ class _Attempts:
                     self._confirm(claim, sample)
         self.findings |= results
 
-    def _confirm(self, claim: Comment, sample: Callable[[ops.Input], Any]) -> None:
+    def _confirm(self, claim: Annotation, sample: Callable[[ops.Input], Any]) -> None:
         """A failure on the grid refutes only at the full tolerance, and with values that the parameters can have."""
         if not any(op.result.type.kind == "angle" for op in self.first.parameters.values()) and claim in self.open:
             self._adopt(self._run(Strategy(sample=sample)), "refuted")
 
 
-def _is_well_formed(subject: Subject, comment: Comment, diagnostics: Diagnostics) -> bool:
+def _is_well_formed(subject: Subject, comment: Annotation, diagnostics: Diagnostics) -> bool:
     """For a type that no run has evaluated."""
     program, options = subject.program, subject.options
     logic = Logic(min(options.max_conflicts, _LIGHT_LIMITS["max_conflicts"]))
@@ -221,7 +223,7 @@ def _without_running(subject: Subject, harness: ops.Harness) -> Finding | None:
 
 def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> Iterator[Findings]:
     program, options = subject.program, subject.options
-    settled: set[Comment] = set()
+    settled: set[Annotation] = set()
     for harness in program.harnesses:
         claim = harness.claim
         if claim in settled or claim in program.faulty:
@@ -243,7 +245,9 @@ def _runs(subject: Subject, diagnostics: Diagnostics, revealed: Revelations) -> 
             if (own := findings.get(claim)) and own.diagnostic and (image := arrows.image_of_input(share, harness)):
                 findings[claim] = replace(own, diagnostic=replace(own.diagnostic, notes=(*own.diagnostic.notes, image)))
         yield findings
-    if not any(comment.keyword not in ("type", "code", "forall", "tag") for comment in program.comments):
+    if not any(
+        comment.keyword not in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL, Keyword.TAG) for comment in program.comments
+    ):
         # With no claims, only a warning or a fault at run time is left to find.
         steps = _LIGHT_STEPS + _LIGHT_STEPS_AN_OPERATION * sum(len(block.ops) for block in program.main.blocks)
         with contextlib.suppress(Exhausted):
@@ -260,7 +264,7 @@ def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
     """A finding for each claim comment, in order. Their diagnostics are added too, but for those of refutations."""
     program = subject.program
     for comment in program.comments:
-        if comment.keyword in ("type", "code"):
+        if comment.keyword in (Keyword.TYPE, Keyword.CODE):
             _is_well_formed(subject, comment, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
     revealed = Revelations()
@@ -278,6 +282,6 @@ def analyse(subject: Subject, diagnostics: Diagnostics) -> Findings:
         elif finding is UNREACHABLE:
             diagnostics.add(messages.unreachable(claim))
     for comment in program.comments:
-        if comment.keyword == "reveal" and comment.parsed and comment not in program.faulty:
+        if comment.keyword == Keyword.REVEAL and comment.parsed and comment not in program.faulty:
             diagnostics.add(revealed.diagnostic(comment))
     return findings

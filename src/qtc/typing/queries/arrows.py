@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from qtc.base.annotations import Keyword
 from qtc.base.tolerances import PURE
 from qtc.ir import forms, ops, packed
 from qtc.ir.gates import Phases
@@ -168,7 +169,7 @@ def written(term: Signed, size: int) -> str:
 def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
     """What a small unitary makes of an input type of one term, for the error of a signature."""
     function, size = harness.definition.function, len(harness.function.wires)
-    if harness.claim.keyword != "signature" or not function.is_circuit or function.cost > 500 or size > READABLE:
+    if harness.claim.keyword != Keyword.SIGNATURE or not function.is_circuit or function.cost > 500 or size > READABLE:
         return None
     try:
         found = input_terms(subject, harness) or []

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from qtc import _native
 from qtc.base import pauli
+from qtc.base.annotations import Annotation
 from qtc.base.pauli import Pauli
 from qtc.base.source import Span
 from qtc.base.tolerances import SAME_NUMBER
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Value
 from qtc.typing.algebra import notation
@@ -61,7 +61,7 @@ class Channel:
         # With room for one branch, those that differ meet in what they share.
         run = Quiet(
             replace(subject, options=replace(subject.options, max_branches=1)),
-            ops.Harness(Comment(span), function, definition),
+            ops.Harness(Annotation(span), function, definition),
         )
         try:
             worlds = run.joined(run.start(), callee.site)

@@ -11,8 +11,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from qtc.base import pauli
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Problem
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
@@ -107,7 +107,7 @@ class _Trial(Interpreter):
         self.switches: dict[Correction, Bool] = {}
         self.magic: set[int] = set()  # qubits that were given or made non-Clifford
         self.injected: set[Bool] = set()  # the outcomes of measuring those
-        self.failures: dict[Comment, list[Bool]] = {}
+        self.failures: dict[Annotation, list[Bool]] = {}
         self.last_uses: dict[str, int] = {}
 
     def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
@@ -228,7 +228,7 @@ class FeedbackSolver:
         candidates = {correction: None for trial in self.trials for correction in trial.switches}
         self.switches = {correction: self.logic.fresh() for correction in candidates}
 
-    def _lesson(self, chosen: Model, wanted: Callable[[Comment], bool]) -> list[Bool] | None:
+    def _lesson(self, chosen: Model, wanted: Callable[[Annotation], bool]) -> list[Bool] | None:
         """What the corrections must satisfy on one run that `chosen` fails on; None if there is no such run."""
         for trial in self.trials:
             failures = [failure for claim, parts in trial.failures.items() if wanted(claim) for failure in parts]
@@ -242,7 +242,9 @@ class FeedbackSolver:
                 return [failure ^ TRUE for failure in _carried(trial.logic, self.logic, failures, images, model)]
         return None
 
-    def _solution(self, wanted: Callable[[Comment], bool], lessons: list[Bool], bound: Bool) -> list[Correction] | None:
+    def _solution(
+        self, wanted: Callable[[Annotation], bool], lessons: list[Bool], bound: Bool
+    ) -> list[Correction] | None:
         while (chosen := solve(self.logic, [*lessons, bound])) is not None:
             chosen = simplest(self.logic, [*lessons, bound], chosen)
             if (lesson := self._lesson(chosen, wanted)) is None:
@@ -256,7 +258,7 @@ class FeedbackSolver:
         others = self.logic.any(switch for correction, switch in self.switches.items() if correction not in pool)
         return self.logic.both(others ^ TRUE, self.logic.at_most(most, [self.switches[c] for c in pool]))
 
-    def corrections(self, wanted: Callable[[Comment], bool]) -> list[Correction] | None:
+    def corrections(self, wanted: Callable[[Annotation], bool]) -> list[Correction] | None:
         """The fewest that make all the claims true for which `wanted(claim)` holds."""
         lessons: list[Bool] = []
         best = None

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Code, Diagnostic
-from qtc.frontend.comment_syntax import Comment
 from qtc.ir import ops
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
@@ -25,10 +25,10 @@ class Revelations:
     """Gathers what the runs of a program's functions find at each `reveal`."""
 
     def __init__(self) -> None:
-        self.seen: dict[Comment, _Seen] = defaultdict(_Seen)
+        self.seen: dict[Annotation, _Seen] = defaultdict(_Seen)
         self.obstacle = ""  # why some visits may be missing, so that no type can be given
 
-    def diagnostic(self, comment: Comment) -> Diagnostic:
+    def diagnostic(self, comment: Annotation) -> Diagnostic:
         seen = _Seen({"any": None}, self.obstacle) if self.obstacle else self.seen[comment]
         types, notes = list(seen.types), []
         if not types:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qtc.base.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
 from qtc.base.options import Options
 from qtc.base.source import SourceMap, Span
-from qtc.frontend.script import Script, nothing_parsed
+from qtc.frontend.script import Script, Scripts, nothing_parsed
 from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.base.builder import CLAIMED, USED, Builder, Join
 from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
@@ -48,7 +48,8 @@ class Lowering:
         self.options: Options = script.options
         self.diagnostics = diagnostics
         self.mode = mode
-        self.program = ops.Program(ops.Function("main", -1), scripts=[script])
+        self.scripts = Scripts([script])
+        self.program = ops.Program(ops.Function("main", -1), self.scripts)
         self.builder = Builder(self.program.main)
         self.scope = self.globals = Scope()
         self.library: dict[str, gates.Gate] = dict(gates.BUILT_IN)

@@ -1,5 +1,6 @@
 """Type comments that stand among statements."""
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
@@ -12,11 +13,11 @@ from qtc.ir.lower.statements import blocks, type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
-_ACTING = ("given", "assume", "errors")
+_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
 
 
 def lower(cx: Lowering, comment: Comment) -> None:
-    if comment.keyword == "tag":
+    if comment.keyword == Keyword.TAG:
         return
     with cx.changed(in_comment=True, site=comment.span.start, parsed=cx.parsed, varying=False):
         cx.builder.function.has_claims = True
@@ -27,8 +28,8 @@ def lower(cx: Lowering, comment: Comment) -> None:
             _lower(cx, comment)
         except (Problem, AlreadyReported) as error:
             blocks.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
-            if comment.keyword in ("type", "code", "forall"):
-                table = cx.scope.ghosts if comment.keyword == "forall" else cx.scope.types
+            if comment.keyword in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL):
+                table = cx.scope.ghosts if comment.keyword == Keyword.FORALL else cx.scope.types
                 for name in comment.names:
                     table.setdefault(name.name, Faulty(name.name, cx.site))
         # What a comment calls must not use up the limits under which the statements are lowered.
@@ -71,7 +72,9 @@ def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
     wires = tuple(qubit for qubit in qubits if isinstance(qubit, int))
     if cx.within or cx.builder.conditional or len(wires) < len(qubits):
         advice = "put it directly above the definition" if cx.within else "move it to the top level"
-        advice = "state the input in a signature, `A -> B`" if cx.within and comment.keyword == "given" else advice
+        advice = (
+            "state the input in a signature, `A -> B`" if cx.within and comment.keyword == Keyword.GIVEN else advice
+        )
         message = f"`{comment.keyword}` cannot stand inside a definition, a branch or an open-ended loop"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
     return wires
@@ -151,41 +154,41 @@ def _custody(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> None:
 
 def _lower(cx: Lowering, comment: Comment) -> None:
     match comment.keyword:
-        case "claim":
+        case Keyword.CLAIM:
             form, qubits = _typed(cx, comment)
             _check(cx, comment, "type", qubits, form=form)
-        case "assert":
+        case Keyword.ASSERT:
             _check(cx, comment, "assert", [], value=_expression(cx, comment.expression))
-        case "separable" | "entangled" | "deterministic":
+        case Keyword.SEPARABLE | Keyword.ENTANGLED | Keyword.DETERMINISTIC:
             _check(cx, comment, comment.keyword, operands(cx, comment))
-        case "ebits":
+        case Keyword.EBITS:
             assert comment.type
             _check(cx, comment, "ebits", operands(cx, comment), value=type_forms.TypeResolver(cx).real(comment.type))
-        case "discard":
+        case Keyword.DISCARD:
             qubits = operands(cx, comment)
             _check(cx, comment, "separable", qubits)
             _custody(cx, comment, qubits)
-        case "ancilla":
+        case Keyword.ANCILLA:
             wires = _in_main(cx, comment, operands(cx, comment))
             clean = forms.Placed(comment.span, None, forms.String(comment.span, 1, (0, 1, 0)), tuple(range(len(wires))))
             if cx.builder.live:
                 cx.program.epilogue.append(ops.Check(cx.site, wires, comment, "type", clean))
-        case "given":
+        case Keyword.GIVEN:
             _given(cx, comment)
-        case "forall":
+        case Keyword.FORALL:
             _forall(cx, comment)
-        case "assume":
+        case Keyword.ASSUME:
             cx.builder.emit(ops.Assume(cx.site, _expression(cx, comment.expression)))
-        case "errors":
+        case Keyword.ERRORS:
             _errors(cx, comment)
-        case "type" | "code":
+        case Keyword.TYPE | Keyword.CODE:
             type_forms.define(cx, comment)
-        case "owner" | "send":
+        case Keyword.OWNER | Keyword.SEND:
             _custody(cx, comment, operands(cx, comment))
-        case "reveal":
+        case Keyword.REVEAL:
             everything: list[Qubit] = list(range(len(cx.builder.function.wires)))
             shown = operands(cx, comment) if comment.qubits else everything
             cx.emit_on(shown, ops.Probe(cx.site, (), comment, places.named_bits(cx)), use=False)
         case _:
-            what = "an arrow type" if comment.keyword == "signature" else f"`{comment.keyword}`"
+            what = "an arrow type" if comment.keyword == Keyword.SIGNATURE else f"`{comment.keyword}`"
             raise Problem(Code.MISPLACED_COMMENT, f"{what} must stand directly above a `gate` or `def`", comment.span)

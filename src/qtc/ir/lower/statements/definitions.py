@@ -6,6 +6,7 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc.base import pauli
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Problem, counted
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
@@ -20,7 +21,7 @@ from qtc.ir.lower.statements.type_forms import TypeResolver, find_code
 from qtc.ir.values import BIT, FLOAT, Value
 
 _INLINED_GATES = 64
-OF_DEFINITIONS = ("signature", "borrowed", "transversal")
+OF_DEFINITIONS = (Keyword.SIGNATURE, Keyword.BORROWED, Keyword.TRANSVERSAL)
 
 
 def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature: bool) -> bool:
@@ -29,11 +30,11 @@ def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature:
         return True
     mentioned = set(names_in(cx.sources.text(comment.span))[1:])
     own = mentioned & own_names
-    if comment.keyword == "ancilla":
+    if comment.keyword == Keyword.ANCILLA:
         return bool(own) and (comment.adjacent or not any(cx.find(name) for name in own))
-    if comment.keyword == "assume":
+    if comment.keyword == Keyword.ASSUME:
         return has_signature and comment.adjacent and bool(own)
-    return comment.keyword == "forall" and has_signature and comment.adjacent
+    return comment.keyword == Keyword.FORALL and has_signature and comment.adjacent
 
 
 def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) -> tuple[Symbol, ops.Function]:
@@ -51,7 +52,7 @@ def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) 
     gate.function = function
     runs = [op for op in function.ops() if isinstance(op, ops.Gates)]
     # With owners, a call is one operation on all its qubits, whatever its body does.
-    whole = any(comment.keyword in ("owner", "send", "discard") for comment in cx.program.comments)
+    whole = any(comment.keyword in (Keyword.OWNER, Keyword.SEND, Keyword.DISCARD) for comment in cx.program.comments)
     if (
         not whole
         and function.is_circuit
@@ -68,15 +69,15 @@ def define(cx: Lowering, node: Compound, header: Any) -> None:
         {p.name for p in header.arguments + header.qubits} if is_gate else {p.name.name for p in header.arguments}
     )
     above = node.above or []
-    has_signature = any(comment.keyword == "signature" for comment in above)
-    own_names |= {name.name for comment in above if comment.keyword == "forall" for name in comment.names}
+    has_signature = any(comment.keyword == Keyword.SIGNATURE for comment in above)
+    own_names |= {name.name for comment in above if comment.keyword == Keyword.FORALL for name in comment.names}
     attached = [comment for comment in above if _belongs(cx, comment, own_names, has_signature)]
     private = Scope(cx.globals)
     with cx.changed(parsed=cx.parsed, site=cx.site):
         for comment in above:
             if comment not in attached:
                 comments.lower(cx, comment)
-            elif comment.keyword == "forall":
+            elif comment.keyword == Keyword.FORALL:
                 with cx.changed(scope=private, hidden_globals=0):
                     comments.lower(cx, comment)
     cx.varying = False
@@ -115,7 +116,7 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
     claims = [comment for comment in attached if comment.is_claim]
     definition = ops.Definition(keyword, function, names)
     cx.program.definitions.append(definition)
-    assumptions = [comment for comment in attached if comment.keyword == "assume"]
+    assumptions = [comment for comment in attached if comment.keyword == Keyword.ASSUME]
     for claim in claims:
         try:
             if not claim.parsed:
@@ -156,12 +157,12 @@ class _Signatures:
         if any(p.place and -1 in p.place.dims for p in self.parameters):
             message = "a definition with an array of open size cannot have a signature"
             raise Problem(Code.NOT_CONSTANT, message, claim.span, help="state the type at its calls instead")
-        if claim.keyword == "signature":
+        if claim.keyword == Keyword.SIGNATURE:
             for before, after in claim.pairs:
                 self._harness(self._written(before), self._written(after))
-        elif claim.keyword == "transversal":
+        elif claim.keyword == Keyword.TRANSVERSAL:
             self._transversal()
-        elif claim.keyword == "ancilla":
+        elif claim.keyword == Keyword.ANCILLA:
             self._harness(lambda: self._each("Z", self._listed()), lambda: self._each("Z", self._listed()))
         else:
             self._borrowed()

@@ -4,6 +4,7 @@ import os
 
 from openqasm3 import ast
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Label, Problem
 from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
@@ -32,7 +33,7 @@ def include(cx: Lowering, node: ast.Include) -> None:
     if real in cx.including:
         chain = " -> ".join(os.path.basename(link) for link in [*cx.including[cx.including.index(real) :], real])
         raise cx.problem(Code.INCLUDE, f'"{node.filename}" includes itself', caption=chain)
-    included = cx.program.scripts[1:]
+    included = cx.scripts[1:]
     if sum(len(script.included_at) for script in included) >= cx.options.max_nesting:
         raise cx.limit("the number of included files", "max_nesting")
     script = next((script for script in included if script.real_path == real), None) or _read(cx, node, path)
@@ -79,7 +80,7 @@ def _read(cx: Lowering, node: ast.Include, path: str) -> Script:
         cx.missing_include = True
         raise cx.problem(Code.INCLUDE, f'cannot read "{node.filename}": {error.strerror}') from None
     script = Script(source, cx.options, cx.diagnostics, cx.script.version)
-    cx.program.scripts.append(script)
+    cx.scripts.append(script)
     return script
 
 
@@ -115,7 +116,7 @@ class _Roles:
             elif node.kind == Kind.DEFINITION:
                 self.declares = True
                 for comment in node.above or ():
-                    if comment.keyword == "errors":
+                    if comment.keyword == Keyword.ERRORS:
                         self._comment(comment)
             elif node.kind < Kind.CALIBRATION or ACTING_PRAGMA.match(script.source.text(script.span(node.header))):
                 self.action = self.action or script.span(node.header)
@@ -123,7 +124,7 @@ class _Roles:
     def _comment(self, comment: Comment) -> None:
         if comment.keyword in _DECLARING_COMMENTS:
             self.declares = True
-        elif comment.keyword == "errors":
+        elif comment.keyword == Keyword.ERRORS:
             self.action = self.action or comment.span
 
     def _statement(self, index: int) -> None:

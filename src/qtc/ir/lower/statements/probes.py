@@ -2,6 +2,7 @@
 
 from openqasm3 import ast
 
+from qtc.base.annotations import Keyword
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Run
 from qtc.ir import ops
@@ -28,7 +29,7 @@ def _action(cx: Lowering, index: int) -> str:
 def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
     """After piece `last`, if a line can be added there."""
     script, builder = cx.script, cx.builder
-    if cx.within or script is not cx.program.scripts[0] or cx.hidden_globals or not builder.live:
+    if cx.within or script is not cx.scripts[0] or cx.hidden_globals or not builder.live:
         return
     following = next((i for i in range(last + 1, script.count) if script.kind(i) != Kind.COMMENT), None)
     end = script.span(last).end
@@ -66,7 +67,7 @@ def at_end(cx: Lowering) -> None:
     last = next((i for i in reversed(range(script.count)) if script.kind(i) != Kind.COMMENT), None)
     if last is not None:
         # These comments change the state, so the final type stands below them.
-        ends = [c.span.end for c in cx.program.comments if c.keyword in ("given", "errors", "assume")]
+        ends = [c.span.end for c in cx.program.comments if c.keyword in (Keyword.GIVEN, Keyword.ERRORS, Keyword.ASSUME)]
         last = max([last, *(script.index_at(end - 1) for end in ends if end <= len(script.source.data))])
         end, block = script.span(last).end, cx.builder.block
         block.ops = [op for op in block.ops if not (isinstance(op, ops.Probe) and op.site == end and not op.comment)]

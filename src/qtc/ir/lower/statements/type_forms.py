@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qtc.base import pauli
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Label, Problem, counted, suggestion
 from qtc.base.source import Span
 from qtc.frontend import comment_syntax as syntax
@@ -88,7 +89,7 @@ def define(cx: Lowering, comment: Comment) -> None:
     named = NamedType(name.name, cx.site, written, replace(cx.scope, types=dict(cx.scope.types)), size=resolver.size)
     if not resolver.qubits and not cx.varying and all(isinstance(value, Const) for value in forms.values_in(form)):
         named.form = form
-    if comment.keyword == "code":
+    if comment.keyword == Keyword.CODE:
         logicals = [(resolver.resolve(x), resolver.resolve(z)) for x, z in comment.pairs]
         for part in (form, *(operator for pair in logicals for operator in pair)):
             if not part.arity or resolver.qubits or not all(isinstance(v, Const) for v in forms.values_in(part)):
