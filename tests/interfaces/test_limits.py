@@ -98,9 +98,10 @@ def test_loop_past_the_unrolling_limit(words, loop):
 
 def test_included_files_count_towards_the_size(tmp_path):
     (tmp_path / "big.inc").write_text(" " * 60)
+    (tmp_path / "other.inc").write_text(" " * 60)
     program = 'include "big.inc";\n'
     assert qtc.check(program, include=[tmp_path], max_file_size=100).ok
-    assert_names(qtc.check(program * 2, include=[tmp_path], max_file_size=100), "--max-file-size")
+    assert_names(qtc.check(program + 'include "other.inc";', include=[tmp_path], max_file_size=100), "--max-file-size")
 
 
 @pytest.mark.parametrize(

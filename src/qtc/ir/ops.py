@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, StrEnum
 from typing import Any, NamedTuple, Protocol
 
-from qtc.base.annotations import Annotation
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.ir import forms
@@ -33,9 +33,33 @@ class Origin(Enum):
     UNKNOWN = "unknown"  # has some value, which qtc cannot tell
 
 
+class ModifierKind(StrEnum):
+    """The modifiers of a gate call."""
+
+    INV = "inv"
+    POW = "pow"
+    CTRL = "ctrl"
+    NEGCTRL = "negctrl"
+
+
+class Test(StrEnum):
+    """What a `Check` asks of the state."""
+
+    TYPE = "type"
+    ASSERT = "assert"
+    SEPARABLE = "separable"
+    ENTANGLED = "entangled"
+    EBITS = "ebits"
+    DETERMINISTIC = "deterministic"
+
+
 class Modifier(NamedTuple):
-    kind: str  # inv, pow, ctrl or negctrl
+    kind: ModifierKind
     argument: Any = None  # the exponent, a Value; or the number of controls
+
+    @property
+    def is_control(self) -> bool:
+        return self.kind in (ModifierKind.CTRL, ModifierKind.NEGCTRL)
 
 
 class Pick(NamedTuple):
@@ -148,14 +172,14 @@ class Errors(OnWires):
 
 @dataclass(slots=True, eq=False)
 class Custody(OnWires):
-    action: str  # discard, owner or send
+    action: Keyword  # DISCARD, OWNER or SEND
     owner: str = ""
 
 
 @dataclass(slots=True, eq=False)
 class Check(OnWires):
     claim: Annotation
-    test: str  # type, assert, separable, entangled, ebits or deterministic
+    test: Test
     form: Form | None = None
     value: Value | None = None
     named: Named = ()  # for the wording of its error only
@@ -302,7 +326,7 @@ def reads(op: Op) -> list[Value]:
     if isinstance(op, Compute | Call):
         return list(op.args)
     if isinstance(op, Apply):
-        return [*op.args, *(modifier.argument for modifier in op.modifiers if modifier.kind == "pow")]
+        return [*op.args, *(modifier.argument for modifier in op.modifiers if modifier.kind == ModifierKind.POW)]
     if isinstance(op, Dispatch):
         return [qubit.position for qubit in op.qubits if isinstance(qubit, Pick)] + reads(op.op)
     if isinstance(op, Assume):

@@ -49,7 +49,11 @@ class _Printer:
 
     def modifier(self, modifier: ops.Modifier) -> str:
         kind, argument = modifier
-        return f"{kind} @ " if kind == "inv" else f"{kind}({self.value(argument) if kind == 'pow' else argument}) @ "
+        return (
+            f"{kind} @ "
+            if kind == ops.ModifierKind.INV
+            else f"{kind}({self.value(argument) if kind == ops.ModifierKind.POW else argument}) @ "
+        )
 
     def head(self, op: ops.Op) -> str:
         args = f"({', '.join(map(self.value, op.args))})" if isinstance(op, ops.Apply | ops.Call) and op.args else ""

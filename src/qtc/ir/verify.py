@@ -29,7 +29,7 @@ def _check_wires(function: ops.Function, op: ops.Op, size: int) -> None:
         arity = (
             (callee.qubits, callee.parameters) if isinstance(callee, Gate) else (len(callee.wires), len(callee.params))
         )
-        controls = sum(m.argument for m in op.modifiers if "ctrl" in m.kind) if isinstance(op, ops.Apply) else 0
+        controls = sum(m.argument for m in op.modifiers if m.is_control) if isinstance(op, ops.Apply) else 0
         _require(arity == (len(op.wires) - controls, len(op.args)), function, f"a call does not fit {callee.name}")
 
 

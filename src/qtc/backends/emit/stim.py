@@ -115,7 +115,7 @@ class _Translator(Interpreter):
         return self.parities.get(value) or [as_bool(self.read(world, value)) ^ TRUE]
 
     def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
-        for parity in self._zeros(op.value, worlds[0]) if op.value and op.test == "assert" else ():
+        for parity in self._zeros(op.value, worlds[0]) if op.value and op.test == ops.Test.ASSERT else ():
             if records := self.lookbacks(parity, "an assertion", op.site):
                 self.instructions.append(("DETECTOR", records))
         return worlds

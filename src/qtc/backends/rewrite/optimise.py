@@ -99,9 +99,11 @@ class _Rewriter:
         modifiers: list[ops.Modifier] = []
         for node, modifier in zip(tree.modifiers, facts.op.modifiers, strict=True):
             written = self.source.text(parsed.span(node))
-            if "ctrl" in modifier.kind:
+            if modifier.is_control:
                 own, waiting = waiting[: modifier.argument], waiting[modifier.argument :]
-                open_ = [text for k, text in own if k not in (ones if modifier.kind == "ctrl" else zeros)]
+                open_ = [
+                    text for k, text in own if k not in (ones if modifier.kind == ops.ModifierKind.CTRL else zeros)
+                ]
                 kept += open_
                 if not open_:
                     continue

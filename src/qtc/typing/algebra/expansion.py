@@ -84,7 +84,7 @@ class Expander:
         circuit = self._known.get(key)
         if circuit is None:
             # Rounding could carry an eigenvalue across the branch cut of a fractional power.
-            has_root = any(kind == "pow" and not _is_whole(argument) for kind, argument in modifiers)
+            has_root = any(kind == ops.ModifierKind.POW and not _is_whole(argument) for kind, argument in modifiers)
             circuit = self._plain(gate, args, 0.0 if has_root else allowance)
             circuit = self._modified(circuit, modifiers, gate) if modifiers else circuit
             self.classical.logic.meter.spend(3 * len(circuit.phases))
@@ -138,7 +138,9 @@ class Expander:
                 values[op.result] = self.classical.compute(op.name, op.result.type, op.args[0].type, inputs, TRUE)
             elif isinstance(op, ops.Apply | ops.Call):
                 modifiers = op.modifiers if isinstance(op, ops.Apply) else ()
-                modifiers = tuple(m._replace(argument=read(m.argument)) if m.kind == "pow" else m for m in modifiers)
+                modifiers = tuple(
+                    m._replace(argument=read(m.argument)) if m.kind == ops.ModifierKind.POW else m for m in modifiers
+                )
                 callee = op.gate if isinstance(op, ops.Apply) else op.function
                 inner = self.expand(callee, [read(arg) for arg in op.args], modifiers, allowance)
                 self.classical.logic.meter.spend(3 * len(inner.phases))
@@ -148,12 +150,12 @@ class Expander:
         """Controls commute with `inv` and `pow`, so they go on last, when the matrix work is done."""
         polarities: list[bool] = []
         for kind, argument in reversed(modifiers):
-            if kind == "inv":
+            if kind == ops.ModifierKind.INV:
                 circuit = Circuit(gates.inverse(circuit.phases), circuit.slip, circuit.noise)
-            elif kind == "pow":
+            elif kind == ops.ModifierKind.POW:
                 circuit = _power(circuit, argument, gate.qubits if isinstance(gate, Gate) else len(gate.wires))
             else:
-                polarities[:0] = [kind == "ctrl"] * argument
+                polarities[:0] = [kind == ops.ModifierKind.CTRL] * argument
         if not polarities:
             return circuit
         # The slip leaves out a global phase of the same size, which a control exposes.

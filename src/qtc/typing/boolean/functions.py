@@ -5,6 +5,7 @@ two functions. Parities, which are nearly all that arise, thus have one form and
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
@@ -24,10 +25,24 @@ _EXPANDED_DEGREE = 4
 _EXPANDED_SIZE = 16
 
 
+class Cause(StrEnum):
+    """What a variable, or an entry of a run's history, stands for."""
+
+    UNSTATED = ""
+    MEASUREMENT = "measurement"
+    RESET = "reset"
+    INPUT = "input"
+    FORALL = "forall"
+    ERROR = "error"
+    BASIS = "basis"
+    BRANCH = "branch"
+    SIGN = "sign"
+
+
 class Provenance(NamedTuple):
     name: str = ""
     site: int = -1
-    kind: str = ""  # measurement, reset, input, forall, error, basis or branch
+    kind: Cause = Cause.UNSTATED
     loss: Loss | None = None
 
 

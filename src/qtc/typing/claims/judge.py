@@ -15,7 +15,7 @@ from qtc.ir.forms import Form
 from qtc.ir.values import BIT, Const, Value
 from qtc.typing.algebra import from_forms, terms
 from qtc.typing.algebra.terms import Atom, Either, Type
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, constant
 from qtc.typing.boolean.sat import Model, Undecided, possible, simplest, solve
 from qtc.typing.claims import entanglement, membership, messages, violations, wellformed
 from qtc.typing.claims.determinism import Visits
@@ -33,7 +33,7 @@ Part = tuple[Atom | Either | None, Violation]
 
 _TRIED_APART = 64
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
-_DEGREES = {"assert": 1, "separable": 4, "deterministic": 4}
+_DEGREES = {ops.Test.ASSERT: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
 
 
 def _uncounted(site: int) -> Loss:
@@ -136,12 +136,12 @@ class Judge:
                         conjunct,
                         found._replace(sure=logic.both(when, found.sure), maybe=logic.both(when, found.maybe)),
                     )
-        elif op.test == "assert":
+        elif op.test == ops.Test.ASSERT:
             assert op.value
             yield None, violations.exactly(as_bool(self.run.read(world, op.value)) ^ TRUE)
-        elif op.test == "separable":
+        elif op.test == ops.Test.SEPARABLE:
             yield None, entanglement.separable(state, wires, tolerance, op.site)
-        elif op.test == "deterministic":
+        elif op.test == ops.Test.DETERMINISTIC:
             effort = self.run.effort
             effort.tally.append(op.claim)
             visits = self.visits[op.claim].visit(world, wires, op.site, in_loop=effort.open_loops > 0)
@@ -176,10 +176,10 @@ class Judge:
         if not state.dephases or state.may_interfere or state.last_loss or world.doubt or self.run.effort.shortcuts:
             return None
         is_sign = isinstance(atom, Atom) and not (atom.either_sign or atom.term.factors)
-        if not (op.test == "assert" or (is_sign and fit and not fit.off and not fit.unsure)):
+        if not (op.test == ops.Test.ASSERT or (is_sign and fit and not fit.off and not fit.unsure)):
             return None
         facts = [*state.path.facts(), violation.sure]
-        if any(source.kind != "branch" for source in self.logic.doubts(facts)):
+        if any(source.kind != Cause.BRANCH for source in self.logic.doubts(facts)):
             return None
         model = solve(self.logic, facts)
         return None if model is None else simplest(self.logic, facts, model)

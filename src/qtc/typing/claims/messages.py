@@ -15,7 +15,7 @@ from qtc.base.source import Span
 from qtc.ir import forms, ops, packed
 from qtc.typing.algebra import notation, terms
 from qtc.typing.algebra.terms import Atom, Either
-from qtc.typing.boolean.functions import HIDDEN, TRUE, Bool
+from qtc.typing.boolean.functions import HIDDEN, TRUE, Bool, Cause
 from qtc.typing.boolean.sat import Model
 from qtc.typing.claims import telling
 from qtc.typing.claims import witness as history
@@ -40,10 +40,10 @@ _ASSIGNMENT = re.compile(
     r"|\b(?P<target>[^\W\d]\w*)\s*(?:\[[^;=\n]*\]\s*)?(?:[-+*/%^|&~]|<<|>>|\*\*)?=(?!=|\s*measure\b)"
 )
 _BLAME = {
-    "measurement": "the outcome of this measurement is left in {}",
-    "reset": "this reset measures, and its outcome is left in {}",
-    "error": "an error that strikes here is left in {}",
-    "input": "{} depends on this input",
+    Cause.MEASUREMENT: "the outcome of this measurement is left in {}",
+    Cause.RESET: "this reset measures, and its outcome is left in {}",
+    Cause.ERROR: "an error that strikes here is left in {}",
+    Cause.INPUT: "{} depends on this input",
 }
 
 
@@ -85,11 +85,11 @@ class Refutation:
 
     def _past_name(self, entry: history.Entry) -> str:
         """A name that cannot be taken for another value of the bit; empty if the entry is no bit of the program."""
-        if entry.kind not in ("measurement", "input", "forall"):
+        if entry.kind not in (Cause.MEASUREMENT, Cause.INPUT, Cause.FORALL):
             return ""
         if "#" in entry.name or entry.name.partition("[")[0] not in self._assigned:
             return entry.name
-        return f"outcome({entry.name})" if entry.kind == "measurement" else f"input({entry.name})"
+        return f"outcome({entry.name})" if entry.kind == Cause.MEASUREMENT else f"input({entry.name})"
 
     @cached_property
     def _assigned(self) -> set[str]:
@@ -222,7 +222,9 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
 
 def _blamed(case: Refutation, signs: list[Bool]) -> list[Label]:
     logic, labels = case.run.logic, dict[int, Label]()
-    where = "the sign" if case.op.test == "type" else "the value" if case.op.test == "assert" else "the state"
+    where = (
+        "the sign" if case.op.test == ops.Test.TYPE else "the value" if case.op.test == ops.Test.ASSERT else "the state"
+    )
     support = logic.support(signs)
     for atom in sorted(support, key=lambda atom: atom not in case.model):
         source = logic.provenance[atom]
@@ -295,12 +297,12 @@ def refutation(case: Refutation) -> Finding:
         caption, notes, signs = _of_term(case)
         qubits = list(pauli.bits(terms.qubits_of(case.part)))
         span = case.part.span if claim.span.start <= case.part.span.start < claim.span.end else span
-    elif case.op.test == "assert":
+    elif case.op.test == ops.Test.ASSERT:
         notes, signs = [], [case.violation.sure]
     else:
-        notes, signs = _partners(case, qubits), [case.violation.sure] * (case.op.test == "deterministic")
+        notes, signs = _partners(case, qubits), [case.violation.sure] * (case.op.test == ops.Test.DETERMINISTIC)
         system = Subsystem(case.world.state, qubits)
-        if case.op.test == "ebits" and not (system.logical or system.sees_free) and case.is_exact(qubits):
+        if case.op.test == ops.Test.EBITS and not (system.logical or system.sees_free) and case.is_exact(qubits):
             caption = f"it shares {counted(system.mixed, 'ebit')}"
     labels = _blamed(case, signs) or _last_change(case, qubits)
     labels += [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.ir import ops
 from qtc.typing.boolean.functions import HIDDEN
@@ -15,7 +16,7 @@ _RESET_QUBITS = 256  # the most that the search for entanglement takes on
 
 
 def changed(custody: Custody, op: ops.Custody, wires: Sequence[int]) -> Custody:
-    if op.action == "discard":
+    if op.action == Keyword.DISCARD:
         return Custody(custody.owners, custody.discarded | dict.fromkeys(wires, op.site))
     return Custody(custody.owners | dict.fromkeys(wires, op.owner), custody.discarded)
 

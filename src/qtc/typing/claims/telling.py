@@ -7,6 +7,7 @@ from itertools import groupby
 
 from qtc.base.diagnostics import listed
 from qtc.typing.algebra import notation
+from qtc.typing.boolean.functions import Cause
 from qtc.typing.claims.witness import Entry
 
 Run = list[tuple[Entry, int | float]]
@@ -42,7 +43,7 @@ def _stretches(register: str, bits: dict[int, int], widths: Widths) -> Iterator[
 
 def _is_bit(entry: Entry) -> bool:
     """An element of an array of numbers has an index too."""
-    return entry.kind == "measurement" or isinstance(entry.value, frozenset)
+    return entry.kind == Cause.MEASUREMENT or isinstance(entry.value, frozenset)
 
 
 def _values(run: Run, widths: Widths) -> list[str]:
@@ -86,16 +87,18 @@ def on_input(ones: list[str]) -> str:
 def notes(run: Run, widths: Widths, compares_runs: bool) -> list[str]:
     struck: dict[str, list[str]] = defaultdict(list)
     for entry, _ in run:
-        if entry.kind == "error":
+        if entry.kind == Cause.ERROR:
             letter, qubit = entry.name.partition("#")[0].split(" on ")
             struck[letter].append(qubit)
     found = []
     if struck:
         errors = [f"{letter} on {_qubits(qubits)}" for letter, qubits in struck.items()]
         found.append(f"it fails with the error {', and '.join(errors)}")
-    if any(entry.kind == "basis" for entry, _ in run):
-        found.append(on_input([entry.name for entry, value in run if entry.kind == "basis" and value]))
-    if values := _values([(entry, value) for entry, value in run if entry.kind not in ("error", "basis")], widths):
+    if any(entry.kind == Cause.BASIS for entry, _ in run):
+        found.append(on_input([entry.name for entry, value in run if entry.kind == Cause.BASIS and value]))
+    if values := _values(
+        [(entry, value) for entry, value in run if entry.kind not in (Cause.ERROR, Cause.BASIS)], widths
+    ):
         lead = "other outcomes leave another state than" if compares_runs else "it fails when"
         found.append(f"{lead} {_all_of(values)}")
     return found

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from qtc.typing.boolean import bitvectors
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Logic, Path, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, Logic, Path, constant
 from qtc.typing.boolean.sat import Model
 
 Witness = dict[str, int | float]
@@ -16,7 +16,7 @@ class Entry(NamedTuple):
     value: Any
     path: Path
     function: str  # where the name is in scope
-    kind: str  # measurement, input, forall, error or basis
+    kind: Cause
     site: int
 
 
@@ -54,13 +54,17 @@ def witness(
             continue
         value = bitvectors.known(tuple(TRUE if truth[bit] else FALSE for bit in bits)) if bits else entry.value
         matters = not bits or is_shot or not culprits.isdisjoint(logic.support(bits))
-        if entry.kind == "forall":  # It may matter by deciding which way the run takes.
+        if entry.kind == Cause.FORALL:  # It may matter by deciding which way the run takes.
             matters = matters or not steering.isdisjoint(logic.support(bits))
-        if entry.kind == "error" and not value:
+        if entry.kind == Cause.ERROR and not value:
             continue
-        if matters or entry.kind == "error" or (entry.function in scopes and entry.kind not in ("forall", "basis")):
+        if (
+            matters
+            or entry.kind == Cause.ERROR
+            or (entry.function in scopes and entry.kind not in (Cause.FORALL, Cause.BASIS))
+        ):
             _overwrite(found, name, entry)
-            found[name] = entry, value or 0, matters or entry.kind == "error"
+            found[name] = entry, value or 0, matters or entry.kind == Cause.ERROR
     few = len(found) <= _ALL_UP_TO
     return [
         (entry._replace(name=name), value)
@@ -74,7 +78,7 @@ def _relevant(entries: list[Entry], cone: frozenset[int]) -> list[Entry]:
     kept = {
         position: entry.name
         for position, entry in enumerate(entries)
-        if entry.kind == "input" or (type(entry.value) is frozenset and not cone.isdisjoint(entry.value))
+        if entry.kind == Cause.INPUT or (type(entry.value) is frozenset and not cone.isdisjoint(entry.value))
     }
     last = {entry.name: position for position, entry in enumerate(entries)}
     return [entries[position] for position in sorted({*kept, *(last[name] for name in kept.values())})]
@@ -92,7 +96,7 @@ def _unsure(logic: Logic, functions: list[Bool], model: Model) -> set[Bool]:
     known = {
         atom: constant(atom in model)
         for atom in logic.support(suspects)
-        if not logic.flags[atom] & DOUBTFUL or logic.provenance[atom].kind == "branch"
+        if not logic.flags[atom] & DOUBTFUL or logic.provenance[atom].kind == Cause.BRANCH
     }
     return {function for function, rest in zip(suspects, logic.substitute(suspects, known), strict=True) if rest - TRUE}
 

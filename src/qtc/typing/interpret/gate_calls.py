@@ -81,7 +81,11 @@ class Applying(Flow):
         state, count = world.state, len(op.args)
         values = [self.read(world, arg) for arg in op.args]
         if op.modifiers:
-            values += [self._exponent(world, modifier.argument) for modifier in op.modifiers if modifier.kind == "pow"]
+            values += [
+                self._exponent(world, modifier.argument)
+                for modifier in op.modifiers
+                if modifier.kind == ops.ModifierKind.POW
+            ]
         # Rounding that a loop repeats would have no bound.
         allowance = 0.0 if self.effort.open_loops or self.strategy.unrounded else self.options.tolerance
         found = []
@@ -89,7 +93,9 @@ class Applying(Flow):
             modifiers: Sequence[ops.Modifier] = op.modifiers
             if len(chosen) > count:
                 exponents = iter(chosen[count:])
-                modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+                modifiers = [
+                    m._replace(argument=next(exponents)) if m.kind == ops.ModifierKind.POW else m for m in op.modifiers
+                ]
             circuit = self.expander.expand(op.gate, chosen[:count], modifiers, allowance)
             if circuit.slip and not state.drift + circuit.slip <= self.options.tolerance / 2:
                 circuit = self.expander.expand(op.gate, chosen[:count], modifiers, 0.0)

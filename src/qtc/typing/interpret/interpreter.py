@@ -15,7 +15,7 @@ from qtc.ir import gates, ops
 from qtc.ir.ops import WireMap
 from qtc.ir.values import BIT, FLOAT, Const, Value
 from qtc.typing.algebra import from_forms, notation, terms
-from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Provenance, parity
+from qtc.typing.boolean.functions import FALSE, HIDDEN, OUTCOME, TRUE, Bool, Cause, Provenance, parity
 from qtc.typing.claims import ownership, wellformed
 from qtc.typing.claims.findings import Finding
 from qtc.typing.claims.judge import Judge
@@ -88,8 +88,8 @@ class Interpreter(Applying):
         if self.options.init == "any" and not self.harness:
             self._unknown_input(state, range(state.size))
         for ghost in self.program.ghosts:
-            world.values[ghost] = self.logic.fresh(0, Provenance(ghost.name, ghost.site, "forall"))
-            self._remember(world, ghost.name, world.values[ghost], "forall", ghost.site)
+            world.values[ghost] = self.logic.fresh(0, Provenance(ghost.name, ghost.site, Cause.FORALL))
+            self._remember(world, ghost.name, world.values[ghost], Cause.FORALL, ghost.site)
         worlds = self.run(self.function, [world], None)
         self._sole = False
         worlds = worlds if self.harness else worlds + self.halted
@@ -102,7 +102,7 @@ class Interpreter(Applying):
         """After a run that was cut short: the claims that the rest of it could have reached."""
         checks = [] if self.harness else list(self.program.epilogue)
         pending = [op for block in self.function.blocks[self.last_block :] for op in block.ops]
-        if self.last_check in pending:
+        if self.last_check is not None and self.last_check in pending:
             pending = pending[pending.index(self.last_check) + 1 :]
         seen: set[ops.Function] = set()
         while pending:
@@ -148,7 +148,7 @@ class Interpreter(Applying):
     def _chosen_bit(self, key: object, flags: int, provenance: Provenance) -> Bool:
         return self._shared(key, partial(self.logic.fresh, flags, provenance))
 
-    def _remember(self, world: World, name: str, value: Any, kind: str, site: int) -> None:
+    def _remember(self, world: World, name: str, value: Any, kind: Cause, site: int) -> None:
         # A widened world overlaps the exact ones, and no witness comes from it.
         if not world.doubt:
             self.history.append(Entry(name, value, world.state.path, self.current.name, kind, site))
@@ -179,7 +179,7 @@ class Interpreter(Applying):
         if type_.is_integer or (type_.kind == "angle" and type_.width <= _EXACT_ANGLE_BITS):
             names = [op.name] if type_ == BIT else [f"{op.name}[{bit}]" for bit in range(type_.width)]
             flags = OUTCOME if op.origin is ops.Origin.EXTERN else 0
-            bits = (self._chosen_bit(k, flags, Provenance(name, op.site, "input")) for k, name in enumerate(names))
+            bits = (self._chosen_bit(k, flags, Provenance(name, op.site, Cause.INPUT)) for k, name in enumerate(names))
             value = from_word((*bits, FALSE), type_)
         elif self.strategy.sample:
             value = self._shared(op, partial(self.strategy.sample, op))
@@ -240,14 +240,14 @@ class Interpreter(Applying):
         qubit = op.wires[0] if wires is None else wires[op.wires[0]]
         if self.program.has_custody:
             self._use(world, [qubit], op.site, when)
-        outcome = from_bool(world.state.measure(qubit, Provenance(op.name, op.site, "measurement")))
+        outcome = from_bool(world.state.measure(qubit, Provenance(op.name, op.site, Cause.MEASUREMENT)))
         world.values[op.result] = outcome
-        self._remember(world, op.name or f"measure {self.names[qubit]}", outcome, "measurement", op.site)
+        self._remember(world, op.name or f"measure {self.names[qubit]}", outcome, Cause.MEASUREMENT, op.site)
 
     def _reset(self, op: ops.Reset, world: World, wires: WireMap, when: Bool) -> None:
         on = qubits(op, wires)
         for qubit in on:
-            world.state.reset(qubit, Provenance("", op.site, "reset"))
+            world.state.reset(qubit, Provenance("", op.site, Cause.RESET))
         if world.custody.discarded:
             world.custody = ownership.after_reset(world.custody, on)
 
@@ -275,7 +275,7 @@ class Interpreter(Applying):
 
     def _errors(self, op: ops.Errors, world: World, wires: WireMap, when: Bool) -> None:
         state, logic, hits = world.state, self.logic, []
-        origin = Provenance("", op.site, "error")
+        origin = Provenance("", op.site, Cause.ERROR)
         for qubit in qubits(op, wires) if op.most else ():
             parts = {letter: self._chosen_bit((qubit, letter), 0, origin) for letter in op.letter or "XZ"}
             for letter, strikes in parts.items():
@@ -286,7 +286,14 @@ class Interpreter(Applying):
                 parts = {"X": parts["X"] ^ both, "Y": both, "Z": parts["Z"] ^ both}
             for letter, strikes in parts.items():
                 self.history.append(
-                    Entry(f"{letter} on {self.names[qubit]}", strikes, state.path, self.function.name, "error", op.site)
+                    Entry(
+                        f"{letter} on {self.names[qubit]}",
+                        strikes,
+                        state.path,
+                        self.function.name,
+                        Cause.ERROR,
+                        op.site,
+                    )
                 )
         state.path = state.path.given(logic.at_most(op.most, hits))
 
@@ -334,7 +341,7 @@ class Interpreter(Applying):
             world.values.update(zip(op.results, values, strict=True))
             for position, value in enumerate(values) if op.name and op.results[0].type is BIT else ():
                 name = op.name if len(values) == 1 else f"{op.name}[{position}]"
-                self._remember(world, name, value, "measurement", op.site)
+                self._remember(world, name, value, Cause.MEASUREMENT, op.site)
                 if type(value) is frozenset and len(value) == 1 and (atom := min(value)) >= before:
                     self.logic.provenance[atom] = self.logic.provenance[atom]._replace(name=name)
         return worlds if len(callee.blocks) == 1 else self.joined(worlds, op.site)
@@ -418,7 +425,7 @@ class Interpreter(Applying):
             ):
                 bit = state.pin_to((0, 1 << qubit, 0), state.gather(p, state.free), self.logic.fresh(HIDDEN))
                 self.history.append(
-                    Entry(self.names[qubit], bit, state.path, self.function.name, "basis", self.function.site)
+                    Entry(self.names[qubit], bit, state.path, self.function.name, Cause.BASIS, self.function.site)
                 )
 
     def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
@@ -477,7 +484,9 @@ class Interpreter(Applying):
         """An input's `+-` is a bit of the run."""
         if not atom.either_sign:
             return atom
-        return terms.Atom(atom.term.negated(self._chosen_bit(key, 0, Provenance(site=site, kind="sign"))), atom.span)
+        return terms.Atom(
+            atom.term.negated(self._chosen_bit(key, 0, Provenance(site=site, kind=Cause.SIGN))), atom.span
+        )
 
     def spectrum(self) -> Spectrum:
         """Of the state, as a function of the free parameters."""

@@ -70,7 +70,9 @@ class _Walk:
         if not isinstance(op, ops.Apply | ops.Call | ops.Forget):
             return
         on, callee = tuple(wires[wire] for wire in op.wires), ops.callee(op)
-        is_one_gate = isinstance(op, ops.Apply) and any(modifier.kind != "inv" for modifier in op.modifiers)
+        is_one_gate = isinstance(op, ops.Apply) and any(
+            modifier.kind != ops.ModifierKind.INV for modifier in op.modifiers
+        )
         if callee and not is_one_gate:
             yield from self.gates(callee, on, is_certain)
         else:

@@ -220,12 +220,14 @@ class GateCounter:
     def of_gate(self, op: ops.Apply) -> Counter[str]:
         size = 1
         if isinstance(op.gate, ops.Function):
-            if all(modifier.kind == "inv" for modifier in op.modifiers):
+            if all(modifier.kind == ops.ModifierKind.INV for modifier in op.modifiers):
                 return self.of_function[op.gate]
             size = self.of_function[op.gate]["gates"]
         values = [value.value if isinstance(value, Const) else Opaque() for value in ops.reads(op)]
         exponents = iter(values[len(op.args) :])
-        modifiers = [m._replace(argument=next(exponents)) if m.kind == "pow" else m for m in op.modifiers]
+        modifiers = [
+            m._replace(argument=next(exponents)) if m.kind == ops.ModifierKind.POW else m for m in op.modifiers
+        ]
         try:
             steps = self._expander.expand(op.gate, values[: len(op.args)], modifiers, self._allowance).steps
         except Inexpressible:

@@ -193,7 +193,9 @@ class _Trial(Interpreter):
             parts = self.judge.parts(op, world, qubits(op, wires))
             # The other kinds of claim are left to the check of the edited program.
             failures = (
-                [self.logic.both(reached, part.maybe) for _, part in parts] if op.test in ("type", "assert") else []
+                [self.logic.both(reached, part.maybe) for _, part in parts]
+                if op.test in (ops.Test.TYPE, ops.Test.ASSERT)
+                else []
             )
             self.failures.setdefault(op.claim, []).extend(failures)
         return worlds

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qtc.base import tolerances
+from qtc.base.annotations import Keyword
 from qtc.ir import gates, ops
 from qtc.ir.ops import WireMap
 from qtc.typing.algebra.expansion import Circuit
@@ -135,7 +136,7 @@ def _doomed(function: ops.Function, sites: dict[int, bool]) -> None:
         dead: set[int] = set()
         claim_site = None
         for op in reversed(block.ops):
-            if isinstance(op, ops.Custody) and op.action == "discard":
+            if isinstance(op, ops.Custody) and op.action == Keyword.DISCARD:
                 dead, claim_site = dead | set(op.wires), op.site
             elif isinstance(op, ops.Apply):
                 removable = dead.issuperset(op.wires) and not (isinstance(op.gate, ops.Function) and op.gate.has_claims)

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from qtc.base import pauli
+from qtc.base.annotations import Keyword
 from qtc.base.tolerances import NO_WEIGHT
 from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
@@ -127,7 +128,7 @@ class Accountant(Interpreter):
             acts = isinstance(
                 op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch | ops.Forget
             )
-            if self._awaits_start and (acts or (isinstance(op, ops.Custody) and op.action == "send")):
+            if self._awaits_start and (acts or (isinstance(op, ops.Custody) and op.action == Keyword.SEND)):
                 self._start, self._awaits_start = [World(w.state.copy(), {}, w.custody) for w in worlds], False
             outer, callee = self._context, ops.callee(op)
             if callee and isinstance(op, ops.Call | ops.Apply):
@@ -148,10 +149,10 @@ class Accountant(Interpreter):
         on = list(qubits(op, wires)) if isinstance(op, ops.OnWires) else []
         if isinstance(op, ops.Gates):
             on = [wire if wires is None else wires[wire] for _, gate in packed.unpack(op.records) for wire in gate[1:]]
-        if isinstance(op, ops.Custody) and op.action != "discard":
+        if isinstance(op, ops.Custody) and op.action != Keyword.DISCARD:
             ledger.parties += [op.owner] * (op.owner not in ledger.parties)
-            self._awaits_start |= op.action == "owner"
-            for wire in (wire for wire in on if op.action == "send" and owners.get(wire, op.owner) != op.owner):
+            self._awaits_start |= op.action == Keyword.OWNER
+            for wire in (wire for wire in on if op.action == Keyword.SEND and owners.get(wire, op.owner) != op.owner):
                 ledger.sent[owners[wire], op.owner].add((event, wire))
         elif isinstance(op, ops.Gates | ops.Apply | ops.Measure | ops.Reset):
             for source, outcome in self._sources([*self._conditions.get(op, ()), *ops.reads(op)]):

@@ -11,7 +11,7 @@ from qtc.base.tolerances import CANCELLED
 from qtc.ir.gates import Phase
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Atom, Both, Either, Term, Type
-from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Basis, Bool, Provenance
+from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Basis, Bool, Cause, Provenance
 from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, normalised
 from qtc.typing.state.rules import State
@@ -59,7 +59,8 @@ def impose(state: State, atoms: list[Atom], site: int, tolerance: float, most: i
     """Intersect the state with the atoms, which touch only free qubits; returns when the intersection is not empty."""
     logic, conditions, additive = state.logic, [], []
     signed = [
-        a.term.negated(logic.fresh(0, Provenance(site=site, kind="sign"))) if a.either_sign else a.term for a in atoms
+        a.term.negated(logic.fresh(0, Provenance(site=site, kind=Cause.SIGN))) if a.either_sign else a.term
+        for a in atoms
     ]
     rotations: list[Phase] = []
     if len(signed) == 1:

@@ -10,7 +10,7 @@ from qtc.base.thresholds import THRESHOLDS
 from qtc.base.tolerances import NOISE, RARE_OUTCOME, UNCOUNTED, UNSEEN
 from qtc.ir.ops import WireMap
 from qtc.ir.reals import cos_sin
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Provenance, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Cause, Provenance, constant
 from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget, rounded_sum, tensor
 from qtc.typing.state.representation import Layout
@@ -56,7 +56,9 @@ class State(Layout):
                 self.may_interfere |= not control[0] & self.pinned and bool(
                     (control[0] | control[1]) & ~self.free & ~self.pinned
                 )
-                self._project(control, HIDDEN | DOUBTFUL, Provenance(site=site, kind="branch", loss=over_budget(site)))
+                self._project(
+                    control, HIDDEN | DOUBTFUL, Provenance(site=site, kind=Cause.BRANCH, loss=over_budget(site))
+                )
             elif unknown := next((p for _, p in live if self._is_on_free(p)), None):
                 self.pin(self.gather(unknown, self.free), self.logic.fresh(HIDDEN))
             elif flipped:

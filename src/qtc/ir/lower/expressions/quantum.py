@@ -30,7 +30,7 @@ def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.
                 argument = operators.cast(cx, argument, FLOAT, node.argument)
         elif node.modifier.name != "inv":
             argument = evaluation.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
-        modifiers.append(ops.Modifier(node.modifier.name, argument))
+        modifiers.append(ops.Modifier(ops.ModifierKind(node.modifier.name), argument))
     return tuple(modifiers)
 
 
@@ -89,7 +89,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
         feed_forward.lower(cx, node)
         return
     modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
-    controls = sum(modifier.argument for modifier in modifiers if "ctrl" in modifier.kind)
+    controls = sum(modifier.argument for modifier in modifiers if modifier.is_control)
     gate = gates.BUILT_IN["gphase"] if is_phase else library.find_gate(cx, node, len(node.qubits) - controls)
     arguments = [node.argument] if is_phase else node.arguments
     if isinstance(gate, OpaqueGate):

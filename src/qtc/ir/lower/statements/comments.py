@@ -59,7 +59,7 @@ def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
 def _check(
     cx: Lowering,
     comment: Comment,
-    test: str,
+    test: ops.Test,
     qubits: list[Qubit],
     form: forms.Form | None = None,
     value: Value | None = None,
@@ -156,23 +156,25 @@ def _lower(cx: Lowering, comment: Comment) -> None:
     match comment.keyword:
         case Keyword.CLAIM:
             form, qubits = _typed(cx, comment)
-            _check(cx, comment, "type", qubits, form=form)
+            _check(cx, comment, ops.Test.TYPE, qubits, form=form)
         case Keyword.ASSERT:
-            _check(cx, comment, "assert", [], value=_expression(cx, comment.expression))
+            _check(cx, comment, ops.Test.ASSERT, [], value=_expression(cx, comment.expression))
         case Keyword.SEPARABLE | Keyword.ENTANGLED | Keyword.DETERMINISTIC:
-            _check(cx, comment, comment.keyword, operands(cx, comment))
+            _check(cx, comment, ops.Test(comment.keyword), operands(cx, comment))
         case Keyword.EBITS:
             assert comment.type
-            _check(cx, comment, "ebits", operands(cx, comment), value=type_forms.TypeResolver(cx).real(comment.type))
+            _check(
+                cx, comment, ops.Test.EBITS, operands(cx, comment), value=type_forms.TypeResolver(cx).real(comment.type)
+            )
         case Keyword.DISCARD:
             qubits = operands(cx, comment)
-            _check(cx, comment, "separable", qubits)
+            _check(cx, comment, ops.Test.SEPARABLE, qubits)
             _custody(cx, comment, qubits)
         case Keyword.ANCILLA:
             wires = _in_main(cx, comment, operands(cx, comment))
             clean = forms.Placed(comment.span, None, forms.String(comment.span, 1, (0, 1, 0)), tuple(range(len(wires))))
             if cx.builder.live:
-                cx.program.epilogue.append(ops.Check(cx.site, wires, comment, "type", clean))
+                cx.program.epilogue.append(ops.Check(cx.site, wires, comment, ops.Test.TYPE, clean))
         case Keyword.GIVEN:
             _given(cx, comment)
         case Keyword.FORALL:

@@ -242,7 +242,7 @@ class _Signatures:
             # Only now are all the wires known: the result type may be the first to name a physical qubit.
             arbitrary.wires = tuple(sorted(set(range(len(function.wires))) - set(given_wires)))
             named = places.named_bits(cx, places.NAMED_IN_ERRORS)
-            cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, "type", wanted, named=named))
+            cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, ops.Test.TYPE, wanted, named=named))
             cx.builder.finish(ops.Return([]))
         cx.program.forms.setdefault(claim, []).extend([given, wanted])
         cx.program.harnesses.append(ops.Harness(claim, function, self.definition))
