@@ -197,7 +197,7 @@ class Interpreter(Applying):
                 else self.classical.compute("cast", FLOAT, type_, [value])
             )
             self._remember(
-                world, op.name, float(shown.constant) if isinstance(shown, Linear) else shown, "input", op.site
+                world, op.name, float(shown.constant) if isinstance(shown, Linear) else shown, Cause.INPUT, op.site
             )
 
     def _assume(self, op: ops.Assume, worlds: list[World], wires: WireMap) -> list[World]:
