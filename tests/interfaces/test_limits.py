@@ -168,7 +168,7 @@ def test_internal_failure_spares_the_other_files(tmp_path, monkeypatch, capsys):
     assert [[d["code"] for d in file["diagnostics"]] for file in files] == [[], ["Q0003"], []]
 
 
-ENDLESS = """
+ENDLESS = """include "stdgates.inc";
 //@ Z -> Z
 def slow(qubit a) { for int i in [1:200000] { rx(0.1) a; rx(-0.1 + 1e-3) a; } }
 //@ Z -> X
@@ -181,7 +181,7 @@ for int i in [1:200000] { rx(0.1) q; }
 
 
 def test_one_meter_ends_a_file_in_verdicts():
-    found = report(HEADER + ENDLESS, max_steps=20_000)
+    found = report(ENDLESS, max_steps=20_000)
     assert [claim.verdict for claim in found.claims] == ["unknown", "proved", "proved", "unknown"]
     assert all("--max-steps" in diagnostic.help for diagnostic in found.diagnostics)
 
