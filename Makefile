@@ -2,11 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard src/qtc/native/*)
 
-.PHONY: demo test lint bench sanitize docs clean
+.PHONY: demo quick test lint bench sanitize docs clean
 
 demo: .venv/.qtc
 	$(BIN)/qtc corpus/basics/teleport.qasm
 	$(BIN)/qtc corpus/basics/teleport.broken.qasm; test $$? -eq 1
+
+quick: .venv/.test
+	$(BIN)/pytest -q -n auto --quick
 
 test: .venv/.test lint
 	$(BIN)/pytest -q -n auto
@@ -23,7 +26,7 @@ sanitize: .venv/.test
 	bash tests/support/sanitize.sh $(BIN)/python
 
 docs: .venv/.test
-	QTC_UPDATE_DOCS=1 $(BIN)/pytest -q tests/test_docs.py
+	QTC_UPDATE_DOCS=1 $(BIN)/pytest -q tests/project/test_docs.py
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/qtc/*.so

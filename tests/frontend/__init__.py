@@ -1,0 +1,1 @@
+"""Tests of reading a file: encodings, includes, the scanner, and advice on slips."""

@@ -1,0 +1,1 @@
+"""Tests of what qtc writes: reports, emitted programs, printed types and fixes."""

@@ -1,0 +1,1 @@
+"""What the tests share, with the oracle and the fuzzer. This folder is on their import path."""
