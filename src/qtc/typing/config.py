@@ -52,3 +52,18 @@ class Strategy:
     on_grid: bool = False
     claims: Collection[Annotation] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What a query leaves out of a run, or wants to see more closely. The defaults are those of a check."""
+
+    checks_claims: bool = True
+    expands_calls: bool = True  # If not, every statement of a definition runs as an operation of its own.
+    applies_assumptions: bool = True  # If not, the runs that `assume` selects away go on.
+    applies_input_types: bool = True  # If not, a `given` leaves its qubits in any state.
+    shortens_loops: bool = True  # If not, every round is run, and an observer must stop a loop that never ends.
+
+
+CHECKING = Settings()
+STATE_ONLY = Settings(checks_claims=False)

@@ -22,11 +22,12 @@ from qtc.typing.claims.judge import Judge
 from qtc.typing.claims.witness import Entry
 from qtc.typing.classical.operations import as_bool, from_bool, from_word, is_known
 from qtc.typing.classical.symbolic import Linear, Opaque, Parameter, Spectrum, combined
-from qtc.typing.config import Strategy, Subject
+from qtc.typing.config import CHECKING, Settings, Strategy, Subject
 from qtc.typing.dataflow import asides
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss, Meter, free_angle
 from qtc.typing.interpret.gate_calls import FREE_ANGLES, Applying, qubits
+from qtc.typing.interpret.observer import Observer, Rule, StepObserver
 from qtc.typing.state import input_types
 from qtc.typing.state.rules import State
 
@@ -48,7 +49,15 @@ class Interpreter(Applying):
         harness: ops.Harness | None = None,
         diagnostics: Diagnostics | None = None,
         strategy: Strategy | None = None,
+        *,
+        settings: Settings = CHECKING,
     ) -> None:
+        self.settings = settings
+        self.checks_claims &= settings.checks_claims
+        self.expands_calls &= settings.expands_calls
+        self._observer = Observer()
+        self._steps: StepObserver | None = None
+        self._has_qubits = True
         strategy = strategy or Strategy()
         strategy = replace(strategy, meter=strategy.meter or Meter(parent=subject.meter))
         super().__init__(subject.program, subject.options, diagnostics or Diagnostics(), strategy)
@@ -77,11 +86,31 @@ class Interpreter(Applying):
         }  # fmt: skip
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        pass
+        self._observer.on_probe(op, worlds, wires)
 
-    def start(self) -> list[World]:
+    def split(self, world: World, conditions: list[Bool], site: int) -> Any:
+        self._observer.on_split(conditions, site)
+        return super().split(world, conditions, site)
+
+    def iterate(self, head: ops.Block, worlds: list[World], round_: Callable[[list[World]], list[World]]) -> None:
+        def observed(entering: list[World]) -> list[World]:
+            self._observer.on_round(head)
+            return round_(entering)
+
+        if self.settings.shortens_loops:
+            super().iterate(head, worlds, observed)
+            return
+        while worlds:
+            worlds = observed(worlds)
+
+    def start(self, observer: Observer | None = None, *, quantum: Rule | None = None) -> list[World]:
         """Run to the end; gives the worlds that get there."""
-        state = State(len(self.names), self.logic, self.options.budget)
+        self._observer = observer or Observer()
+        self._steps = observer if isinstance(observer, StepObserver) else None
+        if quantum:
+            self._has_qubits = False
+            self._each |= dict.fromkeys((ops.Gates, ops.Apply, ops.Measure, ops.Reset, ops.Errors, ops.Forget), quantum)
+        state = State(len(self.names) if self._has_qubits else 0, self.logic, self.options.budget)
         state.keeps_basis, state.dephases = self.strategy.basis, self.strategy.dephase
         state.shot = self.strategy.shot
         world = World(state, {visits.counter: 0 for visits in self.judge.visits.values()})
@@ -121,22 +150,34 @@ class Interpreter(Applying):
         if not self.depth and block.index >= 0:
             self.last_block = block.index
         meter.spend(5 * len(worlds))
+        steps = self._steps
+        if steps:
+            steps.before_block(block, worlds)
         for op in block.ops:
             meter.spend(20 * len(worlds))
             if self._choices_made:
                 self._choices_made = {}
+            if steps:
+                steps.before_op(op, worlds, wires)
             if (rule := self._all.get(type(op))) is not None:
-                if not (worlds := rule(op, worlds, wires)):
-                    break
-                continue
-            for world in worlds:
-                if type(op) is ops.Reset:
-                    self._warn_of_reset(op, block, world, wires)
-                self.perform(op, world, wires, TRUE)
+                worlds = rule(op, worlds, wires)
+            else:
+                for world in worlds:
+                    if type(op) is ops.Reset and self._has_qubits:
+                        self._warn_of_reset(op, block, world, wires)
+                    self.perform(op, world, wires, TRUE)
+            if steps:
+                steps.after_op(op, worlds, wires)
+            if not worlds:
+                break
         return worlds
 
     def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
+        if self._steps:
+            self._steps.before_perform(op, world, wires, when)
         self._each[type(op)](op, world, wires, when)
+        if self._steps:
+            self._steps.after_perform(op, world, wires, when)
 
     def _shared(self, key: object, make: Callable[[], T]) -> T:
         """What an operation takes from outside is the same in all the worlds that run it together."""
@@ -201,6 +242,8 @@ class Interpreter(Applying):
             )
 
     def _assume(self, op: ops.Assume, worlds: list[World], wires: WireMap) -> list[World]:
+        if not self.settings.applies_assumptions:
+            return worlds
         worlds = [world for world in worlds if self.restrict(world, as_bool(self.read(world, op.condition)), op.site)]
         for world in worlds:
             world.state.settle_all(world.state.cored, prune=True)
@@ -230,7 +273,8 @@ class Interpreter(Applying):
             self.judge.record(op.claim, Finding("unknown", loss=loss))
         elif not op.claim:
             self.broken = True
-            world.state.forget(qubits(op, wires), loss)
+            if self._has_qubits:
+                world.state.forget(qubits(op, wires), loss)
             # With no qubits to blame, as after a faulty `assume`, any run may be unreal.
             world.doubt = world.doubt or (None if op.wires else loss)
 
@@ -369,7 +413,9 @@ class Interpreter(Applying):
         repeated = self.logic.any(case for case, chosen in choices if len(set(chosen)) < len(chosen))
         self.classical.faults.append((repeated, "a qubit can be named twice"))
         self.report_faults(world, op.site)
-        return [(case, chosen) for case, chosen in choices if len(set(chosen)) == len(chosen)]
+        choices = [(case, chosen) for case, chosen in choices if len(set(chosen)) == len(chosen)]
+        self._observer.on_choices(op, world, wires, choices)
+        return choices
 
     def _dispatch_gate(self, op: ops.Dispatch, world: World, wires: WireMap, when: Bool) -> None:
         for case, chosen in self._choices(op, world, wires, when):
@@ -401,6 +447,7 @@ class Interpreter(Applying):
     # Type comments
 
     def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
+        self._observer.on_check(op, worlds, wires)
         if self.checks_claims and (self.strategy.claims is None or op.claim in self.strategy.claims):
             self.judge.check(op, worlds, qubits(op, wires))
         if not self.depth:
@@ -429,6 +476,8 @@ class Interpreter(Applying):
                 )
 
     def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
+        if not self.settings.applies_input_types:
+            op = ops.Given(op.site, op.wires, None)
         on, result = qubits(op, wires), []
         self.depth += 1
         for world in worlds:
