@@ -43,6 +43,7 @@ class Facts:
     arms: set[tuple[int, bool]] = field(default_factory=set)  # those that can run
     entered: set[int] = field(default_factory=set)  # the sites of the definitions that the main program runs
     doomed: set[int] = field(default_factory=set)  # gates that act only on qubits about to be discarded
+    uses_discarded: bool = False  # some run acts on a qubit after its `discard`
 
 
 class _Observer(Interpreter):
@@ -73,6 +74,9 @@ class _Observer(Interpreter):
                 self.facts.arms.add((op.site, op.arm))
             else:
                 self._observe(op, world, wires, when)
+        is_use = isinstance(op, ops.Apply | ops.Measure | ops.Forget)
+        if isinstance(op, ops.OnWires) and is_use and not world.custody.discarded.keys().isdisjoint(qubits(op, wires)):
+            self.facts.uses_discarded = True
         super().perform(op, world, wires, when)
 
     def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: WireMap) -> list[World]:
@@ -183,5 +187,6 @@ def observe(subject: Subject) -> Facts:
         _doomed(function, sites)
     for site, gate in facts.gates.items():
         gate.instances = program.broadcasts.get(site, 1)
-    facts.doomed = {site for site, removable in sites.items() if removable}
+    if not facts.uses_discarded:
+        facts.doomed = {site for site, removable in sites.items() if removable}
     return facts
