@@ -72,6 +72,7 @@ def test_what_is_dropped_or_simplified(before, after):
         "qubit q;\nx q;\n//@ discard q\nbit c = measure q;\n",
         "qubit[2] q;\nh q[1];\nbit m = measure q[1];\nx q[0];\n//@ discard q[0]\n//@ assume !m\nif (m) measure q[0];\n",
         "qubit[2] q;\nh q[0];\n//@ discard q[0]\ncx q[0], q[1];\n",
+        "qubit[4] q;\nx q[0];\nh q[2];\nfor int i in [1:2] { ctrl(i) @ negctrl(3 - i) @ x q[0], q[1], q[2], q[3]; }\n",
         "qubit q;\nry(pi / 2) q;\n",
         "qubit[2] q;\nx q[0];\nh q[1];\nctrl @ t q[0], q[1];\n",
         "qubit[2] q;\nx q[0];\nh q[1];\ncp(pi / 4) q[0], q[1];\n",

@@ -91,6 +91,8 @@ class _Rewriter:
         return [Edit(span, between.join(comments) + between * bool(followed))]
 
     def _without_controls(self, parsed: Parsed, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
+        if facts.controls_vary:
+            return None
         tree, gate, name = parsed.tree, facts.op.gate, parsed.tree.name.name
         ones, zeros = facts.ones or set(), facts.zeros or set()
         waiting = list(enumerate(operands))

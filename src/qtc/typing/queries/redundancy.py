@@ -1,5 +1,6 @@
 """Finds what the types show to be needless, statement by statement. A fact counts only if it holds at every visit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +32,7 @@ class Unsure(Exception):
 class GateFacts:
     op: ops.Apply
     instances: int = 1  # more if it is broadcast
+    controls_vary: bool = False  # its modifiers take other numbers of controls in another round or call
     is_idle: bool = True  # it changes no state but for a global phase
     ones: set[int] | None = None  # the operands, by position, that are |1⟩
     zeros: set[int] | None = None
@@ -169,6 +171,18 @@ def _unobserved(program: ops.Program) -> set[int]:
     return {function.site for function in hidden}
 
 
+def _gate_calls(program: ops.Program) -> Iterator[ops.Apply]:
+    for function in program.functions:
+        for op in function.ops():
+            inner = op.op if isinstance(op, ops.Dispatch) else op
+            if isinstance(inner, ops.Apply):
+                yield inner
+
+
+def _control_counts(op: ops.Apply) -> list[int]:
+    return [modifier.argument for modifier in op.modifiers if modifier.is_control]
+
+
 def observe(subject: Subject) -> Facts:
     """The subject must be lowered without packing. Raises Unsure."""
     program, facts = subject.program, Facts()
@@ -187,6 +201,9 @@ def observe(subject: Subject) -> Facts:
         _doomed(function, sites)
     for site, gate in facts.gates.items():
         gate.instances = program.broadcasts.get(site, 1)
+    for op in _gate_calls(program):
+        if (gate_facts := facts.gates.get(op.site)) and _control_counts(op) != _control_counts(gate_facts.op):
+            gate_facts.controls_vary = True
     if not facts.uses_discarded:
         facts.doomed = {site for site, removable in sites.items() if removable}
     return facts
