@@ -183,3 +183,13 @@ def test_the_final_type_stands_below_the_comments_that_change_it(ending, final):
     text = emitted(f"{HEADER}qubit q;\n{ending}\n", "qasm")
     assert report(text).diagnostics == ()
     assert [line for line in text.splitlines() if line.endswith("// inferred")][-1] == f"//@ {final}  // inferred"
+
+
+def test_stim_rounds_decimals_only_while_their_errors_stay_within_the_tolerance():
+    def translated(rounds):
+        text = f"{HEADER}qubit q;\nfor int i in [1:{rounds}] {{ rz(1.5707963) q; }}\n"
+        return driver.run(driver.Task("t.qasm", content=text.encode(), emit="stim"))
+
+    assert translated(2).emitted is not None
+    assert translated(4000).emitted is None
+    assert "Q0603" in [found.code for found in translated(4000).report.diagnostics]

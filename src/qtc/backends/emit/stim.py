@@ -94,9 +94,12 @@ class _Translator(Interpreter):
 
     def _clifford(self, op: ops.Apply, world: World, on: tuple[int, ...], when: Bool) -> None:
         try:
-            steps = [(case, step) for case, circuit in self.circuits(op, world) for step in circuit.steps]
+            circuits = self.circuits(op, world)
         except Inexpressible:
             raise self.refusal("this gate", op.site) from None
+        # Once the drift has used up the tolerance, decimals are read as they are written.
+        world.state.drift += sum(circuit.slip for _, circuit in circuits)
+        steps = [(case, step) for case, circuit in circuits for step in circuit.steps]
         for case, step in steps:
             if not isinstance(step, bytes):
                 raise self.refusal("a gate that is not Clifford", op.site)
