@@ -179,3 +179,17 @@ def test_a_limit_at_its_maximum_is_not_advised():
 def test_an_error_quotes_a_ket_as_it_is_written():
     found = first("qubit[2] q;\nh q[0];\ncx q[0], q[1];\n//@ q : (|00> - |11>)/sqrt(2)", "Q03")
     assert found.caption == "expected `(|00> - |11>)/sqrt(2)`, found `XX & ZZ`"
+
+
+@pytest.mark.parametrize(
+    ("calls", "told"),
+    [
+        ("inv @ g q;", "no call without a modifier gets here"),
+        ("pow(2) @ outer q;", "no call without a modifier gets here"),
+        ("outer q;", "the type here is `q : X`"),
+        ("", "no run gets here"),
+    ],
+)
+def test_reveal_tells_a_gate_under_a_modifier_from_one_that_never_runs(calls, told):
+    body = f"gate g a {{\nh a;\n//@ reveal a\n}}\ngate outer a {{ g a; }}\nqubit q;\n{calls}\n"
+    assert [found.message for found in report(HEADER + body).diagnostics] == [told]

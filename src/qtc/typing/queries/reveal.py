@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from qtc.base.annotations import Annotation
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import ops
 from qtc.typing.dataflow.branches import World
@@ -26,12 +26,16 @@ class Revelations:
 
     def __init__(self) -> None:
         self.seen: dict[Annotation, _Seen] = defaultdict(_Seen)
+        self.under_modifier: set[Annotation] = set()  # in gates that some call with a modifier runs
         self.obstacle = ""  # why some visits may be missing, so that no type can be given
 
     def diagnostic(self, comment: Annotation) -> Diagnostic:
         seen = _Seen({"any": None}, self.obstacle) if self.obstacle else self.seen[comment]
         types, notes = list(seen.types), []
-        if not types:
+        if not types and comment in self.under_modifier:
+            message = "no call without a modifier gets here"
+            notes = ["a call with a modifier runs the gate as a whole, so there is no type inside it"]
+        elif not types:
             message = "no run gets here"
         elif len(types) == 1:
             message = f"the type here is `{types[0]}`"
@@ -46,10 +50,29 @@ class Revelations:
         return Diagnostic(Code.REVEALED, message, comment.span, notes=tuple(notes), severity="note")
 
 
+def _under_modifier(program: ops.Program) -> set[Annotation]:
+    """The `reveal` comments in the gates that are called with a modifier, and in the gates that those call."""
+    modified: set[ops.Function] = set()
+    found: set[Annotation] = set()
+    for function in reversed(program.functions):
+        if not function.has_claims:
+            continue
+        for op in function.ops():
+            inner = op.op if isinstance(op, ops.Dispatch) else op
+            has_modifier = isinstance(inner, ops.Apply) and bool(inner.modifiers)
+            if (callee := ops.callee(inner)) and (has_modifier or function in modified):
+                modified.add(callee)
+            elif isinstance(op, ops.Probe) and op.comment and function in modified:
+                found.add(op.comment)
+    return found
+
+
 class Revealing(Interpreter):
     def __init__(self, revelations: Revelations, *args: Any) -> None:
         super().__init__(*args)
         self._revelations = revelations
+        if not self.harness and any(comment.keyword == Keyword.REVEAL for comment in self.program.comments):
+            revelations.under_modifier = _under_modifier(self.program)
         self._scopes = naming.Scopes(self.effort)
 
     def start(self) -> list[World]:
