@@ -20,6 +20,8 @@ from qtc.ir.values import BIT, FLOAT, Type
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.bitvectors import Word, word
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
+from qtc.typing.classical import faults
+from qtc.typing.classical.faults import Fault
 from qtc.typing.classical.ranges import Ranges
 from qtc.typing.classical.symbolic import Cases, Linear, Opaque, Recipe, Spectrum, combined
 from qtc.typing.effort import Loss
@@ -56,10 +58,22 @@ def from_word(result: Word, type_: Type) -> Any:
 class Classical:
     def __init__(self, logic: Logic) -> None:
         self.logic = logic
-        self.faults: list[tuple[Bool, str]] = []  # when an operation fails, and why; the caller empties it
+        self.faults: list[Any] = []
         self.is_analytic = True  # nothing has branched on a free parameter
         self.site = 0
         self.ranges = Ranges()
+
+    @property
+    def has_faults(self) -> bool:
+        """Whether an operation has failed, on any run, since the faults were last taken."""
+        return bool(self.faults)
+
+    def take_faults(self, when: Bool = TRUE) -> list[Fault]:
+        """Hand over the faults of the operations since the last call, which only the runs with `when` performed."""
+        taken, self.faults = self.faults, []
+        if when == TRUE:
+            return taken
+        return [replace(fault, when=self.logic.both(when, fault.when)) for fault in taken]
 
     def unknown(self, type_: Type, loss: Loss) -> Any:
         if not type_.width:
@@ -74,7 +88,7 @@ class Classical:
             try:
                 return arithmetic.evaluate(name, result, source, values)
             except ArithmeticError as error:
-                self.faults.append((when, str(error)))
+                self.faults.append(faults.undefined(when, str(error)))
                 return 0 if result.width else 0.0
             except arithmetic.Parted:
                 # The rounding may be that of a free parameter, for which samples would then not speak.
@@ -134,8 +148,8 @@ class Classical:
             low = bitvectors.less(self.logic, word(index), word(-size)) if word(index)[-1] else FALSE
             outside = low ^ bitvectors.less(self.logic, word(size - 1), word(index))
         if outside:
-            what = f"index {index} is" if isinstance(index, int) else "an index can be"
-            self.faults.append((self.logic.both(when, outside), f"{what} out of range: there are {size} elements"))
+            known = index if isinstance(index, int) else None
+            self.faults.append(faults.out_of_range(self.logic.both(when, outside), known, size))
 
     def positions(self, index: Any, size: int) -> list[tuple[Bool, int]]:
         """The values of an index that is in range, each with its condition."""
@@ -282,11 +296,9 @@ class Classical:
             return (*map(as_bool, values), FALSE)
         a, b = word(values[0]), word(values[-1])
         if name in ("div", "mod"):
-            self.faults.append((logic.both(when, bitvectors.equal(logic, b, (FALSE,))), "a divisor can be zero"))
+            self.faults.append(faults.zero_divisor(logic.both(when, bitvectors.equal(logic, b, (FALSE,)))))
         if name in ("shl", "shr", "pow") and b[-1]:
-            self.faults.append(
-                (logic.both(when, b[-1]), f"{'an exponent' if name == 'pow' else 'a shift'} can be negative")
-            )
+            self.faults.append(faults.negative(logic.both(when, b[-1]), "an exponent" if name == "pow" else "a shift"))
         match name:
             case "cast":
                 return (logic.any(a),) if result == BIT else a
