@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -19,6 +19,7 @@ from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import TRUE
 from qtc.typing.classical.operations import Classical, is_known
 from qtc.typing.classical.symbolic import Cases, Linear, Opaque
+from qtc.typing.classical.values import ClassicalValue
 
 _CACHED = 1 << 12
 _RECOGNISED_LENGTH = 2000
@@ -61,6 +62,22 @@ def is_simple(bits: float) -> bool:
     return bits <= _SIMPLE_BITS
 
 
+def exponents_of(modifiers: Sequence[ops.Modifier]) -> list[Value]:
+    """The operand of each `pow`, in order."""
+    return [modifier.argument for modifier in modifiers if modifier.kind == ops.ModifierKind.POW]
+
+
+def with_exponents(modifiers: Sequence[ops.Modifier], exponents: Iterable[ClassicalValue]) -> tuple[ops.Modifier, ...]:
+    """The modifiers as `Expander.expand` takes them: each `pow` holds the next exponent in place of its operand."""
+    remaining = iter(exponents)
+    filled = []
+    for modifier in modifiers:
+        if modifier.kind == ops.ModifierKind.POW:
+            modifier = modifier._replace(argument=next(remaining))
+        filled.append(modifier)
+    return tuple(filled)
+
+
 def _commute(phases: Phases) -> bool:
     axes = {axis for step in phases for axis in step.axes}
     return len(axes) < 64 and not any(pauli.anticommute(a, b) for a, b in combinations(axes, 2))
@@ -90,7 +107,7 @@ class Expander:
             self.classical.logic.meter.spend(3 * len(circuit.phases))
             if len(self._known) >= _CACHED:
                 self._known.clear()
-            if not self.classical.faults:
+            if not self.classical.has_faults:
                 self._known[key] = circuit
         return circuit
 
@@ -138,9 +155,7 @@ class Expander:
                 values[op.result] = self.classical.compute(op.name, op.result.type, op.args[0].type, inputs, TRUE)
             elif isinstance(op, ops.Apply | ops.Call):
                 modifiers = op.modifiers if isinstance(op, ops.Apply) else ()
-                modifiers = tuple(
-                    m._replace(argument=read(m.argument)) if m.kind == ops.ModifierKind.POW else m for m in modifiers
-                )
+                modifiers = with_exponents(modifiers, map(read, exponents_of(modifiers)))
                 callee = op.gate if isinstance(op, ops.Apply) else op.function
                 inner = self.expand(callee, [read(arg) for arg in op.args], modifiers, allowance)
                 self.classical.logic.meter.spend(3 * len(inner.phases))

@@ -13,13 +13,22 @@ from qtc.base.pauli import Pauli
 from qtc.base.source import Span
 from qtc.ir import forms
 from qtc.ir.forms import Form
-from qtc.ir.values import Value
+from qtc.ir.values import Const, Value
 from qtc.typing.algebra import kets, terms
 from qtc.typing.algebra.terms import Atom, Both, Either, Sum, Term, Type
 from qtc.typing.classical.operations import as_bool, spectrum_of
 from qtc.typing.classical.symbolic import Spectrum, combined
+from qtc.typing.classical.values import Known
 
 _MOST_ALTERNATIVES = 4096
+
+
+def constant_value(value: Value) -> Known:
+    """The `values` of an Evaluator for forms that hold only constants, as those of a code do."""
+    if not isinstance(value, Const):
+        raise TypeError("this form depends on a value that is not a constant")
+    known: Known = value.value
+    return known
 
 
 class Evaluator:
