@@ -9,7 +9,7 @@ from qtc.base.source import Span
 from qtc.base.tolerances import SAME_NUMBER
 from qtc.ir import forms
 from qtc.typing.algebra import terms
-from qtc.typing.algebra.from_forms import Evaluator
+from qtc.typing.algebra.from_forms import Evaluator, constant_value
 from qtc.typing.claims import violations
 from qtc.typing.printing import normal_form
 from qtc.typing.printing.naming import Namer
@@ -42,7 +42,7 @@ def describe_logical(
     if not isinstance(form, forms.Placed) or not isinstance(encoded, forms.Encoded) or not encoded.inner:
         return None
     code, qubits = encoded.code, [wires[position] for position in form.positions]
-    evaluator = Evaluator(lambda value: getattr(value, "value", 0), (), options)
+    evaluator = Evaluator(constant_value, (), options)
     blocks = [qubits[start : start + code.size] for start in range(0, len(qubits), code.size)]
     pairs = [pair for block in blocks for pair in evaluator.operators(code, block)]
     spaces = (violations.of_type(state, evaluator.type(code.space, block), options, at.start) for block in blocks)

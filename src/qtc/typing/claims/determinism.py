@@ -21,7 +21,7 @@ from qtc.typing.claims.violations import Violation, any_of, undecided
 from qtc.typing.classical.operations import Classical
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss
-from qtc.typing.printing import normal_form
+from qtc.typing.state import inspection
 from qtc.typing.state.amplitudes import OverBudget
 from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Subsystem, letters
@@ -48,9 +48,9 @@ def _terms_of(system: Subsystem, site: int) -> list[tuple[Bool, Sum]] | Loss:
     found = [(TRUE, terms.summand(letters(stabilizer), system.sign(stabilizer))) for stabilizer in system.stabilizers]
     try:
         for part in system.parts:
-            if len(part.pairs) > _COMPARED_QUBITS or not normal_form.is_pure(part):
+            if len(part.pairs) > _COMPARED_QUBITS or not inspection.is_pure(part):
                 return Loss(site, "the state of these qubits is too large to compare between branches")
-            core, sums = normal_form.reflections(system.state, part)
+            core, sums = inspection.reflections(system.state, part)
             for row, total in enumerate(sums):
                 found.append((core.function([other == row for other in range(len(sums))], logic), total))
     except OverBudget as error:

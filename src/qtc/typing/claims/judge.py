@@ -1,11 +1,10 @@
 """Gives each instance of a claim its verdict."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Problem
@@ -18,16 +17,15 @@ from qtc.typing.algebra.terms import Atom, Either, Type
 from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, constant
 from qtc.typing.boolean.sat import Model, Undecided, possible, simplest, solve
 from qtc.typing.claims import entanglement, membership, messages, violations, wellformed
+from qtc.typing.claims.context import Location, RunContext
 from qtc.typing.claims.determinism import Visits
 from qtc.typing.claims.findings import PROVED, UNREACHABLE, Finding, worse
 from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.operations import as_bool, is_known
 from qtc.typing.classical.symbolic import Spectrum
+from qtc.typing.config import Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss, free_angle
-
-if TYPE_CHECKING:
-    from qtc.typing.interpret.interpreter import Interpreter
 
 Part = tuple[Atom | Either | None, Violation]
 
@@ -40,9 +38,31 @@ def _uncounted(site: int) -> Loss:
     return Loss(site, "its state changes from visit to visit, in a loop whose rounds qtc could not all count")
 
 
+def _read(world: World, value: Value) -> Any:
+    return value.value if type(value) is Const else world.values[value]
+
+
+def _can_be(world: World, condition: Bool) -> bool:
+    try:
+        return possible(world.state.logic, world.state.path, condition)
+    except Undecided:
+        return True
+
+
 class Judge:
-    def __init__(self, run: Interpreter) -> None:
-        self.run = run
+    def __init__(self, run: RunContext | Any) -> None:
+        self._caller: Any = run  # An interpreter that passes itself gives no location.
+        if not isinstance(run, RunContext):
+            run = RunContext(
+                subject=Subject(run.program, run.sources, run.options),
+                strategy=run.strategy,
+                classical=run.classical,
+                diagnostics=run.diagnostics,
+                effort=run.effort,
+                parameters=run.parameters,
+                history=(),
+            )
+        self.run: RunContext = run
         self.logic = run.logic
         self.options = run.options
         self.findings: dict[Annotation, Finding] = {}
@@ -70,8 +90,8 @@ class Judge:
         if form not in self._inputs:
             self._inputs[form] = list(dict.fromkeys(forms.values_in(form)))
         inputs = self._inputs[form]
-        for when, values in self.run.classical.cases([self.run.read(world, value) for value in inputs], bits_too=True):
-            if when != TRUE and not self.run.can_be(world, when):
+        for when, values in self.run.classical.cases([_read(world, value) for value in inputs], bits_too=True):
+            if when != TRUE and not _can_be(world, when):
                 continue
             if not all(is_known(value) or isinstance(value, frozenset) for value in values):
                 yield when, None
@@ -92,14 +112,25 @@ class Judge:
             type_ = from_forms.Evaluator((known | open_).__getitem__, wires, self.options).type(form)
         wellformed.require_inhabited_unless_signed(form, type_, self.logic, self.options)
 
-    def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...]) -> None:
+    def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...], at: Location | None = None) -> None:
+        if at is None:
+            run = self._caller
+            self.run = replace(self.run, history=run.history)
+            at = Location(
+                function=run.function,
+                current=run.current,
+                calls=tuple(run.calls),
+                harness=run.harness,
+                is_nested=run.depth > 0,
+                is_past_fault=run.broken,
+            )
         self._note_degree(op, worlds)
         for world in worlds:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
                 return
             try:
                 parts = list(self.parts(op, world, wires))
-                finding = self._decide(op, world, wires, parts)
+                finding = self._decide(op, world, wires, parts, at)
             except Problem as problem:
                 self.run.diagnostics.add(problem.diagnostic)
                 finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
@@ -107,7 +138,7 @@ class Judge:
                 finding = Finding(
                     "unknown", loss=Loss(op.site, "the SAT solver gave up on this claim", "max_conflicts")
                 )
-            if self.run.broken and finding.verdict != "refuted":
+            if at.is_past_fault and finding.verdict != "refuted":
                 finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
             self.record(op.claim, finding)
 
@@ -117,12 +148,10 @@ class Judge:
             self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
             for world in worlds if op.form else ():
                 assert op.form
-                spectrum = from_forms.spectrum(op.form, partial(self.run.read, world), is_input=False)
+                spectrum = from_forms.spectrum(op.form, partial(_read, world), is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
-    def parts(
-        self, op: ops.Check, world: World, wires: tuple[int, ...], earlier: Sequence[World] = ()
-    ) -> Iterator[Part]:
+    def parts(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
         state, logic, tolerance = world.state, self.logic, self.options.tolerance
         if op.form is not None:
             for when, type_ in self.types(op.form, world, wires):
@@ -138,7 +167,7 @@ class Judge:
                     )
         elif op.test == ops.Test.ASSERT:
             assert op.value
-            yield None, violations.exactly(as_bool(self.run.read(world, op.value)) ^ TRUE)
+            yield None, violations.exactly(as_bool(_read(world, op.value)) ^ TRUE)
         elif op.test == ops.Test.SEPARABLE:
             yield None, entanglement.separable(state, wires, tolerance, op.site)
         elif op.test == ops.Test.DETERMINISTIC:
@@ -150,9 +179,7 @@ class Judge:
                 is_unsure = op.claim in effort.miscounted and found.sure != TRUE
                 yield None, found._replace(sure=FALSE, loss=_uncounted(op.site)) if is_unsure else found
         else:
-            for when, (ebits,) in self.run.classical.cases(
-                [self.run.read(world, op.value) if op.value else None], True
-            ):
+            for when, (ebits,) in self.run.classical.cases([_read(world, op.value) if op.value else None], True):
                 found = (
                     entanglement.entangled(state, wires, ebits, tolerance, op.site)
                     if is_known(ebits)
@@ -184,7 +211,7 @@ class Judge:
         model = solve(self.logic, facts)
         return None if model is None else simplest(self.logic, facts, model)
 
-    def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part]) -> Finding:
+    def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part], at: Location) -> Finding:
         logic, facts = self.logic, world.state.path.facts
         suspects = [part for part in parts if part[1].maybe]
         whole = violations.any_of(logic, [violation for _, violation in suspects])
@@ -203,10 +230,10 @@ class Judge:
             if (model := self.real_model(world, failure)) is not None:
                 values = logic.simulate([violation.sure for _, violation in sure], model.__contains__)
                 atom, violation = sure[values.index(1)]
-                return messages.refutation(messages.Refutation(self.run, op, world, wires, atom, violation, model))
+                return messages.refutation(messages.Refutation(self.run, at, op, world, wires, atom, violation, model))
         for part in sure[:_TRIED_APART]:
             if (model := self._failing_branch(op, world, part)) is not None:
-                return messages.refutation(messages.Refutation(self.run, op, world, wires, *part, model))
+                return messages.refutation(messages.Refutation(self.run, at, op, world, wires, *part, model))
         doubts = (logic.provenance[atom].loss for atom in logic.support([whole.maybe, *facts()]))
         loss = world.doubt or whole.loss or next(filter(None, doubts), None) or world.state.last_loss
         return Finding("unknown", loss=loss or membership.borderline(op.site))

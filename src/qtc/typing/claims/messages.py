@@ -1,11 +1,9 @@
 """The wording of claims that are not proved."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtc.base import pauli
 from qtc.base.annotations import Annotation, Keyword
@@ -20,15 +18,13 @@ from qtc.typing.boolean.sat import Model
 from qtc.typing.claims import telling
 from qtc.typing.claims import witness as history
 from qtc.typing.claims.code_state import describe_logical
+from qtc.typing.claims.context import Location, RunContext
 from qtc.typing.claims.findings import Finding
 from qtc.typing.claims.violations import Violation
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.state.subsystem import Subsystem
-
-if TYPE_CHECKING:
-    from qtc.typing.interpret.interpreter import Interpreter
 
 _DESCRIBED_QUBITS = 24
 _LONGEST_TYPE = 200
@@ -49,7 +45,8 @@ _BLAME = {
 
 @dataclass(frozen=True)
 class Refutation:
-    run: Interpreter
+    run: RunContext
+    at: Location
     op: ops.Check
     world: World
     wires: tuple[int, ...]
@@ -60,7 +57,7 @@ class Refutation:
     @cached_property
     def witness(self) -> list[tuple[history.Entry, int | float]]:
         run = self.run
-        scopes = (run.current.name, run.function.name)
+        scopes = (self.at.current.name, self.at.function.name)
         path, is_shot = self.world.state.path, bool(run.strategy.shot)
         return history.witness(run.logic, run.history, self.model, self.violation.sure, path, scopes, is_shot)
 
@@ -68,12 +65,12 @@ class Refutation:
     def namer(self) -> naming.Namer:
         """By the bits in scope; and what none of them holds any longer, by its place in the witness."""
         run = self.run
-        in_scope = naming.Scopes(run.effort).bits(run.current, self.world, self.op.named)
+        in_scope = naming.Scopes(run.effort).bits(self.at.current, self.world, self.op.named)
         by_scope = naming.namer(run.logic, in_scope)
 
         @cache
         def by_witness() -> naming.Namer:
-            own = [entry for entry, _ in self.witness if entry.function == run.current.name]
+            own = [entry for entry, _ in self.witness if entry.function == self.at.current.name]
             past = [(self._past_name(entry), entry.value) for entry in own if isinstance(entry.value, frozenset)]
             return naming.namer(run.logic, [*in_scope, *(bit for bit in past if bit[0])])
 
@@ -94,7 +91,7 @@ class Refutation:
     @cached_property
     def _assigned(self) -> set[str]:
         """The variables that some statement may assign anything but an outcome."""
-        texts = (source.data.decode(errors="replace") for source in self.run.sources.sources)
+        texts = (source.data.decode(errors="replace") for source in self.run.subject.sources.sources)
         return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
 
     @property
@@ -108,21 +105,21 @@ class Refutation:
 
     def type_note(self, lines: list[str]) -> list[str]:
         strategy = self.run.strategy
-        is_one_run = strategy.shot or strategy.sample or self.world.state.path.depth or self.run.depth
+        is_one_run = strategy.shot or strategy.sample or self.world.state.path.depth or self.at.is_nested
         lead = "on this run the type is" if is_one_run else "the type here is"
         return [f"{lead} `{_shortened('; '.join(lines))}`"] if lines else []
 
     def qubits(self, wires: list[int] | tuple[int, ...]) -> str:
-        return _shortened(notation.qubit_list([self.run.names[wire] for wire in wires], self.run.names), 60)
+        return _shortened(notation.qubit_list([self.at.names[wire] for wire in wires], self.at.names), 60)
 
     def type_of(self, wires: list[int] | tuple[int, ...]) -> list[str]:
         if len(wires) > _DESCRIBED_QUBITS:
             return []
         found = normal_form.blocks(self.world.state, wires, self.namer, self.run.options.tolerance)
-        return normal_form.lines(found, self.run.names)
+        return normal_form.lines(found, self.at.names)
 
     def text(self, span: Span) -> str:
-        return _shortened(" ".join(self.run.sources.text(span).replace("//@", " ").split()), 60)
+        return _shortened(" ".join(self.run.subject.sources.text(span).replace("//@", " ").split()), 60)
 
 
 def _shortened(text: str, most: int = _LONGEST_TYPE) -> str:
@@ -211,7 +208,7 @@ def _partners(case: Refutation, qubits: list[int]) -> list[str]:
     if state.size <= 4 * _DESCRIBED_QUBITS:
         found = normal_form.blocks(state, range(state.size), case.namer, case.run.options.tolerance)
         near = [block for block in found if not set(block.qubits).isdisjoint(qubits)]
-        if lines := normal_form.lines(near, case.run.names):
+        if lines := normal_form.lines(near, case.at.names):
             return case.type_note(lines)
     if state.dephases:
         return [f"the state of `{case.qubits(qubits)}` differs between the basis states of a superposition"]
@@ -228,7 +225,7 @@ def _blamed(case: Refutation, signs: list[Bool]) -> list[Label]:
     support = logic.support(signs)
     for atom in sorted(support, key=lambda atom: atom not in case.model):
         source = logic.provenance[atom]
-        if source.kind in _BLAME and source.site >= 0 and source.site != case.run.function.site:
+        if source.kind in _BLAME and source.site >= 0 and source.site != case.at.function.site:
             labels.setdefault(
                 source.site, Label(case.run.program.statement(source.site), _BLAME[source.kind].format(where))
             )
@@ -239,7 +236,9 @@ def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
     """The last statement before the claim, in its own block, that acts on these qubits."""
     run = case.run
     local = {wire for wire, qubit in zip(case.op.wires, case.wires, strict=True) if qubit in qubits}
-    block = next((block for block in reversed(run.current.blocks) if case.op in block.ops), run.current.blocks[-1])
+    block = next(
+        (block for block in reversed(case.at.current.blocks) if case.op in block.ops), case.at.current.blocks[-1]
+    )
     before = block.ops[: block.ops.index(case.op)] if case.op in block.ops else block.ops
     for op in reversed(before[-_LOOK_BACK:]):
         touches = []
@@ -248,7 +247,7 @@ def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
             touches = [site for site, gate in tail if gate.a in local or gate.b in local]
         elif isinstance(op, ops.Apply | ops.Measure | ops.Reset | ops.Call) and not local.isdisjoint(op.wires):
             touches = [op.site]
-        if touches and touches[-1] != run.function.site:
+        if touches and touches[-1] != case.at.function.site:
             return [
                 Label(run.program.statement(touches[-1]), f"the last statement that acts on `{case.qubits(qubits)}`")
             ]
@@ -261,7 +260,7 @@ def on_input(ones: list[str]) -> str:
 
 def _headline(case: Refutation) -> tuple[Code, str]:
     claim, qubits = case.op.claim, f"`{case.qubits(case.wires)}`"
-    of = f"`{case.run.function.name}`"
+    of = f"`{case.at.function.name}`"
     match claim.keyword:
         case Keyword.SIGNATURE:
             return Code.WRONG_SIGNATURE, f"{of} does not have this signature"
@@ -306,10 +305,12 @@ def refutation(case: Refutation) -> Finding:
             caption = f"it shares {counted(system.mixed, 'ebit')}"
     labels = _blamed(case, signs) or _last_change(case, qubits)
     labels += [
-        Label(run.program.statement(site), "in this call") for site in run.calls[-1:] if site != run.function.site
+        Label(run.program.statement(site), "in this call")
+        for site in case.at.calls[-1:]
+        if site != case.at.function.site
     ]
-    if run.harness and run.harness.claim is not claim:
-        labels.append(Label(run.harness.claim.span, "under this signature"))
+    if case.at.harness and case.at.harness.claim is not claim:
+        labels.append(Label(case.at.harness.claim.span, "under this signature"))
     code, message = _headline(case)
     compares_runs = claim.keyword == Keyword.DETERMINISTIC and case.violation.sure != TRUE
     diagnostic = Diagnostic(

@@ -9,7 +9,7 @@ from qtc.base.tolerances import COMMUTING
 from qtc.ir import forms
 from qtc.ir.values import Const
 from qtc.typing.algebra import terms
-from qtc.typing.algebra.from_forms import Evaluator
+from qtc.typing.algebra.from_forms import Evaluator, constant_value
 from qtc.typing.algebra.terms import Atom, Both, Either, Type
 from qtc.typing.boolean.functions import Logic, Path
 from qtc.typing.boolean.sat import Undecided, possible
@@ -98,7 +98,7 @@ def _empty(type_: Type, members: list[Atom | Either], options: Options) -> Probl
 
 def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None:
     block = range(code.size)
-    evaluator = Evaluator(lambda value: getattr(value, "value", 0), (), options)
+    evaluator = Evaluator(constant_value, (), options)
     space = evaluator.type(code.space, block)
     require_inhabited(space, logic, options)
     stabilizers = [(evaluator.fixed_pauli(atom), atom.span) for atom in terms.conjuncts(space)]

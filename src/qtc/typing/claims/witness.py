@@ -1,5 +1,6 @@
 """What a run has read and measured, so that an assignment of the variables can be told as a witness."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from qtc.typing.boolean import bitvectors
@@ -28,7 +29,13 @@ def _bits(value: Any) -> tuple[Bool, ...]:
 
 
 def witness(
-    logic: Logic, entries: list[Entry], model: Model, failure: Bool, path: Path, scopes: tuple[str, ...], is_shot: bool
+    logic: Logic,
+    entries: Sequence[Entry],
+    model: Model,
+    failure: Bool,
+    path: Path,
+    scopes: tuple[str, ...],
+    is_shot: bool,
 ) -> list[tuple[Entry, int | float]]:
     """The entries of the run `model`, which takes `path` to the claim. Names of `scopes` functions need no prefix."""
     culprits, steering = frozenset(logic.support([failure])), frozenset(logic.support(path.facts()))
@@ -73,7 +80,7 @@ def witness(
     ]
 
 
-def _relevant(entries: list[Entry], cone: frozenset[int]) -> list[Entry]:
+def _relevant(entries: Sequence[Entry], cone: frozenset[int]) -> list[Entry]:
     """The inputs, the entries that depend on the cone, and the last entry of each of their names."""
     kept = {
         position: entry.name
