@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from qtc.base import pauli
 from qtc.base.diagnostics import Code, LimitReached, Problem
@@ -177,18 +177,54 @@ def _at(span: Span, type_: Type) -> Type:
     return replace(type_, span=span, members=tuple(_at(span, member) for member in type_.members))
 
 
-def spectrum(form: Form, values: Callable[[Value], Any], is_input: bool) -> Spectrum:
-    """Of its terms, as functions of free parameters. An input's terms all multiply the state."""
+class _Spectra(NamedTuple):
+    """Bounds on how the type that a form stands for depends on the free parameters."""
+
+    term: Spectrum  # of any one of its terms
+    product: Spectrum  # of the product of the terms that hold together
+    size: int  # the most terms that hold together
+
+
+def spectrum(form: Form, values: Callable[[Value], Any], *, is_input: bool) -> Spectrum:
+    """Bound the frequencies of a type in the free parameters.
+
+    The terms of a claim are tested one at a time. Those of an input all multiply the state, so theirs add up.
+    """
+    found = _spectra(form, values)
+    return found.product if is_input else found.term
+
+
+def _spectra(form: Form, values: Callable[[Value], Any]) -> _Spectra:
     if isinstance(form, forms.Scalar):
-        return spectrum_of(values(form.value))
-    parts = [spectrum(part, values, is_input) for part in forms.children(form)]
+        scalar = spectrum_of(values(form.value))
+        return _Spectra(scalar, scalar, 1)
+    parts = [_spectra(part, values) for part in forms.children(form)]
+    if not parts:
+        return _Spectra({}, {}, 1)
+    widest = combined((part.term for part in parts), max)
     if isinstance(form, forms.Vector):
-        # Its terms are made of products of two coefficients.
-        return combined([combined(parts, max)] * 2, operator.add)
-    if is_input and isinstance(form, forms.Placed) and form.inner.arity == 1:
-        parts *= len(form.positions)
-    kind = form.operator if isinstance(form, forms.Combination) else "&"
-    return combined(parts, operator.add if kind == "*" or (kind == "&" and is_input) else max)
+        # Its terms multiply to the projector onto it, whose entries are products of two coefficients.
+        projector = _repeated(widest, 2)
+        return _Spectra(projector, projector, 1)
+    if isinstance(form, forms.Placed) and form.inner.arity == 1:
+        copies = len(form.positions)
+        return _Spectra(widest, _repeated(parts[0].product, copies), parts[0].size * copies)
+    most = max(part.size for part in parts)
+    sign = form.operator if isinstance(form, forms.Combination) else "&"
+    if sign in ("+", "*"):
+        # Arithmetic on a type that stands on each of several qubits goes qubit by qubit. So every scalar reaches
+        # the term of each qubit, wherever it is written.
+        term = widest if sign == "+" else combined((part.term for part in parts), operator.add)
+        return _Spectra(term, _repeated(term, most), most)
+    products = [part.product for part in parts]
+    if sign in ("|", "±"):
+        return _Spectra(widest, combined(products, max), most)
+    return _Spectra(widest, combined(products, operator.add), sum(part.size for part in parts))
+
+
+def _repeated(factor: Spectrum, times: int) -> Spectrum:
+    """The spectrum of a product of this many such factors."""
+    return combined([factor] * times, operator.add)
 
 
 def alternatives(form: Form) -> int:
