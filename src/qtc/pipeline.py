@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from qtc import _native
-from qtc.base.diagnostics import Diagnostic, Diagnostics, Fatal
+from qtc.base.diagnostics import Category, Diagnostic, Diagnostics, Fatal
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap
 from qtc.frontend.comments import silenced_lines
@@ -30,35 +30,46 @@ class Checked:
         return self.subject.sources.sources[0]
 
     def all_diagnostics(self) -> list[Diagnostic]:
-        """In order, each with the includes that lead to it, and without the warnings that a comment silences."""
+        """List them in order, each with the includes that lead to it, without the warnings that a comment silences."""
         found = self.diagnostics.in_order() + [f.diagnostic for f in self.findings.values() if f.diagnostic]
-        silenced = {script.source: silenced_lines(script) for script in scripts_of(self.subject.program.text)}
+        scripts = scripts_of(self.subject.program.text)
+        silenced = {script.source: silenced_lines(script) for script in scripts}
 
         def is_silenced(diagnostic: Diagnostic) -> bool:
             source = self.subject.sources.at(diagnostic.span.start)
-            codes = silenced[source].get(source.line_number(diagnostic.span.start)) if silenced.get(source) else None
-            return diagnostic.severity == "warning" and codes is not None and (not codes or diagnostic.code in codes)
+            if diagnostic.severity != "warning" or not silenced.get(source):
+                return False
+            codes = silenced[source].get(source.line_number(diagnostic.span.start))
+            # A comment that names no code silences them all.
+            return codes is not None and (not codes or diagnostic.code in codes)
 
         def with_chain(diagnostic: Diagnostic) -> Diagnostic:
-            chain = include_chain(scripts_of(self.subject.program.text), diagnostic.span.start)
+            chain = include_chain(scripts, diagnostic.span.start)
             return replace(diagnostic, notes=(*diagnostic.notes, *chain)) if chain else diagnostic
 
         return sorted((with_chain(d) for d in found if not is_silenced(d)), key=lambda diagnostic: diagnostic.span)
 
+    def _error_categories(self) -> list[Category]:
+        return [found.code.category for found in self.diagnostics.in_order() if found.severity == "error"]
+
     @property
     def misuses(self) -> int:
-        """How many statements touch a qubit that they may not."""
-        return sum(d.severity == "error" and d.code.startswith("Q04") for d in self.diagnostics.in_order())
+        """This many statements touch a qubit that they may not."""
+        return self._error_categories().count(Category.CUSTODY)
 
     @property
     def is_sound_program(self) -> bool:
-        """Whether all its errors, if any, are claims that do not hold or rules of custody."""
-        return all(d.severity != "error" or d.code[:3] in ("Q03", "Q04") for d in self.diagnostics.in_order())
+        """This is true if its only errors are claims that do not hold and broken rules of custody."""
+        return set(self._error_categories()) <= {Category.CLAIM, Category.CUSTODY}
+
+    @property
+    def has_failing_claim(self) -> bool:
+        return any(finding.verdict in ("refuted", "unknown") for finding in self.findings.values())
 
 
 @contextmanager
 def room_to_work(options: Options) -> Iterator[None]:
-    """Deep enough recursion for the nesting limit, for this thread alone: the process may be someone else's."""
+    """Allow recursion as deep as the nesting limit needs, in this thread alone: the process may be someone else's."""
     frames = _FRAMES_A_LEVEL * options.max_nesting + 1000
     _native.deepen(frames)
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from typing import Literal, NamedTuple
 
 from qtc.base.options import Options, flag
@@ -15,60 +15,82 @@ _MOST_COMPARED = 64  # names, for one suggestion
 _LONGEST_COMPARED = 80  # characters of a name
 
 
+class Category(Enum):
+    """What a diagnostic is about."""
+
+    CHECK = auto()  # The check itself could not be carried out.
+    PROGRAM = auto()  # The OpenQASM is wrong.
+    COMMENT = auto()  # A type comment is wrong in itself.
+    CLAIM = auto()  # A claim is not proved.
+    CUSTODY = auto()  # A statement touches a qubit that it may not.
+    SUSPICION = auto()  # The program is legal, but may not mean what it seems to.
+    ANSWER = auto()  # The user asked for something.
+
+
 class Code(StrEnum):
     """A released code keeps its meaning, and is never used again for something else."""
 
-    UNREADABLE = "Q0001"
-    LIMIT = "Q0002"
-    INTERNAL = "Q0003"
-    INCLUDE = "Q0004"
+    category: Category
 
-    SYNTAX = "Q0101"
-    UNKNOWN_NAME = "Q0102"
-    REDECLARED = "Q0103"
-    ARGUMENT_COUNT = "Q0104"
-    OUT_OF_RANGE = "Q0105"
-    REPEATED_QUBIT = "Q0106"
-    SIZE_MISMATCH = "Q0107"
-    WRONG_KIND = "Q0108"
-    RECURSION = "Q0109"
-    MISPLACED = "Q0110"
-    NOT_CONSTANT = "Q0111"
-    ARITHMETIC = "Q0112"
-    OVERLAPPING_REFERENCES = "Q0113"
+    def __new__(cls, text: str, category: Category | None = None) -> "Code":
+        # The default is for type checkers, which take the lookup `Code("Q0301")` for a call of this method.
+        assert category is not None
+        code = str.__new__(cls, text)
+        code._value_ = text
+        code.category = category
+        return code
 
-    COMMENT_SYNTAX = "Q0201"
-    ARITY = "Q0202"
-    NOT_A_TERM = "Q0203"
-    EMPTY_TYPE = "Q0204"
-    MISPLACED_COMMENT = "Q0205"
-    BAD_CODE = "Q0206"
+    UNREADABLE = "Q0001", Category.CHECK
+    LIMIT = "Q0002", Category.CHECK
+    INTERNAL = "Q0003", Category.CHECK
+    INCLUDE = "Q0004", Category.CHECK
 
-    WRONG_TYPE = "Q0301"
-    WRONG_SIGNATURE = "Q0302"
-    FALSE_ASSERTION = "Q0303"
-    WRONG_ENTANGLEMENT = "Q0304"
-    NOT_DETERMINISTIC = "Q0305"
-    DIRTY_ANCILLA = "Q0306"
-    NOT_TRANSVERSAL = "Q0307"
-    UNKNOWN = "Q0310"
-    UNREACHABLE = "Q0311"
+    SYNTAX = "Q0101", Category.PROGRAM
+    UNKNOWN_NAME = "Q0102", Category.PROGRAM
+    REDECLARED = "Q0103", Category.PROGRAM
+    ARGUMENT_COUNT = "Q0104", Category.PROGRAM
+    OUT_OF_RANGE = "Q0105", Category.PROGRAM
+    REPEATED_QUBIT = "Q0106", Category.PROGRAM
+    SIZE_MISMATCH = "Q0107", Category.PROGRAM
+    WRONG_KIND = "Q0108", Category.PROGRAM
+    RECURSION = "Q0109", Category.PROGRAM
+    MISPLACED = "Q0110", Category.PROGRAM
+    NOT_CONSTANT = "Q0111", Category.PROGRAM
+    ARITHMETIC = "Q0112", Category.PROGRAM
+    OVERLAPPING_REFERENCES = "Q0113", Category.PROGRAM
 
-    USE_AFTER_DISCARD = "Q0401"
-    TWO_OWNERS = "Q0402"
-    ENTANGLED_RESET = "Q0403"
+    COMMENT_SYNTAX = "Q0201", Category.COMMENT
+    ARITY = "Q0202", Category.COMMENT
+    NOT_A_TERM = "Q0203", Category.COMMENT
+    EMPTY_TYPE = "Q0204", Category.COMMENT
+    MISPLACED_COMMENT = "Q0205", Category.COMMENT
+    BAD_CODE = "Q0206", Category.COMMENT
 
-    INTEGER_DIVISION = "Q0501"
-    CONSTANT_COMPARISON = "Q0502"
-    NEAR_COMMENT = "Q0503"
-    OPAQUE_GATE = "Q0504"
-    NON_STANDARD = "Q0505"
-    SIGNED_KET = "Q0506"
-    NEVER_WRITTEN = "Q0507"
+    WRONG_TYPE = "Q0301", Category.CLAIM
+    WRONG_SIGNATURE = "Q0302", Category.CLAIM
+    FALSE_ASSERTION = "Q0303", Category.CLAIM
+    WRONG_ENTANGLEMENT = "Q0304", Category.CLAIM
+    NOT_DETERMINISTIC = "Q0305", Category.CLAIM
+    DIRTY_ANCILLA = "Q0306", Category.CLAIM
+    NOT_TRANSVERSAL = "Q0307", Category.CLAIM
+    UNKNOWN = "Q0310", Category.CLAIM
+    UNREACHABLE = "Q0311", Category.CLAIM
 
-    REVEALED = "Q0601"
-    LOGICAL_ACTION = "Q0602"
-    NOT_STIM = "Q0603"
+    USE_AFTER_DISCARD = "Q0401", Category.CUSTODY
+    TWO_OWNERS = "Q0402", Category.CUSTODY
+    ENTANGLED_RESET = "Q0403", Category.CUSTODY
+
+    INTEGER_DIVISION = "Q0501", Category.SUSPICION
+    CONSTANT_COMPARISON = "Q0502", Category.SUSPICION
+    NEAR_COMMENT = "Q0503", Category.SUSPICION
+    OPAQUE_GATE = "Q0504", Category.SUSPICION
+    NON_STANDARD = "Q0505", Category.SUSPICION
+    SIGNED_KET = "Q0506", Category.SUSPICION
+    NEVER_WRITTEN = "Q0507", Category.SUSPICION
+
+    REVEALED = "Q0601", Category.ANSWER
+    LOGICAL_ACTION = "Q0602", Category.ANSWER
+    NOT_STIM = "Q0603", Category.ANSWER
 
 
 class Label(NamedTuple):
