@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Literal, TypedDict, Unpack
 
 from qtc import driver
-from qtc.backends.report.model import Report
+from qtc.backends.report.report import Report
 from qtc.base.options import Options
 
 # The reference parser keeps its tables in globals.

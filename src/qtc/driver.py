@@ -3,9 +3,12 @@
 import errno
 import os
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from qtc import pipeline
+from qtc.backends.emit.kinds import Emit
 from qtc.backends.report import assemble, failures, terminal
 from qtc.backends.report.failures import NOWHERE
 from qtc.backends.report.model import FileReport
@@ -22,7 +25,7 @@ class Task:
     options: Options = field(default_factory=Options)
     content: bytes | None = None  # None: read the file at `path`
     claims: tuple[str, ...] = ()  # type comments to add at the end
-    emit: str | None = None
+    emit: Emit | None = None
     optimise: bool = False
     fix: bool = False
 
@@ -62,28 +65,79 @@ def _save_fixes(path: str, before: Source, after: Source) -> None:
     replace_file(path, _saved(after))
 
 
-def _emitted(task: Task, checked: Checked, remarks: list[str]) -> bytes:
-    """To add a format: a module in backends, a case here, and its name in cli.py."""
-    if task.emit == "qasm":
-        from qtc.backends.rewrite import annotate, optimise
+class _Emitted(NamedTuple):
+    content: bytes
+    remark: str | None = None
 
-        source = checked.source
-        if task.optimise:
-            better, summary = optimise.optimised(pipeline.checked(annotate.stripped(source), task.options))
-            source = better.source
-            remarks.append(summary)
-        return _saved(annotate.annotated(source, task.options))
-    from qtc.backends.emit import listings, stim
 
-    if task.emit == "stim":
-        return stim.circuit(checked.subject).encode()
-    listing = {"ir": listings.ir, "types": listings.types, "trace": listings.trace}[task.emit or ""](checked)
+# The emitters import their modules on first use, since most checks emit nothing.
+
+
+def _qasm(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.rewrite import annotate, optimise
+
+    source = checked.source
+    summary = None
+    if task.optimise:
+        better, summary = optimise.optimised(pipeline.checked(annotate.stripped(source), task.options))
+        source = better.source
+    return _Emitted(_saved(annotate.annotated(source, task.options)), summary)
+
+
+def _stim(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.emit import stim
+
+    return _Emitted(stim.circuit(checked.subject).encode())
+
+
+def _listing(text: str) -> _Emitted:
     # Listings quote the source, with whatever its comments hold.
-    return "\n".join(map(terminal.printable, listing.split("\n"))).encode()
+    return _Emitted("\n".join(map(terminal.printable, text.split("\n"))).encode())
+
+
+def _ir(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.emit import listings
+
+    return _listing(listings.ir(checked))
+
+
+def _types(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.emit import listings
+
+    return _listing(listings.types(checked))
+
+
+def _trace(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.emit import listings
+
+    return _listing(listings.trace(checked))
+
+
+_EMITTERS: dict[Emit, Callable[[Task, Checked], _Emitted]] = {
+    Emit.QASM: _qasm,
+    Emit.IR: _ir,
+    Emit.TYPES: _types,
+    Emit.STIM: _stim,
+    Emit.TRACE: _trace,
+}
+
+
+def _plain_report(checked: Checked) -> FileReport:
+    return assemble.file_report(checked, checked.all_diagnostics())
+
+
+def _advised_report(checked: Checked) -> FileReport:
+    if not checked.has_failing_claim:
+        return _plain_report(checked)
+    from qtc.backends.rewrite.advice import advised_diagnostics
+
+    return assemble.file_report(checked, advised_diagnostics(checked))
 
 
 def _perform(task: Task, source: Source) -> Outcome:
-    checked, emitted, remarks = pipeline.checked(source, task.options), None, list[str]()
+    checked = pipeline.checked(source, task.options)
+    emitted = None
+    remarks = []
     if task.fix:
         from qtc.backends.rewrite import fixes
 
@@ -96,17 +150,21 @@ def _perform(task: Task, source: Source) -> Outcome:
             except OSError as error:
                 unsaved = Diagnostic(Code.UNREADABLE, f"cannot save the fixes to this file: {error.strerror}", NOWHERE)
                 checked.diagnostics.add(unsaved)
-                return Outcome(assemble.file_report(checked), is_unreadable=True)
+                return Outcome(_advised_report(checked), is_unreadable=True)
         checked = mended
         remarks += [f"fixed: {message}" for message in applied]
     if task.emit and checked.is_sound_program:
         try:
-            emitted = _emitted(task, checked, remarks)
+            emitted, remark = _EMITTERS[task.emit](task, checked)
+            if remark:
+                remarks.append(remark)
         except failures.REFUSALS as error:
             checked.diagnostics.add(failures.refusal(error))
     elif task.emit:
         remarks.append("nothing is emitted, since the program has errors")
-    return Outcome(assemble.file_report(checked, with_fixes=not task.fix), emitted, remarks)
+    # After --fix, a search for fixes has nothing left to find.
+    report = _plain_report(checked) if task.fix else _advised_report(checked)
+    return Outcome(report, emitted, remarks)
 
 
 def failure(task: Task, diagnostic: Diagnostic) -> Outcome:

@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 from schemas import SCHEMA, closed
 
 from qtc.backends.report import ci, explanations
-from qtc.cli import command
+from qtc.cli import command, formats
 
 ROOT = Path(__file__).parents[2]
 VALIDATOR = Draft202012Validator(SCHEMA)
@@ -185,7 +185,7 @@ def test_a_file_has_one_name_in_ci_by_whatever_route(qtc, tmp_path, monkeypatch)
     assert uri("user.qasm") == (tmp_path / "lib.inc").resolve().as_uri()
 
 
-@pytest.mark.parametrize("format_", command.FORMATS)
+@pytest.mark.parametrize("format_", formats.FORMATS)
 def test_no_format_passes_a_control_character_on(qtc, format_):
     Path("a\x1b[2J\n\u202e.qasm").write_text('include "\x1b[2J\x07\x9b\u202e";\n', encoding="utf-8")
     _, out, err = qtc(format_, "a\x1b[2J\n\u202e.qasm")

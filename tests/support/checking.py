@@ -19,7 +19,8 @@ def checked(text, **options):
 
 def report(text, **options):
     """Without the search for fixes."""
-    return assemble.file_report(checked(text, **options), with_fixes=False)
+    program = checked(text, **options)
+    return assemble.file_report(program, program.all_diagnostics())
 
 
 def expect(body, **options):

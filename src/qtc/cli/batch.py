@@ -7,28 +7,33 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from qtc import driver
 from qtc.backends.report.terminal import printable
 from qtc.driver import Outcome, Task
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _PATIENCE = 1.0  # seconds before the bar shows
 
 
 @contextmanager
 def _progress(path: str, done: int, total: int, started: float) -> Iterator[None]:
-    """On a terminal only, and gone again before anything is printed."""
+    """Show a bar, on a terminal only. It is gone again before anything is printed."""
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield
         return
-    shown: list[Any] = []
+    shown: list[Progress] = []
 
     def show() -> None:
         from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, ProgressColumn, TextColumn
 
-        columns = [TextColumn("{task.description}", markup=False), BarColumn(), *[MofNCompleteColumn()] * (total > 1)]
+        columns: list[ProgressColumn] = [TextColumn("{task.description}", markup=False), BarColumn()]
+        if total > 1:
+            columns.append(MofNCompleteColumn())
         bar = Progress(
             *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
         )
@@ -57,7 +62,7 @@ def _run_and_tidy(task: Task) -> Outcome:
 def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
     count = min(jobs or os.cpu_count() or 1, len(tasks))
     if count < 2:
-        yield map(_run_and_tidy if tasks[1:] else driver.run, tasks)
+        yield map(_run_and_tidy if len(tasks) > 1 else driver.run, tasks)
         return
     from qtc.cli import workers
 
@@ -66,7 +71,7 @@ def _results(tasks: list[Task], jobs: int) -> Iterator[Iterator[Outcome]]:
 
 
 def outcomes(tasks: list[Task], jobs: int) -> Generator[Outcome, None, None]:
-    """In the order of the tasks."""
+    """Yield the outcomes in the order of the tasks."""
     started = time.monotonic()
     with _results(tasks, jobs) as results:
         for done, task in enumerate(tasks):

@@ -12,18 +12,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, NoReturn
 
+from qtc.backends.emit.kinds import Emit
 from qtc.base.options import Options, flag
+from qtc.cli.formats import FORMATS
 from qtc.version import VERSION
 
 if TYPE_CHECKING:
-    from qtc.backends.report.model import Report
     from qtc.driver import Outcome, Task
 
-FORMATS = ("text", "short", "json", "sarif", "github")
-EMITTED = ("qasm", "ir", "types", "stim")
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3")
 _STDOUT = 1  # its descriptor
-_TROUBLE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+# These are the exit statuses besides 0 and 1. The last two are those that a shell gives for the signals.
+_TROUBLE = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,10 +48,10 @@ def parser() -> argparse.ArgumentParser:
     result = _Parser("qtc", "%(prog)s [options] PATH...", about, allow_abbrev=False)
     add = result.add_argument
     add("paths", nargs="*", metavar="PATH", help="a file, a folder of .qasm files, or - for standard input")
-    add("--format", choices=FORMATS, default="text", help="text and short go to stderr, the others to stdout")
+    add("--format", choices=list(FORMATS), default="text", help="text and short go to stderr, the others to stdout")
     add(
         "--emit",
-        choices=EMITTED,
+        choices=[kind.value for kind in Emit if kind is not Emit.TRACE],
         help="the source with inferred types, the SSA form, each arrow type, or a Stim circuit",
     )
     add("--trace", action="store_true", help="print the derivation of each unitary signature")
@@ -86,7 +89,7 @@ def _files(paths: Sequence[str]) -> Iterator[str]:
 
 
 def _affected(changed: Sequence[str], options: Options) -> list[str]:
-    """The programs among the files, and those below the working folder that include one of them."""
+    """List the programs among the files, and those below the working folder that include one of them."""
     from qtc.backends.rewrite.includes import identity, included
 
     files = list(_files(changed))
@@ -106,38 +109,58 @@ def _protect_inputs(task: Task, output: str) -> None:
 
     if output == "-" or not os.path.isfile(output):
         return
-    source, text = identity(task.path), None
+    source = identity(task.path)
+    text = None
     if task.content is not None:
         source = None
         with suppress(OSError):
             source = identity(sys.stdin.fileno())
         with suppress(UnicodeDecodeError):
             text = decode(task.content)[0]
-    if identity(output) == source and task.emit not in (None, "qasm"):
+    if identity(output) == source and task.emit not in (None, Emit.QASM):
         raise _CannotWrite(output, "it is the program itself, which only --emit qasm may replace")
     if identity(output) != source and identity(output) in included(task.path, task.options.include, text):
         raise _CannotWrite(output, "the program includes it")
+
+
+def _emit_kind(arguments: argparse.Namespace) -> Emit | None:
+    if arguments.trace:
+        return Emit.TRACE
+    if arguments.emit:
+        return Emit(arguments.emit)
+    return Emit.QASM if arguments.optimise else None
+
+
+def _misuse(arguments: argparse.Namespace, emit: Emit | None, paths: list[str]) -> str | None:
+    """Say what is wrong with this combination of arguments, if anything is."""
+    writes = emit or (arguments.fix and "-" in paths)
+    if not arguments.paths:
+        return "give a file, a folder or - to check"
+    if not paths and not arguments.changed:
+        return "there are no .qasm files there"
+    if arguments.trace and arguments.emit:
+        return "--trace and --emit exclude each other"
+    if arguments.optimise and emit is not Emit.QASM:
+        return "-O goes with --emit qasm"
+    if arguments.output and not writes:
+        return "-o needs --emit or --trace"
+    if arguments.output and len(paths) > 1:
+        return "-o takes the text of one file"
+    if writes and not arguments.output and FORMATS[arguments.format].takes_stdout:
+        return "the report takes stdout: give -o FILE"
+    if arguments.jobs < 0:
+        return "-j takes a number from 0 up"
+    return None
 
 
 def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.ArgumentParser) -> list[Task]:
     from qtc.driver import Task
     from qtc.frontend.files import read_stream
 
-    emit = "trace" if arguments.trace else arguments.emit or ("qasm" if arguments.optimise else None)
+    emit = _emit_kind(arguments)
     paths = list(dict.fromkeys(_affected(arguments.paths, options) if arguments.changed else _files(arguments.paths)))
-    writes = emit or (arguments.fix and "-" in paths)
-    for is_wrong, message in (
-        (not arguments.paths, "give a file, a folder or - to check"),
-        (not paths and not arguments.changed, "there are no .qasm files there"),
-        (arguments.trace and arguments.emit, "--trace and --emit exclude each other"),
-        (arguments.optimise and emit != "qasm", "-O goes with --emit qasm"),
-        (arguments.output and not writes, "-o needs --emit or --trace"),
-        (arguments.output and len(paths) > 1, "-o takes the text of one file"),
-        (writes and not arguments.output and arguments.format in FORMATS[2:], "the report takes stdout: give -o FILE"),
-        (arguments.jobs < 0, "-j takes a number from 0 up"),
-    ):
-        if is_wrong:
-            usage.error(message)
+    if complaint := _misuse(arguments, emit, paths):
+        usage.error(complaint)
     task = Task("<stdin>", options, emit=emit, optimise=arguments.optimise, fix=arguments.fix)
     try:
         content = read_stream(sys.stdin.buffer, options) if "-" in paths else None
@@ -176,33 +199,21 @@ def _deliver(outcome: Outcome, arguments: argparse.Namespace) -> None:
 
     if outcome.emitted is not None:
         _write(outcome.emitted, arguments.output)
-    render = {"text": terminal.diagnostics, "short": terminal.short}.get(arguments.format)
     remarks = [[(terminal.printable(f"{outcome.report.path}: {remark}"), "")] for remark in outcome.remarks]
-    terminal.write(remarks + (render(outcome.report) if render else []), sys.stderr)
-
-
-def _conclude(report: Report, format_: str) -> None:
-    from qtc.backends.report import terminal
-
-    if format_ == "json":
-        print(report.to_json())
-    elif format_ in ("sarif", "github"):
-        from qtc.backends.report import ci
-
-        sys.stdout.write(ci.sarif(report) if format_ == "sarif" else ci.github(report))
-    else:
-        terminal.write(terminal.summary(report), sys.stderr)
-    sys.stdout.flush()
+    terminal.write(remarks + FORMATS[arguments.format].lines_for_file(outcome.report), sys.stderr)
 
 
 def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
-    from qtc.backends.report.model import Repeats, Report
+    from qtc.backends.report.model import Repeats
+    from qtc.backends.report.report import Report
     from qtc.cli import batch
 
     if arguments.output:
         for task in tasks:
             _protect_inputs(task, arguments.output)
-    files, repeats, is_unreadable = [], Repeats(), False
+    files = []
+    repeats = Repeats()
+    is_unreadable = False
     with closing(batch.outcomes(tasks, arguments.jobs)) as outcomes:
         for outcome in outcomes:
             outcome.report = repeats.marked(outcome.report)
@@ -210,10 +221,12 @@ def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
             files.append(outcome.report)
             is_unreadable |= outcome.is_unreadable
     report = Report(tuple(files))
+    format_ = FORMATS[arguments.format]
     # The summary of a program with no claims would only point to --emit.
     emits = any(task.emit for task in tasks)
-    if report.claims or report.diagnostics or not (emits and arguments.format in FORMATS[:2]):
-        _conclude(report, arguments.format)
+    if report.claims or report.diagnostics or not emits or format_.takes_stdout:
+        format_.conclude(report)
+        sys.stdout.flush()
     return _TROUBLE if is_unreadable else int(not report.ok)
 
 
@@ -230,7 +243,10 @@ def run(words: Sequence[str]) -> int:
     if arguments.explain:
         from qtc.backends.report.explanations import explanation
 
-        sys.stdout.write(explanation(arguments.explain) or usage.error(f"there is no diagnostic {arguments.explain}"))
+        text = explanation(arguments.explain)
+        if not text:
+            usage.error(f"there is no diagnostic {arguments.explain}")
+        sys.stdout.write(text)
         return 0
     if arguments.lsp:
         from qtc.lsp.server import serve

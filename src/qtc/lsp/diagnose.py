@@ -3,12 +3,15 @@
 import gc
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qtc import pipeline
 from qtc.backends.report import assemble, failures
 from qtc.backends.report.failures import NOWHERE
-from qtc.backends.report.model import FileReport, Locator, Range
+from qtc.backends.report.locator import Locator
+from qtc.backends.report.model import FileReport, Range
+from qtc.backends.rewrite.advice import advised_diagnostics
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
@@ -54,14 +57,18 @@ class Diagnosis:
 
 
 def _includes(checked: Checked) -> dict[str, Range]:
-    subject, main = checked.subject, checked.source
-    script, folders = scripts_of(subject.program.text)[0], [os.path.dirname(main.path), *subject.options.include]
+    """Find, for each included file, the statement of the document that leads to it."""
+    subject = checked.subject
+    main = checked.source
+    script = scripts_of(subject.program.text)[0]
+    folders = [os.path.dirname(main.path), *subject.options.include]
     direct: dict[str, Span] = {}
     for found in _INCLUDE.finditer(main.data):
         if script.count and (statement := script.span(script.index_at(found.start()))).start == found.start():
             for folder in folders:
                 direct.setdefault(os.path.join(folder, found[1].decode()), statement)
-    places, statement = {}, NOWHERE
+    places = {}
+    statement = NOWHERE
     # Files are in the order of reading, so one that the document does not name came in through the one before.
     for source in subject.sources.sources[1:]:
         statement = direct.get(source.path, statement)
@@ -77,23 +84,27 @@ def internal_failure(path: str, reason: str) -> Diagnosis:
     return _failure(path, failures.internal(reason, "the server's log"))
 
 
-def diagnose(source: Source, options: Options, with_fixes: bool = False) -> Diagnosis:
+def _diagnosis(source: Source, options: Options, diagnostics_of: Callable[[Checked], list[Diagnostic]]) -> Diagnosis:
     try:
         with pipeline.room_to_work(options):
             files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
             checked = pipeline.checked(source, options)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
-            return Diagnosis(assemble.file_report(checked, with_fixes), texts, _includes(checked))
+            return Diagnosis(assemble.file_report(checked, diagnostics_of(checked)), texts, _includes(checked))
     except failures.REFUSALS as error:
         return _failure(source.path, failures.refusal(error))
 
 
+def diagnose(source: Source, options: Options) -> Diagnosis:
+    return _diagnosis(source, options, Checked.all_diagnostics)
+
+
 def diagnose_with_fixes(source: Source, options: Options) -> Diagnosis:
-    return diagnose(source, options, with_fixes=True)
+    return _diagnosis(source, options, advised_diagnostics)
 
 
 def warm_up() -> None:
-    """Pays for the imports and the parser's tables before an edit has to."""
+    """Pay for the imports and the parser's tables before an edit has to."""
     for text in (_SAMPLE, _SAMPLE + b";"):
         diagnose(Source("<sample>", text), Options())
     gc.collect()

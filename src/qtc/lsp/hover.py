@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from qtc import pipeline
-from qtc.backends.report.model import Locator, Position, Range
+from qtc.backends.report.locator import Locator
+from qtc.backends.report.model import Position, Range
 from qtc.backends.rewrite import inference, rewriting
 from qtc.backends.rewrite.inference import Point
 from qtc.base.diagnostics import Diagnostics, Fatal

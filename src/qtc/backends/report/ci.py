@@ -5,11 +5,11 @@ import os
 import re
 import textwrap
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from qtc.backends.report import explanations
-from qtc.backends.report.model import Diagnostic, Range, Report
+from qtc.backends.report.model import Diagnostic, JsonObject, Range
+from qtc.backends.report.report import Report
 from qtc.backends.report.terminal import visible
 from qtc.version import VERSION
 
@@ -38,7 +38,7 @@ def _message(text: str) -> dict[str, str]:
     return {"text": _LIKE_A_LINK.sub(r"\\[\1\\]", text).replace("{", "{{").replace("}", "}}")}
 
 
-def _rule(code: str) -> dict[str, Any]:
+def _rule(code: str) -> JsonObject:
     description = explanations.description(code)
     return {
         "id": code,
@@ -57,11 +57,11 @@ def _region(place: Range) -> dict[str, int]:
     }
 
 
-def _location(path: str, place: Range) -> dict[str, Any]:
+def _location(path: str, place: Range) -> JsonObject:
     return {"physicalLocation": {"artifactLocation": _artifact(path), "region": _region(place)}}
 
 
-def _result(found: Diagnostic, path: str, rules: list[str]) -> dict[str, Any]:
+def _result(found: Diagnostic, path: str, rules: list[str]) -> JsonObject:
     return {
         "ruleId": found.code,
         "ruleIndex": rules.index(found.code),

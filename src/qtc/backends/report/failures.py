@@ -9,7 +9,7 @@ REFUSALS = (Problem, Exhausted, MemoryError, RecursionError)
 
 
 def refusal(error: BaseException) -> Diagnostic:
-    """For one of REFUSALS."""
+    """Describe an error whose class is one of REFUSALS."""
     if isinstance(error, Problem):
         return error.diagnostic
     if isinstance(error, Exhausted):
@@ -28,7 +28,7 @@ def internal(reason: str, evidence: str) -> Diagnostic:
 
 
 def death(status: int | None) -> Diagnostic:
-    """Of the process that checked the file. A negative status is the signal that ended it."""
+    """Describe the end of the process that checked a file. A negative status is the signal that ended it."""
     how = f"was killed by signal {-status}" if status and status < 0 else f"ended with status {status}"
     message = f"the process that checked this file {how}, so nothing in it is checked"
     advice = "if memory ran out, try a lower -j or --budget; otherwise this is a fault of qtc, so please report it"

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import unicodedata
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, NamedTuple, TextIO
+
+from qtc.backends.report.model import Diagnostic, FileReport, Range
 
 if TYPE_CHECKING:
     from rich.text import Text
-
-    from qtc.backends.report.model import Diagnostic, FileReport, Range, Report
 
 Line = list[tuple[str, str]]  # text and style
 
@@ -21,7 +21,7 @@ _TAB = "    "
 
 
 def visible(text: str) -> str:
-    """With control characters, and those that reorder text, written as escapes."""
+    """Write control characters, and those that reorder text, as escapes."""
     if text.isprintable():
         return text
     return "".join(
@@ -30,7 +30,7 @@ def visible(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """As `visible`, and with plain spaces for tabs and other spaces, so that carets line up."""
+    """Do as `visible` does, and make tabs and other spaces plain ones, so that carets line up."""
     if text.isprintable():
         return text
     spaced = (" " if unicodedata.category(c) == "Zs" else c for c in text.replace("\t", _TAB))
@@ -45,77 +45,104 @@ def _width(text: str) -> int:
     return cell_len(text)
 
 
-def _excerpt(text: str, marks: list[tuple[Range, str, str, str]], number: int, gutter: int) -> Iterator[Line]:
-    """One source line, with a row of carets for each mark on it."""
-    first = marks[0][0].start.column - 1 if marks[0][0].start.line == number else 0
-    start = max(0, min(first - _WIDEST // 4, len(text) - _WIDEST))
-    lead, shown = "…" * bool(start), text[start : start + _WIDEST]
-    tail = "…" * (len(text) > start + _WIDEST)
-    yield [(f"{number:>{gutter}} | ", _FRAME), ((lead + printable(shown) + tail).rstrip(), "")]
-    for place, mark, message, style in sorted(marks, key=lambda mark: mark[0].start):
-        left = place.start.column - 1 if place.start.line == number else len(text) - len(text.lstrip())
-        right = place.end.column - 1 if place.end.line == number else len(text.rstrip())
-        left, right = (min(max(column - start, 0), len(shown)) for column in (left, right))
-        carets = mark * max(_width(printable(shown[left:right])), 1)
+class _Mark(NamedTuple):
+    """A row of carets or dashes under a piece of source."""
+
+    path: str
+    place: Range
+    symbol: str
+    message: str
+    style: str
+
+
+def _excerpt(text: str, marks: list[_Mark], gutter: int) -> Iterator[Line]:
+    """Show one source line, with a row for each of the marks, which all start on it."""
+    first = marks[0].place.start
+    start = max(0, min(first.column - 1 - _WIDEST // 4, len(text) - _WIDEST))
+    shown = text[start : start + _WIDEST]
+    lead = "…" if start else ""
+    tail = "…" if len(text) > start + _WIDEST else ""
+
+    def within_shown(column: int) -> int:
+        return min(max(column - start, 0), len(shown))
+
+    yield [(f"{first.line:>{gutter}} | ", _FRAME), ((lead + printable(shown) + tail).rstrip(), "")]
+    for mark in sorted(marks, key=lambda mark: mark.place.start):
+        end = mark.place.end
+        left = within_shown(mark.place.start.column - 1)
+        right = within_shown(end.column - 1 if end.line == first.line else len(text.rstrip()))
+        carets = mark.symbol * max(_width(printable(shown[left:right])), 1)
         indent = " " * _width(lead + printable(shown[:left]))
-        yield [(f"{'':>{gutter}} | ", _FRAME), (f"{indent}{carets} {printable(message)}".rstrip(), style)]
+        yield [(f"{'':>{gutter}} | ", _FRAME), (f"{indent}{carets} {printable(mark.message)}".rstrip(), mark.style)]
+
+
+def _excerpts(file: FileReport, marks: list[_Mark], gutter: int) -> Iterator[Line]:
+    """Show the lines of one source file that the marks start on, with dots where lines are left out."""
+    previous = None
+    for number in sorted({mark.place.start.line for mark in marks}):
+        text = file._lines.get((marks[0].path, number), "")
+        if not text.strip():
+            continue
+        if previous is None:
+            yield [(f"{'':>{gutter}} |", _FRAME)]
+        elif previous != number - 1:
+            yield [("...", _FRAME)]
+        yield from _excerpt(text, [mark for mark in marks if mark.place.start.line == number], gutter)
+        previous = number
+
+
+def _remarks(found: Diagnostic, pad: str) -> Iterator[Line]:
+    remarks = [("note", note) for note in found.notes]
+    if found.help:
+        remarks.append(("help", found.help))
+    remarks += [("help", fix.message) for fix in found.fixes]
+    if remarks:
+        yield [(f"{pad} |", _FRAME)]
+    for kind, text in remarks:
+        yield [(f"{pad} = ", _FRAME), (f"{kind}: ", "bold"), (printable(text), "")]
 
 
 def _diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
     colour = _COLOURS[found.severity]
-    marks = [(found.path, found.range, "^", found.caption, colour)]
-    marks += [(label.path, label.range, "-", label.message, _FRAME) for label in found.labels]
-    gutter = len(str(max(place.end.line for _, place, *_ in marks)))
+    marks = [_Mark(found.path, found.range, "^", found.caption, colour)]
+    marks += [_Mark(label.path, label.range, "-", label.message, _FRAME) for label in found.labels]
+    gutter = len(str(max(mark.place.end.line for mark in marks)))
     pad = " " * gutter
     yield [(f"{found.severity}[{found.code}]", colour), (f": {printable(found.message)}", "bold")]
-    for path in dict.fromkeys(path for path, *_ in marks):
-        own = [mark[1:] for mark in marks if mark[0] == path]
-        start = own[0][0].start
-        yield [
-            (f"{pad}{'-->' if path == found.path else ':::'} ", _FRAME),
-            (f"{printable(path)}:{start.line}:{start.column}", ""),
-        ]
-        previous = None
-        for number in sorted({place.start.line for place, *_ in own}):
-            text = file._lines.get((path, number), "")
-            if text.strip():
-                yield [(f"{pad} |" if previous is None else "...", _FRAME)] if previous != number - 1 else []
-                yield from _excerpt(text, [mark for mark in own if mark[0].start.line == number], number, gutter)
-                previous = number
-    remarks = [("note", note) for note in found.notes] + [("help", found.help)] * bool(found.help)
-    remarks += [("help", fix.message) for fix in found.fixes]
-    yield [(f"{pad} |", _FRAME)] if remarks else []
-    for kind, text in remarks:
-        yield [(f"{pad} = ", _FRAME), (f"{kind}: ", "bold"), (printable(text), "")]
+    for path in dict.fromkeys(mark.path for mark in marks):
+        own = [mark for mark in marks if mark.path == path]
+        start = own[0].place.start
+        arrow = "-->" if path == found.path else ":::"
+        yield [(f"{pad}{arrow} ", _FRAME), (f"{printable(path)}:{start.line}:{start.column}", "")]
+        yield from _excerpts(file, own, gutter)
+    yield from _remarks(found, pad)
     yield [("", "")]
 
 
 def diagnostics(file: FileReport) -> list[Line]:
-    return [line for found in file._unrepeated for line in _diagnostic(file, found) if line]
+    return [line for found in file._unrepeated for line in _diagnostic(file, found)]
+
+
+def _one_line(found: Diagnostic) -> Line:
+    parts = [found.message]
+    if not found.message.startswith(found.caption):
+        parts.append(found.caption)
+    # There is room only for help that names a flag to try.
+    if " --" in found.help:
+        parts.append(found.help)
+    return [
+        (f"{printable(found.path)}:{found.range.start.line}:{found.range.start.column}: ", "bold"),
+        (f"{found.severity}[{found.code}]", _COLOURS[found.severity]),
+        (f": {printable(': '.join(parts))}", ""),
+    ]
 
 
 def short(file: FileReport) -> list[Line]:
-    lines = []
-    for found in file._unrepeated:
-        where = f"{printable(found.path)}:{found.range.start.line}:{found.range.start.column}: "
-        caption = "" if found.message.startswith(found.caption) else found.caption
-        message = ": ".join(filter(None, [found.message, caption, found.help * (" --" in found.help)]))
-        lines.append(
-            [
-                (where, "bold"),
-                (f"{found.severity}[{found.code}]", _COLOURS[found.severity]),
-                (f": {printable(message)}", ""),
-            ]
-        )
-    return lines
+    return [_one_line(found) for found in file._unrepeated]
 
 
-def summary(report: Report) -> list[Line]:
-    return [[(report.summary, "bold green" if report.ok else "bold red")]]
-
-
-def everything(report: Report) -> list[Line]:
-    return [*(line for file in report.files for line in diagnostics(file)), *summary(report)]
+def summary(text: str, *, ok: bool) -> list[Line]:
+    return [[(text, "bold green" if ok else "bold red")]]
 
 
 def plain(lines: list[Line]) -> str:
