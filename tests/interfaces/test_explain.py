@@ -9,7 +9,7 @@ import pytest
 from qtc import pipeline
 from qtc.backends.report import explanations
 from qtc.base.diagnostics import Code
-from qtc.cli import command as cli
+from qtc.cli import command
 
 NOTES = {Code.REVEALED, Code.LOGICAL_ACTION}
 
@@ -25,9 +25,9 @@ def codes_of(tmp_path, monkeypatch, capsys):
 
     def run(example):
         (tmp_path / "example.qasm").write_text(example, encoding="utf-8")
-        command = re.match(r"// qtc (.*)", example)
-        words = shlex.split(command[1]) if command else ["example.qasm"]
-        cli.run([*words, "--format", "json", *["-o", "emitted"] * ("--emit" in words)])
+        stated = re.match(r"// qtc (.*)", example)
+        words = shlex.split(stated[1]) if stated else ["example.qasm"]
+        command.run([*words, "--format", "json", *["-o", "emitted"] * ("--emit" in words)])
         (file,) = json.loads(capsys.readouterr().out)["files"]
         return {found["code"] for found in file["diagnostics"]}
 
@@ -63,7 +63,7 @@ def test_the_first_example_gives_only_its_code_and_the_second_does_not(code, cod
 
 @pytest.mark.parametrize("code", Code)
 def test_explain_prints_the_title_and_both_examples(code, capsys):
-    assert cli.run(["--explain", code]) == 0
+    assert command.run(["--explain", code]) == 0
     printed = capsys.readouterr().out
     assert printed.startswith(f"{code}: {explanations.title(code)}\n")
     assert "```" not in printed
@@ -72,12 +72,12 @@ def test_explain_prints_the_title_and_both_examples(code, capsys):
 
 @pytest.mark.parametrize("spelling", ["q0301", "301", "Q301"])
 def test_a_code_may_be_spelled_loosely(spelling, capsys):
-    cli.run(["--explain", spelling])
+    command.run(["--explain", spelling])
     assert capsys.readouterr().out.startswith("Q0301: ")
 
 
 def test_an_unknown_code_is_wrong_usage(capsys):
     with pytest.raises(SystemExit) as stop:
-        cli.run(["--explain", "Q9999"])
+        command.run(["--explain", "Q9999"])
     assert stop.value.code == 2
     assert "there is no diagnostic Q9999" in capsys.readouterr().err

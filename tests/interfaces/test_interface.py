@@ -19,7 +19,7 @@ import qtc
 from qtc import api
 from qtc.backends.emit import stim
 from qtc.base.options import Options
-from qtc.cli import command as cli
+from qtc.cli import command
 
 GOOD = HEADER + "qubit q;\nh q;  //@ q : X\n"
 BAD = HEADER + "qubit q;\nh q;  //@ q : Z\n"
@@ -39,21 +39,21 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def command(*words, stdin="", **environment):
+def spawned(*words, stdin="", **environment):
     return subprocess.run(
         [sys.executable, "-m", "qtc", *words], input=stdin, capture_output=True, text=True, env=os.environ | environment
     )
 
 
 def test_a_clean_run_is_one_line_on_stderr(folder, capsys):
-    assert cli.run(["good.qasm"]) == 0
+    assert command.run(["good.qasm"]) == 0
     assert capsys.readouterr() == ("", "1 claim proved\n")
-    assert cli.run(["sub/bare.qasm"]) == 0
+    assert command.run(["sub/bare.qasm"]) == 0
     assert capsys.readouterr().err == "no claims to check; `qtc --emit qasm` adds the inferred types as comments\n"
 
 
 def test_folders_in_parallel_give_the_same_report(folder):
-    serial, parallel = (command("--format", "json", "-j", jobs, ".") for jobs in "12")
+    serial, parallel = (spawned("--format", "json", "-j", jobs, ".") for jobs in "12")
     assert (serial.returncode, serial.stdout, serial.stderr) == (1, parallel.stdout, "")
     assert [file["path"] for file in json.loads(serial.stdout)["files"]] == [
         "./good.qasm",
@@ -63,7 +63,7 @@ def test_folders_in_parallel_give_the_same_report(folder):
 
 
 def test_an_unreadable_path_is_status_2_and_the_rest_is_checked(folder, capsys):
-    assert cli.run(["missing.qasm", "good.qasm"]) == 2
+    assert command.run(["missing.qasm", "good.qasm"]) == 2
     assert "1 claim proved in 2 files; 1 error" in capsys.readouterr().err
 
 
@@ -79,19 +79,19 @@ def test_an_unreadable_path_is_status_2_and_the_rest_is_checked(folder, capsys):
 )
 def test_wrong_usage_is_status_2(folder, words):
     with pytest.raises(SystemExit) as stop:
-        cli.run(words)
+        command.run(words)
     assert stop.value.code == 2
 
 
 def test_standard_input_and_an_output_file(folder):
-    assert command("--emit", "qasm", "-o", "out.qasm", "-", stdin=HEADER + "qubit q;\nh q;\n").returncode == 0
+    assert spawned("--emit", "qasm", "-o", "out.qasm", "-", stdin=HEADER + "qubit q;\nh q;\n").returncode == 0
     assert (folder / "out.qasm").read_text() == HEADER + "qubit q;\nh q;\n//@ q : X  // inferred\n"
 
 
 def test_colour_only_where_it_is_wanted():
-    assert "\x1b[" in command("-", stdin=BAD, FORCE_COLOR="1").stderr
-    assert "\x1b[" not in command("-", stdin=BAD, FORCE_COLOR="1", NO_COLOR="1").stderr
-    assert "\x1b[" not in command("-", stdin=BAD).stderr
+    assert "\x1b[" in spawned("-", stdin=BAD, FORCE_COLOR="1").stderr
+    assert "\x1b[" not in spawned("-", stdin=BAD, FORCE_COLOR="1", NO_COLOR="1").stderr
+    assert "\x1b[" not in spawned("-", stdin=BAD).stderr
 
 
 def test_source_text_is_neither_markup_nor_an_escape():
@@ -121,7 +121,7 @@ def test_unknown_is_an_error_unless_allowed_and_warnings_can_be_silenced():
 
 
 def test_the_api_takes_text_or_a_path_and_gives_the_json_report(folder, capsys):
-    cli.run(["--format", "json", "sub/bad.qasm"])
+    command.run(["--format", "json", "sub/bad.qasm"])
     printed = json.loads(capsys.readouterr().out)
     assert (
         qtc.check("sub/bad.qasm").to_dict()
@@ -156,10 +156,10 @@ def test_the_api_takes_every_option():
 
 def test_names_and_listings_hold_no_control_characters(folder, capsys):
     Path("\x1b[2J.qasm").write_text(HEADER + "//@ Z -> X\ngate turn a { h /* \x1b[2J */ a; }\nrx(1 / 2) $0;\n")
-    assert cli.run(["--trace", "\x1b[2J.qasm"]) == 0
+    assert command.run(["--trace", "\x1b[2J.qasm"]) == 0
     for words in (["--\x1b[2J.qasm"], ["--emit", "ir", "-o", "\x1b[2J/out", "good.qasm"]):
         with pytest.raises(SystemExit):
-            cli.run(words)
+            command.run(words)
     out, err = capsys.readouterr()
     assert "\x1b" not in out + err
     assert err.count(r"\x1b[2J.qasm") == 2
@@ -176,7 +176,7 @@ def test_the_hook_checks_the_programs_that_include_a_changed_file(folder, capsys
 
     def checked(*changed):
         assert all(re.search(pattern, name) for name in changed)
-        status = cli.run([*words, "--format", "json", *changed])
+        status = command.run([*words, "--format", "json", *changed])
         return status, [file["path"] for file in json.loads(capsys.readouterr().out)["files"]]
 
     assert checked("inner.inc") == (1, ["sub/user.qasm"])
@@ -205,7 +205,7 @@ def test_running_out_of_steps_while_emitting_keeps_the_verdicts(folder, monkeypa
         subject.meter.spend(10**15)
 
     monkeypatch.setattr(stim, "circuit", endless)
-    assert cli.run(["--emit", "stim", "--format", "short", "good.qasm"]) == 1
+    assert command.run(["--emit", "stim", "--format", "short", "good.qasm"]) == 1
     assert capsys.readouterr() == (
         "",
         "good.qasm:1:1: error[Q0002]: qtc ran out of steps: raise it with --max-steps\n1 claim proved; 1 error\n",

@@ -22,7 +22,7 @@ import qtc
 from qtc.backends.report import explanations
 from qtc.base.diagnostics import Code
 from qtc.base.options import Options, flag
-from qtc.cli import command as cli
+from qtc.cli import command
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -52,21 +52,21 @@ def assert_recorded(path, text):
     assert text == path.read_text("utf-8")
 
 
-def output_of(command):
-    program, *words = shlex.split(command)
+def output_of(line):
+    program, *words = shlex.split(line)
     if program == "cat":
         return Path(*words).read_text("utf-8")
     assert program == "qtc"
     both = io.TextIOWrapper(io.BytesIO(), "utf-8", newline="\n", write_through=True)
     with contextlib.redirect_stdout(both), contextlib.redirect_stderr(both):
-        cli.run(words)
+        command.run(words)
     return both.buffer.getvalue().decode()
 
 
 def performed(language, text, names):
     """The block as it should stand."""
     if language == "console":
-        return "".join(f"$ {command}\n{output_of(command)}" for command in re.findall(r"^\$ (.*)", text, re.MULTILINE))
+        return "".join(f"$ {line}\n{output_of(line)}" for line in re.findall(r"^\$ (.*)", text, re.MULTILINE))
     if language == "qasm" and (name := re.match(r"// (\w+\.qasm)\n", text)):
         Path(name[1]).write_text(text, "utf-8")
     elif language == "qasm":
@@ -128,7 +128,7 @@ def test_every_code_is_listed_with_its_title():
 def test_every_flag_is_described_and_every_limit_has_its_default():
     manual = (DOCS / "command-line.md").read_text("utf-8") + (DOCS / "openqasm.md").read_text("utf-8")
     assert [
-        name for name in re.findall(r"(?m)^  (-[\w-]+)", cli.parser().format_help()) if f"`{name}" not in manual
+        name for name in re.findall(r"(?m)^  (-[\w-]+)", command.parser().format_help()) if f"`{name}" not in manual
     ] == []
     for option in dataclasses.fields(Options):
         if type(option.default) is int:

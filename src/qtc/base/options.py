@@ -4,6 +4,20 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 WIRE_LIMIT = 65535  # a packed gate has 16 bits for each wire
+_LARGEST_BUDGET = 32
+_DEEPEST_NESTING = 5_000
+
+
+class BadOption(ValueError):
+    """The value of an option is outside its range."""
+
+    def __init__(self, option: str, requirement: str) -> None:
+        super().__init__(option, requirement)
+        self.option = option
+        self.requirement = requirement
+
+    def __str__(self) -> str:
+        return f"{self.option} {self.requirement}"
 
 
 def _option(default: Any, meaning: str) -> Any:
@@ -34,20 +48,20 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.init not in ("zero", "any"):
-            raise ValueError("init must be 'zero' or 'any'")
+            raise BadOption("init", "must be 'zero' or 'any'")
         if not 0 < self.tolerance < 0.5:
-            raise ValueError("tolerance must lie between 0 and 0.5")
+            raise BadOption("tolerance", "must lie between 0 and 0.5")
         for name, value in vars(self).items():
             if name.startswith("max_") and value < 1:
-                raise ValueError(f"{name} must be at least 1")
-        if not 0 <= self.budget <= 32:
-            raise ValueError("budget must lie between 0 and 32")
+                raise BadOption(name, "must be at least 1")
+        if not 0 <= self.budget <= _LARGEST_BUDGET:
+            raise BadOption("budget", f"must lie between 0 and {_LARGEST_BUDGET}")
         if self.max_qubits > WIRE_LIMIT:
-            raise ValueError(f"max_qubits must be at most {WIRE_LIMIT}")
+            raise BadOption("max_qubits", f"must be at most {WIRE_LIMIT}")
         if self.max_file_size >= 1 << 31:
-            raise ValueError("max_file_size must be below 2 GiB")
-        if self.max_nesting > 5_000:
-            raise ValueError("max_nesting must be at most 5000")
+            raise BadOption("max_file_size", "must be below 2 GiB")
+        if self.max_nesting > _DEEPEST_NESTING:
+            raise BadOption("max_nesting", f"must be at most {_DEEPEST_NESTING}")
 
 
 def flag(option: str) -> str:

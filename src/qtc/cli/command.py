@@ -13,7 +13,7 @@ from contextlib import closing, suppress
 from typing import TYPE_CHECKING, NoReturn
 
 from qtc.backends.emit.kinds import Emit
-from qtc.base.options import Options, flag
+from qtc.base.options import BadOption, Options, flag
 from qtc.cli.formats import FORMATS
 from qtc.version import VERSION
 
@@ -237,9 +237,8 @@ def run(words: Sequence[str]) -> int:
         arguments.include = tuple(arguments.include)
         values = {option.name: getattr(arguments, option.name) for option in dataclasses.fields(Options)}
         options = Options(**values)
-    except ValueError as error:
-        name, _, rest = str(error).partition(" ")
-        usage.error(f"{flag(name)} {rest}")
+    except BadOption as error:
+        usage.error(f"{flag(error.option)} {error.requirement}")
     if arguments.explain:
         from qtc.backends.report.explanations import explanation
 

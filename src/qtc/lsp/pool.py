@@ -6,10 +6,10 @@ import pickle
 import sys
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-from qtc.lsp import worker as lsp_worker
 from qtc.lsp.diagnose import warm_up
+from qtc.lsp.worker import BACKGROUND, HEADER, Reply, packed
 
 T = TypeVar("T")
 
@@ -25,13 +25,13 @@ class _Worker:
     def __init__(self, process: asyncio.subprocess.Process) -> None:
         self.process = process
 
-    async def exchange(self, job: Callable[[], object]) -> lsp_worker.Reply:
+    async def exchange(self, job: Callable[[], object]) -> Reply:
         jobs, replies = self.process.stdin, self.process.stdout
         assert jobs and replies
-        jobs.write(lsp_worker.packed(job))
+        jobs.write(packed(job))
         try:
-            (size,) = lsp_worker.HEADER.unpack(await replies.readexactly(lsp_worker.HEADER.size))
-            return cast(lsp_worker.Reply, pickle.loads(await replies.readexactly(size)))
+            (size,) = HEADER.unpack(await replies.readexactly(HEADER.size))
+            return cast(Reply, pickle.loads(await replies.readexactly(size)))
         except asyncio.IncompleteReadError:
             raise WorkerFailed(f"the process that checks ended with status {await self.process.wait()}") from None
 
@@ -44,11 +44,11 @@ class _Worker:
 class Pool:
     """Grows by one worker at a time while none is idle, so no job waits for the end of another."""
 
-    def __init__(self, in_background: bool = False) -> None:
+    def __init__(self, *, in_background: bool = False) -> None:
         self._in_background = in_background
         self._idle: list[_Worker] = []  # the one with the freshest caches is last
         self._waiting: list[asyncio.Future[None]] = []
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._tasks: set[asyncio.Task[object]] = set()
         self._is_starting = False
 
     async def run(self, job: Callable[[], T]) -> T:
@@ -75,7 +75,7 @@ class Pool:
         idle, self._idle = self._idle, []
         await asyncio.gather(*self._tasks, *(worker.stop() for worker in idle), return_exceptions=True)
 
-    def _spawn(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    def _spawn(self, work: Coroutine[object, None, T]) -> asyncio.Task[T]:
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -101,7 +101,9 @@ class Pool:
 
     async def _start(self) -> None:
         # With -P and this process's own path, no module is ever imported from the folder that is being edited.
-        command = [sys.executable, "-P", "-m", lsp_worker.__name__, *[lsp_worker.BACKGROUND] * self._in_background]
+        command = [sys.executable, "-P", "-m", "qtc.lsp.worker"]
+        if self._in_background:
+            command.append(BACKGROUND)
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         pipe = asyncio.subprocess.PIPE
         try:
@@ -112,7 +114,7 @@ class Pool:
         self._is_starting = False
         self._wake(failure)
 
-    async def _work(self, worker: _Worker, job: Callable[[], object]) -> lsp_worker.Reply:
+    async def _work(self, worker: _Worker, job: Callable[[], object]) -> Reply:
         try:
             reply = await worker.exchange(job)
         except WorkerFailed as failure:
