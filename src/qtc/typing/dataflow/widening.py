@@ -125,7 +125,18 @@ def _match(old: Snapshot, new: Snapshot, entry: Path, rigid: int) -> tuple[list[
 def is_covered(new: Snapshot, history: Sequence[Snapshot], entry: Path, rigid: int) -> bool:
     """`rigid` is the number of atoms that there were before the loop."""
     options = [match for old in reversed(history) if (match := _match(old, new, entry, rigid))]
-    return bool(options) and always_some(new.state.logic, new.state.path.facts(), options)
+    logic, premises = new.state.logic, new.state.path.facts()
+    # The basis states of one run are in superposition, so one earlier round must hold them all. Rounds can share the
+    # runs out among themselves only if none of their facts tells basis states apart.
+    pooled, solitary = [], []
+    for option in options:
+        if any(logic.has(fact, HIDDEN) for fact in option[0]):
+            solitary.append(option)
+        else:
+            pooled.append(option)
+    if pooled and always_some(logic, premises, pooled):
+        return True
+    return any(always_some(logic, premises, [option]) for option in solitary)
 
 
 def _affine_hull(logic: Logic, pairs: Pairs, loss: Loss) -> list[Bool]:
