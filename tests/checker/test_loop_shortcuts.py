@@ -22,3 +22,22 @@ def test_each_basis_state_cannot_be_covered_by_another_round():
     //@ separable q
     """
     assert "proved" not in verdicts(body)
+
+
+def test_a_widened_world_does_not_cover_one_with_other_values():
+    body = """qubit[2] c; qubit p; qubit r; qubit q; qubit coin;
+    def toss(qubit k) -> bit { reset k; h k; bit b = measure k; reset k; return b; }
+    h c;
+    bit[2] m = measure c;
+    bool v = false;
+    if (m[0]) { reset p; h p; }
+    else { if (m[1]) { reset p; h p; s p; v = true; } }
+    int n = 0;
+    while (true) {
+      if (toss(coin)) break;
+      if (v) { reset coin; n += 1; if (n == 3) x q; }
+      else { while (toss(coin)) { n += 1; rx(0.3) r; } }
+    }
+    //@ q : Z
+    """
+    assert verdicts(body) == ["refuted"]

@@ -72,10 +72,9 @@ class Iteration:
         self.effort = effort
         self.counter = head.params[0] if self.loop.rounds is not None else None
         self.params = [param for param in head.params if param not in self.loop.idle]
-        # Exact worlds are told apart by their paths. Widened ones are not, and so must carry these along.
+        # A world may be widened at any time, by an inner loop too. Then only these tell it from the other worlds.
         self.carried = [value for value in _differing(worlds) if value not in head.params] if len(worlds) > 1 else []
-        if any(world.doubt for world in worlds):
-            self.params, self.carried = self.params + self.carried, []
+        self.params += self.carried
         self.compared = 0  # steps of the meter
         self.is_cut = False  # Some rounds are left out.
         self.started = classical.logic.meter.spent
@@ -183,7 +182,8 @@ class Iteration:
         return "max_unroll"
 
     def _holds_symbolic_number(self, params: list[Value]) -> bool:
-        return any(type(world.values[param]) is tuple for world in self.worlds for param in params)
+        own = [param for param in params if param not in self.carried]
+        return any(type(world.values[param]) is tuple for world in self.worlds for param in own)
 
     def _repeat_rounding(self, earlier: Rounding, periods: int) -> None:
         """A loop around this one must see the rounding of the periods that were skipped."""
@@ -223,21 +223,23 @@ class Iteration:
                 )
                 world.doubt = world.doubt or loss
             self._drop_covered([param for param in self.params if param not in loose], history)
-            before = [{param: world.values[param] for param in self.params} for world in self.worlds[:1]]
+            before = [{param: world.values[param] for param in self.params} for world in self.worlds]
             self._step(round_)
-            changed = {
-                p for old in before for w in self.worlds for p in self.params if p.type != BIT and w.values[p] != old[p]
-            }
+            changed = {param for param in self.params if param.type != BIT and self._has_changed(param, before)}
             if not changed | loose:
                 return
             if not changed <= loose:
                 loose |= changed
                 history = []
 
+    def _has_changed(self, param: Value, before: list[dict[Value, object]]) -> bool:
+        """A carried value differs among the worlds from the start, and that alone is no change."""
+        earlier = [values[param] for values in (before if param in self.carried else before[:1])]
+        return any(world.values[param] not in earlier for world in self.worlds)
+
     def _widen(self, round_: Round, loss: Loss) -> None:
         """Grow one world for each custody until it holds every round. Who owns a qubit is never forgotten."""
         widest: list[Snapshot] = []
-        self.params += self.carried
         for _ in range(4 * len(self.params) + 64):
             if widest:
                 self._drop_covered(self.params, widest)
