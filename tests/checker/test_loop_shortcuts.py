@@ -41,3 +41,24 @@ def test_a_widened_world_does_not_cover_one_with_other_values():
     //@ q : Z
     """
     assert verdicts(body) == ["refuted"]
+
+
+NEARLY_NOTHING = ["rx(0.3) q; rx(-0.29999999999999) q;", "rx(6.28318530717959) q;"]
+LONG_LOOPS = [
+    "for int[64] i in [1:1000000000000] { TURN\n//@ q : Z\n}",
+    "for int[64] i in [1:1000000000000] { TURN h c; bit m = measure c; reset c; if (m) {\n//@ q : Z\nbreak; } }",
+    "for int[64] i in [1:1000000000000] { TURN if (i == 1) z c; }\n//@ q : Z\n",
+    "for int[64] i in [1:1000000000000] { if (i > 5000) { TURN } }\n//@ q : Z\n",
+    "int[64] i = 0; while (i < 1000000000000) { TURN i += 1; }\n//@ q : Z\n",
+]
+
+
+@pytest.mark.parametrize("turn", NEARLY_NOTHING)
+@pytest.mark.parametrize("loop", LONG_LOOPS)
+def test_rounding_adds_up_over_the_rounds_that_are_left_out(loop, turn):
+    assert verdicts("qubit q; qubit c;\n" + loop.replace("TURN", turn), max_unroll=200) == ["unknown"]
+
+
+def test_rounding_on_a_forgotten_qubit_costs_the_others_nothing():
+    body = "qubit q; qubit r;\nfor int[64] i in [1:1000000000000] { rx(0.3) r; if (i == 1) z r; }\n//@ q : Z\n"
+    assert verdicts(body, max_unroll=200) == ["proved"]

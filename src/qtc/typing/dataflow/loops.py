@@ -76,6 +76,9 @@ class Iteration:
         self.carried = [value for value in _differing(worlds) if value not in head.params] if len(worlds) > 1 else []
         self.params += self.carried
         self.compared = 0  # steps of the meter
+        self.rounds_left = 0  # When a loop that counts stops being followed exactly, how many rounds it still has.
+        self.hidden = 0.0  # The most that one of the rounds now being compared may have changed a state unseen.
+        self.charged = 0.0  # How much of that the drift has been given, for each round that is left.
         self.is_cut = False  # Some rounds are left out.
         self.started = classical.logic.meter.spent
         self.tallied = len(effort.tally)
@@ -109,7 +112,10 @@ class Iteration:
 
     def _step(self, round_: Round) -> None:
         self.effort.rounds += 1
+        before = self.effort.rounding
         self.worlds = round_(self.worlds)
+        if self.rounds_left:
+            self.hidden = max(self.hidden, self.effort.rounding.hidden_since(before, 1))
 
     def _snapshots(self, params: list[Value]) -> list[Snapshot]:
         for world in self.worlds:
@@ -139,6 +145,12 @@ class Iteration:
     def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
         pairs = zip(self.worlds, self._snapshots(params), strict=True)
         new = [(world, snapshot) for world, snapshot in pairs if not self._all_covered([snapshot], history)]
+        if len(new) < len(self.worlds) and self.hidden > self.charged:
+            # The rounds only look alike. The worlds go round again, with all that the remaining rounds may add up to.
+            for world in self.worlds:
+                world.state.drift += self.rounds_left * (self.hidden - self.charged)
+            self.charged = self.hidden
+            return
         self.is_cut |= len(new) < len(self.worlds)
         self.worlds = [world for world, _ in new]
         history += [snapshot for _, snapshot in new]
@@ -158,7 +170,8 @@ class Iteration:
             if searching and done <= THRESHOLDS.period_search and not self._is_tired:
                 now = self._snapshots(params)
                 if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
-                    periods = (total - done) // (done - mark)
+                    # The last period is run, so that its claims and exits see the drift of those before it.
+                    periods = max((total - done) // (done - mark) - 1, 0)
                     hidden = self.effort.rounding.hidden_since(rounding, done - mark)
                     done, searching, self.is_cut = done + periods * (done - mark), False, True
                     self._note_shortcut()
@@ -179,6 +192,7 @@ class Iteration:
                 break
             self._step(round_)
             done += 1
+        self.rounds_left = min(total - done, _ENDLESS)
         return "max_unroll"
 
     def _holds_symbolic_number(self, params: list[Value]) -> bool:
@@ -197,6 +211,8 @@ class Iteration:
         uncertain = done = 0
         while self.worlds and uncertain < self.patience and not self._is_tired:
             if done > self.patience and (self.effort.rounds > self.options.max_unroll or self._is_dear(done)):
+                if not uncertain:
+                    self.rounds_left = _ENDLESS  # It counts its rounds in some way, and may have any number.
                 return "max_unroll"
             # A few whole rounds let a claim that compares runs see them side by side.
             compares_runs = len(self.effort.tally) > self.tallied and done < THRESHOLDS.fewest_rounds
@@ -246,6 +262,7 @@ class Iteration:
             if not self.worlds or (widest and self.compared > THRESHOLDS.steps_to_widen):
                 break
             self._merge_into(widest, loss)
+            self.hidden = 0.0  # Only the round from the widest worlds stands for the rest.
             self._step(round_)
         forgotten: list[Custody] = []
         while self.worlds:
