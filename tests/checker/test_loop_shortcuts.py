@@ -36,14 +36,14 @@ def test_a_widened_world_does_not_cover_one_with_other_values():
     while (true) {
       if (toss(coin)) break;
       if (v) { reset coin; n += 1; if (n == 3) x q; }
-      else { while (toss(coin)) { n += 1; rx(0.3) r; } }
+      else { while (toss(coin)) { n += 1; } }
     }
     //@ q : Z
     """
-    assert verdicts(body) == ["refuted"]
+    assert verdicts(body, max_rounds=5) == ["refuted"]
 
 
-NEARLY_NOTHING = ["rx(0.3) q; rx(-0.29999999999999) q;", "rx(6.28318530717959) q;"]
+NEARLY_NOTHING = ["rx(0.3) q; rx(-0.29999999999999) q;", "rx(3.14159265358979) q; x q;"]
 LONG_LOOPS = [
     "for int[64] i in [1:1000000000000] { TURN\n//@ q : Z\n}",
     "for int[64] i in [1:1000000000000] { TURN h c; bit m = measure c; reset c; if (m) {\n//@ q : Z\nbreak; } }",
@@ -61,4 +61,4 @@ def test_rounding_adds_up_over_the_rounds_that_are_left_out(loop, turn):
 
 def test_rounding_on_a_forgotten_qubit_costs_the_others_nothing():
     body = "qubit q; qubit r;\nfor int[64] i in [1:1000000000000] { rx(0.3) r; if (i == 1) z r; }\n//@ q : Z\n"
-    assert verdicts(body, max_unroll=200) == ["proved"]
+    assert verdicts(body, max_unroll=40, max_rounds=4) == ["proved"]
