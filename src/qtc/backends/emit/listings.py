@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, groupby
-from typing import Any
 
 from qtc import pipeline
 from qtc.base.annotations import Keyword
@@ -14,10 +13,11 @@ from qtc.ir.ops import WireMap
 from qtc.pipeline import Checked
 from qtc.typing.algebra import heisenberg, terms
 from qtc.typing.algebra.matrices import Inexpressible
-from qtc.typing.config import Strategy, Subject
+from qtc.typing.config import STATE_ONLY, Settings, Strategy, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
-from qtc.typing.interpret.interpreter import Quiet
+from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import StepObserver
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.queries import arrows, resources
 
@@ -25,6 +25,7 @@ _BRANCHES = 4
 _ENDINGS = 16
 _LONGEST = 400
 _DESCRIBED_QUBITS = 128
+_EVERY_BLOCK = Settings(checks_claims=False, expands_calls=False)
 
 
 def _header(subject: Subject, definition: ops.Definition) -> str:
@@ -60,7 +61,7 @@ def _ebits_in_all(ledger: resources.Ledger) -> str:
 
 
 def _resources(subject: Subject) -> Iterator[str]:
-    ledger = resources.Accountant(subject).account()
+    ledger = resources.account(subject)
     for a, b in combinations(ledger.parties, 2):
         yield f"\n{a} and {b}"
         for title, table in (("qubits sent", ledger.sent), ("classical bits that cross", ledger.crossed)):
@@ -78,28 +79,37 @@ def _with_names(checked: Checked) -> Subject:
     return pipeline.lowered(checked.source, checked.subject.options, Diagnostics(), Mode(names=True))
 
 
-class _Describer(Quiet):
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
-        self._scopes = naming.Scopes(self.effort)
+class _Describer:
+    """Writes the types of the worlds of one run."""
 
-    def type_lines(self, world: World, wires: WireMap, named: ops.Named) -> list[str]:
-        on = range(len(self.names)) if wires is None else wires
-        namer = naming.namer(self.logic, self._scopes.bits(self.current, world, named))
-        found = normal_form.lines(normal_form.blocks(world.state, on, namer, self.options.tolerance), self.names)
-        return [
-            line if len(line) <= _LONGEST else f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]" for line in found
-        ] or ["any"]
+    def __init__(self, run: Interpreter) -> None:
+        self._run = run
+        self._scopes = naming.Scopes(run.effort)
+
+    def lines(self, world: World, wires: WireMap, named: ops.Named) -> list[str]:
+        run = self._run
+        on = range(len(run.names)) if wires is None else wires
+        namer = naming.namer(run.logic, self._scopes.bits(run.current, world, named))
+        found = normal_form.lines(normal_form.blocks(world.state, on, namer, run.options.tolerance), run.names)
+        return [_shortened(line) for line in found] or ["any"]
+
+
+def _shortened(line: str) -> str:
+    if len(line) <= _LONGEST:
+        return line
+    return f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]"
 
 
 def _endings(subject: Subject) -> Iterator[str]:
-    run = _Describer(subject)
-    worlds, halted = run.start(), set(run.halted)
+    run = Interpreter(subject, settings=STATE_ONLY)
+    describer = _Describer(run)
+    worlds = run.start()
+    halted = set(run.halted)
     # What the bits hold where `end` stops a run is not recorded.
     named = subject.program.main.blocks[-1].named
     ends = [(world, named) for world in run.joined([world for world in worlds if world not in halted], 0)]
     ends += [(world, ()) for world in run.joined(run.halted, 0)]
-    types = list(dict.fromkeys(tuple(run.type_lines(world, None, names)) for world, names in ends))
+    types = list(dict.fromkeys(tuple(describer.lines(world, None, names)) for world, names in ends))
     for number, lines in enumerate(types[:_ENDINGS]):
         yield "or" if number else "at the end"
         yield from (f"  {line}" for line in lines)
@@ -107,9 +117,10 @@ def _endings(subject: Subject) -> Iterator[str]:
         yield "no run ends"
     elif len(types) > _ENDINGS:
         yield f"or one of {len(types) - _ENDINGS} more"
-    doubts = (normal_form.doubt(world, range(world.state.size), subject.options.tolerance) for world, _ in ends)
-    if doubt := next(filter(None, doubts), None):
-        yield f"\nmore may hold: {doubt}"
+    for world, _ in ends:
+        if doubt := normal_form.doubt(world, range(world.state.size), subject.options.tolerance):
+            yield f"\nmore may hold: {doubt}"
+            break
 
 
 def types(checked: Checked) -> str:
@@ -132,30 +143,52 @@ def types(checked: Checked) -> str:
     return "".join(f"{line}\n" for line in lines).rstrip("\n") + "\n"
 
 
-class _BlockTypes(_Describer):
-    expands_calls = False
-    seen: dict[ops.Block, dict[str, None]]
+class _BlockTypes(StepObserver):
+    """Adds to `seen` the first few types that each block ends with."""
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
-        worlds, seen = super().execute(block, worlds, wires), self.seen.setdefault(block, {})
-        if len(wires or self.names) > _DESCRIBED_QUBITS:
-            return worlds
+    def __init__(self, run: Interpreter, seen: dict[ops.Block, dict[str, None]]) -> None:
+        self._describer = _Describer(run)
+        self._qubits = len(run.names)
+        self._seen = seen
+        self._run = run
+        self._wires: dict[ops.Function, ops.Wires] = {}
+        self._ended_by: dict[ops.Op, ops.Block] = {}
+
+    def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        if (callee := ops.callee(op)) and isinstance(op, ops.OnWires):
+            self._wires[callee] = op.wires if wires is None else tuple(wires[wire] for wire in op.wires)
+
+    def before_block(self, block: ops.Block, worlds: list[World]) -> None:
+        if not block.ops:
+            self.after_block(block, worlds, self._wires.get(self._run.current))
+        elif block.index >= 0:
+            self._seen.setdefault(block, {})
+            self._ended_by[block.ops[-1]] = block
+
+    def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        if op in self._ended_by:
+            self.after_block(self._ended_by[op], worlds, wires)
+
+    def after_block(self, block: ops.Block, worlds: list[World], wires: WireMap) -> None:
+        seen = self._seen.setdefault(block, {})
+        if (len(wires) if wires else self._qubits) > _DESCRIBED_QUBITS:
+            return
         for world in worlds:
             if len(seen) > _BRANCHES:
                 break
-            seen["; ".join(self.type_lines(world, wires, block.named))] = None
-        return worlds
+            seen["; ".join(self._describer.lines(world, wires, block.named))] = None
 
 
 def ir(checked: Checked) -> str:
-    subject, seen = _with_names(checked), dict[ops.Block, dict[str, None]]()
+    """List the IR, with the types at the end of each block."""
+    subject = _with_names(checked)
+    seen: dict[ops.Block, dict[str, None]] = {}
     for function in subject.program.functions:
         verify.verify(function)
     try:
         for harness in (None, *subject.program.harnesses):
-            run = _BlockTypes(subject, harness, None, Strategy(fork=True))
-            run.seen = seen
-            run.start()
+            run = Interpreter(subject, harness, strategy=Strategy(fork=True), settings=_EVERY_BLOCK)
+            run.start(_BlockTypes(run, seen))
     except Exhausted:
         # The visits that were not made might have had other types.
         seen.clear()
@@ -187,7 +220,8 @@ def _derivation(subject: Subject, harness: ops.Harness, steps: list[tuple[str, g
     steps = [("input", []), *steps]
     width = max(len(label) for label, _ in steps)
     for number, (atom, term) in enumerate(found or ()):
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         for label, phases in steps:
             term = arrows.pushed(term, phases, subject.options.max_summands)
             shown = arrows.written(term, len(harness.function.wires))
@@ -195,10 +229,13 @@ def _derivation(subject: Subject, harness: ops.Harness, steps: list[tuple[str, g
 
 
 def trace(checked: Checked) -> str:
+    """List what each statement of a definition makes of the input terms of its signatures."""
     subject = pipeline.lowered(checked.source, checked.subject.options, Diagnostics(), Mode(packed=False))
     verdicts = dict(zip((c for c in subject.program.comments if c.is_claim), checked.findings.values(), strict=True))
     lines = []
-    for harness in (harness for harness in subject.program.harnesses if harness.claim.keyword == Keyword.SIGNATURE):
+    for harness in subject.program.harnesses:
+        if harness.claim.keyword != Keyword.SIGNATURE:
+            continue
         claim = " ".join(subject.sources.text(harness.claim.span).replace("//@", " ").split())
         lines.append(f"{harness.function.name} : {claim}  [{verdicts[harness.claim].verdict}]")
         try:

@@ -1,9 +1,8 @@
 """`--emit stim`: a Clifford program with Pauli feedback as a Stim circuit."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 from qtc.base.diagnostics import Code, LimitReached, Problem
 from qtc.base.source import Span
@@ -14,148 +13,199 @@ from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.classical.operations import as_bool
-from qtc.typing.config import Subject, file_meter
+from qtc.typing.config import Settings, Subject, file_meter
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import StepObserver
 
 _NAMES = ("I", "X", "Y", "Z", "H", "S", "S_DAG", "SQRT_X", "SQRT_X_DAG", "CX", "CY", "CZ", "SWAP")  # by opcode
+_PAULI_LETTERS = ("", "X", "XZ", "Z")  # by opcode, up to a phase
 _FOREIGN = {
-    ops.Input: "a value from outside the circuit", ops.Given: "an input state", ops.Assume: "post-selection",
-    ops.Errors: "errors that have no probability", ops.Forget: "an unknown gate",
-}  # fmt: skip
+    ops.Input: "a value from outside the circuit",
+    ops.Given: "an input state",
+    ops.Assume: "post-selection",
+    ops.Errors: "errors that have no probability",
+    ops.Forget: "an unknown gate",
+}
+_MOST_DIGITS = 6  # of a physical qubit that keeps its number
 
 
-class _Translator(Interpreter):
-    """Runs the classical part only, with one variable for each measurement record."""
+def _refusal(program: ops.Program, what: str, site: int) -> Problem:
+    advice = "a Stim circuit has Clifford gates, measurements, resets, and Paulis controlled by parities of outcomes"
+    return Problem(Code.NOT_STIM, f"Stim cannot express {what}", program.statement(site), help=advice)
 
-    def __init__(self, subject: Subject) -> None:
-        super().__init__(subject)
-        names, self.instructions = self.names, list[tuple[str, list[str]]]()
-        physical = all(name[0] == "$" and len(name) < 8 for name in names)
-        self.targets = [name[1:] if physical else str(wire) for wire, name in enumerate(names)]
-        self.records: dict[int, int] = {}
-        self.feedback: dict[
-            tuple[str, int], tuple[Bool, int]
-        ] = {}  # waits until something else acts, so that it can add up
-        self.parities: dict[Value, list[Bool]] = {}  # of a bit that says that several parities are all 0
 
-    def refusal(self, what: str, site: int) -> Problem:
-        advice = (
-            "a Stim circuit has Clifford gates, measurements, resets, and Paulis controlled by parities of outcomes"
-        )
-        return Problem(Code.NOT_STIM, f"Stim cannot express {what}", self.program.statement(site), help=advice)
+class _Instruction(NamedTuple):
+    name: str
+    targets: list[str]
 
-    def lookbacks(self, function: Bool, what: str, site: int) -> list[str]:
-        if not function - TRUE <= self.records.keys():
-            raise self.refusal(f"{what} that is not a parity of outcomes", site)
-        return [f"rec[{self.records[atom] - len(self.records)}]" for atom in sorted(function - TRUE)]
 
-    def flush(self) -> None:
-        pending, self.feedback = self.feedback, {}
-        for (letter, qubit), (when, site) in pending.items():
-            self.instructions += [
-                (f"C{letter}", [record, self.targets[qubit]]) for record in self.lookbacks(when, "a condition", site)
-            ]
-            self.instructions += [(letter, [self.targets[qubit]])] * (0 in when)
+class _Feedback(NamedTuple):
+    when: Bool
+    site: int
 
-    def write(self, name: str, on: list[int]) -> None:
-        self.flush()
-        self.instructions.append((name, [self.targets[qubit] for qubit in on]))
+
+def _targets(names: list[str]) -> list[str]:
+    """Number the qubits in order, unless all are physical ones, which keep their own numbers."""
+    if all(name.startswith("$") and len(name[1:]) <= _MOST_DIGITS for name in names):
+        return [name[1:] for name in names]
+    return [str(wire) for wire in range(len(names))]
+
+
+class _Writer:
+    """Builds the circuit. A condition is a function of the variables that stand for the measurement records."""
+
+    def __init__(self, program: ops.Program) -> None:
+        self._program = program
+        self._targets = _targets(program.main.wires)
+        self._instructions: list[_Instruction] = []
+        self._records: dict[int, int] = {}  # the number of each variable's measurement
+        # By letter and qubit. Feedback waits until something else acts, since conditions may add up to a parity.
+        self._feedback: dict[tuple[str, int], _Feedback] = {}
+
+    def _lookbacks(self, function: Bool, what: str, site: int) -> list[str]:
+        if not function - TRUE <= self._records.keys():
+            raise _refusal(self._program, f"{what} that is not a parity of outcomes", site)
+        return [f"rec[{self._records[atom] - len(self._records)}]" for atom in sorted(function - TRUE)]
+
+    def _write_feedback(self) -> None:
+        for (letter, qubit), (when, site) in self._feedback.items():
+            target = self._targets[qubit]
+            for record in self._lookbacks(when, "a condition", site):
+                self._instructions.append(_Instruction(f"C{letter}", [record, target]))
+            if when >= TRUE:
+                self._instructions.append(_Instruction(letter, [target]))
+        self._feedback.clear()
+
+    def write(self, name: str, on: tuple[int, ...]) -> None:
+        self._write_feedback()
+        self._instructions.append(_Instruction(name, [self._targets[qubit] for qubit in on]))
+
+    def measure(self, on: tuple[int, ...], outcome: Bool) -> None:
+        self.write("M", on)
+        (variable,) = outcome
+        self._records[variable] = len(self._records)
 
     def gate(self, gate: gates.Clifford, wires: WireMap, when: Bool, site: int) -> None:
-        on = [wire if wires is None else wires[wire] for wire in gate[1 : 2 + (gate.opcode >= gates.FIRST_TWO_QUBIT)]]
+        on = (gate.a, gate.b) if gate.opcode >= gates.FIRST_TWO_QUBIT else (gate.a,)
+        qubits_on = on if wires is None else tuple(wires[wire] for wire in on)
         if when == TRUE:
-            self.write(_NAMES[gate.opcode], on)
-        elif gate.opcode > gates.LAST_PAULI:
-            raise self.refusal("a condition on a gate that is not a Pauli", site)
-        else:
-            for letter in ("", "X", "XZ", "Z")[gate.opcode]:
-                self.feedback[letter, on[0]] = self.feedback.get((letter, on[0]), (FALSE,))[0] ^ when, site
+            self.write(_NAMES[gate.opcode], qubits_on)
+            return
+        if gate.opcode > gates.LAST_PAULI:
+            raise _refusal(self._program, "a condition on a gate that is not a Pauli", site)
+        for letter in _PAULI_LETTERS[gate.opcode]:
+            waiting = self._feedback.get((letter, qubits_on[0]), _Feedback(FALSE, site))
+            self._feedback[letter, qubits_on[0]] = _Feedback(waiting.when ^ when, site)
 
-    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
-        if type(op) in _FOREIGN:
-            raise self.refusal(_FOREIGN[type(op)], op.site)
+    def detector(self, parity: Bool, site: int) -> None:
+        if records := self._lookbacks(parity, "an assertion", site):
+            self._instructions.append(_Instruction("DETECTOR", records))
+
+    def text(self) -> str:
+        """Finish the circuit. Instructions of one name in a row share a line, but each detector has its own."""
+        self._write_feedback()
+        lines = []
+        for name, group in groupby(self._instructions, lambda instruction: instruction.name):
+            if name == "DETECTOR":
+                lines += [" ".join([name, *instruction.targets]) for instruction in group]
+            else:
+                lines.append(" ".join([name, *(target for instruction in group for target in instruction.targets)]))
+        return "".join(f"{line}\n" for line in lines)
+
+
+class _Translator(StepObserver):
+    """Follows the classical part of a program in one world, and hands its quantum operations to a writer."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._run = Interpreter(subject, settings=Settings(checks_claims=False, shortens_loops=False))
+        self._program = subject.program
+        self._writer = _Writer(subject.program)
+        self._rounds_left = subject.options.max_unroll
+        self._parities: dict[Value, list[Bool]] = {}  # of a bit that says that several parities are all 0
+
+    def translated(self) -> str:
+        self._run.start(self, quantum=self._write)
+        return self._writer.text()
+
+    def _write(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         if isinstance(op, ops.Gates):
             for site, gate in packed.unpack(op.records):
-                self.gate(gate, wires, when, site)
+                self._writer.gate(gate, wires, when, site)
         elif isinstance(op, ops.Apply):
-            self._clifford(op, world, qubits(op, wires), when)
-        elif isinstance(op, ops.Measure | ops.Reset):
-            self.write("M" if isinstance(op, ops.Measure) else "R", list(qubits(op, wires)))
-            if isinstance(op, ops.Measure):
-                world.values[op.result] = outcome = self.logic.fresh()
-                self.records[min(outcome)] = len(self.records)
+            self._write_as_cliffords(op, world, qubits(op, wires), when)
+        elif isinstance(op, ops.Measure):
+            outcome = self._run.logic.fresh()
+            world.values[op.result] = outcome
+            self._writer.measure(qubits(op, wires), outcome)
+        elif isinstance(op, ops.Reset):
+            self._writer.write("R", qubits(op, wires))
         else:
-            super().perform(op, world, wires, when)
-            if isinstance(op, ops.Compute):
-                self._note_parities(op, world)
+            raise _refusal(self._program, _FOREIGN[type(op)], op.site)
 
-    def _clifford(self, op: ops.Apply, world: World, on: tuple[int, ...], when: Bool) -> None:
+    def _write_as_cliffords(self, op: ops.Apply, world: World, on: tuple[int, ...], when: Bool) -> None:
         try:
-            circuits = self.circuits(op, world)
+            circuits = self._run.circuits(op, world)
         except Inexpressible:
-            raise self.refusal("this gate", op.site) from None
-        # Once the drift has used up the tolerance, decimals are read as they are written.
-        world.state.drift += sum(circuit.slip for _, circuit in circuits)
-        steps = [(case, step) for case, circuit in circuits for step in circuit.steps]
-        for case, step in steps:
-            if not isinstance(step, bytes):
-                raise self.refusal("a gate that is not Clifford", op.site)
-            for _, gate in packed.unpack(step):
-                self.gate(gate, on, self.logic.both(when, case), op.site)
+            raise _refusal(self._program, "this gate", op.site) from None
+        for case, expanded in circuits:
+            # Once the drift has used up the tolerance, decimals are read as they are written.
+            world.state.drift += expanded.slip
+            for step in expanded.steps:
+                if not isinstance(step, bytes):
+                    raise _refusal(self._program, "a gate that is not Clifford", op.site)
+                for _, gate in packed.unpack(step):
+                    self._writer.gate(gate, on, self._run.logic.both(when, case), op.site)
 
-    def _note_parities(self, op: ops.Compute, world: World) -> None:
-        values = [self.read(world, arg) for arg in op.args]
-        self.parities.pop(op.result, None)
+    def _refuse_if_foreign(self, op: ops.Op) -> None:
+        if type(op) in _FOREIGN:
+            raise _refusal(self._program, _FOREIGN[type(op)], op.site)
+
+    def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        self._refuse_if_foreign(op)
+
+    def before_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
+        self._refuse_if_foreign(op)
+
+    def after_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
+        """Keep the parities of a comparison or a conjunction apart, so that each can become a detector."""
+        if not isinstance(op, ops.Compute):
+            return
+        values = [self._run.read(world, arg) for arg in op.args]
+        self._parities.pop(op.result, None)
         if op.name == "eq" and all(isinstance(value, int | frozenset | tuple) for value in values):
-            self.parities[op.result] = list(bitvectors.bitwise(frozenset.__xor__, *map(bitvectors.word, values)))
+            self._parities[op.result] = list(bitvectors.bitwise(frozenset.__xor__, *map(bitvectors.word, values)))
         elif op.name == "and" and op.result.type.kind == "bit":
-            self.parities[op.result] = [part for arg in op.args for part in self._zeros(arg, world)]
+            self._parities[op.result] = [part for arg in op.args for part in self._zeros(arg, world)]
 
     def _zeros(self, value: Value, world: World) -> list[Bool]:
-        return self.parities.get(value) or [as_bool(self.read(world, value)) ^ TRUE]
+        """Give the functions that are all 0 exactly where the bit is 1."""
+        return self._parities.get(value) or [as_bool(self._run.read(world, value)) ^ TRUE]
 
-    def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
-        for parity in self._zeros(op.value, worlds[0]) if op.value and op.test == ops.Test.ASSERT else ():
-            if records := self.lookbacks(parity, "an assertion", op.site):
-                self.instructions.append(("DETECTOR", records))
-        return worlds
+    def on_check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> None:
+        if op.value and op.test == ops.Test.ASSERT:
+            for parity in self._zeros(op.value, worlds[0]):
+                self._writer.detector(parity, op.site)
 
-    def _given(self, op: Any, worlds: list[World], wires: WireMap) -> list[World]:
-        raise self.refusal(_FOREIGN[type(op)], op.site)
-
-    _assume = _given
-
-    def split(self, world: World, conditions: list[Bool], site: int) -> Any:
+    def on_split(self, conditions: list[Bool], site: int) -> None:
         if conditions != [TRUE]:
-            raise self.refusal("a branch that depends on outcomes and holds more than Paulis", site)
-        return [(0, world)]
+            raise _refusal(self._program, "a branch that depends on outcomes and holds more than Paulis", site)
 
-    def iterate(self, head: ops.Block, worlds: list[World], round_: Callable[[list[World]], list[World]]) -> None:
-        while worlds:
-            self.effort.rounds += 1
-            if self.effort.rounds > self.options.max_unroll:
-                raise self.refusal("a loop of more rounds than --max-unroll", head.site)
-            worlds = round_(worlds)
+    def on_round(self, head: ops.Block) -> None:
+        self._rounds_left -= 1
+        if self._rounds_left < 0:
+            raise _refusal(self._program, "a loop of more rounds than --max-unroll", head.site)
 
 
 def circuit(subject: Subject) -> str:
-    """Raises Problem at the first thing that Stim has no word for."""
+    """Write the program as a Stim circuit. Raises Problem at the first thing that Stim has no word for."""
+    if subject.options.init == "any":
+        raise _refusal(subject.program, "qubits that start in any state", 0)
     # It runs every round that the check may have skipped, and so has a meter of its own.
     translator = _Translator(replace(subject, meter=file_meter(subject.program, subject.options)))
-    if subject.options.init == "any":
-        raise translator.refusal("qubits that start in any state", 0)
     try:
-        translator.start()
+        return translator.translated()
     except Exhausted:
         raise LimitReached("the work of writing this circuit", subject.options, "max_steps", Span(0, 0)) from None
-    translator.flush()
-    lines = []
-    for name, group in groupby(translator.instructions, lambda instruction: instruction[0]):
-        rows = [targets for _, targets in group]
-        lines += [
-            " ".join([name, *row]) for row in (rows if name == "DETECTOR" else [[t for row in rows for t in row]])
-        ]
-    return "".join(f"{line}\n" for line in lines)

@@ -1,7 +1,7 @@
 """The types that a program has at the points between its statements."""
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics
@@ -11,10 +11,11 @@ from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
 from qtc.typing.classical.operations import as_bool
-from qtc.typing.config import Subject
+from qtc.typing.config import STATE_ONLY, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import Observer
 from qtc.typing.printing import naming, normal_form
 
 _WIDEST = 100  # characters of one claim
@@ -22,6 +23,9 @@ _MOST_LINES = 12
 _ALTERNATIVES = 4
 _VISITS = 16
 _EFFORT = 4_000_000  # qubits squared, summed over the points that are described
+_EFFORT_A_POINT = 500
+_WIDE_TERM = 16  # letters
+_SPARSE_SHARE = 0.25  # of a term's letters that are not I
 
 
 class Point(NamedTuple):
@@ -29,25 +33,29 @@ class Point(NamedTuple):
     types: list[str]  # each `qubits : type`; all hold at the visits that were seen, but only a check makes sure
 
 
+def _sparse_claim(term: str, block: normal_form.Block, names: list[str]) -> str | None:
+    """Write a wide Pauli term that is mostly I on just the qubits that it acts on. Any other term gives None."""
+    factor, space, string = term.rpartition(" ")
+    letters = string.lstrip("+-")
+    if len(letters) != len(block.qubits) or len(letters) <= _WIDE_TERM or not set(letters) <= set("IXYZ"):
+        return None
+    acted_on = [names[qubit] for qubit, letter in zip(block.qubits, letters, strict=True) if letter != "I"]
+    if len(acted_on) >= _SPARSE_SHARE * len(letters):
+        return None
+    return f"{notation.qubit_list(acted_on, names)} : {factor}{space}{string.replace('I', '')}"
+
+
 def _claims(block: normal_form.Block, names: list[str]) -> list[str]:
-    """A long block is cut into several claims, and a wide one is written with only the qubits of each term."""
+    """Write a block as one claim, or as several if it is long."""
+    if not block.terms:
+        return []
     qubits = notation.qubit_list([names[q] for q in block.qubits], names)
     if len(qubits) + len(block.text) <= _WIDEST:
-        return [f"{qubits} : {block.text}"] * bool(block.terms)
+        return [f"{qubits} : {block.text}"]
     rows: list[str] = []
-    for term in block.terms:
-        term = f"({term})" if " | " in term else term
-        head, _, string = term.rpartition(" ")
-        letters = string.lstrip("+-")
-        if (
-            len(letters) == len(block.qubits) > 16
-            and set(letters) <= set("IXYZ")
-            and 4 * len(letters.replace("I", "")) < len(letters)
-        ):
-            on = notation.qubit_list(
-                [names[q] for q, letter in zip(block.qubits, letters, strict=True) if letter != "I"], names
-            )
-            rows.append(f"{on} : {f'{head} ' if head else ''}{string.replace('I', '')}")
+    for term in map(normal_form.as_factor, block.terms):
+        if sparse := _sparse_claim(term, block, names):
+            rows.append(sparse)
         elif rows and rows[-1].startswith(f"{qubits} : ") and len(rows[-1]) + len(term) <= _WIDEST:
             rows[-1] += f" & {term}"
         else:
@@ -56,7 +64,7 @@ def _claims(block: normal_form.Block, names: list[str]) -> list[str]:
 
 
 def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str]:
-    """The blocks that all visits share, and a union where they have the same qubits and differ."""
+    """Write the blocks that all visits share, as a union where they have the same qubits and differ."""
     by_qubits = [{tuple(block.qubits): block for block in blocks} for blocks in visits]
     shared = []
     for key, block in by_qubits[0].items():
@@ -67,43 +75,46 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
     return [claim for block in normal_form.grouped(shared) for claim in _claims(block, names)]
 
 
-class _Describer(Interpreter):
-    checks_claims = False
+class _Describer(Observer):
+    """Describes the state at the probes between statements, until that has cost too much; and always at the last."""
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
+    def __init__(self, run: Interpreter) -> None:
+        self._run = run
         self.visits: dict[int, list[list[normal_form.Block]]] = {}
-        self.last = max(
-            (op.site for op in self.function.ops() if isinstance(op, ops.Probe) and not op.comment), default=0
-        )
-        self._effort = _EFFORT
+        sites = (op.site for op in run.function.ops() if isinstance(op, ops.Probe) and not op.comment)
+        self._last_site = max(sites, default=0)
+        self._effort_left = _EFFORT
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        if op.comment or self.broken:
+        run = self._run
+        if op.comment or run.broken:
             return
         for world in worlds:
-            self._effort -= len(wires) ** 2 + 500
-            if self._effort <= 0 and op.site != self.last:
+            self._effort_left -= len(wires) ** 2 + _EFFORT_A_POINT
+            if self._effort_left <= 0 and op.site != self._last_site:
                 return
             seen = self.visits.setdefault(op.site, [])
             if len(seen) < _VISITS:
                 # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
-                namer = naming.namer(self.logic, [(name, as_bool(self.read(world, bit))) for name, bit in op.named])
+                namer = naming.namer(run.logic, [(name, as_bool(run.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
-                seen.append(normal_form.blocks(world.state, kept, namer, self.options.tolerance))
+                seen.append(normal_form.blocks(world.state, kept, namer, run.options.tolerance))
 
 
 def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:
+    """Lower the source with a probe after each statement, and return that program with the types at its probes."""
     subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
-    run = _Describer(subject)
+    run = Interpreter(subject, settings=STATE_ONLY)
+    describer = _Describer(run)
     with suppress(Exhausted):
-        run.start()
-    return subject, [Point(offset, _common(visits, run.names)) for offset, visits in sorted(run.visits.items())]
+        run.start(describer)
+    return subject, [Point(offset, _common(visits, run.names)) for offset, visits in sorted(describer.visits.items())]
 
 
 def news(points: list[Point]) -> list[Point]:
-    """At each point but the last, only the blocks that have changed."""
-    result, before = [], set[str]()
+    """Keep only the types that have changed since the point before. The last point keeps all of its types."""
+    result = []
+    before: set[str] = set()
     for point in points:
         changed = [text for text in point.types if text not in before or point is points[-1]]
         result.append(Point(point.offset, changed[:_MOST_LINES]))

@@ -22,7 +22,6 @@ from qtc.ir import gates, ops, packed
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.algebra.expansion import Circuit
 from qtc.typing.config import Subject
 from qtc.typing.queries import arrows, redundancy
 
@@ -94,7 +93,7 @@ class _Rewriter:
         if facts.controls_vary:
             return None
         tree, gate, name = parsed.tree, facts.op.gate, parsed.tree.name.name
-        ones, zeros = facts.ones or set(), facts.zeros or set()
+        ones, zeros = facts.ones, facts.zeros
         waiting = list(enumerate(operands))
         kept: list[str] = []
         words: list[str] = []
@@ -133,11 +132,11 @@ class _Rewriter:
     def _as_named(self, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
         """A rotation or a modified gate that is one gate with a name of its own."""
         op = facts.op
-        if len(facts.circuits) != 1 or not isinstance(op.gate, gates.Gate):
+        if facts.circuit is None or facts.circuit_varies or not isinstance(op.gate, gates.Gate):
             return None
         if not (op.args or op.modifiers) or not 0 < len(operands) <= 2:
             return None
-        steps = Circuit(list(*facts.circuits)).steps
+        steps = facts.circuit.steps
         records = [step for step in steps if isinstance(step, bytes)]
         gate, on = None, operands[:1]
         if len(records) == len(steps):

@@ -37,7 +37,12 @@ class Block(NamedTuple):
     def text(self) -> str:
         if len(self.terms) == 1:
             return self.terms[0]
-        return " & ".join(f"({term})" if " | " in term else term for term in self.terms)
+        return " & ".join(map(as_factor, self.terms))
+
+
+def as_factor(term: str) -> str:
+    """Put a union in brackets, so that it can stand beside `&`."""
+    return f"({term})" if " | " in term else term
 
 
 def under_path(state: State, function: Bool) -> Bool:

@@ -21,7 +21,7 @@ from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Linear, Opaque, Parameter
 from qtc.typing.config import Subject
 from qtc.typing.effort import Exhausted, Meter
-from qtc.typing.queries.channel import Channel
+from qtc.typing.queries.channel import channel_of
 
 Signed = dict[str, dict[tuple[int, int], Wave]]  # the summands of a term, by the `forall` bits in their sign
 
@@ -95,8 +95,8 @@ def _of_unitary(subject: Subject, definition: ops.Definition) -> ArrowType:
         )
     elif not function.params:
         result.is_clifford_t, result.by_coefficients = _with_finer_angles(phases, size, coefficients)
-    if result.is_clifford_t and (result.by_coefficients or result.cut):
-        result.by_generators = Channel(subject, definition).generators_not_kept() or 0
+    if result.is_clifford_t and (result.by_coefficients or result.cut) and (channel := channel_of(subject, definition)):
+        result.by_generators = channel.generators_not_kept()
     return result
 
 
@@ -134,7 +134,8 @@ def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
             pass
     if not function.wires or function.cost > subject.options.max_inline:
         return ArrowType()
-    return ArrowType(Channel(subject, definition).pauli_arrows())
+    channel = channel_of(subject, definition)
+    return ArrowType(channel.pauli_arrows() if channel else [])
 
 
 def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom, Signed]] | None:

@@ -1,6 +1,7 @@
 """What a definition does to any input, read from one run in which its qubits are entangled with references."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from qtc import _native
 from qtc.base import pauli
@@ -12,142 +13,210 @@ from qtc.ir import forms, ops
 from qtc.ir.values import BIT, Value
 from qtc.typing.algebra import notation
 from qtc.typing.algebra.terms import Sum
-from qtc.typing.boolean.functions import TRUE, Basis
+from qtc.typing.boolean.functions import TRUE, Basis, Bool
 from qtc.typing.classical.operations import as_bool
-from qtc.typing.config import Subject
+from qtc.typing.config import STATE_ONLY, Subject
 from qtc.typing.effort import Exhausted
-from qtc.typing.interpret.interpreter import Quiet
+from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.state.amplitudes import OverBudget, tensor
+from qtc.typing.state.inspection import steadied, under_path
+from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Operator, Subsystem, eliminate
 
 _MOST_GENERATORS = 8
 
+Pairs = list[tuple[Pauli, Pauli]]  # X and Z of each input qubit, on the wires of the definition
 
+
+class _Setup(NamedTuple):
+    harness: ops.Harness
+    bits: ops.Named  # the parameters and results that a sign may be written with
+
+
+def _bell_pairs(pairs: Pairs, first_reference: int, span: Span) -> list[forms.Form]:
+    """Write the terms XX and ZZ between each input qubit and a reference of its own."""
+    parts: list[forms.Form] = []
+    for reference, (x, z) in enumerate(pairs, first_reference):
+        for string in (pauli.product(x, (1 << reference, 0, 0)), pauli.product(z, (0, 1 << reference, 0))):
+            on = tuple(pauli.bits(string[0] | string[1]))
+            parts.append(forms.Placed(span, None, forms.String(span, len(on), pauli.gathered(string, on)), on))
+    return parts
+
+
+def _setup(definition: ops.Definition, pairs: Pairs, space: forms.Form | None) -> _Setup:
+    """Build the program that entangles the inputs with references, and calls the definition with any arguments."""
+    callee = definition.function
+    site = callee.site
+    span = Span(site, site)
+    size = len(callee.wires)
+    everything = tuple(range(size + len(pairs)))
+    parts = _bell_pairs(pairs, size, span)
+    if space:
+        parts.append(forms.Placed(span, None, space, everything[: space.arity]))
+    args = tuple(Value(param.type) for param in callee.params)
+    exit_ = callee.blocks[-1].exit
+    results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
+    named = list(zip(definition.parameters, args, strict=True))
+    steps: list[ops.Op] = [ops.Given(site, everything, forms.Combination(span, None, "&", parts))]
+    steps += [ops.Input(site, name, ops.Origin.INPUT, arg) for name, arg in named]
+    steps.append(ops.Call(site, everything[:size], callee, args, results, "result"))
+    block = ops.Block(ops=steps, exit=ops.Return([]), index=0)
+    function = ops.Function(callee.name, site, callee.wires + [""] * len(pairs), blocks=[block])
+    # In a signature, a parameter that is called `result` hides what is returned.
+    if all(name.partition("[")[0] != "result" for name in (*definition.parameters, *callee.wires)):
+        for position, value in enumerate(results):
+            named.append(("result" if len(results) == 1 else f"result[{position}]", value))
+    bits = tuple((name, value) for name, value in named if value.type == BIT)
+    return _Setup(ops.Harness(Annotation(span), function, definition), bits)
+
+
+def channel_of(
+    subject: Subject, definition: ops.Definition, pairs: Pairs | None = None, space: forms.Form | None = None
+) -> "Channel | None":
+    """Run a definition on halves of Bell pairs; None if that run tells nothing.
+
+    `pairs` are by default those of its qubit parameters. `space` is what else holds of the input.
+    """
+    callee = definition.function
+    size = len(callee.wires)
+    pairs = pairs or [((1 << q, 0, 0), (0, 1 << q, 0)) for q in range(size - len(callee.physical))]
+    setup = _setup(definition, pairs, space)
+    # With room for one branch, those that differ meet in what they share.
+    options = replace(subject.options, max_branches=1)
+    run = Interpreter(replace(subject, options=options), setup.harness, settings=STATE_ONLY)
+    try:
+        worlds = run.joined(run.start(), callee.site)
+        if not worlds or run.broken or worlds[0].state.drift > options.tolerance:
+            return None
+        state = steadied(worlds[0].state)
+    except Exhausted:
+        return None
+    named = [(name, as_bool(worlds[0].values[value])) for name, value in setup.bits]
+    margin = options.tolerance - worlds[0].state.drift
+    return Channel(state, pairs, size, named, naming.namer(run.logic, named), margin)
+
+
+@dataclass(frozen=True)
 class Channel:
-    def __init__(
-        self,
-        subject: Subject,
-        definition: ops.Definition,
-        pairs: list[tuple[Pauli, Pauli]] | None = None,
-        space: forms.Form | None = None,
-    ) -> None:
-        """`pairs` are X and Z of each input qubit; by default the physical ones. `space` is what else holds."""
-        callee = definition.function
-        self.first_reference = size = len(callee.wires)
-        self.pairs = pairs or [((1 << q, 0, 0), (0, 1 << q, 0)) for q in range(size - len(callee.physical))]
-        span, everything = Span(callee.site, callee.site), tuple(range(size + len(self.pairs)))
-        strings = [
-            pauli.product(p, (0, 1 << reference, 0) if half else (1 << reference, 0, 0))
-            for reference, pair in enumerate(self.pairs, size)
-            for half, p in enumerate(pair)
-        ]
-        parts: list[forms.Form] = []
-        for p in strings:
-            on = tuple(pauli.bits(p[0] | p[1]))
-            parts.append(forms.Placed(span, None, forms.String(span, len(on), pauli.gathered(p, on)), on))
-        parts += [forms.Placed(span, None, space, everything[: space.arity])] if space else []
-        args = tuple(Value(param.type) for param in callee.params)
-        exit_ = callee.blocks[-1].exit
-        results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
-        steps: list[ops.Op] = [ops.Given(callee.site, everything, forms.Combination(span, None, "&", parts))]
-        steps += [
-            ops.Input(callee.site, *named)
-            for named in zip(definition.parameters, [ops.Origin.INPUT] * len(args), args, strict=True)
-        ]
-        steps.append(ops.Call(callee.site, everything[:size], callee, args, results, "result"))
-        block = ops.Block(ops=steps, exit=ops.Return([]), index=0)
-        function = ops.Function(callee.name, callee.site, callee.wires + [""] * len(self.pairs), blocks=[block])
-        # With room for one branch, those that differ meet in what they share.
-        run = Quiet(
-            replace(subject, options=replace(subject.options, max_branches=1)),
-            ops.Harness(Annotation(span), function, definition),
-        )
-        try:
-            worlds = run.joined(run.start(), callee.site)
-        except Exhausted:
-            worlds = []
-        # What rounding has left of the tolerance.
-        self._margin = subject.options.tolerance - (worlds[0].state.drift if worlds else 0)
-        self.state = normal_form.steadied(worlds[0].state) if worlds and not run.broken and self._margin >= 0 else None
-        names = [
-            *definition.parameters,
-            *(["result"] if len(results) == 1 else (f"result[{k}]" for k in range(len(results)))),
-        ]
-        bits = [
-            (name, value) for name, value in zip(names, args + results, strict=True) if value.type == BIT and worlds
-        ]
-        self.named = [(name, as_bool(worlds[0].values[value])) for name, value in bits]
-        self.namer = naming.namer(run.logic, self.named)
+    """The state that a definition leaves its qubits and their references in."""
+
+    state: State
+    pairs: Pairs
+    first_reference: int
+    named: naming.NamedBits
+    namer: naming.Namer
+    margin: float  # what rounding has left of the tolerance
 
     def image(self, before: Pauli) -> Sum | None:
-        """What X or Z of one input qubit becomes. Both are written by position in `pairs`."""
+        """Find what X or Z of one input qubit becomes. Both are written by position in `pairs`."""
         state = self.state
-        assert state
-        n, marker, unknown = state.size, 1 << len(self.pairs), state.free | state.lost
-        pulled = [state.frame.pull(p) for pair in self.pairs for p in pair]
+        xs = [state.frame.pull(x) for x, _ in self.pairs]
+        zs = [state.frame.pull(z) for _, z in self.pairs]
         reference = state.frame.pull((before[0] << self.first_reference, before[1] << self.first_reference, 0))
-        operators = [Operator((0, 1 << k // 2, 0) if k % 2 else (1 << k // 2, 0, 0), p) for k, p in enumerate(pulled)]
+        total: Sum = {}
+        for x, z in self._candidates(xs, zs, reference):
+            # Each Y is iXZ.
+            string = (0, 0, (x & z).bit_count() & 3)
+            for factor in [*(xs[q] for q in pauli.bits(x)), *(zs[q] for q in pauli.bits(z)), reference]:
+                string = pauli.product(string, factor)
+            expectation = self._expectation(string)
+            if expectation is None:
+                return None
+            size, negative = expectation
+            if size > SAME_NUMBER:
+                total[x, z, negative - TRUE] = -size if negative >= TRUE else size
+        return total if normal_form.is_whole(sum(abs(value) ** 2 for value in total.values()), self.margin) else None
+
+    def _candidates(self, xs: list[Pauli], zs: list[Pauli], reference: Pauli) -> list[tuple[int, int]]:
+        """List the strings on the outputs that can be correlated with the reference; none if they are too many.
+
+        Such a string times the reference must flip no pinned qubit, and leave the unknown ones alone.
+        """
+        state = self.state
+        unknown = state.free | state.lost
+        marker = 1 << len(self.pairs)  # stands for the reference
+        operators = []
+        for position, (x, z) in enumerate(zip(xs, zs, strict=True)):
+            operators += [Operator((1 << position, 0, 0), x), Operator((0, 1 << position, 0), z)]
         operators.append(Operator((marker, 0, 0), reference))
-        kernel = eliminate(
-            operators, lambda o: o.virtual[0] & (state.pinned | unknown) | (o.virtual[1] & unknown) << n
-        )[1]
-        others = eliminate(kernel[:-1], lambda o: o.virtual[0] & state.cored | (o.virtual[1] & state.cored) << n)[0]
-        if not kernel or not kernel[-1].physical[0] & marker or len(others) > _MOST_GENERATORS:
-            return None
+
+        def disturbed(operator: Operator) -> int:
+            x, z, _ = operator.virtual
+            return (x & (state.pinned | unknown)) | ((z & unknown) << state.size)
+
+        def on_cores(operator: Operator) -> int:
+            x, z, _ = operator.virtual
+            return (x & state.cored) | ((z & state.cored) << state.size)
+
+        _, kernel = eliminate(operators, disturbed)
+        if not kernel or not kernel[-1].physical[0] & marker:
+            return []
+        others, _ = eliminate(kernel[:-1], on_cores)
+        if len(others) > _MOST_GENERATORS:
+            return []
         candidates = kernel[-1:]
         for other in others:
             candidates += [candidate * other for candidate in candidates]
-        total: Sum = {}
-        for x, z in ((c.physical[0] ^ marker, c.physical[1]) for c in candidates):
-            p = (0, 0, (x & z).bit_count() & 3)
-            for factor in [
-                *(pulled[2 * q] for q in pauli.bits(x)),
-                *(pulled[2 * q + 1] for q in pauli.bits(z)),
-                reference,
-            ]:
-                p = pauli.product(p, factor)
-            try:
-                core = tensor(state.cores_in(p[0] | p[1]), state.room)
-            except OverBudget:
-                return None
-            values = [plus**2 - minus**2 for plus, minus in _native.weights(core.rows, core.local(p), core.noise)]
-            negative = state.is_negative(p) ^ core.function([value < -SAME_NUMBER for value in values], state.logic)
-            if max(map(abs, values)) - min(map(abs, values)) > SAME_NUMBER:
-                return None
-            if abs(values[0]) > SAME_NUMBER:
-                total[x, z, negative - TRUE] = abs(values[0]) * (-1 if 0 in negative else 1)
-        return total if normal_form.is_whole(sum(abs(value) ** 2 for value in total.values()), self._margin) else None
+        return [(candidate.physical[0] ^ marker, candidate.physical[1]) for candidate in candidates]
+
+    def _expectation(self, virtual: Pauli) -> tuple[float, Bool] | None:
+        """Give the size of a Pauli's expectation and where it is negative; None unless all runs agree on the size."""
+        state = self.state
+        try:
+            core = tensor(state.cores_in(virtual[0] | virtual[1]), state.room)
+        except OverBudget:
+            return None
+        values = [plus**2 - minus**2 for plus, minus in _native.weights(core.rows, core.local(virtual), core.noise)]
+        if max(map(abs, values)) - min(map(abs, values)) > SAME_NUMBER:
+            return None
+        negative_cases = core.function([value < -SAME_NUMBER for value in values], state.logic)
+        return abs(values[0]), state.is_negative(virtual) ^ negative_cases
 
     def pauli_arrows(self) -> list[str]:
-        """Generators of the arrows between Pauli strings that hold, as many as can be with a sign that has a name."""
-        state, size, shift = self.state, len(self.pairs), self.first_reference
-        if state is None:
-            return []
-        system = Subsystem(state, [*range(size), *range(shift, shift + size)])
-        named, atoms, inputs = Basis(function for _, function in self.named), dict[int, int](), (1 << size) - 1
+        """Write generators of the arrows between Pauli strings, as many as can be with a sign that has a name."""
+        size, shift = len(self.pairs), self.first_reference
+        outputs = (1 << size) - 1
+        system = Subsystem(self.state, [*range(size), *range(shift, shift + size)])
+        named = Basis(function for _, function in self.named)
+        column_of_atom: dict[int, int] = {}
 
-        def unnamed(operator: Operator) -> int:
-            rest = named.reduce(normal_form.under_path(state, system.sign(operator)), fully=True)[0] - TRUE
-            return sum(1 << atoms.setdefault(atom, len(atoms)) for atom in rest)
+        def unnamed_part_of_sign(operator: Operator) -> int:
+            rest = named.reduce(under_path(self.state, system.sign(operator)), fully=True)[0] - TRUE
+            return sum(1 << column_of_atom.setdefault(atom, len(column_of_atom)) for atom in rest)
 
-        def columns(operator: Operator) -> int:
+        def on_references(operator: Operator) -> int:
             x, z, _ = operator.physical
-            return x >> shift | z >> shift << size | (x & inputs) << 2 * size | (z & inputs) << 3 * size
+            return (x >> shift) | ((z >> shift) << size)
 
-        outputs = eliminate(system.stabilizers, lambda operator: columns(operator) & (1 << 2 * size) - 1)[1]
-        loose, definite = eliminate(eliminate(outputs, columns, True)[0] + system.stabilizers, unnamed)
+        def references_then_outputs(operator: Operator) -> int:
+            x, z, _ = operator.physical
+            on_outputs = (x & outputs) | ((z & outputs) << size)
+            return on_references(operator) | (on_outputs << (2 * size))
+
+        # What holds of the outputs for any input comes first, so that it takes the unnamed signs out of the rest.
+        _, unconditional = eliminate(system.stabilizers, on_references)
+        unconditional, _ = eliminate(unconditional, references_then_outputs, reduced=True)
+        loose, definite = eliminate(unconditional + system.stabilizers, unnamed_part_of_sign)
+        definite, _ = eliminate(definite, references_then_outputs, reduced=True)
         arrows = []
-        for operator in eliminate(definite, columns, reduced=True)[0] + loose:
+        for operator in definite + loose:
             x, z, _ = operator.physical
-            before, after = (x >> shift, z >> shift, 0), (x & inputs, z & inputs, 0)
+            before = (x >> shift, z >> shift, 0)
+            after = (x & outputs, z & outputs, 0)
+            if after == pauli.IDENTITY:
+                continue
+            negative = system.sign(operator)
             # A reference holds the transpose of the input, and the transpose of Y is -Y.
-            negative = system.sign(operator) ^ (TRUE if (before[0] & before[1]).bit_count() & 1 else frozenset())
-            if after != pauli.IDENTITY:
-                image = normal_form.signed(state, notation.letters(after, range(size)), negative, self.namer)
-                arrows.append(f"{notation.letters(before, range(size))} -> {image}")
+            if (before[0] & before[1]).bit_count() % 2:
+                negative ^= TRUE
+            image = normal_form.signed(self.state, notation.letters(after, range(size)), negative, self.namer)
+            arrows.append(f"{notation.letters(before, range(size))} -> {image}")
         return arrows
 
-    def generators_not_kept(self) -> int | None:
-        """Of a unitary: how many independent Pauli strings it maps to no Pauli string. Each T gate adds at most one."""
-        return self.state.cored.bit_count() if self.state and not self.state.lost else None
+    def generators_not_kept(self) -> int:
+        """Count the independent Pauli strings that a unitary maps to no Pauli string, or give 0 if that is not known.
+
+        Each T gate adds at most one.
+        """
+        return 0 if self.state.lost else self.state.cored.bit_count()

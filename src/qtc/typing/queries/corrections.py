@@ -5,7 +5,7 @@ function of those variables and of the run is 1; the search looks for the fewest
 run, and learns from one failing run at a time.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
@@ -13,23 +13,28 @@ from typing import NamedTuple
 from qtc.base import pauli
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Problem
+from qtc.base.pauli import Pauli
 from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.boolean.sat import Model, Undecided, simplest, solve
 from qtc.typing.classical.operations import as_bool
-from qtc.typing.config import Strategy, Subject
+from qtc.typing.config import STATE_ONLY, Strategy, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import StepObserver
 from qtc.typing.state.rules import State
+
+Wanted = Callable[[Annotation], bool]  # picks the claims that must come to hold
 
 _ALL_CANDIDATES = 400  # with more, only the bits that a qubit's signs depend on are tried for it
 _MOST_CANDIDATES = 3000
 _COMPARED_BITS = 4
-_LESSONS = 300
-_MINIMISED = 10
+_LESSONS = 300  # failing runs to learn from
+_MINIMISED = 10  # a solution of more corrections need not be the shortest
+_MOST_CONFLICTS = 20_000
 _ACTING = (ops.Apply, ops.Call, ops.Measure, ops.Reset, ops.Forget)
 
 
@@ -61,7 +66,7 @@ class Search(NamedTuple):
 
 
 def _touched(program: ops.Program) -> dict[ops.Function, set[int]]:
-    """The wires that some statement acts on. To be passed to a `def` that ignores it is not to be touched."""
+    """Find the wires that some statement acts on. To be passed to a `def` that ignores it is not to be touched."""
     touched: dict[ops.Function, set[int]] = {}
     for function in program.functions:
         wires = touched[function] = set()
@@ -78,7 +83,7 @@ def _touched(program: ops.Program) -> dict[ops.Function, set[int]]:
 
 
 def _references(subject: Subject, function: ops.Function) -> set[int]:
-    """The qubits that come in with the input and that no statement touches.
+    """Find the qubits that come in with the input and that no statement touches.
 
     They stand for the outside, so a gate on one would change the question and not mend the program.
     """
@@ -89,7 +94,7 @@ def _references(subject: Subject, function: ops.Function) -> set[int]:
 
 
 def _last_uses(function: ops.Function, point: int) -> dict[int, int]:
-    """For each wire, the last statement before `point` that acts on it."""
+    """Find, for each wire, the last statement before `point` that acts on it."""
     sites: dict[int, int] = {}
     for op in function.ops():
         if isinstance(op, ops.Gates):
@@ -99,112 +104,157 @@ def _last_uses(function: ops.Function, point: int) -> dict[int, int]:
     return sites
 
 
-class _Trial(Interpreter):
+def _virtual_support(state: State, qubit: int) -> int:
+    """Give the mask of the virtual qubits that X or Z of a qubit acts on."""
+    mask = 0
+    for x, z, _ in _axes(state, qubit):
+        mask |= x | z
+    return mask
+
+
+def _axes(state: State, qubit: int) -> tuple[Pauli, Pauli]:
+    return state.frame.pull((1 << qubit, 0, 0)), state.frame.pull((0, 1 << qubit, 0))
+
+
+def _felt_by(state: State, qubit: int) -> set[int]:
+    """Collect the variables that the signs around a qubit depend on."""
+    support = _virtual_support(state, qubit)
+    signs = [state.xs.get(virtual, FALSE) for virtual in pauli.bits(support)]
+    signs += map(state.sign, _axes(state, qubit))
+    for core in state.cores_in(support):
+        signs += core.selectors
+    return set(state.logic.support(signs))
+
+
+def _short_registers(bits: dict[str, Bool]) -> dict[str, list[Bool]]:
+    """Group named bits into the registers that are short enough to be compared with each of their values."""
+    registers = {}
+    for register in dict.fromkeys(name.partition("[")[0] for name in bits):
+        parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
+        # A bit that holds no outcome has no name here. It is most likely still 0.
+        width = max((k + 1 for k, part in enumerate(parts) if part is not None), default=0)
+        if 0 < width <= _COMPARED_BITS:
+            registers[register] = [part or FALSE for part in parts[:width]]
+    return registers
+
+
+def _equals(logic: Logic, word: list[Bool], value: int) -> Bool:
+    return logic.all(bit if (value >> k) & 1 else bit ^ TRUE for k, bit in enumerate(word))
+
+
+class _Trial(StepObserver):
+    """One run with every candidate correction inserted, which notes on which runs each claim then fails.
+
+    It is the one observer that changes the states that it sees, and so it makes a run of its own.
+    """
+
     def __init__(self, subject: Subject, harness: ops.Harness | None, search: Search) -> None:
-        super().__init__(subject, harness, None, Strategy(meter=search.meter))
-        self.search = search
-        self.references = _references(subject, self.function)
-        self.switches: dict[Correction, Bool] = {}
-        self.magic: set[int] = set()  # qubits that were given or made non-Clifford
-        self.injected: set[Bool] = set()  # the outcomes of measuring those
+        self._run = Interpreter(subject, harness, strategy=Strategy(meter=search.meter), settings=STATE_ONLY)
+        self._search = search
+        self._references = _references(subject, self._run.function)
+        self._magic: set[int] = set()  # qubits that were given or made non-Clifford
+        self._injected: set[Bool] = set()  # the outcomes of measuring those
+        self.logic = self._run.logic
+        self.switches: dict[Correction, Bool] = {}  # the variable under which each candidate is applied
         self.failures: dict[Annotation, list[Bool]] = {}
         self.last_uses: dict[str, int] = {}
 
-    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
-        super().perform(op, world, wires, when)
-        if isinstance(op, ops.Apply):
-            self.magic.update(qubits(op, wires))
-        elif isinstance(op, ops.Reset):
-            self.magic.difference_update(qubits(op, wires))
-        elif isinstance(op, ops.Measure) and qubits(op, wires)[0] in self.magic:
-            self.injected.add(as_bool(world.values[op.result]))
+    def start(self) -> None:
+        self._run.start(self)
 
-    def _given(self, op: ops.Given, worlds: list[World], wires: WireMap) -> list[World]:
-        worlds = super()._given(op, worlds, wires)
-        for state in (world.state for world in worlds):
-            rows = {qubit: (state.frame.row(2 * qubit), state.frame.row(2 * qubit + 1)) for qubit in qubits(op, wires)}
-            self.magic.update(qubit for qubit, pair in rows.items() if any((x | z) & state.cored for x, z, _ in pair))
-        return worlds
+    def after_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
+        if isinstance(op, ops.Apply):
+            self._magic.update(qubits(op, wires))
+        elif isinstance(op, ops.Reset):
+            self._magic.difference_update(qubits(op, wires))
+        elif isinstance(op, ops.Measure) and qubits(op, wires)[0] in self._magic:
+            self._injected.add(as_bool(world.values[op.result]))
+
+    def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        if isinstance(op, ops.Given):
+            for state in (world.state for world in worlds):
+                self._magic.update(qubit for qubit in qubits(op, wires) if _virtual_support(state, qubit) & state.cored)
 
     def _conditions(self, op: ops.Probe, world: World) -> dict[str, Bool]:
-        ghosts = set(self.program.ghosts)
-        bits = {name: as_bool(self.read(world, value)) for name, value in reversed(op.named) if value not in ghosts}
-        conditions = {"": TRUE} | (bits if self.search.candidates.single_bits else {})
-        registers: dict[str, list[Bool]] = {}
-        for name in bits if self.search.candidates.comparisons else ():
-            register = name.partition("[")[0]
-            parts = [bits.get(f"{register}[{k}]") for k in range(_COMPARED_BITS + 1)]
-            # A bit that holds no outcome has no name here. It is most likely still 0.
-            width = max((k + 1 for k, part in enumerate(parts) if part is not None), default=0)
-            if 0 < width <= _COMPARED_BITS:
-                registers[register] = [part or FALSE for part in parts[:width]]
-        for register, word in registers.items():
-            for value in range(1, 1 << len(word)) if len(word) > 1 or not self.search.candidates.single_bits else ():
-                if holds := self.logic.all(b ^ constant(not value >> k & 1) for k, b in enumerate(word)):
+        """List the conditions that a correction may have, by their text. The empty one always holds."""
+        candidates = self._search.candidates
+        ghosts = set(self._run.program.ghosts)
+        named = [(name, value) for name, value in reversed(op.named) if value not in ghosts]
+        bits = {name: as_bool(self._run.read(world, value)) for name, value in named}
+        conditions = {"": TRUE}
+        if candidates.single_bits:
+            conditions |= bits
+        if not candidates.comparisons:
+            return conditions
+        for register, word in _short_registers(bits).items():
+            if len(word) == 1 and candidates.single_bits:
+                continue
+            for value in range(1, 1 << len(word)):
+                if holds := _equals(self.logic, word, value):
                     conditions[f"{register} == {value}"] = holds
         return conditions
 
-    def _felt_by(self, state: State, qubit: int) -> set[int]:
-        rows = state.frame.row(2 * qubit), state.frame.row(2 * qubit + 1)
-        cores = state.cores_in(rows[0][0] | rows[0][1] | rows[1][0] | rows[1][1])
-        signs = [state.xs.get(q, FALSE) for row in rows for q in pauli.bits(row[0] | row[1])]
-        return set(self.logic.support([*signs, *map(state.sign, rows), *(s for core in cores for s in core.selectors)]))
-
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
-        if op.site != self.search.point:
+        if op.site != self._search.point:
             return
-        names, wanted = self.current.wires, self.search.qubits
-        self.last_uses = self.last_uses or {names[w]: site for w, site in _last_uses(self.current, op.site).items()}
-        on = {
-            names[wire]: qubit
+        function = self._run.current
+        wanted = self._search.qubits
+        if not self.last_uses:
+            self.last_uses = {function.wires[wire]: site for wire, site in _last_uses(function, op.site).items()}
+        targets = {
+            function.wires[wire]: qubit
             for wire, qubit in zip(op.wires, wires, strict=True)
-            if (wanted is None or names[wire] in wanted) and qubit not in self.references
+            if (wanted is None or function.wires[wire] in wanted) and qubit not in self._references
         }
         for world in worlds:
-            state, conditions = world.state, self._conditions(op, world)
-            few = len(on) * len(conditions) <= _ALL_CANDIDATES
-            felt = {qubit: set() if few else self._felt_by(state, qubit) for qubit in on.values()}
-            for name, qubit in on.items():
-                for text, holds in conditions.items() if qubit not in world.custody.discarded else ():
-                    if few or not text or not felt[qubit].isdisjoint(self.logic.support([holds])):
-                        self._try(state, Correction("", name, text), qubit, holds, op.site)
+            self._insert_candidates(op, world, targets)
 
-    def _try(self, state: State, candidate: Correction, qubit: int, holds: Bool, site: int) -> None:
-        s_gate = self.search.candidates.s_gate if candidate.condition else TryS.NEVER
-        letters = "xz"
+    def _insert_candidates(self, op: ops.Probe, world: World, targets: dict[str, int]) -> None:
+        conditions = self._conditions(op, world)
+        # These are read first, since each insertion adds to the signs.
+        felt = None
+        if len(targets) * len(conditions) > _ALL_CANDIDATES:
+            felt = {qubit: _felt_by(world.state, qubit) for qubit in targets.values()}
+        for name, qubit in targets.items():
+            if qubit in world.custody.discarded:
+                continue
+            for text, holds in conditions.items():
+                if felt and text and felt[qubit].isdisjoint(self.logic.support([holds])):
+                    continue
+                for gate in self._gates_under(text, holds):
+                    self._insert(world.state, Correction(gate, name, text), qubit, holds)
+
+    def _gates_under(self, condition: str, holds: Bool) -> tuple[str, ...]:
+        s_gate = self._search.candidates.s_gate if condition else TryS.NEVER
         if s_gate is TryS.ANYWHERE:
-            letters = "sxz"
-        elif s_gate is TryS.AFTER_INJECTION and holds in self.injected:
-            letters = "sz"
-        for gate in letters:
-            correction = candidate._replace(gate=gate)
-            if correction not in self.switches:
-                self.switches[correction] = self.logic.fresh()
-            if len(self.switches) > _MOST_CANDIDATES:
-                raise Undecided
-            axis = (1 << qubit, 0, 0) if gate == "x" else (0, 1 << qubit, 0)
-            state.phase(
-                0.5 if gate == "s" else 1, [axis], None, self.logic.both(self.switches[correction], holds), site
-            )
+            return "s", "x", "z"
+        if s_gate is TryS.AFTER_INJECTION and holds in self._injected:
+            return "s", "z"
+        return "x", "z"
 
-    def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
-        for world in worlds if self.switches else ():
+    def _insert(self, state: State, correction: Correction, qubit: int, holds: Bool) -> None:
+        if correction not in self.switches:
+            self.switches[correction] = self.logic.fresh()
+        if len(self.switches) > _MOST_CANDIDATES:
+            raise Undecided
+        axis = (1 << qubit, 0, 0) if correction.gate == "x" else (0, 1 << qubit, 0)
+        half_turns = 0.5 if correction.gate == "s" else 1
+        state.phase(half_turns, [axis], None, self.logic.both(self.switches[correction], holds), self._search.point)
+
+    def on_check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> None:
+        # The other kinds of claim are left to the check of the edited program.
+        if not self.switches or op.test not in (ops.Test.TYPE, ops.Test.ASSERT):
+            return
+        for world in worlds:
             reached = self.logic.all(world.state.path.facts())
-            parts = self.judge.parts(op, world, qubits(op, wires))
-            # The other kinds of claim are left to the check of the edited program.
-            failures = (
-                [self.logic.both(reached, part.maybe) for _, part in parts]
-                if op.test in (ops.Test.TYPE, ops.Test.ASSERT)
-                else []
-            )
-            self.failures.setdefault(op.claim, []).extend(failures)
-        return worlds
+            parts = self._run.judge.parts(op, world, qubits(op, wires))
+            self.failures.setdefault(op.claim, []).extend(self.logic.both(reached, part.maybe) for _, part in parts)
 
 
 def _carried(
     source: Logic, target: Logic, functions: Sequence[Bool], images: dict[int, Bool], model: Model
 ) -> list[Bool]:
-    """The functions in another logic, with each variable that has no image fixed as in `model`."""
+    """Rebuild the functions in another logic, with each variable that has no image fixed as in `model`."""
     values = {0: TRUE}
     for atom in source.cone(functions):
         if atom in source.gates:
@@ -215,8 +265,10 @@ def _carried(
 
 
 class FeedbackSolver:
+    """Chooses among the corrections at one point, for the main program and all harnesses at once."""
+
     def __init__(self, subject: Subject, search: Search) -> None:
-        self.logic = Logic(min(subject.options.max_conflicts, 20_000), search.meter)
+        self.logic = Logic(min(subject.options.max_conflicts, _MOST_CONFLICTS), search.meter)
         self.trials: list[_Trial] = []
         for harness in (*subject.program.harnesses, None):
             trial = _Trial(subject, harness, search)
@@ -230,8 +282,8 @@ class FeedbackSolver:
         candidates = {correction: None for trial in self.trials for correction in trial.switches}
         self.switches = {correction: self.logic.fresh() for correction in candidates}
 
-    def _lesson(self, chosen: Model, wanted: Callable[[Annotation], bool]) -> list[Bool] | None:
-        """What the corrections must satisfy on one run that `chosen` fails on; None if there is no such run."""
+    def _lesson(self, chosen: Model, wanted: Wanted) -> list[Bool] | None:
+        """Find a run that `chosen` fails on, and give what the corrections must satisfy there; None if none fails."""
         for trial in self.trials:
             failures = [failure for claim, parts in trial.failures.items() if wanted(claim) for failure in parts]
             fixed = {
@@ -244,9 +296,7 @@ class FeedbackSolver:
                 return [failure ^ TRUE for failure in _carried(trial.logic, self.logic, failures, images, model)]
         return None
 
-    def _solution(
-        self, wanted: Callable[[Annotation], bool], lessons: list[Bool], bound: Bool
-    ) -> list[Correction] | None:
+    def _solution(self, wanted: Wanted, lessons: list[Bool], bound: Bool) -> list[Correction] | None:
         while (chosen := solve(self.logic, [*lessons, bound])) is not None:
             chosen = simplest(self.logic, [*lessons, bound], chosen)
             if (lesson := self._lesson(chosen, wanted)) is None:
@@ -257,30 +307,57 @@ class FeedbackSolver:
         return None
 
     def _within(self, pool: Collection[Correction], most: int) -> Bool:
-        others = self.logic.any(switch for correction, switch in self.switches.items() if correction not in pool)
+        """Require that at most `most` corrections are chosen, and all from the pool."""
+        allowed = set(pool)
+        others = self.logic.any(switch for correction, switch in self.switches.items() if correction not in allowed)
         return self.logic.both(others ^ TRUE, self.logic.at_most(most, [self.switches[c] for c in pool]))
 
-    def corrections(self, wanted: Callable[[Annotation], bool]) -> list[Correction] | None:
-        """The fewest that make all the claims true for which `wanted(claim)` holds."""
+    def _fewer(self, best: list[Correction], wanted: Wanted, lessons: list[Bool]) -> Iterator[list[Correction]]:
+        """Yield ever shorter solutions."""
+        pool = list(self.switches)
+        if len(pool) > _ALL_CANDIDATES:
+            conditions = {correction.condition for correction in best}
+            pool = [correction for correction in pool if correction.condition in conditions]
+        while len(best) > 1 and len(pool) <= _ALL_CANDIDATES:
+            fewer = self._solution(wanted, lessons, self._within(pool, min(len(best) - 1, _MINIMISED)))
+            if fewer is None:
+                return
+            best = fewer
+            yield best
+
+    def _later(self, best: list[Correction], wanted: Wanted, lessons: list[Bool]) -> Iterator[list[Correction]]:
+        """Yield solutions that are no longer, on qubits that were worked on ever later.
+
+        Either half of an entangled pair may do. The one that was worked on last is the one that is meant.
+        """
+        last_uses = {name: site for trial in self.trials for name, site in trial.last_uses.items()}
+        while 0 < len(best) <= _MINIMISED:
+            oldest = min(last_uses.get(correction.qubit, -1) for correction in best)
+            pool = [correction for correction in self.switches if last_uses.get(correction.qubit, -1) > oldest]
+            later = self._solution(wanted, lessons, self._within(pool, len(best)))
+            if later is None:
+                return
+            best = later
+            yield best
+
+    def _solutions(self, wanted: Wanted) -> Iterator[list[Correction]]:
+        """Yield solutions, each better than the one before."""
         lessons: list[Bool] = []
+        best = self._solution(wanted, lessons, TRUE)
+        if best is None:
+            return
+        yield best
+        for improve in (self._fewer, self._later):
+            for better in improve(best, wanted, lessons):
+                best = better
+                yield best
+
+    def corrections(self, wanted: Wanted) -> list[Correction] | None:
+        """Find the fewest corrections that make the wanted claims true, or the best so far if the work runs out."""
+        if not self.switches:
+            return None
         best = None
         with suppress(Undecided, Exhausted):
-            best = self._solution(wanted, lessons, TRUE) if self.switches else None
-            pool = dict(self.switches)
-            if best and len(pool) > _ALL_CANDIDATES:
-                conditions = {correction.condition for correction in best}
-                pool = {c: switch for c, switch in pool.items() if c.condition in conditions}
-            while best and len(best) > 1 and len(pool) <= _ALL_CANDIDATES:
-                fewer = self._solution(wanted, lessons, self._within(pool, min(len(best) - 1, _MINIMISED)))
-                if fewer is None:
-                    break
-                best = fewer
-            # Either half of an entangled pair may do. The one that was worked on last is the one that is meant.
-            last_uses = {name: site for trial in self.trials for name, site in trial.last_uses.items()}
-            while best and len(best) <= _MINIMISED:
-                oldest = min(last_uses.get(correction.qubit, -1) for correction in best)
-                pool = {c: switch for c, switch in pool.items() if last_uses.get(c.qubit, -1) > oldest}
-                if (later := self._solution(wanted, lessons, self._within(pool, len(best)))) is None:
-                    break
-                best = later
+            for solution in self._solutions(wanted):
+                best = solution
         return best

@@ -6,7 +6,7 @@ from qtc.typing.algebra import notation
 from qtc.typing.algebra.from_forms import Evaluator
 from qtc.typing.config import Subject
 from qtc.typing.printing import normal_form
-from qtc.typing.queries import channel as choi
+from qtc.typing.queries.channel import Channel, channel_of
 
 _MOST_LOGICAL = 16
 _NAMES = {
@@ -17,7 +17,20 @@ _NAMES = {
 }  # fmt: skip
 
 
+def _arrows(channel: Channel) -> dict[str, str]:
+    """Write the image of X and of Z of each logical qubit, leaving out those that cannot be written."""
+    positions = range(len(channel.pairs))
+    arrows = {}
+    for position in positions:
+        for before in ((1 << position, 0, 0), (0, 1 << position, 0)):
+            image = channel.image(before)
+            if image and (texts := normal_form.show_additive(channel.state, image, positions, channel.namer)):
+                arrows[notation.letters(before, positions)] = " | ".join(texts)
+    return arrows
+
+
 def logical_action(harness: ops.Harness, subject: Subject) -> Diagnostic | None:
+    """Make the note for a `transversal` claim that holds, or give None if there is nothing to tell."""
     code, function = harness.code, harness.definition.function
     assert code
     evaluator = Evaluator(lambda value: getattr(value, "value", 0), (), subject.options)
@@ -27,18 +40,11 @@ def logical_action(harness: ops.Harness, subject: Subject) -> Diagnostic | None:
     if not 0 < len(pairs) <= _MOST_LOGICAL:
         return None
     space = forms.Encoded(harness.claim.span, size, code, None)
-    channel = choi.Channel(subject, harness.definition, pairs, space)
-    positions, arrows = range(len(pairs)), []
-    for before in (p for k in positions for p in ((1 << k, 0, 0), (0, 1 << k, 0))) if channel.state else ():
-        image = channel.image(before)
-        if (
-            channel.state
-            and image
-            and (texts := normal_form.show_additive(channel.state, image, positions, channel.namer))
-        ):
-            arrows.append((notation.letters(before, positions), " | ".join(texts)))
+    channel = channel_of(subject, harness.definition, pairs, space)
+    arrows = _arrows(channel) if channel else {}
     if not arrows:
         return None
-    name = _NAMES.get(tuple(image for _, image in arrows)) if len(arrows) == 2 * len(pairs) else None
-    action = ", ".join(f"{before} -> {after}" for before, after in arrows) + (f": logical {name}" if name else "")
+    action = ", ".join(f"{before} -> {after}" for before, after in arrows.items())
+    if len(arrows) == 2 * len(pairs) and (name := _NAMES.get(tuple(arrows.values()))):
+        action += f": logical {name}"
     return Diagnostic(Code.LOGICAL_ACTION, f"`{function.name}` acts as {action}", harness.claim.span, severity="note")

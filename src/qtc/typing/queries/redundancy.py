@@ -1,27 +1,30 @@
 """Finds what the types show to be needless, statement by statement. A fact counts only if it holds at every visit."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from qtc.base import tolerances
 from qtc.base.annotations import Keyword
-from qtc.ir import gates, ops
+from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.typing.algebra.expansion import Circuit
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
-from qtc.typing.config import Strategy, Subject
-from qtc.typing.dataflow.branches import World
+from qtc.typing.config import Settings, Strategy, Subject
+from qtc.typing.dataflow.branches import Custody, World
 from qtc.typing.dataflow.widening import Snapshot, is_covered
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
-from qtc.typing.printing import normal_form
+from qtc.typing.interpret.observer import StepObserver
+from qtc.typing.state.inspection import steadied, under_path
 from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Subsystem
 
 _COMPARED_QUBITS = 256
+# The runs that an `assume` selects away still happen, so an edit must keep them as they are.
+_EVERY_RUN = Settings(checks_claims=False, expands_calls=False, applies_assumptions=False)
 
 
 class Unsure(Exception):
@@ -30,17 +33,27 @@ class Unsure(Exception):
 
 @dataclass
 class GateFacts:
-    op: ops.Apply
+    """What holds at every visit to one gate statement."""
+
+    op: ops.Apply  # as at the first visit
+    ones: set[int]  # the operands, by position, that are |1⟩
+    zeros: set[int]
     instances: int = 1  # more if it is broadcast
     controls_vary: bool = False  # its modifiers take other numbers of controls in another round or call
     is_idle: bool = True  # it changes no state but for a global phase
-    ones: set[int] | None = None  # the operands, by position, that are |1⟩
-    zeros: set[int] | None = None
-    circuits: set[tuple[gates.Phase, ...]] = field(default_factory=set)  # at most two are kept
+    circuit: Circuit | None = None  # as at the first visit
+    circuit_varies: bool = False  # another visit has another circuit, or one whose angles are not numbers
+
+    def note_circuits(self, circuits: list[Circuit]) -> None:
+        self.circuit = self.circuit or circuits[0]
+        if any(circuit.phases != self.circuit.phases for circuit in circuits):
+            self.circuit_varies = True
 
 
 @dataclass
 class Facts:
+    """What holds of a program on all its runs, and on those of its signatures."""
+
     gates: dict[int, GateFacts] = field(default_factory=dict)  # by site
     arms: set[tuple[int, bool]] = field(default_factory=set)  # those that can run
     entered: set[int] = field(default_factory=set)  # the sites of the definitions that the main program runs
@@ -48,84 +61,109 @@ class Facts:
     uses_discarded: bool = False  # some run acts on a qubit after its `discard`
 
 
-class _Observer(Interpreter):
-    checks_claims = expands_calls = False
+def _where(state: State, when: Bool) -> State:
+    """Give a view of the state on the runs where `when` holds. It shares its tables, so it must only be read."""
+    view = copy.copy(state)
+    view.path = state.path.given(when)
+    return view
 
-    def __init__(self, facts: Facts, *args: Any) -> None:
-        super().__init__(*args)
-        self.facts = facts
 
-    def _assume(self, op: ops.Assume, worlds: list[World], wires: WireMap) -> list[World]:
-        # The runs that are selected away still happen.
-        return worlds
+def _is_numeric(circuit: Circuit) -> bool:
+    return all(isinstance(step.turns, int | float) for step in circuit.phases)
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
-        if not self.harness:
-            self.facts.entered.add(self.current.site)
-        worlds = super().execute(block, worlds, wires)
+
+class _FactFinder(StepObserver):
+    """Narrows the facts by each visit that one run makes to a statement."""
+
+    def __init__(self, run: Interpreter, facts: Facts) -> None:
+        self._run = run
+        self._facts = facts
+
+    def before_block(self, block: ops.Block, worlds: list[World]) -> None:
+        if not self._run.harness:
+            self._facts.entered.add(self._run.current.site)
+        self._require_certainty(worlds)
+
+    def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        self._require_certainty(worlds)
+
+    def _require_certainty(self, worlds: list[World]) -> None:
         # Drift can hide whole runs, and so casts doubt on statements that were seen without any.
         if any(world.state.drift > tolerances.UNCOUNTED for world in worlds):
             raise Unsure("rounding adds up in this program")
-        if self.broken:
+        if self._run.broken:
             raise Unsure("a statement or a comment is faulty")
-        return worlds
 
-    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
-        if isinstance(op, ops.Visit | ops.Apply) and self.can_be(world, when):
-            if isinstance(op, ops.Visit):
-                self.facts.arms.add((op.site, op.arm))
-            else:
-                self._observe(op, world, wires, when)
-        is_use = isinstance(op, ops.Apply | ops.Measure | ops.Forget)
-        if isinstance(op, ops.OnWires) and is_use and not world.custody.discarded.keys().isdisjoint(qubits(op, wires)):
-            self.facts.uses_discarded = True
-        super().perform(op, world, wires, when)
+    def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        # The run enters such a gate, so `before_perform` hears only of the statements inside it.
+        if isinstance(op, ops.Apply) and isinstance(op.gate, ops.Function) and not op.modifiers:
+            for world in worlds:
+                self._visit_gate(op, world, wires, TRUE)
 
-    def _apply_or_call(self, op: ops.Apply, worlds: list[World], wires: WireMap) -> list[World]:
-        for world in worlds if isinstance(op.gate, ops.Function) and not op.modifiers else ():
-            self._observe(op, world, wires, TRUE)
-        return super()._apply_or_call(op, worlds, wires)
+    def before_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
+        if isinstance(op, ops.Visit) and self._run.can_be(world, when):
+            self._facts.arms.add((op.site, op.arm))
+        elif isinstance(op, ops.Apply) and self._run.can_be(world, when):
+            self._visit_gate(op, world, wires, when)
+        if isinstance(op, ops.Apply | ops.Measure | ops.Forget):
+            self._facts.uses_discarded |= any(qubit in world.custody.discarded for qubit in qubits(op, wires))
 
-    def _observe(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
-        facts, on = self.facts.gates.setdefault(op.site, GateFacts(op)), qubits(op, wires)
-        state = world.state
-        path, state.path = state.path, state.path.given(when)
-        values = [state.value(state.frame.row(2 * qubit + 1)) for qubit in on]
-        known = [None if value is None else normal_form.under_path(state, value) for value in values]
-        for name, wanted in (("ones", TRUE), ("zeros", FALSE)):
-            now, before = {k for k, value in enumerate(known) if value == wanted}, getattr(facts, name)
-            setattr(facts, name, now if before is None else now & before)
+    def _visit_gate(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
+        on = qubits(op, wires)
+        if op.site not in self._facts.gates:
+            self._facts.gates[op.site] = GateFacts(op, ones=set(range(len(on))), zeros=set(range(len(on))))
+        facts = self._facts.gates[op.site]
+        state = _where(world.state, when)
+        values = [_basis_value(state, qubit) for qubit in on]
+        facts.ones &= {position for position, value in enumerate(values) if value == TRUE}
+        facts.zeros &= {position for position, value in enumerate(values) if value == FALSE}
         try:
-            circuits = [circuit for _, circuit in self.circuits(op, world)]
+            circuits = [circuit for _, circuit in self._run.circuits(op, world)]
         except Inexpressible:
             circuits = []
-        numeric = bool(circuits) and all(isinstance(step.turns, int | float) for c in circuits for step in c.phases)
-        if len(facts.circuits) < 2:
-            facts.circuits |= (
-                {tuple(circuit.phases) for circuit in circuits} if numeric else {(), (gates.Phase(0, ()),)}
+        is_numeric = bool(circuits) and all(map(_is_numeric, circuits))
+        if is_numeric:
+            facts.note_circuits(circuits)
+        else:
+            facts.circuit_varies = True
+        if not circuits or _has_claims(op):
+            facts.is_idle = False
+        elif facts.is_idle:
+            facts.is_idle = all(
+                _only_phases(state, circuit, on) or (is_numeric and _fixes(state, world.custody, circuit, on, op.site))
+                for circuit in circuits
             )
-        has_claims = isinstance(op.gate, ops.Function) and op.gate.has_claims
-        idle = (_only_phases(state, c, on) or (numeric and _fixes(world, c, on, op.site)) for c in circuits)
-        facts.is_idle = facts.is_idle and bool(circuits) and not has_claims and all(idle)
-        state.path = path
+
+
+def _has_claims(op: ops.Apply) -> bool:
+    return isinstance(op.gate, ops.Function) and op.gate.has_claims
+
+
+def _basis_value(state: State, qubit: int) -> Bool | None:
+    """Tell on which runs the qubit is |1⟩, or give None if it may be in no basis state."""
+    value = state.value(state.frame.pull((0, 1 << qubit, 0)))
+    return None if value is None else under_path(state, value)
 
 
 def _only_phases(state: State, circuit: Circuit, on: tuple[int, ...]) -> bool:
-    """Each step is switched off by one of its axes, or multiplies a whole run by one number."""
+    """Tell whether each step is switched off by one of its axes, or multiplies a whole run by one number."""
     for turns, axes in circuit.phases:
         values = [state.value(state.frame.pull(axis, on)) for axis in axes]
-        is_off = any(value is not None and not normal_form.under_path(state, value) for value in values)
+        is_off = any(value is not None and not under_path(state, value) for value in values)
         is_trivial = isinstance(turns, int | float) and not turns % 2
         if not (is_off or is_trivial or all(value is not None and state.steady(value) for value in values)):
             return False
     return True
 
 
-def _fixes(world: World, circuit: Circuit, on: tuple[int, ...], site: int) -> bool:
-    """The state is the same afterwards; and these qubits know nothing of the input, so the phase cannot either."""
-    if world.state.size > _COMPARED_QUBITS or len(circuit.phases) < 2:
+def _fixes(state: State, custody: Custody, circuit: Circuit, on: tuple[int, ...], site: int) -> bool:
+    """Tell whether the circuit leaves the state as it is.
+
+    States are compared up to a phase. That is sound since these qubits know nothing of the input, so the phase cannot.
+    """
+    if state.size > _COMPARED_QUBITS or len(circuit.phases) < 2:
         return False
-    before = normal_form.steadied(world.state)
+    before = steadied(state)
     system = Subsystem(before, on)
     if system.sees_free or system.sees_lost:
         return False
@@ -133,31 +171,41 @@ def _fixes(world: World, circuit: Circuit, on: tuple[int, ...], site: int) -> bo
     for turns, axes in circuit.phases:
         after.phase(turns, axes, on, TRUE, site)
     after.settle_all(after.cored)
-    old, new = (Snapshot(state, [], world.custody) for state in (before, after))
+    old, new = Snapshot(before, [], custody), Snapshot(after, [], custody)
     return after.lost == before.lost and is_covered(new, [old], before.path, before.logic.size)
 
 
-def _doomed(function: ops.Function, sites: dict[int, bool]) -> None:
-    for block in function.blocks:
-        dead: set[int] = set()
-        claim_site = None
-        for op in reversed(block.ops):
-            if isinstance(op, ops.Custody) and op.action == Keyword.DISCARD:
-                dead, claim_site = dead | set(op.wires), op.site
-            elif isinstance(op, ops.Apply):
-                removable = dead.issuperset(op.wires) and not (isinstance(op.gate, ops.Function) and op.gate.has_claims)
-                sites[op.site] = sites.get(op.site, True) and removable
-                dead -= set(() if removable else op.wires)
-            elif isinstance(op, ops.Dispatch):
-                sites[op.site], dead = False, set()
-            elif isinstance(op, ops.Call) and not op.function.is_circuit:
-                dead = set()  # it may end the program
-            elif isinstance(op, ops.OnWires) and op.site != claim_site:
-                dead -= set(op.wires)
+def _removable_before_discard(block: ops.Block) -> Iterator[tuple[int, bool]]:
+    """Yield the site of each gate of the block, and whether it acts only on qubits that are discarded next."""
+    dead: set[int] = set()
+    discard_site = None
+    for op in reversed(block.ops):
+        if isinstance(op, ops.Custody) and op.action == Keyword.DISCARD:
+            dead.update(op.wires)
+            discard_site = op.site
+        elif isinstance(op, ops.Apply):
+            is_removable = dead.issuperset(op.wires) and not _has_claims(op)
+            yield op.site, is_removable
+            if not is_removable:
+                dead.difference_update(op.wires)
+        elif isinstance(op, ops.Dispatch):
+            yield op.site, False
+            dead.clear()
+        elif isinstance(op, ops.Call) and not op.function.is_circuit:
+            dead.clear()  # It may end the program.
+        elif isinstance(op, ops.OnWires) and op.site != discard_site:
+            dead.difference_update(op.wires)
+
+
+def _doomed(program: ops.Program) -> set[int]:
+    """Find the statements all of whose gates can go because of a `discard`."""
+    blocks = (block for function in program.functions for block in function.blocks)
+    gates = [found for block in blocks for found in _removable_before_discard(block)]
+    return {site for site, _ in gates} - {site for site, is_removable in gates if not is_removable}
 
 
 def _unobserved(program: ops.Program) -> set[int]:
-    """The sites of the definitions whose statements some use hides: under a modifier or a condition."""
+    """Find the sites of the definitions whose statements some use hides: under a modifier or a condition."""
     hidden: set[ops.Function] = set()
     for function in reversed(program.functions):
         flat: set[ops.Block] = set()
@@ -184,26 +232,23 @@ def _control_counts(op: ops.Apply) -> list[int]:
 
 
 def observe(subject: Subject) -> Facts:
-    """The subject must be lowered without packing. Raises Unsure."""
-    program, facts = subject.program, Facts()
+    """Gather the facts of a program that was lowered without packing. Raises Unsure."""
+    program = subject.program
     if program.faulty:
         raise Unsure("a statement or a comment is faulty")
+    facts = Facts()
     for harness in (None, *program.harnesses):
         # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
-        observer = _Observer(facts, subject, harness, None, Strategy(unrounded=True))
+        run = Interpreter(subject, harness, strategy=Strategy(unrounded=True), settings=_EVERY_RUN)
         try:
-            observer.start()
+            run.start(_FactFinder(run, facts))
         except Exhausted:
             raise Unsure("following this program takes more than --max-steps") from None
     facts.entered -= _unobserved(program)
-    sites: dict[int, bool] = {}
-    for function in program.functions:
-        _doomed(function, sites)
-    for site, gate in facts.gates.items():
-        gate.instances = program.broadcasts.get(site, 1)
     for op in _gate_calls(program):
-        if (gate_facts := facts.gates.get(op.site)) and _control_counts(op) != _control_counts(gate_facts.op):
-            gate_facts.controls_vary = True
+        if gate := facts.gates.get(op.site):
+            gate.instances = program.broadcasts.get(op.site, 1)
+            gate.controls_vary |= _control_counts(op) != _control_counts(gate.op)
     if not facts.uses_discarded:
-        facts.doomed = {site for site, removable in sites.items() if removable}
+        facts.doomed = _doomed(program)
     return facts

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtc.base import pauli
 from qtc.base.annotations import Keyword
@@ -13,15 +14,19 @@ from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
 from qtc.typing.boolean.functions import Bool
+from qtc.typing.config import Settings, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
-from qtc.typing.printing import normal_form
+from qtc.typing.interpret.observer import StepObserver
 from qtc.typing.state.amplitudes import OverBudget
+from qtc.typing.state.inspection import is_pure, steadied
 from qtc.typing.state.subsystem import Operator, Subsystem, paired
 
 Pair = tuple[str, str]
 Outcomes = frozenset[tuple[str, object]]  # each with the owner who measured it
+
+_DIGITS = 6
 
 
 class Ebits(NamedTuple):
@@ -46,24 +51,27 @@ def _entropy(spectrum: list[float]) -> float:
 
 
 def _ebits(world: World, first: str, second: str, tolerance: float) -> Ebits:
-    """The entropy if the two are alone in a pure state; otherwise the Bell pairs that the Pauli terms show.
+    """Bound the ebits that two owners share in one world.
 
+    That is the entropy if the two are alone in a pure state, and otherwise the Bell pairs that the Pauli terms show.
     Whatever an unknown input may bring with it is not counted.
     """
     a, b = ([wire for wire, owner in world.custody.owners.items() if owner == name] for name in (first, second))
     ceiling = min(len(a), len(b))
     if world.state.drift > tolerance:
         return Ebits(0, ceiling)
-    state = normal_form.steadied(world.state)
+    state = steadied(world.state)
     both, side = Subsystem(state, a + b), Subsystem(state, a)
     mask = pauli.mask_of(a)
     pairs = len(paired([Operator(pauli.restricted(s.physical, mask), s.virtual) for s in both.stabilizers])[0])
     if both.sees_lost:
         return Ebits(pairs, ceiling)
     try:
-        if side.parts and not (both.mixed or side.sees_free) and all(map(normal_form.is_pure, both.parts)):
+        if side.parts and not (both.mixed or side.sees_free) and all(map(is_pure, both.parts)):
             entropies = [list(map(_entropy, part.spectra())) for part in side.parts]
-            return Ebits(*(round(side.mixed + sum(map(extreme, entropies)), 6) for extreme in (min, max)))
+            least = side.mixed + sum(map(min, entropies))
+            most = side.mixed + sum(map(max, entropies))
+            return Ebits(round(least, _DIGITS), round(most, _DIGITS))
     except OverBudget:
         return Ebits(pairs, ceiling)
     # Amplitudes that the two sides have in common may hold more than the Pauli terms show.
@@ -71,7 +79,7 @@ def _ebits(world: World, first: str, second: str, tolerance: float) -> Ebits:
     return Ebits(pairs, ceiling if is_tied else pairs)
 
 
-def shared_ebits(worlds: list[World], parties: list[str], tolerance: float) -> dict[Pair, Ebits]:
+def _shared_ebits(worlds: list[World], parties: list[str], tolerance: float) -> dict[Pair, Ebits]:
     shared = {}
     for pair in combinations(parties, 2):
         found = [_ebits(world, *pair, tolerance) for world in worlds] or [Ebits(0, 0)]
@@ -79,92 +87,131 @@ def shared_ebits(worlds: list[World], parties: list[str], tolerance: float) -> d
     return shared
 
 
-class Accountant(Interpreter):
-    """An outcome crosses when it steers an operation on another owner's qubit, by a condition or an argument."""
+class _Dependencies:
+    """What each value and each operation of a program depends on, read from the IR alone."""
 
-    checks_claims = expands_calls = False
+    def __init__(self, program: ops.Program) -> None:
+        self.operands: dict[Value, list[Value]] = defaultdict(list)
+        self.conditions: dict[ops.Op, list[Value]] = defaultdict(list)  # of the branches and loops around it
+        for function in program.functions:
+            for block in function.blocks:
+                self._add_data(block)
+                if isinstance(block.exit, ops.Branch):
+                    self._add_control(function, block, block.exit)
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
+    def _add_data(self, block: ops.Block) -> None:
+        for op in block.ops:
+            if isinstance(op, ops.Compute):
+                self.operands[op.result] += op.args
+        for edge in block.edges():
+            for param, arg in zip(edge.target.params, edge.args, strict=True):
+                self.operands[param].append(arg)
+
+    def _add_control(self, function: ops.Function, block: ops.Block, fork: ops.Branch) -> None:
+        end = len(function.blocks)
+        if fork.join:
+            end = fork.join.index
+            for param in fork.join.params:
+                self.operands[param].append(fork.condition)
+        elif block.loop:
+            end = block.loop.end
+        for inner in function.blocks[block.index + 1 : end]:
+            for op in inner.ops:
+                self.conditions[op].append(fork.condition)
+
+
+def _starts_protocol(op: ops.Op) -> bool:
+    if isinstance(op, ops.Custody):
+        return op.action == Keyword.SEND
+    return isinstance(op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch | ops.Forget)
+
+
+def _acted_on(op: ops.Gates | ops.OnWires, wires: WireMap) -> Sequence[int]:
+    if isinstance(op, ops.OnWires):
+        return qubits(op, wires)
+    return [wire if wires is None else wires[wire] for _, gate in packed.unpack(op.records) for wire in gate[1:]]
+
+
+class _Accountant(StepObserver):
+    """Keeps the ledger of a run.
+
+    An outcome crosses when it steers an operation on another owner's qubit, by a condition or an argument.
+    """
+
+    def __init__(self, program: ops.Program) -> None:
         self.ledger = Ledger()
-        self._start: list[World] = []
+        self.start: list[World] = []  # the worlds before the first action after an `owner` comment
         self._awaits_start = False
         self._step = 0  # the same for all the worlds that run one operation together
+        self._dependencies = _Dependencies(program)
         self._outcomes: dict[Value, Outcomes] = {}
-        self._operands: dict[Value, list[Value]] = defaultdict(list)
-        self._conditions: dict[ops.Op, list[Value]] = defaultdict(list)
-        self._context: Outcomes = frozenset()
-        for function in self.program.functions:
-            self._survey(function)
+        self._contexts: list[Outcomes] = [frozenset()]  # for each running operation, what steers the calls around it
 
-    def _survey(self, function: ops.Function) -> None:
-        for block in function.blocks:
-            for op in block.ops:
-                if isinstance(op, ops.Compute):
-                    self._operands[op.result] += op.args
-            for edge in block.edges():
-                for param, arg in zip(edge.target.params, edge.args, strict=True):
-                    self._operands[param].append(arg)
-            if isinstance(fork := block.exit, ops.Branch):
-                end = fork.join.index if fork.join else block.loop.end if block.loop else len(function.blocks)
-                for inner in function.blocks[block.index + 1 : end]:
-                    for op in inner.ops:
-                        self._conditions[op].append(fork.condition)
-                for param in fork.join.params if fork.join else ():
-                    self._operands[param].append(fork.condition)
-
-    def _sources(self, values: list[Value]) -> Outcomes:
-        found, seen = self._context, set()
-        while values:
-            if (value := values.pop()) not in seen:
+    def _sources(self, values: Iterable[Value]) -> Outcomes:
+        """Collect the outcomes that these values depend on, and those that steer the calls around this point."""
+        found = self._contexts[-1]
+        waiting = list(values)
+        seen = set()
+        while waiting:
+            value = waiting.pop()
+            if value not in seen:
                 seen.add(value)
                 found |= self._outcomes.get(value, frozenset())
-                values += self._operands.get(value, ())
+                waiting += self._dependencies.operands.get(value, ())
         return found
 
-    def execute(self, block: ops.Block, worlds: list[World], wires: WireMap) -> list[World]:
-        for op in block.ops:
-            self._step += 1
-            acts = isinstance(
-                op, ops.Gates | ops.Apply | ops.Measure | ops.Reset | ops.Call | ops.Dispatch | ops.Forget
-            )
-            if self._awaits_start and (acts or (isinstance(op, ops.Custody) and op.action == Keyword.SEND)):
-                self._start, self._awaits_start = [World(w.state.copy(), {}, w.custody) for w in worlds], False
-            outer, callee = self._context, ops.callee(op)
-            if callee and isinstance(op, ops.Call | ops.Apply):
-                self._context = self._sources(list(self._conditions.get(op, ())))
-                self._outcomes |= {
-                    param: self._sources([arg]) for param, arg in zip(callee.params, op.args, strict=True)
-                }
-            worlds = super().execute(ops.Block(ops=[op]), worlds, wires) if worlds else []
-            self._context = outer
-            if isinstance(op, ops.Call) and isinstance(exit_ := op.function.blocks[-1].exit, ops.Return):
-                self._outcomes |= {
-                    result: self._sources([value]) for result, value in zip(op.results, exit_.values, strict=True)
-                }
-        return worlds
+    def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        self._step += 1
+        if self._awaits_start and _starts_protocol(op):
+            self.start = [World(world.state.copy(), {}, world.custody) for world in worlds]
+            self._awaits_start = False
+        callee = ops.callee(op)
+        if callee and isinstance(op, ops.Call | ops.Apply):
+            self._contexts.append(self._sources(self._dependencies.conditions.get(op, ())))
+            self._pass(op.args, callee.params)
+        else:
+            self._contexts.append(self._contexts[-1])
 
-    def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
-        owners, ledger, event = world.custody.owners, self.ledger, (op, self._step)
-        on = list(qubits(op, wires)) if isinstance(op, ops.OnWires) else []
-        if isinstance(op, ops.Gates):
-            on = [wire if wires is None else wires[wire] for _, gate in packed.unpack(op.records) for wire in gate[1:]]
+    def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
+        self._contexts.pop()
+        if isinstance(op, ops.Call) and isinstance(exit_ := op.function.blocks[-1].exit, ops.Return):
+            self._pass(exit_.values, op.results)
+
+    def _pass(self, values: Sequence[Value], receivers: Sequence[Value]) -> None:
+        self._outcomes |= {to: self._sources([value]) for value, to in zip(values, receivers, strict=True)}
+
+    def before_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         if isinstance(op, ops.Custody) and op.action != Keyword.DISCARD:
-            ledger.parties += [op.owner] * (op.owner not in ledger.parties)
-            self._awaits_start |= op.action == Keyword.OWNER
-            for wire in (wire for wire in on if op.action == Keyword.SEND and owners.get(wire, op.owner) != op.owner):
-                ledger.sent[owners[wire], op.owner].add((event, wire))
+            self._hand_over(op, qubits(op, wires), world.custody.owners)
         elif isinstance(op, ops.Gates | ops.Apply | ops.Measure | ops.Reset):
-            for source, outcome in self._sources([*self._conditions.get(op, ()), *ops.reads(op)]):
-                for user in {owners[wire] for wire in on if wire in owners} - {source}:
-                    ledger.crossed[source, user].add(outcome)
-            if isinstance(op, ops.Measure) and on[0] in owners:
-                self._outcomes[op.result] = frozenset([(owners[on[0]], event)])
-        super().perform(op, world, wires, when)
+            self._act(op, _acted_on(op, wires), world.custody.owners)
 
-    def account(self) -> Ledger:
-        worlds, ledger = self.start(), self.ledger
-        ledger.at_start = shared_ebits(self._start or worlds, ledger.parties, self.options.tolerance)
-        ledger.at_end = shared_ebits(worlds, ledger.parties, self.options.tolerance)
-        ledger.is_open_ended = bool(self.effort.shortcuts)
-        return ledger
+    def _hand_over(self, op: ops.Custody, on: Sequence[int], owners: Mapping[int, str]) -> None:
+        if op.owner not in self.ledger.parties:
+            self.ledger.parties.append(op.owner)
+        if op.action == Keyword.OWNER:
+            self._awaits_start = True
+            return
+        for wire in on:
+            if wire in owners and owners[wire] != op.owner:
+                self.ledger.sent[owners[wire], op.owner].add((op, self._step, wire))
+
+    def _act(self, op: ops.Op, on: Sequence[int], owners: Mapping[int, str]) -> None:
+        users = {owners[wire] for wire in on if wire in owners}
+        for measurer, outcome in self._sources([*self._dependencies.conditions.get(op, ()), *ops.reads(op)]):
+            for user in users - {measurer}:
+                self.ledger.crossed[measurer, user].add(outcome)
+        if isinstance(op, ops.Measure) and on[0] in owners:
+            self._outcomes[op.result] = frozenset([(owners[on[0]], (op, self._step))])
+
+
+def account(subject: Subject) -> Ledger:
+    """Run the main program and count what its owners use. Raises Exhausted."""
+    run = Interpreter(subject, settings=Settings(checks_claims=False, expands_calls=False))
+    accountant = _Accountant(subject.program)
+    worlds = run.start(accountant)
+    ledger = accountant.ledger
+    ledger.at_start = _shared_ebits(accountant.start or worlds, ledger.parties, subject.options.tolerance)
+    ledger.at_end = _shared_ebits(worlds, ledger.parties, subject.options.tolerance)
+    ledger.is_open_ended = bool(run.effort.shortcuts)
+    return ledger

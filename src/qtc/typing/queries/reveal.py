@@ -8,8 +8,8 @@ from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import ops
 from qtc.typing.dataflow.branches import World
-from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import Observer
 from qtc.typing.printing import naming, normal_form
 
 _MOST_TYPES = 6
@@ -31,7 +31,8 @@ class Revelations:
 
     def diagnostic(self, comment: Annotation) -> Diagnostic:
         seen = _Seen({"any": None}, self.obstacle) if self.obstacle else self.seen[comment]
-        types, notes = list(seen.types), []
+        types = list(seen.types)
+        notes = []
         if not types and comment in self.under_modifier:
             message = "no call without a modifier gets here"
             notes = ["a call with a modifier runs the gate as a whole, so there is no type inside it"]
@@ -67,32 +68,38 @@ def _under_modifier(program: ops.Program) -> set[Annotation]:
     return found
 
 
-class Revealing(Interpreter):
-    def __init__(self, revelations: Revelations, *args: Any) -> None:
-        super().__init__(*args)
-        self._revelations = revelations
-        if not self.harness and any(comment.keyword == Keyword.REVEAL for comment in self.program.comments):
-            revelations.under_modifier = _under_modifier(self.program)
-        self._scopes = naming.Scopes(self.effort)
+class Revealer(Observer):
+    """Writes down the type at each `reveal` that one run reaches."""
 
-    def start(self) -> list[World]:
-        try:
-            return super().start()
-        except Exhausted:
-            self._revelations.obstacle = "the program was not followed to its end"
-            raise
+    def __init__(self, run: Interpreter, revelations: Revelations) -> None:
+        self._run = run
+        self._revelations = revelations
+        self._scopes = naming.Scopes(run.effort)
+        if not run.harness and any(comment.keyword == Keyword.REVEAL for comment in run.program.comments):
+            revelations.under_modifier = _under_modifier(run.program)
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
         if op.comment is None:
             return
-        seen, tolerance = self._revelations.seen[op.comment], self.options.tolerance
-        if self.broken:
-            seen.types, seen.doubt = {"any": None}, "a faulty statement comes before"
+        run = self._run
+        seen = self._revelations.seen[op.comment]
+        if run.broken:
+            seen.types = {"any": None}
+            seen.doubt = "a faulty statement comes before"
             return
         for world in worlds:
             if len(seen.types) > _MOST_TYPES:
                 return
-            namer = naming.namer(self.logic, self._scopes.bits(self.current, world, op.named))
-            found = normal_form.blocks(world.state, wires, namer, tolerance)
-            seen.types["; ".join(normal_form.lines(found, self.names)) or "any"] = None
-            seen.doubt = seen.doubt or normal_form.doubt(world, wires, tolerance)
+            namer = naming.namer(run.logic, self._scopes.bits(run.current, world, op.named))
+            found = normal_form.blocks(world.state, wires, namer, run.options.tolerance)
+            seen.types["; ".join(normal_form.lines(found, run.names)) or "any"] = None
+            seen.doubt = seen.doubt or normal_form.doubt(world, wires, run.options.tolerance)
+
+
+class Revealing(Interpreter):
+    def __init__(self, revelations: Revelations, *args: Any) -> None:
+        super().__init__(*args)
+        self._revelations = revelations
+
+    def start(self, *args: Any, **options: Any) -> list[World]:
+        return super().start(Revealer(self, self._revelations))
