@@ -170,6 +170,8 @@ class Interpreter(Applying):
                 steps.after_op(op, worlds, wires)
             if not worlds:
                 break
+        if steps:
+            steps.after_block(block, worlds, wires)
         return worlds
 
     def perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:

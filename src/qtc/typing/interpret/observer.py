@@ -49,6 +49,9 @@ class StepObserver(Observer):
     def before_block(self, block: ops.Block, worlds: list[World]) -> None:
         """The worlds are about to run a block, which may be empty."""
 
+    def after_block(self, block: ops.Block, worlds: list[World], wires: WireMap) -> None:
+        """These worlds, of which there may be none, have come to the end of the block."""
+
     def before_perform(self, op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
         """One world is about to run an operation that cannot split it, on the runs where `when` holds."""
 
