@@ -63,7 +63,8 @@ def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) 
     return gate, function
 
 
-def define(cx: Lowering, node: Compound, header: Any) -> None:
+def attached_comments(cx: Lowering, node: Compound, header: Any) -> list[Comment]:
+    """The comments above a definition that speak of it."""
     is_gate = isinstance(header, ast.QuantumGateDefinition)
     own_names = (
         {p.name for p in header.arguments + header.qubits} if is_gate else {p.name.name for p in header.arguments}
@@ -71,10 +72,14 @@ def define(cx: Lowering, node: Compound, header: Any) -> None:
     above = node.above or []
     has_signature = any(comment.keyword == Keyword.SIGNATURE for comment in above)
     own_names |= {name.name for comment in above if comment.keyword == Keyword.FORALL for name in comment.names}
-    attached = [comment for comment in above if _belongs(cx, comment, own_names, has_signature)]
+    return [comment for comment in above if _belongs(cx, comment, own_names, has_signature)]
+
+
+def define(cx: Lowering, node: Compound, header: Any) -> None:
+    attached = attached_comments(cx, node, header)
     private = Scope(cx.globals)
     with cx.changed(parsed=cx.parsed, site=cx.site):
-        for comment in above:
+        for comment in node.above or ():
             if comment not in attached:
                 comments.lower(cx, comment)
             elif comment.keyword == Keyword.FORALL:

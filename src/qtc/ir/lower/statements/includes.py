@@ -17,9 +17,9 @@ from qtc.ir.lower import program
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate
-from qtc.ir.lower.statements import blocks, declarations
+from qtc.ir.lower.statements import blocks, declarations, definitions
 
-_DECLARING_COMMENTS = ("type", "code", "forall")
+_DECLARING_COMMENTS = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL)
 _WITH_EFFECTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
 
 
@@ -87,7 +87,7 @@ def _read(cx: Lowering, node: ast.Include, path: str) -> Script:
 def _again(cx: Lowering, filename: str) -> None:
     """Declarations are read once. Statements run each time, since an include stands for the text of its file."""
     script, nodes = cx.script, nest(cx.script)[0]
-    roles = _Roles(script, nodes)
+    roles = _Roles(cx, nodes)
     if not roles.declares:
         program.lower_script(cx)
     elif roles.action is None:
@@ -102,10 +102,10 @@ def _again(cx: Lowering, filename: str) -> None:
 class _Roles:
     """What the top level of a file does."""
 
-    def __init__(self, script: Script, nodes: list[Node]) -> None:
-        self.script = script
+    def __init__(self, cx: Lowering, nodes: list[Node]) -> None:
+        self.script = script = cx.script
         self.declares = False
-        self.action: Span | None = None  # the first statement that can change a qubit or a variable
+        self.action: Span | None = None  # the first statement or comment that acts on a run, or checks it
         self.includes: list[Node] = []
         for node in nodes:
             if isinstance(node, Comment):
@@ -115,8 +115,10 @@ class _Roles:
                     self._statement(index)
             elif node.kind == Kind.DEFINITION:
                 self.declares = True
+                header = script.parse(node.header)
+                attached = definitions.attached_comments(cx, node, header.tree) if header else []
                 for comment in node.above or ():
-                    if comment.keyword == Keyword.ERRORS:
+                    if comment not in attached:
                         self._comment(comment)
             elif node.kind < Kind.CALIBRATION or ACTING_PRAGMA.match(script.source.text(script.span(node.header))):
                 self.action = self.action or script.span(node.header)
@@ -124,7 +126,7 @@ class _Roles:
     def _comment(self, comment: Comment) -> None:
         if comment.keyword in _DECLARING_COMMENTS:
             self.declares = True
-        elif comment.keyword == Keyword.ERRORS:
+        elif comment.keyword != Keyword.TAG:
             self.action = self.action or comment.span
 
     def _statement(self, index: int) -> None:
