@@ -15,3 +15,16 @@ def test_a_second_include_skips_no_comment(comment, layout, tmp_path):
     (tmp_path / "lib.inc").write_text(layout.format(comment))
     text = HEADER + 'qubit q;\ninclude "lib.inc";\ninclude "lib.inc";\n'
     assert "Q0004" in outcome(text, include=(str(tmp_path),))[1]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "qubit q;\n//@ forall m\n//@ given q : (-1)^m * Z\nx q;\nbit m = measure q;\n//@ q : -(-1)^m * Z",
+        "//@ forall s\n//@ assume s == 0\n//@ Z -> Z\ndef f(bit s, qubit q) {\n//@ assert s == 0\n}",
+    ],
+)
+def test_a_forall_bit_hides_no_later_name(body):
+    verdicts, errors = outcome(HEADER + body)
+    assert "proved" not in verdicts
+    assert "Q0103" in errors

@@ -125,6 +125,8 @@ class Lowering:
         if earlier is not None and not isinstance(earlier, Faulty):
             first = Label(self.program.statement(earlier.site), "first declared here")
             raise self.problem(Code.REDECLARED, f"`{symbol.name}` is already declared", node, labels=[first])
+        if table is self.scope.names and isinstance(symbol, Variable | Qubits):
+            self._reject_ghost(symbol)
         self._symbols += 1
         symbol.born = self._symbols
         table[symbol.name] = symbol
@@ -134,6 +136,16 @@ class Lowering:
         if self.scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
             self.scope.hides += 1
             self.hidden_globals += 1
+
+    def _reject_ghost(self, symbol: Symbol) -> None:
+        """A `forall` bit of the same name would hide `symbol` from comments. The fault is the comment's."""
+        ghost = self.scope.ghosts.get(symbol.name)
+        if isinstance(ghost, Variable):
+            message = f"the `forall` bit `{symbol.name}` has the name of something that the program declares"
+            labels = [Label(self.program.statement(symbol.site), "declared here")]
+            span = self.program.statement(ghost.site)
+            self.diagnostics.add(Problem(Code.REDECLARED, message, span, labels=labels, help="rename it").diagnostic)
+            self.scope.ghosts[symbol.name] = Faulty(symbol.name, ghost.site)
 
     def find(self, name: str, types: bool = False) -> Symbol | None:
         scope: Scope | None = self.scope
