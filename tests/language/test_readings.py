@@ -1,7 +1,7 @@
 """Programs with a tempting wrong reading, under which a false claim would be proved."""
 
 import pytest
-from checking import HEADER, report
+from checking import HEADER, expect, report
 
 
 def outcome(text, **options):
@@ -28,3 +28,15 @@ def test_a_forall_bit_hides_no_later_name(body):
     verdicts, errors = outcome(HEADER + body)
     assert "proved" not in verdicts
     assert "Q0103" in errors
+
+
+def test_a_number_that_meets_an_angle_is_not_changed_in_silence():
+    expect("""
+        qubit[3] q; angle[2] a = 0; angle t = pi / 2; input angle[4] free;
+        rx(a + 0.7) q[0];
+        if (t > -pi / 4) x q[1];  // Q0502
+        bool below = free <= 2 * pi;  // Q0502
+        bool same = a == 0.5;  // Q0505
+        //@ q[1] : -Z
+        //@ assert below && a < 6.2
+        //@ q[0] : Z  // refuted""")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from qtc.base.diagnostics import Code, Diagnostics, Label, LimitReached, Problem, suggestion
@@ -20,6 +21,18 @@ class Mode(NamedTuple):
     packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
     names: bool = False  # each block records the bits in scope at its end
+
+
+class Wanted(Enum):
+    """What the expression that is being evaluated is for."""
+
+    VALUE = auto()
+    REAL = auto()  # so dividing integers is probably a mistake
+    GATE_ARGUMENT = auto()  # a real too, and one that is never rounded to an `angle`
+
+    @staticmethod
+    def by(target: Type) -> "Wanted":
+        return Wanted.VALUE if target.is_integer else Wanted.REAL
 
 
 class Repeat(NamedTuple):
@@ -59,7 +72,7 @@ class Lowering:
         self.piece = 0
         self.within = ""  # "gate" or "def"
         self.in_comment = False
-        self.in_angle = False
+        self.wanted = Wanted.VALUE
         self.varying = False  # the statement has read a variable, so a fault in it may depend on the run
         self.exits: list[tuple[Join, Join]] = []  # `break` and `continue` of each enclosing loop
         self.result: tuple[Join, Place | None] | None = None

@@ -3,12 +3,13 @@
 A type follows from how an expression is written, and never from whether the value of a variable happens to be known.
 """
 
+import math
 from enum import Flag, auto
 from typing import Any
 
 from qtc.base.diagnostics import Code
 from qtc.ir import ops
-from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, Const, Type, Value, integer, zero_of
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "**": "pow"}
@@ -69,6 +70,44 @@ def _fits(value: Value, type_: Type) -> bool:
     return isinstance(value, Const) and low <= value.value <= high
 
 
+def _is_number(value: Value) -> bool:
+    """Whether it counts radians when it meets an angle. Bits are copied into one instead."""
+    return value.type.kind in ("float", "int", "uint")
+
+
+def _may_wrap(value: Value, angle: Type) -> bool:
+    """Whether it may be a number that is outside [0, 2π), or rounds up to 2π."""
+    if not _is_number(value):
+        return False
+    half_step = math.ldexp(math.pi, -angle.width)
+    return not (isinstance(value, Const) and 0 <= value.value < math.tau - half_step)
+
+
+def _ordered_as_reals(cx: Lowering, a: Value, b: Value, node: Any) -> tuple[Value, Value]:
+    """An angle and a number, as two floats that stand in the same order."""
+    number = a if _is_number(a) else b
+    if isinstance(number, Const) and not 0 <= number.value < math.tau:
+        message = "this comparison has the same result for every angle"
+        caption = "an `angle` is at least 0 and below 2π"
+        cx.diagnostics.warn(Code.CONSTANT_COMPARISON, message, cx.span(node), caption=caption)
+        # All angles lie on one side of the number, so any one of them can stand for the rest.
+        some_angle = Const(FLOAT, 1.0)
+        a, b = (a, some_angle) if number is a else (some_angle, b)
+    return cast(cx, a, FLOAT, node), cast(cx, b, FLOAT, node)
+
+
+def _as_angle(cx: Lowering, value: Value, angle: Type, node: Any) -> Value:
+    """Convert an operand that meets an angle, with a warning if that rounds a constant."""
+    result = cast(cx, value, angle, node)
+    if _is_number(value) and isinstance(value, Const) and isinstance(result, Const):
+        rounded = result.value / (1 << angle.width) * math.tau
+        if abs(math.remainder(rounded - value.value, math.tau)) > cx.options.tolerance:
+            message = f"{value.value:.12g} is rounded to {rounded:.12g}, since it meets an `{angle}`"
+            advice = "to compute with real numbers, cast the angle with `float(...)`"
+            cx.diagnostics.warn(Code.NON_STANDARD, message, cx.span(node), help=advice)
+    return result
+
+
 def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Value:
     kinds = {a.type.kind, b.type.kind}
     if "duration" in kinds:
@@ -77,7 +116,10 @@ def _compare(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Valu
         raise cx.problem(Code.WRONG_KIND, "complex numbers have no order", node)
     if "angle" in kinds:
         common = max((t for t in (a.type, b.type) if t.kind == "angle"), key=lambda t: t.width)
-        a, b = cast(cx, a, common, node), cast(cx, b, common, node)
+        if operator in ("==", "!=") or not (_may_wrap(a, common) or _may_wrap(b, common)):
+            a, b = _as_angle(cx, a, common, node), _as_angle(cx, b, common, node)
+        else:
+            a, b = _ordered_as_reals(cx, a, b, node)
     elif not kinds <= {"bit", "bits", "int"}:
         common = _common(a.type, b.type)
         a, b = _widened(cx, a, common, node), _widened(cx, b, common, node)
@@ -108,10 +150,12 @@ def _on_angles(cx: Lowering, operator: str, a: Value, b: Value, node: Any) -> Va
     """The operations that stay among angles, and so wrap round."""
     name, angle = _ARITHMETIC[operator], max(a.type, b.type, key=lambda t: (t.kind == "angle", t.width))
     both = a.type.kind == b.type.kind
+    if operator in ("+", "-") and cx.wanted is Wanted.GATE_ARGUMENT and (_is_number(a) or _is_number(b)):
+        return None
     if operator in ("+", "-") or (both and operator == "/"):
         # A quotient counts as bits, since it keeps its bits when it is stored in an angle.
         result = Type("bits", angle.width) if operator == "/" else angle
-        return cx.compute(name, result, cast(cx, a, angle, node), cast(cx, b, angle, node), node=node)
+        return cx.compute(name, result, _as_angle(cx, a, angle, node), _as_angle(cx, b, angle, node), node=node)
     if (operator == "*" and a.type.is_integer) or (operator in ("*", "/") and b.type.is_integer):
         return cx.compute(name, angle, a, b, node=node)
     return None
@@ -144,7 +188,7 @@ def _warn_of_division(cx: Lowering, a: Value, b: Value, node: Any) -> None:
 
 def _power_type(cx: Lowering, type_: Type, constant: Constant) -> Type:
     """In an angle, a power or shift of a constant is wide enough that `pi / 2**i` means what it says."""
-    if cx.in_angle and Constant.LEFT in constant and type_.kind == "int":
+    if cx.wanted is not Wanted.VALUE and Constant.LEFT in constant and type_.kind == "int":
         return _common(type_, _WIDE_POWER)
     return type_
 
@@ -156,9 +200,9 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any, cons
     if "angle" in (a.type.kind, b.type.kind) and (result := _on_angles(cx, operator, a, b, node)):
         return result
     common = _common(a.type, b.type)
-    if common.is_integer and cx.in_angle and cx.script.version == 2:
+    if common.is_integer and cx.wanted is not Wanted.VALUE and cx.script.version == 2:
         common = FLOAT
-    elif common.is_integer and cx.in_angle and operator == "/":
+    elif common.is_integer and cx.wanted is not Wanted.VALUE and operator == "/":
         _warn_of_division(cx, a, b, node)
     elif common.is_integer and operator == "**" and isinstance(b, Const) and b.value < 0:
         message = "an integer has no negative powers; this is read as a float"

@@ -11,7 +11,7 @@ from qtc.base.diagnostics import Code, counted
 from qtc.ir import arithmetic, liveness, ops
 from qtc.ir.lower.base import unwritten
 from qtc.ir.lower.base.builder import Builder, Join
-from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
 from qtc.ir.lower.base.symbols import (
     Cell,
     Extern,
@@ -96,7 +96,7 @@ def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol
     fresh: dict[str, Any] = {
         "exits": [],
         "result": None,
-        "in_angle": False,
+        "wanted": Wanted.VALUE,
         "in_comment": False,
         "recent": {},
         "hidden_globals": 0,
@@ -290,7 +290,7 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
         if parameter.place is None:
             operands.append((argument, _qubit_argument(cx, parameter, argument)))
             continue
-        with cx.changed(in_angle=False):
+        with cx.changed(wanted=Wanted.VALUE):
             place = _classical_argument(cx, parameter, argument)
         classical.append(references.Argument(argument, place, parameter.by_reference))
     if isinstance(callee, Extern):

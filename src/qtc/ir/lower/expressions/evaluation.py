@@ -11,7 +11,7 @@ from qtc.frontend.shapes import Hole
 from qtc.ir import arithmetic
 from qtc.ir.arithmetic import CONSTANTS, FUNCTIONS
 from qtc.ir.lower.base import operators, survey
-from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.lower.base.operators import Constant
 from qtc.ir.lower.base.symbols import Place, Qubits, Variable
 from qtc.ir.lower.expressions import calls, places, quantum
@@ -32,11 +32,19 @@ def evaluate(cx: Lowering, node: Any) -> Value:
 
 def angle(cx: Lowering, node: Any) -> Value:
     """Evaluate where a real number is wanted, so that dividing integers is probably a slip."""
-    before, cx.in_angle = cx.in_angle, True
+    return _evaluate_as(cx, node, Wanted.REAL if cx.wanted is Wanted.VALUE else cx.wanted)
+
+
+def gate_argument(cx: Lowering, node: Any) -> Value:
+    return operators.cast(cx, _evaluate_as(cx, node, Wanted.GATE_ARGUMENT), FLOAT, node)
+
+
+def _evaluate_as(cx: Lowering, node: Any, wanted: Wanted) -> Value:
+    before, cx.wanted = cx.wanted, wanted
     try:
         return evaluate(cx, node)
     finally:
-        cx.in_angle = before
+        cx.wanted = before
 
 
 def condition(cx: Lowering, node: Any) -> Value:
@@ -44,7 +52,7 @@ def condition(cx: Lowering, node: Any) -> Value:
 
 
 def constant(cx: Lowering, node: Any, what: str) -> int:
-    with cx.changed(in_angle=False):
+    with cx.changed(wanted=Wanted.VALUE):
         value = evaluate(cx, node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"{what} is an integer, not `{value.type}`", node)
@@ -168,7 +176,7 @@ def _cast(cx: Lowering, node: ast.Cast) -> Value:
     if target.dims and (target.type != BIT or len(target.dims) > 1):
         raise cx.problem(Code.WRONG_KIND, "nothing can be cast to an array", node)
     type_ = Type("bits", target.dims[0]) if target.dims else target.type
-    with cx.changed(in_angle=not type_.is_integer):
+    with cx.changed(wanted=Wanted.by(type_)):
         return operators.cast(cx, evaluate(cx, node.argument), type_, node)
 
 
@@ -184,7 +192,7 @@ def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
     if name == "mod":
         (a, left), (b, right) = (_on_its_own(evaluate, cx, argument) for argument in node.arguments)
         return operators.binary(cx, "%", a, b, node, _which(left, right))
-    with cx.changed(in_angle=False):
+    with cx.changed(wanted=Wanted.VALUE):
         word, *rest = (evaluate(cx, argument) for argument in node.arguments)
     if not word.type.width or not all(value.type.is_integer for value in rest):
         raise cx.problem(Code.WRONG_KIND, f"`{name}` works on bits, sized integers and angles", node)

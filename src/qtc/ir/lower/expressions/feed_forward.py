@@ -6,12 +6,11 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import gates, ops
-from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Symbol
 from qtc.ir.lower.expressions import evaluation, library, places
 from qtc.ir.lower.statements import control
-from qtc.ir.values import BIT, FLOAT, Value
+from qtc.ir.values import BIT, Value
 
 PARAMETERS = {"measure_ff": 1, "cc_prx": 3}
 
@@ -49,7 +48,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     outcome = cx.globals.names.get(measurement)
     if not isinstance(outcome, _Outcome):
         raise cx.problem(Code.UNKNOWN_NAME, f"no `{measurement}` comes before this", key)
-    args = tuple(operators.cast(cx, evaluation.angle(cx, angle), FLOAT, angle) for angle in angles)
+    args = tuple(evaluation.gate_argument(cx, angle) for angle in angles)
     # The gate is only a part of the statement. At the statement's own site, `-O` would take it for the whole.
     rotation = ops.Apply(cx.span(angles[0]).start, (), gates.BRAKET["prx"], args, ())
     control.branch(cx, outcome.value, lambda: cx.emit_on(wires, rotation), None)

@@ -10,7 +10,7 @@ from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
 from qtc.ir.lower.base import operators, outer_qubits
-from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
 from qtc.ir.lower.expressions import evaluation
 from qtc.ir.values import BIT, INT, Const, Type, Value, integer
@@ -55,7 +55,7 @@ def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
 
 
 def _index_value(cx: Lowering, node: Any) -> Value:
-    with cx.changed(in_angle=False):
+    with cx.changed(wanted=Wanted.VALUE):
         value = evaluation.evaluate(cx, node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"an index is an integer, not `{value.type}`", node)

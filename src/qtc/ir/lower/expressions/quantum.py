@@ -100,7 +100,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
     # `gphase` may name qubits beyond its controls; they change nothing.
     qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
     _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
-    args = tuple([operators.cast(cx, evaluation.angle(cx, argument), FLOAT, argument) for argument in arguments])
+    args = tuple([evaluation.gate_argument(cx, argument) for argument in arguments])
     callee = gate if isinstance(gate, Gate) else gate.function
     if callee is None:
         raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)

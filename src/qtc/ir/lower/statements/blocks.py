@@ -13,7 +13,7 @@ from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import names_in
 from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import operators
-from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
 from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubits, Variable
 from qtc.ir.lower.expressions import calls, evaluation, library, places, quantum
 from qtc.ir.lower.fastpaths import readout, rotations, templates
@@ -58,7 +58,7 @@ def _assignment(cx: Lowering, node: ast.ClassicalAssignment) -> None:
         store(cx, target, node.rvalue)
         return
     before = places.load(cx, target, node.lvalue)
-    with cx.changed(in_angle=not target.type.is_integer):
+    with cx.changed(wanted=Wanted.by(target.type)):
         value = operators.binary(cx, node.op.name[:-1], before, evaluation.evaluate(cx, node.rvalue), node)
     for cell, part in zip(target.cells, places.fitted(cx, value, target, node), strict=True):
         places.write(cx, cell, part)
