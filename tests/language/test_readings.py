@@ -40,3 +40,10 @@ def test_a_number_that_meets_an_angle_is_not_changed_in_silence():
         //@ q[1] : -Z
         //@ assert below && a < 6.2
         //@ q[0] : Z  // refuted""")
+
+
+def test_a_join_binds_tighter_than_a_comparison():
+    expect("""
+        bit a = 1; bit b = 0;
+        //@ assert a ++ b == 1 || b
+        //@ assert a ++ b == 3  // refuted""")

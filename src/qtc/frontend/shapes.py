@@ -175,9 +175,14 @@ def _placeholders(text: str, keywords: frozenset[str], holes: bool) -> tuple[lis
 
 
 class _Joins(QASMTransformer[None]):
+    """Turns the operator that stood in for `++` back into it."""
+
+    def __init__(self, stand_in: str) -> None:
+        self.stand_in = stand_in
+
     def visit_BinaryExpression(self, node: ast.BinaryExpression) -> ast.QASMNode:
         self.generic_visit(node)
-        if node.op.name != "||":
+        if node.op.name != self.stand_in:
             return node
         joined = ast.Concatenation(node.lhs, node.rhs)
         joined.span = node.span
@@ -209,10 +214,16 @@ def _read(text: str, context: Context, keywords: frozenset[str], version: int, n
         # A power in OpenQASM 2, and XOR only in the assignments and conditions that pytket adds to it.
         tokens = ["**" if t == "^" else t for t in tokens]
     # The specification joins registers and arrays with `++` anywhere, but its grammar does so only after `let`.
-    joins = "++" in tokens and tokens[0] != "let" and "||" not in tokens
-    shape = _shape(tuple(["||" if t == "++" else t for t in tokens] if joins else tokens), context)
+    # An operator that the piece does not use stands in for it, and gives it the precedence of a product.
+    stand_in = None
+    if "++" in tokens and tokens[0] != "let":
+        stand_in = next((operator for operator in "%/*" if operator not in tokens), None)
+    if stand_in:
+        tokens = [stand_in if token == "++" else token for token in tokens]
+    shape = _shape(tuple(tokens), context)
     tree = shape.fill(values) if shape.fill else shape.tree
-    tree = _Joins().visit(copy.deepcopy(tree)) if joins else tree
+    if stand_in:
+        tree = _Joins(stand_in).visit(copy.deepcopy(tree))
     if isinstance(tree, ast.QuantumMeasurementStatement) and any(t != "=" and t.endswith("=") for t in tokens):
         # The reference tree drops the operator of `c ^= measure q;`.
         operator = next(t for t in tokens if t in ast.AssignmentOperator.__members__ or t == "measure")
