@@ -47,3 +47,8 @@ def test_a_join_binds_tighter_than_a_comparison():
         bit a = 1; bit b = 0;
         //@ assert a ++ b == 1 || b
         //@ assert a ++ b == 3  // refuted""")
+
+
+def test_a_caret_in_a_version_2_condition_is_xor():
+    text = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[1]; creg c[2];\nif (c[0] ^ c[1]) x q[0];\n//@ q[0] : Z'
+    assert outcome(text) == (["proved"], set())

@@ -210,7 +210,7 @@ def _read(text: str, context: Context, keywords: frozenset[str], version: int, n
         tokens, context = ["gate", *tokens[1:-1]], HEADER
     if "+" in tokens:
         tokens = _without_unary_plus(tokens)
-    if version == 2 and context.holes and "^" in tokens and not any(t.endswith("=") for t in tokens):
+    if version == 2 and context == STATEMENT and "^" in tokens and not any(t.endswith("=") for t in tokens):
         # A power in OpenQASM 2, and XOR only in the assignments and conditions that pytket adds to it.
         tokens = ["**" if t == "^" else t for t in tokens]
     # The specification joins registers and arrays with `++` anywhere, but its grammar does so only after `let`.
