@@ -52,3 +52,12 @@ def test_a_join_binds_tighter_than_a_comparison():
 def test_a_caret_in_a_version_2_condition_is_xor():
     text = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[1]; creg c[2];\nif (c[0] ^ c[1]) x q[0];\n//@ q[0] : Z'
     assert outcome(text) == (["proved"], set())
+
+
+@pytest.mark.parametrize("statement", ["set(u[0:1]);", "set(a ++ b);", "box[set(c)] { }"])
+def test_a_loop_that_stays_one_keeps_every_write(statement):
+    expect(f"""
+        def set(mutable array[bit, 2] bits) -> duration {{ bits[0] = 1; return 1ns; }}
+        uint[4] u = 0; bit a; bit b; bit[2] c;
+        for int i in [0:20] {{ {statement} }}
+        //@ assert u == 0 && !a && c == 0  // refuted""")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from openqasm3 import ast
 
@@ -48,6 +48,14 @@ def is_harmless(root: Any) -> bool:
     )
 
 
+class Passed(NamedTuple):
+    """A name in an argument of a call, which may change it if that parameter is `mutable`."""
+
+    name: str
+    callee: str
+    position: int
+
+
 @dataclass
 class Uses:
     """The names in a loop. Each set may hold too much, never too little."""
@@ -55,7 +63,7 @@ class Uses:
     mentioned: set[str] = field(default_factory=set)
     assigned: set[str] = field(default_factory=set)
     in_indices: set[str] = field(default_factory=set)
-    passed: set[str] = field(default_factory=set)  # a mutable array changes by being an argument
+    passed: set[Passed] = field(default_factory=set)
 
 
 def loop_uses(script: Script, loop: Compound) -> Uses:
@@ -65,7 +73,7 @@ def loop_uses(script: Script, loop: Compound) -> Uses:
         kind = script.kind(index)
         if kind == Kind.COMMENT:
             uses.mentioned.update(names_in(script.source.text(script.span(index))[3:]))
-        parsable = kind in (Kind.SIMPLE, Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH)
+        parsable = kind in (Kind.SIMPLE, Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH, Kind.CASE, Kind.BOX)
         parsed = script.parse(index) if parsable else None
         for node in walk(parsed.tree) if parsed else ():
             if type(node) is ast.Identifier:
@@ -77,10 +85,20 @@ def loop_uses(script: Script, loop: Compound) -> Uses:
             elif type(node) is ast.AliasStatement:
                 uses.assigned |= names(node.value)
             elif type(node) is ast.FunctionCall:
-                uses.passed |= names(node.arguments)
+                for position, argument in enumerate(node.arguments):
+                    uses.passed.update(Passed(name, node.name.name, position) for name in _referenced(argument))
             elif type(node) in (ast.IndexedIdentifier, ast.IndexExpression):
                 uses.in_indices |= names(node.indices if type(node) is ast.IndexedIdentifier else node.index)
     return uses
+
+
+def _referenced(node: Any) -> set[str]:
+    """The variables whose cells an argument can stand for."""
+    if type(node) is ast.IndexExpression:
+        return _referenced(node.collection)
+    if type(node) is ast.Concatenation:
+        return _referenced(node.lhs) | _referenced(node.rhs)
+    return {node.name} if type(node) is ast.Identifier else set()
 
 
 def _target_name(node: Any) -> str:

@@ -13,7 +13,7 @@ from qtc.ir import gates, ops, packed
 from qtc.ir.lower.base import operators, survey, unwritten
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
-from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Variable
+from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Extern, Location, Place, Subroutine, Variable
 from qtc.ir.lower.expressions import calls, evaluation, places
 from qtc.ir.lower.fastpaths import templates
 from qtc.ir.lower.statements import blocks
@@ -223,11 +223,19 @@ def _base_cells(location: Location) -> Iterator[Cell]:
             yield from _base_cells(option)
 
 
+def _is_mutable(cx: Lowering, passed: survey.Passed) -> bool:
+    callee = cx.globals.names.get(passed.callee)
+    if not isinstance(callee, Subroutine | Extern) or passed.position >= len(callee.parameters):
+        return False
+    return callee.parameters[passed.position].by_reference
+
+
 def _carried(cx: Lowering, uses: survey.Uses) -> list[Cell]:
     cells: dict[Cell, None] = {}
-    for name in sorted(uses.assigned | uses.passed):
+    lent = {passed.name for passed in uses.passed if _is_mutable(cx, passed)}
+    for name in sorted(uses.assigned | lent):
         symbol = cx.find(name)
-        if isinstance(symbol, Variable) and not symbol.place.fixed and (name in uses.assigned or symbol.place.dims):
+        if isinstance(symbol, Variable) and not symbol.place.fixed:
             cells |= {cell: None for location in symbol.place.cells for cell in _base_cells(location)}
     return list(cells)
 
