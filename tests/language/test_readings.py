@@ -61,3 +61,9 @@ def test_a_loop_that_stays_one_keeps_every_write(statement):
         uint[4] u = 0; bit a; bit b; bit[2] c;
         for int i in [0:20] {{ {statement} }}
         //@ assert u == 0 && !a && c == 0  // refuted""")
+
+
+def test_an_included_file_keeps_its_own_version(tmp_path):
+    (tmp_path / "three.inc").write_text("OPENQASM 3.0;\ngate g a { U(pi * (3 / 2), 0, 0) a; }")
+    text = 'OPENQASM 2.0;\ninclude "three.inc";\nqreg q[1];\ng q[0];\n//@ q[0] : -Z'
+    assert outcome(text, include=(str(tmp_path),)) == (["proved"], set())

@@ -42,7 +42,7 @@ class Kind(IntEnum):
 
 _MOST_SYNTAX_ERRORS = 200
 _BLANKS = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf|\xef\xbb\xbf|//[^\r\n]*|/\*.*?\*/)*+"
-_VERSION_2 = re.compile(rb"%sOPENQASM\b%s2(?:\.0)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
+_VERSION = re.compile(rb"%sOPENQASM\b%s([23])(?:\.[0-9]+)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
 
 
 class Parsed:
@@ -121,13 +121,14 @@ def parse_fragment(source: Source, span: Span, context: Context, dialect: Dialec
 
 class Script:
     def __init__(self, source: Source, options: Options, diagnostics: Diagnostics, version: int = 3) -> None:
-        """`version` counts unless the file says that it is version 2."""
+        """`version` counts unless the file states its own."""
         self.source = source
         self.real_path = os.path.realpath(source.path.replace("\0", ""))
         self.included_at: list[Span] = []
         self.options = options
         self.diagnostics = diagnostics
-        self.version = 2 if _VERSION_2.match(source.data) else version
+        stated = _VERSION.match(source.data)
+        self.version = int(stated[1]) if stated else version
         scanned = _native.scan(source.data, self.version == 2)
         pieces, holes, structure, remarks, buried, self.kinds, self.texts = scanned
         self.pieces = memoryview(pieces).cast("I")  # start, end, variant and first hole of each
