@@ -67,3 +67,8 @@ def test_an_included_file_keeps_its_own_version(tmp_path):
     (tmp_path / "three.inc").write_text("OPENQASM 3.0;\ngate g a { U(pi * (3 / 2), 0, 0) a; }")
     text = 'OPENQASM 2.0;\ninclude "three.inc";\nqreg q[1];\ng q[0];\n//@ q[0] : -Z'
     assert outcome(text, include=(str(tmp_path),)) == (["proved"], set())
+
+
+def test_a_pragma_in_a_def_forgets_the_global_qubit_that_it_names():
+    body = "qubit q; qubit r;\ndef f(qubit a) {\n#pragma braket unitary([[0, 1], [1, 0]]) q\n}\nf(r);\n"
+    assert outcome(HEADER + body + "//@ r : Z\n//@ q : Z")[0] == ["proved", "unknown"]

@@ -98,16 +98,16 @@ class Lowering:
         self._symbols = 0
 
     def span(self, node: Any = None) -> Span:
-        return self.parsed.span(node)
+        return node if isinstance(node, Span) else self.parsed.span(node)
 
     def text(self, node: Any) -> str:
         return self.parsed.source.text(self.span(node))
 
     def problem(self, code: Code, message: str, node: Any = None, **details: Any) -> Problem:
-        return Problem(code, message, node if isinstance(node, Span) else self.span(node), **details)
+        return Problem(code, message, self.span(node), **details)
 
     def limit(self, what: str, option: str, node: Any = None) -> Problem:
-        return LimitReached(what, self.options, option, node if isinstance(node, Span) else self.span(node))
+        return LimitReached(what, self.options, option, self.span(node))
 
     @contextmanager
     def changed(self, **fields: Any) -> Iterator[None]:

@@ -12,7 +12,7 @@ from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower.base import operators
+from qtc.ir.lower.base import operators, outer_qubits
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
 from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, places
@@ -153,11 +153,16 @@ def pragma(cx: Lowering, span: Span) -> None:
         return
     wires: dict[Qubit, None] = {}
     for name, index in re.findall(r"(\$?\w+)(?:\s*\[\s*([0-9]{1,9})\s*\])?", text.rpartition(")")[2]):
-        symbol = cx.find(name)
+        outer = outer_qubits.register(cx, name)
+        symbol = outer or cx.find(name)
         if isinstance(symbol, Qubits):
-            wires |= dict.fromkeys(symbol.wires[int(index) : int(index) + 1] if index else symbol.wires)
+            named = symbol.wires[int(index) : int(index) + 1] if index else symbol.wires
+            wires |= dict.fromkeys(outer_qubits.reached(cx, outer, named, span) if outer else named)
         elif name[0] == "$":
-            wires |= dict.fromkeys(places.qubits(cx, ast.Identifier(name))[0])
+            wires[outer_qubits.wire(cx, name, span)] = None
+        elif symbol is None and cx.within and not name.isdigit():
+            # It may be a qubit that this definition cannot reach, and so cannot forget.
+            raise cx.unknown(name, span, "qubit")
     cx.site = span.start
     _forget(cx, list(wires or range(len(cx.builder.function.wires))), "this pragma", span)
 
