@@ -72,3 +72,9 @@ def test_an_included_file_keeps_its_own_version(tmp_path):
 def test_a_pragma_in_a_def_forgets_the_global_qubit_that_it_names():
     body = "qubit q; qubit r;\ndef f(qubit a) {\n#pragma braket unitary([[0, 1], [1, 0]]) q\n}\nf(r);\n"
     assert outcome(HEADER + body + "//@ r : Z\n//@ q : Z")[0] == ["proved", "unknown"]
+
+
+def test_result_has_one_meaning():
+    expect("""
+        //@ Z -> (-1)^result * Z  // Q0103
+        def f(bit result, qubit q) -> bit { if (result) x q; return !result; }""")

@@ -8,6 +8,7 @@ from openqasm3 import ast
 from qtc.base import pauli
 from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Problem, counted
+from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
 from qtc.frontend.tokens import names_in
@@ -164,6 +165,7 @@ class _Signatures:
             raise Problem(Code.NOT_CONSTANT, message, claim.span, help="state the type at its calls instead")
         if claim.keyword == Keyword.SIGNATURE:
             for before, after in claim.pairs:
+                self._require_one_result(after.span)
                 self._harness(self._written(before), self._written(after))
         elif claim.keyword == Keyword.TRANSVERSAL:
             self._transversal()
@@ -171,6 +173,12 @@ class _Signatures:
             self._harness(lambda: self._each("Z", self._listed()), lambda: self._each("Z", self._listed()))
         else:
             self._borrowed()
+
+    def _require_one_result(self, output: Span) -> None:
+        is_taken = any(parameter.name == "result" for parameter in self.parameters)
+        if self.returns and is_taken and "result" in names_in(self.cx.sources.text(output)):
+            message = "`result` could be the parameter or the returned value"
+            raise Problem(Code.REDECLARED, message, output, help="rename the parameter")
 
     def _written(self, syntax: Any) -> Any:
         return lambda: TypeResolver(self.cx).applied(syntax, range(self.arity), f"`{self.symbol.name}` has")
