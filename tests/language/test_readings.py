@@ -78,3 +78,15 @@ def test_result_has_one_meaning():
     expect("""
         //@ Z -> (-1)^result * Z  // Q0103
         def f(bit result, qubit q) -> bit { if (result) x q; return !result; }""")
+
+
+def test_a_claim_on_a_physical_qubit_forbids_no_call():
+    expect("""
+        def f(qubit a) {
+            x a;
+            //@ $0 : -Z
+        }
+        def g(qubit a) { f(a); }
+        g($0);
+        f($1);
+        //@ $0, $1 : -Z""")

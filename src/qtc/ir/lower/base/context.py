@@ -82,6 +82,7 @@ class Lowering:
         self.bits = 0  # in all the global variables
         self.surveys: dict[object, Any] = {}
         self.global_wires: dict[str, int] = {}  # those of the main program that a `def` uses, by name
+        self.acted_on: set[tuple[ops.Function, str]] = set()  # the outer qubits that more than a comment names
         self.global_registers: set[str] = set()  # that a `def` uses; each is warned of once
         self.tested: dict[Variable, Span] = {}  # where a condition first read it, before anything had written it
         self.assumed_gates: set[str] = set()  # each is warned of once

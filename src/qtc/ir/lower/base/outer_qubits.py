@@ -14,7 +14,30 @@ from qtc.ir.lower.base.symbols import Qubit, Qubits
 
 def wire(cx: Lowering, name: str, node: Any) -> int:
     """The wire here of a physical qubit, or of a global one that `reached` has seen."""
+    if not cx.in_comment:
+        cx.acted_on.add((cx.builder.function, name))
+    return _wire(cx, name, node)
+
+
+def supplied(cx: Lowering, callee: ops.Function) -> list[int]:
+    """The wires here for the qubits that `callee` reaches past its parameters."""
+    cx.acted_on.update([(cx.builder.function, name) for name in callee.physical if (callee, name) in cx.acted_on])
+    return [_wire(cx, name, None) for name in callee.physical]
+
+
+def passed(cx: Lowering, callee: ops.Function, arguments: Sequence[Qubit]) -> dict[str, int]:
+    """The position among `arguments` of each qubit that only the comments of `callee` name.
+
+    A comment must not change which calls are legal, so such a call gets a version in which the name is the parameter.
+    """
+    wires = zip(callee.physical, supplied(cx, callee), strict=True)
+    return {name: arguments.index(w) for name, w in wires if w in arguments and (callee, name) not in cx.acted_on}
+
+
+def _wire(cx: Lowering, name: str, node: Any) -> int:
     function = cx.builder.function
+    if name in cx.builder.passed_physical:
+        return cx.builder.passed_physical[name]
     if cx.within == "gate":
         raise cx.problem(Code.MISPLACED, "a `gate` cannot name a physical qubit", node)
     if function is cx.program.main and name in cx.global_wires:

@@ -9,7 +9,7 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import arithmetic, liveness, ops
-from qtc.ir.lower.base import unwritten
+from qtc.ir.lower.base import outer_qubits, unwritten
 from qtc.ir.lower.base.builder import Builder, Join
 from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
 from qtc.ir.lower.base.symbols import (
@@ -126,9 +126,10 @@ def finish(cx: Lowering, function: ops.Function) -> None:
     cx.program.functions.append(function)
 
 
-def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Function:
+def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
     with cx.changed(script=subroutine.script), building(cx, subroutine, "def", subroutine.ghosts) as function:
         cx.parsed = subroutine.header
+        cx.builder.passed_physical = physical
         shapes = iter(arguments)
         cells: list[Cell] = []
         outputs = []
@@ -167,21 +168,22 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Fu
     return function
 
 
-def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments) -> ops.Function:
-    key = tuple(
+def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
+    key: tuple[object, ...] = tuple(
         (dims, tuple((type(c.value), c.value) if isinstance(c, Const) else c for c in known))
         for dims, known in arguments
     )
+    key += tuple(physical.items())
     if key not in subroutine.versions:
         cx.specialisations += 1
-        subroutine.versions[key] = _lower(cx, subroutine, arguments)
+        subroutine.versions[key] = _lower(cx, subroutine, arguments, physical)
     return subroutine.versions[key]
 
 
 def generic(cx: Lowering, subroutine: Subroutine) -> ops.Function:
     """The version for arbitrary arguments. An array of open size gets one element."""
     shapes = [tuple(map(abs, p.place.dims)) for p in subroutine.parameters if p.place]
-    return version(cx, subroutine, tuple((dims, (None,) * math.prod(dims)) for dims in shapes))
+    return version(cx, subroutine, tuple((dims, (None,) * math.prod(dims)) for dims in shapes), {})
 
 
 def _qubit_argument(cx: Lowering, parameter: Parameter, node: Any) -> list[Qubit]:
@@ -253,10 +255,8 @@ def _require_no_effect(cx: Lowering, callee: Subroutine | Extern, function: ops.
     raise cx.problem(Code.MISPLACED, message, node, help=advice)
 
 
-def _specialised(
-    cx: Lowering, callee: Subroutine, arguments: list[references.Argument]
-) -> tuple[ops.Function, tuple[Value, ...]]:
-    """The version for these arguments, and those of them that it still takes."""
+def _specialised(cx: Lowering, arguments: list[references.Argument]) -> tuple[Arguments, tuple[Value, ...]]:
+    """What a version for these arguments can take as known, and those of them that it still takes."""
     special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
     shared = iter(references.sharing(cx, arguments))
     known, args = [], []
@@ -270,7 +270,7 @@ def _specialised(
                 contents.append(None)
                 args.append(value)
         known.append((argument.place.dims, tuple(contents)))
-    return version(cx, callee, tuple(known)), tuple(args)
+    return tuple(known), tuple(args)
 
 
 def _extern_call(cx: Lowering, callee: Extern, arguments: list[references.Argument], name: str) -> Place | None:
@@ -296,10 +296,13 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
     if isinstance(callee, Extern):
         _require_no_effect(cx, callee, None, node)
         return _extern_call(cx, callee, classical, name)
-    function, args = _specialised(cx, callee, classical) if classical else (callee.versions[()], ())
+    known, args = _specialised(cx, classical) if classical else ((), ())
+    function = version(cx, callee, known, {})
     _require_no_effect(cx, callee, function, node)
     if function.physical:
-        operands.append((node, [*places.physical_wires(cx, function)]))
+        passed = outer_qubits.passed(cx, function, [wire for _, wires in operands for wire in wires])
+        function = version(cx, callee, known, passed)
+        operands.append((node, [*outer_qubits.supplied(cx, function)]))
     qubits = places.distinct(cx, operands)
     charge(cx, function, node)
     written = references.mutable_cells(classical)

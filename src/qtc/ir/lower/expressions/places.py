@@ -111,11 +111,6 @@ def _select(cx: Lowering, node: Any, size: int, base: Any) -> Position | Sequenc
     return _position(cx, _index_value(cx, node), size, node, base)
 
 
-def physical_wires(cx: Lowering, callee: ops.Function) -> list[int]:
-    """The wires here for the qubits that `callee` reaches past its parameters."""
-    return [outer_qubits.wire(cx, name, None) for name in callee.physical]
-
-
 def _pick(cx: Lowering, wires: Sequence[Qubit], position: Position, node: Any) -> Qubit:
     if isinstance(position, int):
         return wires[position]

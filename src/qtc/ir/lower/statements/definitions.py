@@ -13,6 +13,7 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
 from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops, packed
+from qtc.ir.lower.base import outer_qubits
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
 from qtc.ir.lower.expressions import calls, evaluation, places
@@ -235,7 +236,7 @@ class _Signatures:
                     place = calls.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
                     calls.declare_variable(cx, parameter.name, place, claim.span)
                     args += [cell.value for cell in place.cells]
-            places.physical_wires(cx, callee)
+            outer_qubits.supplied(cx, callee)
             calls.charge(cx, callee, claim.span)
             for assumption in self.assumptions:
                 comments.lower(cx, assumption)
