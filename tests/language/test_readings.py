@@ -90,3 +90,9 @@ def test_a_claim_on_a_physical_qubit_forbids_no_call():
         g($0);
         f($1);
         //@ $0, $1 : -Z""")
+
+
+def test_a_run_time_range_does_not_wrap_round():
+    verdicts, errors = outcome(HEADER + "qubit[3] q; input bit b; int j = int(b) - 1; x q[j:j + 1];\n//@ q[0] : -Z")
+    assert verdicts != ["proved"]
+    assert "Q0105" in errors

@@ -13,6 +13,7 @@ from qtc.ir.lower.base import operators, outer_qubits
 from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
 from qtc.ir.lower.expressions import evaluation
+from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, INT, Const, Type, Value, integer
 
 Position = int | Value
@@ -75,6 +76,13 @@ def _position(cx: Lowering, index: int | Value, size: int, node: Any, base: Any)
     raise cx.problem(Code.OUT_OF_RANGE, f"{shown} is out of range", node, caption=caption)
 
 
+def _forbid_mixed_signs(cx: Lowering, start: Value, end: Value, node: Any) -> None:
+    """A negative bound counts from the end, so `i:i + 1` has two elements only if both bounds have one sign."""
+    signs = [operators.binary(cx, "<", bound, integer(0)) for bound in (start, end)]
+    fault = cx.problem(Code.OUT_OF_RANGE, "one end of this range is negative and the other is not", node)
+    control.fail_if(cx, cx.compute("xor", BIT, *signs), fault)
+
+
 def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Sequence[Position]:
     step = evaluation.constant(cx, node.step, "the step of a range") if node.step else 1
     if step == 0:
@@ -93,6 +101,8 @@ def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Seq
         if origin is not other or abs(high - low) > size:
             advice = "use a `for` loop, or a range of fixed length such as `i:i + 1`"
             raise cx.problem(Code.NOT_CONSTANT, "the length of this range is only known at run time", node, help=advice)
+        if low != high:
+            _forbid_mixed_signs(cx, start, end, node)
         steps = range(0, high - low + (1 if step > 0 else -1), step)
         positions = [_position(cx, cx.compute("add", INT, start, integer(k)), size, node, base) for k in steps]
     if not positions:

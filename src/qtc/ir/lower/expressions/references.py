@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from qtc.base.diagnostics import Code, Label, Problem
-from qtc.ir import ops
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import BitOf, Cell, Location, Place
 from qtc.ir.lower.statements import control
@@ -58,9 +57,7 @@ def _forbid_at_run_time(cx: Lowering, first: _Use, second: _Use) -> None:
     overlaps: Value = ONE
     for index, k in first.choices + second.choices:
         overlaps = cx.compute("and", BIT, overlaps, cx.compute("eq", BIT, index, integer(k)))
-    fault = ops.Broken(cx.site, (), _overlap(cx, first.argument, second.argument).diagnostic)
-    cx.program.may_fail = cx.builder.function.has_claims = True
-    control.branch(cx, overlaps, lambda: cx.builder.emit(fault), None)
+    control.fail_if(cx, overlaps, _overlap(cx, first.argument, second.argument))
 
 
 def sharing(cx: Lowering, arguments: list[Argument]) -> list[Shared | None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.base.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic, Problem
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import gates, ops, packed
@@ -102,6 +102,13 @@ def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Actio
     if join.block.index >= 0:
         fork.join = join.block
         fork.flat = _is_flat(builder.function.blocks[origin.index + 1 : join.block.index], join.block)
+
+
+def fail_if(cx: Lowering, condition: Value, problem: Problem) -> None:
+    """Report `problem` if a run gets here with `condition` true."""
+    fault = ops.Broken(cx.site, (), problem.diagnostic)
+    cx.program.may_fail = cx.builder.function.has_claims = True
+    branch(cx, condition, lambda: cx.builder.emit(fault), None)
 
 
 def scoped(cx: Lowering, nodes: list[Node]) -> None:
