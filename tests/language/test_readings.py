@@ -96,3 +96,8 @@ def test_a_run_time_range_does_not_wrap_round():
     verdicts, errors = outcome(HEADER + "qubit[3] q; input bit b; int j = int(b) - 1; x q[j:j + 1];\n//@ q[0] : -Z")
     assert verdicts != ["proved"]
     assert "Q0105" in errors
+
+
+def test_a_gate_that_is_nearly_the_identity_keeps_its_slip():
+    body = "qubit q;\nfor int i in [1:10000000000] { rx(6.28318530717959) q; }\n//@ q : Z"
+    assert outcome(HEADER + body)[0] == ["unknown"]

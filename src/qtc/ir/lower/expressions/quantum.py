@@ -78,8 +78,13 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
     angles = [reals.half_turns(arg.value) for arg in args if isinstance(arg, Const)]
     turns = tuple(part for part, _ in angles)
     cliffords = None if any(4 * part % 1 for part in turns) else _clifford_rotation(gate, turns)
-    if cliffords is not None:
-        cx.program.packed_slip = max(cx.program.packed_slip, sum(slip for _, slip in angles))
+    if cliffords is None:
+        return None
+    slip = sum(slip for _, slip in angles)
+    cx.program.packed_slip = max(cx.program.packed_slip, slip)
+    if slip and not cliffords:
+        # Slip is counted for each record, so the gate must leave one.
+        return _kernel_form(cx, gates.QELIB["id"], ())
     return cliffords
 
 
