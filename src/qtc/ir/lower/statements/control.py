@@ -142,7 +142,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
     builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, _is_light(arm)))
     builder.start(arm)
     builder.function.cost += packed.count(packed_gates.records)
-    arm.exit = ops.Edge(join, [])
+    builder.finish(ops.Edge(join, []))
     builder.start(join)
     return True
 
