@@ -270,6 +270,7 @@ class Definition:
     keyword: str
     function: Function
     parameters: list[str]  # the names of its classical parameters
+    has_open_size: bool = False  # it takes an array of open size, so `function` is only the version for one element
 
 
 @dataclass(eq=False)

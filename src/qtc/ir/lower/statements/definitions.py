@@ -121,7 +121,8 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
         function = calls.generic(cx, subroutine)
     names = [name for p in parameters if p.place for name in calls.cell_names(p.name, tuple(map(abs, p.place.dims)))]
     claims = [comment for comment in attached if comment.is_claim]
-    definition = ops.Definition(keyword, function, names)
+    has_open_size = any(p.place and -1 in p.place.dims for p in parameters)
+    definition = ops.Definition(keyword, function, names, has_open_size)
     cx.program.definitions.append(definition)
     assumptions = [comment for comment in attached if comment.keyword == Keyword.ASSUME]
     for claim in claims:
@@ -161,7 +162,7 @@ class _Signatures:
 
     def build(self) -> None:
         claim = self.claim
-        if any(p.place and -1 in p.place.dims for p in self.parameters):
+        if self.definition.has_open_size:
             message = "a definition with an array of open size cannot have a signature"
             raise Problem(Code.NOT_CONSTANT, message, claim.span, help="state the type at its calls instead")
         if claim.keyword == Keyword.SIGNATURE:
