@@ -143,3 +143,33 @@ def test_the_search_and_its_checks_count_against_the_meter_of_the_file():
     assert list(fixes.find(program))
     meter.allowance = meter.spent + (meter.spent - before) * 0.9
     assert not list(fixes.find(program))
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("OPENQASM 3.0;\nqubit q;\n", f"{HEADER}qubit q;\nx q;\n"),
+        ("qubit q;\n", 'include "stdgates.inc";\nqubit q;\nx q;\n'),
+        ("// A title\nOPENQASM 3.0;\nqubit q;\nz q;\n", f"// A title\n{HEADER}qubit q;\nz q;\nx q;\n"),
+        ('// include "stdgates.inc";\nqubit q;\n',
+         'include "stdgates.inc";\n// include "stdgates.inc";\nqubit q;\nx q;\n'),
+        ("OPENQASM 2.0;\nqreg q[1];\n", 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[1];\nx q[0];\n'),
+        # The program has the gate already.
+        ("gate x a { U(pi, 0, pi) a; }\nqubit q;\n", "gate x a { U(pi, 0, pi) a; }\nqubit q;\nx q;\n"),
+        ("qubit q;\nqubit r;\ncnot q, r;\n", "qubit q;\nqubit r;\ncnot q, r;\nx q;\n"),
+        # The library would declare `h` a second time.
+        ("gate h a { U(pi / 2, 0, pi) a; }\nqubit q;\n",
+         "gate h a { U(pi / 2, 0, pi) a; }\nqubit q;\nU(pi, 0, pi) q;\n"),
+    ],
+)  # fmt: skip
+def test_a_fix_uses_only_gates_that_the_program_has_or_gets(before, after):
+    claim = "//@ q : -Z\n"
+    result, _ = fixes.mended(checked(before + claim))
+    assert result.source.data.decode() == after + claim
+    assert result.all_diagnostics() == []
+
+
+def test_two_fixes_add_one_include():
+    result, messages = fixes.mended(checked("qubit q;\nqubit r;\n//@ q : -Z\n//@ r : -Z\n"))
+    assert messages == ['insert `x q;` before line 3, and add `include "stdgates.inc";`', "insert `x r;` before line 6"]
+    assert result.source.data.count(b"include") == 1

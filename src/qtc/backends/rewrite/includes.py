@@ -16,7 +16,7 @@ Identity = tuple[int, int]  # device and inode, which every link to a file share
 
 
 def identity(file: str | int) -> Identity | None:
-    """Of a path or a descriptor; None if there is no such file."""
+    """Identify the file at a path or a descriptor, or return None if there is none."""
     try:
         found = os.stat(file)
     except (OSError, ValueError):
@@ -25,7 +25,7 @@ def identity(file: str | int) -> Identity | None:
 
 
 def _text(path: str) -> bytes:
-    """Nothing for a file that cannot be read, since then it includes nothing. A pipe must not be drained."""
+    """A file that cannot be read counts as empty, since it includes nothing. A pipe must not be drained."""
     if not os.path.isfile(path):
         return b""
     try:
@@ -36,7 +36,7 @@ def _text(path: str) -> bytes:
 
 
 def included(path: str, folders: Sequence[str], text: bytes | None = None) -> set[Identity]:
-    """Directly or through others. `text` stands for what is at `path`."""
+    """Find the files that a program may include, directly or through others. `text` stands for what is at `path`."""
     found = set[Identity]()
     # What a file includes depends on the folder of the link that leads to it.
     visited = set[tuple[Identity, Identity | None]]()

@@ -38,7 +38,7 @@ def extent(script: Script, first: int, last: int) -> Span:
 
 
 def deletion(source: Source, span: Span) -> Edit:
-    """With its whole line if nothing else is on it, and otherwise with the space after it."""
+    """Delete a span with its whole line if nothing else is on it, and otherwise with the space after it."""
     first, last = source.line(span.start), source.line(span.end)
     rest = source.text(Span(span.end, last.end))
     if rest.strip():
@@ -50,7 +50,7 @@ def deletion(source: Source, span: Span) -> Edit:
 
 
 def no_worse(before: Checked, after: Checked) -> bool:
-    """Every claim that held still does, and there is no new kind of error. Both must have the same claims."""
+    """Tell whether every claim that held still does, with no new kind of error. Both must have the same claims."""
     old, new = list(before.findings.values()), list(after.findings.values())
     kept = len(old) == len(new) and all(
         b.verdict == "proved" for a, b in zip(old, new, strict=True) if a.verdict == "proved"
@@ -59,13 +59,13 @@ def no_worse(before: Checked, after: Checked) -> bool:
 
 
 def same_verdicts(before: Checked, after: Checked) -> bool:
-    """On every claim, the refuted ones too, and on the rules of custody."""
+    """Tell whether they agree on every claim, the refuted ones too, and on the rules of custody."""
     old, new = ([finding.verdict for finding in side.findings.values()] for side in (before, after))
     return old == new and after.is_sound_program and after.misuses == before.misuses
 
 
 def checked_within(source: Source, options: Options, meter: Meter) -> Checked:
-    """A check that is one step of a search. Raises Exhausted, or leaves claims unknown, once the meter is spent."""
+    """Check as one step of a search. Once the meter is spent, this raises Exhausted or leaves claims unknown."""
     meter.spend(_STEPS_A_BYTE * len(source.data))
     diagnostics = Diagnostics()
     subject = replace(pipeline.lowered(source, options, diagnostics, Mode()), meter=Meter(meter.left, meter))

@@ -26,8 +26,9 @@ def _may_depend_on_decimals(checked: Checked) -> bool:
 
 
 def _sufficient(checked: Checked) -> dict[Span, str]:
-    """For each claim that is refuted or unknown, the least of the larger tolerances under which it is proved."""
-    options, found = checked.subject.options, dict[Span, str]()
+    """Find, for each claim that is refuted or unknown, the least of the larger tolerances under which it is proved."""
+    options = checked.subject.options
+    found: dict[Span, str] = {}
     failing = {claim.span for claim, finding in checked.findings.items() if finding.verdict in ("refuted", "unknown")}
     if not failing or not _may_depend_on_decimals(checked):
         return found
@@ -44,7 +45,7 @@ def _sufficient(checked: Checked) -> dict[Span, str]:
 
 
 def advised(checked: Checked, diagnostics: list[Diagnostic]) -> list[Diagnostic]:
-    """The same diagnostics, with help on those of the claims that a larger tolerance proves."""
+    """Add help to the diagnostics of the claims that a larger tolerance proves."""
     sufficient = _sufficient(checked)
 
     def with_help(diagnostic: Diagnostic) -> Diagnostic:
