@@ -6,8 +6,15 @@ distance from the true state to the claimed type.
 *Drift* (`Layout.drift`) bounds the distance from the true state to the one that qtc holds.
 
 - Reading a decimal as a round angle moves the state by at most that change. Gates keep distances, so these add.
-- An outcome of amplitude a, whose opposite has amplitude b, multiplies the drift by b/a: that is the weight with which
-  a small Pauli error carries the other outcome into this one.
+- Normalising an outcome of amplitude a multiplies the drift by 1/a, since all of the error may lie in that outcome.
+  That is √2 for a fair coin. Where a depends on unknown input it has no lower bound, and the drift becomes FARTHEST.
+- The factor is smaller while the error is a sum of Paulis whose coefficients add up to the drift
+  (`Layout.drift_is_pauli`). A rounded rotation starts so, and Clifford gates keep it so. Such a Pauli either commutes
+  with the measurement, or carries the opposite outcome, of amplitude b, into this one: the factor is b/a, or 1 if that
+  is more. The two outcomes of a fair coin on pinned qubits differ by a Pauli, so the error keeps its form. A random
+  outcome on a core ends that, and so does any gate that is not Clifford *as written*: `ctrl @ h` with a pinned control
+  does something else to the error than to the state. Measuring unknown input leaves such a drift alone, which bounds
+  the error in the mean over the outcomes, and not for an outcome that some input makes rare.
 - Floating point hides up to CANCELLED in one operation, which is left uncounted. It is counted wherever it is
   magnified: by an exponent, by a number of skipped periods, or by normalising a rare outcome.
 
@@ -33,6 +40,7 @@ UNSEEN = 1e-12  # Two states that compare as equal, or a matrix and its synthesi
 UNCOUNTED = 1e-11  # Floating-point error up to this, in one statement, is not added to the drift.
 RARE_OUTCOME = 1e-4  # Normalising a smaller amplitude magnifies noise enough to count.
 LOST_BEARINGS = 0.1  # With more drift than this, a failure may belong to the rounded program alone.
+FARTHEST = 2.0  # No two states are farther apart, so drift stops growing here.
 NO_WEIGHT = 1e-100  # The square of a smaller Schmidt coefficient adds nothing to an entropy.
 
 # Terms

@@ -19,6 +19,7 @@ from qtc import _native
 from qtc.base import pauli
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
+from qtc.base.tolerances import FARTHEST
 from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, Bool, Logic, Path, constant
 from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, Room, pauli_shifts
@@ -49,6 +50,7 @@ class Layout:
         self.path = Path()
         self.observed: tuple[Bool, ...] = ()  # outcomes that depend on hidden variables: a run fixes these
         self.drift = 0.0  # how far rounding angles may have moved the state
+        self.drift_is_pauli = True  # see base/tolerances.py; it is true whenever there is no drift
         self.last_loss: Loss | None = None
 
     def copy(self) -> Self:
@@ -64,6 +66,24 @@ class Layout:
     @property
     def room(self) -> Room:
         return Room(self.logic, self.path, self.budget)
+
+    def add_drift(self, distance: float, *, is_pauli: bool) -> None:
+        """Count a further error. It `is_pauli` if it comes from rounding the angle of a rotation."""
+        if distance:
+            self.drift += distance
+            self.drift_is_pauli &= is_pauli
+
+    def magnify_drift(self, factor: float) -> None:
+        if self.drift:
+            self.drift = min(self.drift * factor, FARTHEST)
+
+    def cover_drift(self, other: Layout) -> None:
+        """Make the drift hold for the runs of the other state too."""
+        self.drift = max(self.drift, other.drift)
+        self.drift_is_pauli &= other.drift_is_pauli
+
+    def covers_drift(self, other: Layout) -> bool:
+        return self.drift >= other.drift and (other.drift_is_pauli or not self.drift_is_pauli)
 
     def sign(self, p: Pauli) -> Bool:
         """When F anticommutes with the virtual Pauli."""

@@ -16,11 +16,23 @@ from qtc.typing.state.amplitudes import Core, OverBudget, rounded_sum, tensor
 from qtc.typing.state.representation import Layout
 
 _MOST_RETRIES = 8  # of one operation that is over budget; making room may only undo what the attempt added
+_FAIR_COIN = math.sqrt(0.5)  # the amplitude of each of its outcomes
+_ANY_AMPLITUDE = 0.0  # the lower bound for an outcome that depends on unknown input
 _UNLIKELY = 1e-3  # a shot avoids an outcome of less amplitude
 
 
 def over_budget(site: int) -> Loss:
     return OverBudget().loss(site)
+
+
+def _is_clifford(turns: float | Loss, axes: Sequence[Pauli]) -> bool:
+    """Whether a phase is Clifford as written, whatever state it is applied to."""
+    if not axes:
+        return True
+    if isinstance(turns, Loss):
+        return False
+    smallest_turn = {1: 0.5, 2: 1.0}.get(len(axes), 2.0)
+    return turns % smallest_turn == 0
 
 
 class State(Layout):
@@ -31,6 +43,8 @@ class State(Layout):
 
     def phase(self, turns: float | Loss, axes: Sequence[Pauli], wires: WireMap, when: Bool, site: int) -> None:
         """Apply a `Phase` with physical axes where `when` holds. A Loss stands for an angle that is not known."""
+        if self.drift and when and not _is_clifford(turns, axes):
+            self.drift_is_pauli = False
         if len(axes) == 1 and when == TRUE and type(turns) is float and self._turn_core(turns, axes[0], wires):
             return
         self.logic.meter.spend(5)
@@ -190,6 +204,8 @@ class State(Layout):
     def _observe(self, outcome: Bool, provenance: Provenance) -> Bool:
         """The outcome tells basis states apart. Where it can, it takes the place of one hidden variable."""
         logic = self.logic
+        if not self.drift_is_pauli and not self.steady(outcome):
+            self._magnify_for_outcome(_ANY_AMPLITUDE)
         hidden = {atom for atom in outcome if logic.flags[atom] == HIDDEN and atom not in logic.gates}
         if hidden and not self.keeps_basis:
             inner = frozenset(atom for atom in outcome if atom in logic.gates)
@@ -218,17 +234,21 @@ class State(Layout):
                 self.note_removal(1 << qubit)
                 if self.logic.has(self.xs.get(qubit, FALSE), HIDDEN):
                     self.basis_overlaps = True
+                    self._magnify_for_outcome(_ANY_AMPLITUDE)
+                self._magnify_for_outcome(_FAIR_COIN)
                 self.frame.turn(pauli.product(p, (0, 1 << qubit, 0), 3))
                 self.flip(p, outcome ^ self.xs.get(qubit, FALSE))
                 return outcome
             physical = physical or self.frame.push(p)
             if touched & self.lost and not touched & self.cored:
+                self._magnify_for_outcome(_ANY_AMPLITUDE)
                 provenance = provenance._replace(loss=self.loss_in(touched))
                 self.lose(touched & self.free, self.loss_in(touched))
                 return self.pin_to(physical, self.gather(p, self.lost), self.logic.fresh(flags | DOUBTFUL, provenance))
             if touched & self.lost:
                 self._give_up(touched, self.loss_in(touched))
             elif not touched & self.cored:
+                self._magnify_for_outcome(_ANY_AMPLITUDE)
                 return self.pin_to(physical, self.gather(p, self.free), self._random(flags, provenance))
             elif touched & self.free:
                 self.pin(self.gather(p, self.free), self.logic.fresh(HIDDEN))
@@ -274,18 +294,32 @@ class State(Layout):
             core.selectors = [*core.selectors, eigenvalue]
         else:
             core.keys = [core.keys[row] for row, _ in cases]
+        self._magnify_drift_on(core, least)
         self.release(core, axis, cases, eigenvalue)
-        self._magnify_errors(core, least)
+        self._magnify_noise(core, least)
         self._after_change(core)
         return eigenvalue ^ negative
 
-    def _magnify_errors(self, core: Core, least: float) -> None:
-        """What is left of a core has been normalised, after outcomes of which the rarest had this amplitude."""
-        if self.drift:
-            self.drift *= max(math.sqrt(max(1 - least * least, 0)) / least, 1)
+    def _magnify_for_outcome(self, amplitude: float) -> None:
+        """Count the normalising of an outcome of at least this amplitude; base/tolerances.py has the argument."""
+        if not self.drift_is_pauli:
+            self.magnify_drift(1 / amplitude if amplitude else math.inf)
+
+    def _magnify_drift_on(self, core: Core, least: float) -> None:
+        """Count the measuring of a core, where the rarest outcome has this amplitude."""
+        if not self.drift or least > 1 - UNSEEN:
+            return
+        if self.drift_is_pauli:
+            self.magnify_drift(max(math.sqrt(1 - least * least) / least, 1))
+            self.drift_is_pauli = False
+        else:
+            self._magnify_for_outcome(_ANY_AMPLITUDE if self.varying_in([core]) else least)
+
+    def _magnify_noise(self, core: Core, least: float) -> None:
+        """Count the noise in what is left of a core, after outcomes of which the rarest had this amplitude."""
         error = core.noise / max(least, core.digits_kept)
         if core.qubits and least < RARE_OUTCOME and error > UNCOUNTED:
-            self.drift += error
+            self.add_drift(error, is_pauli=False)
         core.noise = max(core.noise, min(error, UNSEEN))
 
     def forget(self, wires: Sequence[int], loss: Loss, when: Bool = TRUE) -> None:
@@ -303,7 +337,10 @@ class State(Layout):
         for wire in wires:
             x, z = self.frame.row(2 * wire), self.frame.row(2 * wire + 1)
             if (x, z) != ((1 << wire, 0, 0), (0, 1 << wire, 0)) or self.cored >> wire & 1:
+                # The qubit is discarded, and no outcome is selected, so the drift does not grow.
+                drift, self.drift = self.drift, 0.0
                 self.reset(wire, Provenance(site=site))
+                self.drift += drift
                 z = self.frame.row(2 * wire + 1)
                 qubit = pauli.lowest(z[1])
                 self.control_frame((0, z[1] ^ 1 << qubit, 0), (1 << qubit, 0, 0))
