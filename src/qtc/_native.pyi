@@ -20,8 +20,18 @@ class Frame:
     def row(self, index: int, /) -> _Pauli:
         """The virtual form of X on qubit q (index 2q) or of Z (index 2q + 1)."""
 
-    def pull(self, physical: _Pauli, wires: tuple[int, ...] | None = None, /) -> _Pauli: ...
-    def push(self, virtual: _Pauli, /) -> _Pauli: ...
+    def x_of(self, qubit: int, /) -> _Pauli:
+        """The virtual form of X on a physical qubit."""
+
+    def z_of(self, qubit: int, /) -> _Pauli:
+        """The virtual form of Z on a physical qubit."""
+
+    def pull(self, physical: _Pauli, wires: tuple[int, ...] | None = None, /) -> _Pauli:
+        """The virtual form C† P C of a physical Pauli; `wires` maps its positions to qubits."""
+
+    def push(self, virtual: _Pauli, /) -> _Pauli:
+        """The physical form C P C† of a virtual Pauli."""
+
     def turn(self, virtual: _Pauli, /) -> None:
         """C := C (1 + iP)/√2."""
 
@@ -72,5 +82,8 @@ def stabilizer(rows: _Rows, noise: float, /) -> tuple[int, int] | None:
 def relate(rows: _Rows, first: int, second: int, noise: float, /) -> tuple[int, int] | None:
     """The x and z of a Pauli that maps one row to the other, up to a phase."""
 
-def factor(rows: _Rows, noise: float, /) -> int: ...
-def classes(rows: _Rows, noise: float, /) -> list[int]: ...
+def factor(rows: _Rows, noise: float, /) -> int:
+    """A mask of the smallest set of qubits that holds qubit 0 and is a product factor of every row."""
+
+def classes(rows: _Rows, noise: float, /) -> list[int]:
+    """For each row, the number of a row that equals it up to a phase: the same number for all such rows."""

@@ -258,26 +258,37 @@ static inline int splits(const Amplitude *v, size_t peak, size_t i, size_t part,
     return close_to(times(v[i], v[peak]), times(inside, outside), noise * extent(v[peak]));
 }
 
+/* Adds qubits to `part` until the row is a product of its parts inside and outside; at worst, it adds them all. */
+static size_t grown_part(const Amplitude *v, size_t size, size_t part, double noise) {
+    size_t all = size - 1, peak = largest(v, size), step = 0;
+    while (step < size && part < all) {
+        size_t i = step ^ peak;
+        if (splits(v, peak, i, part, noise)) {
+            step++;
+            continue;
+        }
+        /* A failure as near the peak as can be differs from it only inside one factor. */
+        for (size_t bit = 1; bit < size; bit <<= 1)
+            if (((i ^ peak) & bit) && !splits(v, peak, i ^ bit, part, noise)) i ^= bit;
+        size_t larger = part | (i ^ peak);
+        part = larger == part ? all : larger;
+        step = 1; /* Every column but the peak must be tried again with the larger part. */
+    }
+    return part;
+}
+
 /* The qubits of the smallest product factor that holds qubit 0. */
 PyObject *qtc_factor(PyObject *self, PyObject *args) {
     PyObject *from;
     double noise;
     Matrix m;
     if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
-    size_t part = 1, all = m.size - 1;
-    for (size_t r = 0; r < m.rows && part < all; r++) {
-        const Amplitude *v = m.data + r * m.size;
-        size_t peak = largest(v, m.size), before = part;
-        for (size_t step = 0; step < m.size && part < all; step++) {
-            size_t i = step ^ peak;
-            if (splits(v, peak, i, part, noise)) continue;
-            /* A failure as near the peak as can be differs from it only inside one factor. */
-            for (size_t bit = 1; bit < m.size; bit <<= 1)
-                if ((i ^ peak) & bit && !splits(v, peak, i ^ bit, part, noise)) i ^= bit;
-            part = (part | (i ^ peak)) == part ? all : part | (i ^ peak);
-            step = 0;
-        }
-        if (part != before && r) r = (size_t)-1;
+    size_t part = 1, all = m.size - 1, agreeing = 0;
+    /* Goes round the rows until all of them in turn have split along the same part. */
+    for (size_t r = 0; agreeing < m.rows && part < all; r = (r + 1) % m.rows) {
+        size_t grown = grown_part(m.data + r * m.size, m.size, part, noise);
+        agreeing = grown == part ? agreeing + 1 : 1;
+        part = grown;
     }
     return close_matrix(&m, PyLong_FromSize_t(part));
 }

@@ -312,6 +312,15 @@ static PyObject *frame_row(Frame *f, PyObject *argument) {
     return pauli(f, &f->rows[r]);
 }
 
+static PyObject *row_of(Frame *f, PyObject *argument, size_t half) {
+    size_t qubit = PyLong_AsSize_t(argument);
+    if (qubit >= f->n) return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "no such qubit");
+    return pauli(f, &f->rows[2 * qubit + half]);
+}
+
+static PyObject *frame_x_of(Frame *f, PyObject *qubit) { return row_of(f, qubit, 0); }
+static PyObject *frame_z_of(Frame *f, PyObject *qubit) { return row_of(f, qubit, 1); }
+
 /* Multiplies the rows that `physical` names into `out`, which has all the blocks. */
 static int pull(Frame *f, const Row *physical, PyObject *wires, Row *out) {
     for (size_t half = 0; half < 2; half++)
@@ -392,6 +401,8 @@ static PyMethodDef frame_methods[] = {
     {"copy", (PyCFunction)frame_copy, METH_NOARGS, NULL},
     {"run", (PyCFunction)frame_run, METH_VARARGS, NULL},
     {"row", (PyCFunction)frame_row, METH_O, NULL},
+    {"x_of", (PyCFunction)frame_x_of, METH_O, NULL},
+    {"z_of", (PyCFunction)frame_z_of, METH_O, NULL},
     {"pull", (PyCFunction)frame_pull, METH_VARARGS, NULL},
     {"push", (PyCFunction)frame_push, METH_O, NULL},
     {"turn", (PyCFunction)frame_turn, METH_O, NULL},
