@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from weakref import WeakKeyDictionary
+from typing import Protocol
 
-from qtc.typing.boolean.functions import Bool, Logic
+from qtc.typing.boolean.paths import Bool
 from qtc.typing.effort import Meter
 
 _MOST_STEPS = 600_000  # in one run; past that, its functions are not of the kind that diagrams suit
@@ -13,7 +13,15 @@ _MOST_VARIABLES = 2_000  # an operation recurses once for each
 
 
 class TooLarge(Exception):
-    pass
+    """The diagrams have outgrown their limits."""
+
+
+class Atoms(Protocol):
+    """What diagrams need of the `Logic` that owns them."""
+
+    gates: dict[int, tuple[Bool, Bool]]
+
+    def cone(self, functions: Iterable[Bool]) -> list[int]: ...
 
 
 class Diagrams:
@@ -53,9 +61,15 @@ class Diagrams:
                 raise TooLarge
             self.meter.spend(5)
             top = max(self.nodes[a][0], self.nodes[b][0])
-            (a0, a1), (b0, b1) = (self.nodes[n][1:] if self.nodes[n][0] == top else (n, n) for n in (a, b))
+            a0, a1 = self._halves(a, top)
+            b0, b1 = self._halves(b, top)
             self.results[key] = self._node(top, self._apply(is_sum, a0, b0), self._apply(is_sum, a1, b1))
         return self.results[key]
+
+    def _halves(self, node: int, top: int) -> tuple[int, int]:
+        """Return what the node becomes when the top variable is 0, and when it is 1."""
+        variable, low, high = self.nodes[node]
+        return (low, high) if variable == top else (node, node)
 
     def _operate(self, is_sum: bool, a: int, b: int) -> int:
         self.limit = min(len(self.results) + _MOST_STEPS_AT_ONCE, _MOST_STEPS)
@@ -67,8 +81,8 @@ class Diagrams:
     def differ(self, a: int, b: int) -> int:
         return self._operate(True, a, b)
 
-    def of(self, logic: Logic, functions: list[Bool]) -> list[int]:
-        """Raises TooLarge."""
+    def of(self, logic: Atoms, functions: list[Bool]) -> list[int]:
+        """Return the node of each function. Raises TooLarge."""
         for atom in logic.cone(functions):
             if atom in logic.gates and atom not in self.atoms:
                 self.atoms[atom] = self.both(*map(self._sum, logic.gates[atom]))
@@ -95,13 +109,7 @@ class Diagrams:
         chosen = set()
         while node > 1:
             variable, low, high = self.nodes[node]
-            chosen |= set() if low else {self.variables[variable]}
+            if not low:
+                chosen.add(self.variables[variable])
             node = low or high
         return frozenset(chosen) if node else None
-
-
-_OF_RUN: WeakKeyDictionary[Logic, Diagrams] = WeakKeyDictionary()
-
-
-def diagrams(logic: Logic) -> Diagrams:
-    return _OF_RUN.setdefault(logic, Diagrams(logic.meter))

@@ -10,11 +10,14 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
+from qtc.base import gf2
+from qtc.typing.boolean.bdd import Diagrams
+from qtc.typing.boolean.paths import FALSE as FALSE
+from qtc.typing.boolean.paths import TRUE as TRUE
+from qtc.typing.boolean.paths import Bool as Bool
+from qtc.typing.boolean.paths import Path as Path
+from qtc.typing.boolean.slices import Slices
 from qtc.typing.effort import Loss, Meter
-
-Bool = frozenset[int]
-FALSE: Bool = frozenset()
-TRUE: Bool = frozenset([0])
 
 # What a variable is; an AND carries the flags of everything below it.
 HIDDEN = 1  # numbers a basis of the subspace: no run fixes it
@@ -58,6 +61,8 @@ def parity(functions: Iterable[Bool]) -> Bool:
 
 
 class Logic:
+    """The atoms of one run of the checker, and what its solvers remember from one question to the next."""
+
     def __init__(self, max_conflicts: int, meter: Meter | None = None) -> None:
         self.max_conflicts = max_conflicts
         self.meter = meter or Meter()
@@ -68,6 +73,8 @@ class Logic:
         self.gates: dict[int, tuple[Bool, Bool]] = {}
         self._atoms: dict[object, Bool] = {}
         self._monomials: dict[int, frozenset[int]] = {0: frozenset()}
+        self.diagrams = Diagrams(self.meter)
+        self.slices = Slices(self.gates, self.meter)
 
     @property
     def size(self) -> int:
@@ -86,7 +93,7 @@ class Logic:
         return bool(self.seen_flags & flag) and any(self.flags[atom] & flag for atom in function)
 
     def doubts(self, functions: Iterable[Bool]) -> list[Provenance]:
-        """Where their doubtful variables come from."""
+        """Return the origins of the doubtful variables that the functions depend on."""
         suspects = [function for function in functions if self.has(function, DOUBTFUL)]
         return [self.provenance[atom] for atom in self.support(suspects) if self.flags[atom] & DOUBTFUL]
 
@@ -96,8 +103,9 @@ class Logic:
     def _gate(self, key: object, left: Bool, right: Bool) -> Bool:
         if key not in self._atoms:
             flags = 0
-            for atom in (*left, *right) if self.seen_flags else ():
-                flags |= self.flags[atom]
+            if self.seen_flags:
+                for atom in (*left, *right):
+                    flags |= self.flags[atom]
             self.meter.spend(5 + (len(left) + len(right)) // 8)
             self.gates[self.size] = left, right
             self._atoms[key] = self.fresh(flags)
@@ -112,11 +120,11 @@ class Logic:
         return atom
 
     def monomial(self, atom: int) -> list[int]:
-        """The variables whose product it is; none for an AND of longer functions."""
+        """Return the variables whose product the atom is; none for an AND of longer functions."""
         return sorted(self._monomials.get(atom, ())) if atom in self.gates else [atom]
 
     def _expanded(self, f: Bool, g: Bool) -> Bool | None:
-        """Functions of a few variables are kept as polynomials, where equal ones look equal."""
+        """Multiply out functions of a few variables, since equal polynomials look equal; None for larger ones."""
         sides = []
         for function in (f, g):
             if any(atom in self.gates and atom not in self._monomials for atom in function):
@@ -136,7 +144,7 @@ class Logic:
         return FALSE if f ^ g == TRUE else self._gate(frozenset((f, g)), f, g)
 
     def boxed(self, function: Bool, most: int) -> Bool:
-        """As a single atom if it has more than `most`, so that sums of sums do not grow without end."""
+        """Wrap a function of more than `most` atoms in one atom, so that sums of sums do not grow without end."""
         return function if len(function) <= most else self._gate((function, TRUE), function, TRUE)
 
     def either(self, f: Bool, g: Bool) -> Bool:
@@ -148,7 +156,8 @@ class Logic:
     def all(self, functions: Iterable[Bool]) -> Bool:
         layer = [function for function in functions if function != TRUE]
         while len(layer) > 1:
-            layer = [*map(self.both, layer[::2], layer[1::2]), *layer[len(layer) & ~1 :]]
+            paired = list(map(self.both, layer[::2], layer[1::2]))
+            layer = paired + layer[2 * len(paired) :]
         return layer[0] if layer else TRUE
 
     def any(self, functions: Iterable[Bool]) -> Bool:
@@ -203,66 +212,33 @@ class Logic:
         return [value(function) for function in functions]
 
 
-class Path:
-    """The facts that hold on the runs that get somewhere. They are always satisfiable together."""
-
-    __slots__ = ("depth", "fact", "newest", "parent")
-
-    def __init__(self, parent: "Path | None" = None, fact: Bool = TRUE) -> None:
-        self.parent = parent
-        self.fact = fact
-        self.depth: int = parent.depth + 1 if parent else 0
-        self.newest: int = max(parent.newest, max(fact)) if parent else 0
-
-    def given(self, fact: Bool) -> "Path":
-        return self if fact == TRUE else Path(self, fact)
-
-    def facts(self, since: "Path | None" = None) -> list[Bool]:
-        """The oldest first."""
-        facts, path = [], self
-        while path is not since and path.parent:
-            facts.append(path.fact)
-            path = path.parent
-        return facts[::-1]
-
-    def common(self, other: "Path") -> "Path":
-        a, b = self, other
-        while a is not b:
-            a, b = (a, b) if a.depth >= b.depth else (b, a)
-            assert a.parent
-            a = a.parent
-        return a
-
-
 class Basis:
-    """The span of some functions. `reduce` tells which of them sum to another."""
+    """The span of some functions and the constants. It tells which of the functions sum to another."""
 
     def __init__(self, functions: Iterable[Bool] = ()) -> None:
-        self.rows: dict[int, tuple[Bool, int]] = {}  # by newest atom
-        self.count = 0
+        self._echelon: gf2.Echelon[Bool, int] = gf2.Echelon(max)
+        self.count = 0  # of the functions that were added, new or not
         for function in functions:
             self.add(function)
 
     def reduce(self, function: Bool, fully: bool = False) -> tuple[Bool, int]:
-        """What is left of it, and a mask of the functions that were taken away. A constant is left if it is a sum."""
-        used, kept = 0, FALSE
-        while function and (pivot := max(function)):
-            if pivot in self.rows:
-                row, mask = self.rows[pivot]
-                function, used = function ^ row, used ^ mask
-            elif fully:
-                function, kept = function - {pivot}, kept | {pivot}
-            else:
-                break
-        return function | kept, used
+        """Return a remainder modulo the span, and a mask of the functions used. Just the span leaves constants."""
+        if fully:
+            return self.reduce_fully(function)
+        return self._echelon.reduce(function, 0)
+
+    def reduce_fully(self, function: Bool) -> tuple[Bool, int]:
+        """Reduce so far that functions which differ by a sum of those added leave the same remainder."""
+        return gf2.reduce_fully(self._echelon, function, 0)
 
     def add(self, function: Bool) -> bool:
-        """Whether it was new."""
-        rest, used = self.reduce(function)
+        """Add a function, and return whether the span has grown."""
+        rest, used = self._echelon.reduce(function, 1 << self.count)
         self.count += 1
-        if rest - TRUE:
-            self.rows[max(rest)] = rest, used | 1 << self.count - 1
-        return bool(rest - TRUE)
+        is_new = rest not in (FALSE, TRUE)
+        if is_new:
+            self._echelon.add(rest, used)
+        return is_new
 
 
 def variables(function: Bool) -> Iterator[int]:

@@ -5,14 +5,15 @@ from contextlib import suppress
 from functools import reduce
 from operator import and_
 
-from qtc.typing.boolean.bdd import TooLarge, diagrams
+from qtc.base import gf2
+from qtc.typing.boolean.bdd import TooLarge
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, Path, constant
-from qtc.typing.boolean.slices import slices
 from qtc.typing.boolean.trials import TABLE_VARIABLES, trials
 
 Model = frozenset[int]  # the variables that are 1
 
-_REFINEMENTS = 64
+_REFINEMENTS = 64  # guesses at the bound variables of `always_some`
+_SIMPLIFICATIONS = 64  # rounds of clearing ones from a witness
 _BRIEF_SEARCH = 2_000  # conflicts
 _FIRST_STRETCH = 250  # conflicts
 _CONFLICT_STEPS = 10  # of the meter, besides the propagations
@@ -24,28 +25,32 @@ class Undecided(Exception):
 
 
 def _conjuncts(logic: Logic, facts: Iterable[Bool]) -> list[Bool]:
+    """Return the facts, and the operands of those that are ANDs, each once."""
     stack, seen = list(facts), {TRUE: None}
     while stack:
         if (fact := stack.pop()) not in seen:
             seen[fact] = None
-            stack += logic.gates.get(min(fact), ()) if len(fact) == 1 else ()
+            if len(fact) == 1:
+                stack += logic.gates.get(min(fact), ())
     return list(seen)[1:]
 
 
 def _eliminate(logic: Logic, facts: list[Bool]) -> dict[int, Bool] | None:
-    """Sums that are 0, by their newest atom; None if they contradict each other."""
-    rows: dict[int, Bool] = {}
+    """Turn the facts into sums that are 0, by their newest atom; None if they contradict each other."""
+    sizes: list[int] = []  # of each sum that one reduction passes through, for the meter
+
+    def newest(row: Bool) -> int:
+        sizes.append(len(row))
+        return max(row)
+
+    echelon: gf2.Echelon[Bool, int] = gf2.Echelon(newest)
     for fact in facts:
-        row, work = fact ^ TRUE, 0
-        while row and (pivot := max(row)) in rows:
-            row ^= rows[pivot]
-            work += len(row)
-        logic.meter.spend(work // 32)
+        sizes.clear()
+        row, _ = echelon.add(fact ^ TRUE, 0)
+        logic.meter.spend(sum(sizes[1:]) // 32)
         if row == TRUE:
             return None
-        if row:
-            rows[pivot] = row
-    return rows
+    return {pivot: row for pivot, (row, _) in echelon.rows.items()}
 
 
 class _Encoding:
@@ -54,7 +59,7 @@ class _Encoding:
     def __init__(self, logic: Logic, functions: Sequence[Bool]) -> None:
         from pysat.solvers import Cadical195
 
-        self.limit, self.meter = logic.max_conflicts, logic.meter
+        self.meter = logic.meter
         cone = logic.cone(functions)
         self.atoms = {atom: number for number, atom in enumerate([0, *cone], 1)}
         self.top = len(self.atoms)
@@ -79,9 +84,9 @@ class _Encoding:
             first = self.sums[first, other]
         return -first if 0 in function else first
 
-    def satisfiable(self, assumptions: Sequence[int] = (), limit: int | None = None) -> bool:
+    def satisfiable(self, conflicts: int, assumptions: Sequence[int] = ()) -> bool:
         """Searches in stretches, between which the meter or Ctrl-C can stop it. What the solver has learnt stays."""
-        left, stretch = min(self.limit, limit or self.limit), _FIRST_STRETCH
+        left, stretch = conflicts, _FIRST_STRETCH
         while left:
             stretch = min(stretch, left)
             left -= stretch
@@ -109,7 +114,16 @@ class _Encoding:
 
 
 def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
-    """An assignment that makes every fact true, with few ones where that comes cheap. Raises Undecided."""
+    """Find an assignment that makes every fact true, with few ones where that comes cheap. Raises Undecided."""
+    return _solve_within(logic, facts, logic.max_conflicts)
+
+
+def _brief(logic: Logic) -> int:
+    """Return the conflicts to spend on a question that has a fallback."""
+    return min(logic.max_conflicts, _BRIEF_SEARCH)
+
+
+def _solve_within(logic: Logic, facts: Iterable[Bool], conflicts: int) -> Model | None:
     facts = _conjuncts(logic, facts)
     rows = _eliminate(logic, facts)
     if rows is None:
@@ -127,16 +141,21 @@ def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
         return frozenset(atom for atom in support if columns[atom] & first)
     if len(support) <= TABLE_VARIABLES:
         return None
+    return _search(logic, facts, support, conflicts)
+
+
+def _search(logic: Logic, facts: list[Bool], support: list[int], conflicts: int) -> Model | None:
+    """Try a brief search, then decision diagrams, then a full search. Raises Undecided."""
     encoding = _Encoding(logic, facts)
     with encoding.solver as solver:
         solver.append_formula([[encoding.literal(fact)] for fact in facts])
         try:
-            found = encoding.satisfiable(limit=_BRIEF_SEARCH)
+            found = encoding.satisfiable(_brief(logic))
         except Undecided:
             with suppress(TooLarge):
-                graph = diagrams(logic)
+                graph = logic.diagrams
                 return graph.ones(graph.all(graph.of(logic, facts)))
-            found = encoding.satisfiable()
+            found = encoding.satisfiable(conflicts)
         if not found:
             return None
         chosen = set(solver.get_model())
@@ -144,22 +163,38 @@ def solve(logic: Logic, facts: Iterable[Bool]) -> Model | None:
 
 
 def simplest(logic: Logic, facts: list[Bool], model: Model) -> Model:
-    """Clear what ones can be cleared, so that a witness names only what matters."""
-    for _ in range(64):
+    """Clear what ones can be cleared, so that a witness names only what matters.
+
+    Each round clears as many of the oldest ones as the facts allow, or else the newest one that can go alone.
+    """
+    for _ in range(_SIMPLIFICATIONS):
         ones = sorted(model)
         if not ones:
             break
-        # Assignment k clears the first k ones, and assignment len(ones) + k only the k-th.
-        count = len(ones)
-        full = (1 << 2 * count + 1) - 1
-        kept = {atom: (2 << k) - 1 | (full >> count + 1 ^ 1 << k) << count + 1 for k, atom in enumerate(ones)}
-        hits = reduce(and_, logic.simulate(facts, lambda atom, kept=kept: kept.get(atom, 0), full), full)  # type: ignore[misc]
-        prefix = (hits & (2 << count) - 1).bit_length() - 1
-        single = hits >> count + 1
-        if prefix <= 0 and not single:
+        without_first, without_one = _clearings(logic, facts, ones)
+        if (count := gf2.highest(without_first)) > 0:
+            model = frozenset(ones[count:])
+        elif without_one:
+            model -= {ones[gf2.highest(without_one)]}
+        else:
             break
-        model = frozenset(ones[prefix:]) if prefix > 0 else model - {ones[single.bit_length() - 1]}
     return model
+
+
+def _clearings(logic: Logic, facts: list[Bool], ones: list[int]) -> tuple[int, int]:
+    """Return two masks, whose bit k tells whether the facts hold without the first k ones, and without `ones[k]`.
+
+    Both kinds of trial run in one simulation, those of the first kind in the low bits of each column.
+    """
+    low_width = len(ones) + 1
+    all_low, all_high = (1 << low_width) - 1, (1 << len(ones)) - 1
+    columns = {}
+    for k, atom in enumerate(ones):
+        up_to_k, all_but_k = (2 << k) - 1, all_high ^ (1 << k)
+        columns[atom] = up_to_k | (all_but_k << low_width)
+    full = all_low | (all_high << low_width)
+    hits = reduce(and_, logic.simulate(facts, lambda atom: columns.get(atom, 0), full), full)
+    return hits & all_low, hits >> low_width
 
 
 def possible(logic: Logic, path: Path, fact: Bool) -> bool:
@@ -171,7 +206,8 @@ def possible(logic: Logic, path: Path, fact: Bool) -> bool:
         return True
     if not path.depth:
         return solve(logic, [fact]) is not None
-    groups = slices(logic, path)
+    groups = logic.slices
+    groups.move_to(path)
     if groups.extends_to(fact):
         return True
     touched = groups.touched([fact])
@@ -185,7 +221,8 @@ def related(logic: Logic, path: Path, functions: Iterable[Bool]) -> list[Bool]:
     """The facts of the path that limit the values of the functions, the oldest first."""
     if not path.depth:
         return []
-    groups = slices(logic, path)
+    groups = logic.slices
+    groups.move_to(path)
     return groups.facts(groups.touched(functions))
 
 
@@ -199,7 +236,7 @@ def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[in
         allowed, columns = reduce(and_, tables[len(selectors) + 1 :], tables[0]), tables[1 : len(selectors) + 1]
         return [bool(reduce(and_, (t if key >> i & 1 else ~t for i, t in enumerate(columns)), allowed)) for key in keys]
     with suppress(TooLarge):
-        graph = diagrams(logic)
+        graph = logic.diagrams
         nodes, allowed = graph.of(logic, selectors), graph.all(graph.of(logic, facts))
         sides = [(graph.differ(node, 1), node) for node in nodes]
         return [bool(graph.all([allowed, *(side[key >> i & 1] for i, side in enumerate(sides))])) for key in keys]
@@ -209,7 +246,7 @@ def feasible_keys(logic: Logic, path: Path, selectors: list[Bool], keys: list[in
         literals = [encoding.literal(selector) for selector in selectors]
         try:
             wanted = ([v if key >> i & 1 else -v for i, v in enumerate(literals)] for key in keys)
-            return [encoding.satisfiable(assumptions, _BRIEF_SEARCH) for assumptions in wanted]
+            return [encoding.satisfiable(_brief(logic), assumptions) for assumptions in wanted]
         except Undecided:
             return [True] * len(keys)
 
@@ -240,25 +277,27 @@ def always_some(logic: Logic, premises: list[Bool], options: Iterable[tuple[list
     """Whether, wherever the premises hold, some option's facts hold for some values of its bound variables."""
     projected = [_projected(logic, facts, bound) for facts, bound in options]
     projected = [(facts, own) for facts, own in projected if FALSE not in facts]
-    uncovered, patience = list(premises), logic.max_conflicts
+    uncovered = list(premises)
     # A no only costs another round of the loop, so it is not worth a long search.
-    logic.max_conflicts = min(patience, _BRIEF_SEARCH)
-    try:
+    with suppress(Undecided):
         for _ in range(_REFINEMENTS):
-            model = solve(logic, uncovered)
+            model = _solve_within(logic, uncovered, _brief(logic))
             if model is None:
                 return True
-            for facts, own in projected:
-                support = logic.support(facts)
-                fixed = {atom: constant(atom in model) for atom in support if atom not in own}
-                if (choice := solve(logic, logic.substitute(facts, fixed))) is not None:
-                    chosen = {atom: constant(atom in choice) for atom in support if atom in own}
-                    uncovered.append(logic.all(logic.substitute(facts, chosen)) ^ TRUE)
-                    break
-            else:
-                return False
-    except Undecided:
-        pass
-    finally:
-        logic.max_conflicts = patience
+            covered = _covered_with(logic, projected, model)
+            if covered is None:
+                break
+            uncovered.append(covered ^ TRUE)
     return False
+
+
+def _covered_with(logic: Logic, options: list[tuple[list[Bool], set[int]]], model: Model) -> Bool | None:
+    """Choose an option and values of its own variables that suit the model, and return all that this choice suits."""
+    for facts, own in options:
+        support = logic.support(facts)
+        fixed = {atom: constant(atom in model) for atom in support if atom not in own}
+        choice = _solve_within(logic, logic.substitute(facts, fixed), _brief(logic))
+        if choice is not None:
+            chosen = {atom: constant(atom in choice) for atom in support if atom in own}
+            return logic.all(logic.substitute(facts, chosen))
+    return None

@@ -9,14 +9,14 @@ some and a model of the others make a model of all. A question thus needs only t
   are not, the answer errs towards "possible", which proves nothing; a witness comes from the whole path.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
-from qtc.typing.boolean.functions import Bool, Logic, Path
+from qtc.typing.boolean.paths import Bool, Path
 from qtc.typing.boolean.trials import trials
+from qtc.typing.effort import Meter
 
 
 class _Step(NamedTuple):
@@ -32,8 +32,9 @@ class Slices:
     A fact goes by its position on the path, and a group by the position of one of its facts.
     """
 
-    def __init__(self, logic: Logic) -> None:
-        self._gates, self._meter = logic.gates, logic.meter
+    def __init__(self, gates: Mapping[int, tuple[Bool, Bool]], meter: Meter) -> None:
+        self._gates = gates
+        self._meter = meter
         self._steps: list[_Step] = []
         self._group_of: list[int] = []
         self._members: list[list[int]] = []
@@ -53,7 +54,10 @@ class Slices:
 
     def _reach(self, functions: Iterable[Bool]) -> tuple[list[int], set[int]]:
         """The atoms that the functions depend on and no fact does, and the groups of the others."""
-        new, uses, stack, size = {0}, set[int | None](), list(functions), 0
+        new = {0}
+        uses: set[int | None] = set()
+        stack = list(functions)
+        size = 0
         while stack:
             function = stack.pop()
             size += len(function)
@@ -76,7 +80,7 @@ class Slices:
             if gate := self._gates.get(atom):
                 columns[atom] = column(gate[0]) & column(gate[1])
         hits = column(fact)
-        chosen = hits & -hits or 1
+        chosen = (hits & -hits) or 1  # the first trial that works, or else the very first
         return bool(hits), [atom for atom in new if columns[atom] & chosen]
 
     def _add(self, path: Path) -> None:
@@ -136,14 +140,3 @@ class Slices:
                 else:
                     self._ones.discard(atom)
             self._unsatisfied[position] = False
-
-
-_OF_RUN: WeakKeyDictionary[Logic, Slices] = WeakKeyDictionary()
-
-
-def slices(logic: Logic, path: Path) -> Slices:
-    """Good until the next call."""
-    if logic not in _OF_RUN:
-        _OF_RUN[logic] = Slices(logic)
-    _OF_RUN[logic].move_to(path)
-    return _OF_RUN[logic]
