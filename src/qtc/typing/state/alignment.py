@@ -1,6 +1,6 @@
 """Writes one state in the frame of another, so that they can be compared or merged part by part."""
 
-from qtc.base import pauli
+from qtc.base import gf2, pauli
 from qtc.base.grouping import overlapping
 from qtc.base.pauli import Pauli
 from qtc.typing.effort import Loss
@@ -10,7 +10,7 @@ from qtc.typing.state.rules import State
 
 def _suspects(a: State, b: State) -> int:
     """The virtual qubits of `a` that may be something else in `b`."""
-    return a.frame.changed(b.frame) | a.pinned ^ b.pinned | a.free ^ b.free | a.lost ^ b.lost
+    return a.frame.changed(b.frame) | (a.pinned ^ b.pinned) | (a.free ^ b.free) | (a.lost ^ b.lost)
 
 
 def _translated(a: State, b: State, p: Pauli) -> Pauli:
@@ -22,36 +22,47 @@ def mismatch(a: State, b: State, most: int) -> tuple[list[int], dict[int, int]] 
 
     With them comes, for other pinned qubits, the mask of those by which to multiply their term so that `b` has it.
     """
-    rows: dict[int, tuple[int, int]] = {}
+    echelon: gf2.Echelon[int, int] = gf2.Echelon(gf2.highest)
     lacking, mended = [], {}
     for qubit in pauli.bits(_suspects(a, b) & a.pinned):
         x, z, _ = _translated(a, b, (0, 1 << qubit, 0))
-        open_part, used = x << b.size | z & ~b.pinned, 0
-        while open_part and open_part.bit_length() in rows:
-            other, mask = rows[open_part.bit_length()]
-            open_part, used = open_part ^ other, used ^ mask
+        # `b` has a term just if its translation is made of Zs on pinned qubits.
+        open_part, factors = echelon.add((x << b.size) | (z & ~b.pinned), 1 << qubit)
         if open_part:
-            rows[open_part.bit_length()] = open_part, used | 1 << qubit
             lacking.append(qubit)
             if len(lacking) > most:
                 return None
-        elif used:
-            mended[qubit] = used
+        elif factors != 1 << qubit:
+            mended[qubit] = factors ^ (1 << qubit)
     return lacking, mended
 
 
-def loosen(a: State, b: State, loss: Loss | None) -> None:
-    """Unpin what `b` does not pin: into cores of their own or, with `loss`, for good."""
+def _isolate_unshared(a: State, b: State) -> list[int]:
+    """Multiply the terms of `a` together until `b` lacks as few as can be, and return the qubits of those."""
     found = mismatch(a, b, a.size)
     assert found
     lacking, mended = found
     for qubit, mask in mended.items():
         a.control_frame((0, mask, 0), (1 << qubit, 0, 0))
-    for qubit in lacking:
-        if loss:
-            a.lose(1 << qubit, loss)
-        else:
-            a.install(Core.zero(qubit))
+    return lacking
+
+
+def unpin_unshared(a: State, b: State) -> None:
+    """Move the Pauli terms of `a` that `b` lacks into cores of their own. The meaning of `a` stays."""
+    for qubit in _isolate_unshared(a, b):
+        a.install(Core.zero(qubit))
+
+
+def lose_unshared(a: State, b: State, loss: Loss) -> None:
+    """Forget the Pauli terms of `a` that `b` lacks."""
+    a.lose(pauli.mask_of(_isolate_unshared(a, b)), loss)
+
+
+def loosen(a: State, b: State, loss: Loss | None) -> None:
+    if loss:
+        lose_unshared(a, b, loss)
+    else:
+        unpin_unshared(a, b)
 
 
 def rebased(b: State, a: State) -> tuple[State, int]:
@@ -60,8 +71,7 @@ def rebased(b: State, a: State) -> tuple[State, int]:
     The result is lost on those, and on the qubits where `a` is lost. Where `a` is free it says free, whatever `b` is.
     """
     suspects = _suspects(a, b)
-    result = b.copy()
-    result.frame = a.frame
+    result = b.copy_with_frame(a.frame)
     images = {
         q: [_translated(a, b, p) if suspects >> q & 1 else p for p in ((1 << q, 0, 0), (0, 1 << q, 0))]
         for q in pauli.bits(a.cored)
@@ -74,7 +84,7 @@ def rebased(b: State, a: State) -> tuple[State, int]:
     def reach(core: Core) -> int:
         mask = 0
         for x, z, _ in (p for q in core.qubits for p in images[q]):
-            mask |= x | z & ~b.pinned
+            mask |= x | (z & ~b.pinned)
         return mask | sum(pauli.mask_of(other.qubits) for other in b.cores_in(mask))
 
     unmatched = 0
@@ -88,6 +98,10 @@ def rebased(b: State, a: State) -> tuple[State, int]:
 
 
 def _carry_over(b: State, result: State, mask: int, qubits: list[int], images: dict[int, list[Pauli]]) -> bool:
+    """Install the cores of `b` in `mask` on these qubits of `result`, and return whether there was room.
+
+    `images` holds what the X and the Z of each of those qubits are in the frame of `b`.
+    """
     cores = b.cores_in(mask)
     if all(images[q] == [(1 << q, 0, 0), (0, 1 << q, 0)] for q in qubits):
         for core in cores:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qtc import _native
-from qtc.base import pauli
+from qtc.base import gf2, pauli
 from qtc.base.lazy_numpy import Matrix, np
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
@@ -20,7 +20,9 @@ from qtc.typing.boolean.sat import feasible_keys
 from qtc.typing.effort import Loss
 
 _MOST_CASES = 1 << 14
-_PRUNE_UP_TO = 1024
+_PRUNE_UP_TO = 1024  # cases
+_SPARE_AMPLITUDES = 64  # so that even the smallest budget allows a few cases
+_DIRECTIONS_TRIED = 16  # differences between equal rows, in a search for selectors that tell nothing apart
 
 
 class OverBudget(Exception):
@@ -39,7 +41,7 @@ class TooManyCases(OverBudget):
 
 @dataclass(frozen=True)
 class Room:
-    """What a core needs in order to grow."""
+    """The limit on the size of a core, with the path by which cases that cannot occur are left out."""
 
     logic: Logic
     path: Path
@@ -48,7 +50,7 @@ class Room:
     def require(self, qubits: int, cases: int) -> None:
         if cases > _MOST_CASES:
             raise TooManyCases
-        if qubits > self.budget or cases << qubits > 64 + (2 << self.budget):
+        if qubits > self.budget or (cases << qubits) > _SPARE_AMPLITUDES + (2 << self.budget):
             raise OverBudget
 
 
@@ -81,7 +83,7 @@ class Core:
         """The value of each function in each row, after splitting the rows that it varies in. Raises OverBudget."""
         basis = None
         for function in functions:
-            if len(function) > (0 in function):
+            if function and function != TRUE:
                 basis = basis or Basis(self.selectors)
                 if basis.reduce(function)[0] - TRUE:
                     basis.add(function)
@@ -89,7 +91,7 @@ class Core:
         values = []
         for function in functions:
             rest, mask = basis.reduce(function) if basis else (function, 0)
-            values.append([(key & mask).bit_count() & 1 ^ len(rest) for key in self.keys])
+            values.append([((key & mask).bit_count() & 1) ^ len(rest) for key in self.keys])
         return values
 
     def _add_selector(self, function: Bool, room: Room) -> None:
@@ -114,26 +116,17 @@ class Core:
                 )
 
     def linear_function(self, values: Sequence[int]) -> Bool | None:
-        """A sum of selectors with these values in the rows."""
+        """Return a sum of selectors with these values in the rows, or None if there is none."""
         if not any(values) or all(values):
             return constant(values[0])
-        rows: dict[int, tuple[int, int]] = {}
-        for key, value in zip(self.keys, values, strict=True):
-            equation = key << 1 | 1
-            while equation and equation.bit_length() in rows:
-                other, other_value = rows[equation.bit_length()]
-                equation, value = equation ^ other, value ^ other_value
-            if equation:
-                rows[equation.bit_length()] = equation, value
-            elif value:
-                return None
-        solution = 0
-        for length in sorted(rows):
-            solution |= ((rows[length][0] & solution).bit_count() & 1 ^ rows[length][1]) << length - 1
+        # Bit 0 of the solution stands for the constant, and the others for the selectors.
+        solution = gf2.solve(((key << 1) | 1, value) for key, value in zip(self.keys, values, strict=True))
+        if solution is None:
+            return None
         return parity([TRUE, *self.selectors][position] for position in pauli.bits(solution))
 
     def function(self, values: Sequence[int], logic: Logic) -> Bool:
-        """A function with these values in the rows."""
+        """Return a function with these values in the rows."""
         if (linear := self.linear_function(values)) is not None:
             return linear
         known: dict[frozenset[tuple[int, int]], Bool] = {}
@@ -143,7 +136,7 @@ class Core:
                 return constant(outcomes.pop())
             if table not in known:
                 logic.meter.spend(len(table))
-                top = 1 << max(key for key, _ in table).bit_length() - 1
+                top = 1 << gf2.highest(max(key for key, _ in table))
                 high = frozenset((key ^ top, value) for key, value in table if key & top)
                 low = frozenset((key, value) for key, value in table if not key & top)
                 selector = self.selectors[top.bit_length() - 1]
@@ -158,7 +151,7 @@ class Core:
         self.settled = False
 
     def apply_paulis(self, flips: Sequence[tuple[Pauli, Sequence[int]]]) -> None:
-        """Each Pauli, in the rows where its value is 1."""
+        """Apply each Pauli to the rows where its value is 1."""
         for axis, values in flips:
             if any(values):
                 self.combine(axis, [1 - value for value in values], list(values))
@@ -177,21 +170,28 @@ class Core:
 
     def merge_equal_rows(self) -> None:
         labels = _native.classes(self.rows, self.noise)
-        if len(self.keys) > len(set(labels)) or len(self.keys) <= 1 << len(self.selectors) >> 1:
+        is_sparse = 2 * len(self.keys) <= (1 << len(self.selectors))  # Some selector may then be idle.
+        if is_sparse or len(self.keys) > len(set(labels)):
             self.merge_rows(labels)
 
     def merge_rows(self, labels: Sequence[int]) -> None:
-        """Row r becomes row labels[r]. Selectors that then tell nothing apart are summed away."""
-        table = dict(zip(self.keys, labels, strict=True))
-        selectors = list(self.selectors) if len(set(labels)) > 1 else []
-        table = table if selectors else {0: labels[0]}
+        """Replace row r by row labels[r], and drop the selectors that then tell nothing apart.
+
+        Suppose that flipping a set of selectors together never changes the row. Then only their differences matter.
+        So one of them, the pivot, is added to each of the others and dropped; a key in which the pivot was 1 becomes
+        its flipped twin.
+        """
+        if len(set(labels)) > 1:
+            selectors, table = list(self.selectors), dict(zip(self.keys, labels, strict=True))
+        else:
+            selectors, table = [], {0: labels[0]}
         while (direction := _idle_direction(table, len(selectors))) is not None:
-            pivot = pauli.lowest(direction)
-            for position in pauli.bits(direction ^ 1 << pivot):
+            pivot, *others = pauli.bits(direction)
+            for position in others:
                 selectors[position] ^= selectors[pivot]
             del selectors[pivot]
             moved = ((key ^ direction if key >> pivot & 1 else key, label) for key, label in table.items())
-            table = {key >> pivot + 1 << pivot | key & (1 << pivot) - 1: label for key, label in moved}
+            table = {_without_bit(key, pivot): label for key, label in moved}
         self.selectors = selectors
         self.keep(list(table.values()), list(table))
 
@@ -207,15 +207,15 @@ class Core:
                 self.keep(list(numbers), list(numbers.values()))
 
     def factors(self) -> list[Core]:
-        """Itself, or the two cores whose product it is."""
+        """Return two cores whose product this is, or else just this one."""
         count = len(self.qubits)
         part = _native.factor(self.rows, self.noise) if count > 1 else 1
         if part == (1 << count) - 1:
             return [self]
         peaks, columns = np.abs(self.rows).argmax(axis=1)[:, None], np.arange(1 << count)
         cores = []
-        for mask in (part, (1 << count) - 1 ^ part):
-            rows = np.take_along_axis(self.rows, columns[columns & ~mask == 0][None, :] | peaks & ~mask, axis=1)
+        for mask in (part, ((1 << count) - 1) ^ part):
+            rows = np.take_along_axis(self.rows, columns[(columns & ~mask) == 0][None, :] | (peaks & ~mask), axis=1)
             qubits = [self.qubits[position] for position in pauli.bits(mask)]
             cores.append(Core(qubits, normalised(rows), self.selectors, self.keys, self.noise, self.digits_kept))
         return cores
@@ -242,12 +242,17 @@ class Core:
                 turn(x if x[1] & bit else turn(x, (bit, bit, 1)), (bit, 0, 0))
 
 
+def _without_bit(key: int, position: int) -> int:
+    above, below = key >> (position + 1), key & ((1 << position) - 1)
+    return (above << position) | below
+
+
 def _idle_direction(table: dict[int, int], width: int) -> int | None:
-    """A set of selectors which, flipped together, never lead from one row to another that differs."""
+    """Find a set of selectors which, flipped together, never lead from one row to another that differs."""
     first: dict[int, int] = {}
     differences = (key ^ first.setdefault(label, key) for key, label in table.items())
     candidates = [1 << position for position in reversed(range(width))]
-    candidates += [difference for difference in dict.fromkeys(differences) if difference][:16]
+    candidates += [difference for difference in dict.fromkeys(differences) if difference][:_DIRECTIONS_TRIED]
     return next(
         (d for d in candidates if all(table.get(key ^ d, label) == label for key, label in table.items())), None
     )
@@ -269,7 +274,7 @@ def rounded_sum(a: Matrix, b: Matrix, core: Core) -> Matrix:
 
 
 def tensor(cores: Sequence[Core], room: Room) -> Core:
-    """A new core, which shares nothing with those given. Raises OverBudget."""
+    """Return the product of the cores, which shares nothing with those given. Raises OverBudget."""
     room.require(sum(len(core.qubits) for core in cores), 1)
     if not cores:
         return Core([], np.ones((1, 1), dtype=complex), [], [0])

@@ -83,7 +83,7 @@ def impose(state: State, atoms: list[Atom], site: int, tolerance: float, most: i
         except (OverBudget, terms.TooLong, _TooLarge) as error:
             loss = _loss_of(error, site)
             for wire in (wire for term in additive for wire in pauli.bits(term.support)):
-                for p in (state.frame.row(2 * wire), state.frame.row(2 * wire + 1)):
+                for p in (state.frame.x_of(wire), state.frame.z_of(wire)):
                     state.lose((p[0] | p[1]) & state.free, loss)
             conditions.append(logic.doubtful(loss, 0))
     for turns, axes in rotations:

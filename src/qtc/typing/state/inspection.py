@@ -59,5 +59,5 @@ def steadied(state: State) -> State:
     """A copy in which no sign varies within a run, and no core hides a term."""
     state = state.copy()
     state.settle_all(state.cored, prune=True)
-    state.unpin_hidden(Loss(0, ""))
+    state.forget_varying(Loss(0, ""))
     return state

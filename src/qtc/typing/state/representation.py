@@ -12,11 +12,11 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable
-from typing import Self
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Self
 
 from qtc import _native
-from qtc.base import pauli
+from qtc.base import gf2, pauli
 from qtc.base.pauli import Pauli
 from qtc.base.thresholds import THRESHOLDS
 from qtc.base.tolerances import FARTHEST
@@ -24,18 +24,26 @@ from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE, Basis, B
 from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, Room, pauli_shifts
 
-_MOST_COMPARISONS = 1 << 15
+_MOST_COMPARISONS = 1 << 15  # of two rows, in one search for the Paulis that relate cases
+_LARGEST_EXPONENT = 100  # of a span factor, which is past any tolerance by then
+
+
+class Method(NamedTuple):
+    """How the rules treat a state. It is fixed for a whole run of the checker."""
+
+    keeps_basis: bool = False  # Hidden variables stand for input bits, and stay.
+    dephases: bool = False  # Controls in superposition are pinned as if unknown: sound, but no longer exact.
+    shot: Callable[[], int] | None = None  # It picks each random outcome, so that only one run is followed.
+
+
+EXACT = Method()
 
 
 class Layout:
-    dephases = False  # controls in superposition are pinned as if unknown; sound, but no longer exact
-    # While the signs of pinned qubits tell those branches apart, none can cancel another, and so each is real.
-    may_interfere = False
-    # The vectors for different values of the hidden variables start orthogonal. A measurement can end that.
-    basis_overlaps = False
-    has_weighed_outcomes = False  # A core has been measured, so outcomes need not be equally likely.
-
-    def __init__(self, qubits: int, logic: Logic, budget: int) -> None:
+    def __init__(self, qubits: int, logic: Logic, budget: int, method: Method = EXACT) -> None:
+        self.keeps_basis = method.keeps_basis
+        self.dephases = method.dephases
+        self.shot = method.shot
         self.logic = logic
         self.budget = budget
         self.size = qubits
@@ -52,11 +60,23 @@ class Layout:
         self.drift = 0.0  # how far rounding angles may have moved the state
         self.drift_is_pauli = True  # see base/tolerances.py; it is true whenever there is no drift
         self.last_loss: Loss | None = None
+        # While the signs of pinned qubits tell dephased branches apart, none can cancel another, and so each is real.
+        self.may_interfere = False
+        # The vectors for different values of the hidden variables start orthogonal. A measurement can end that.
+        self.basis_overlaps = False
+        self.has_weighed_outcomes = False  # A core has been measured, so outcomes need not be equally likely.
+        self.could_dephase = False  # A controlled gate has grown a core, which dephasing may avoid.
+        self.rotations = 0  # how many have been done on amplitudes
 
     def copy(self) -> Self:
+        """Return a state that can change on its own. The two share each core until one of them `own`s it."""
+        return self.copy_with_frame(self.frame)
+
+    def copy_with_frame(self, frame: _native.Frame) -> Self:
+        """Return a copy that has its own copy of this frame. The caller must then rewrite the rest to suit."""
         self.logic.meter.spend(10 + self.size * (1 + self.size // 2048) // 32 + len(self.xs) // 16)
         other = copy.copy(self)
-        other.frame = self.frame.copy()
+        other.frame = frame.copy()
         other.cores, other.losses = dict(self.cores), dict(self.losses)
         other.xs, other.zs = dict(self.xs), dict(self.zs)
         for core in self.cores.values():
@@ -86,13 +106,13 @@ class Layout:
         return self.drift >= other.drift and (other.drift_is_pauli or not self.drift_is_pauli)
 
     def sign(self, p: Pauli) -> Bool:
-        """When F anticommutes with the virtual Pauli."""
+        """Return the condition under which F anticommutes with the virtual Pauli."""
         on_x, on_z = p[1] & self._has_x, p[0] & self._has_z
         result = _native.sign(self.xs, on_x, self.size, FALSE) if on_x else FALSE
         return _native.sign(self.zs, on_z, self.size, result) if on_z else result
 
     def value(self, p: Pauli) -> Bool | None:
-        """When the state is a -1 eigenvector, if the pinned qubits alone settle that."""
+        """Return the condition under which the eigenvalue is -1, or None if the pinned qubits do not decide it."""
         if p[0] or p[1] & self.pinned != p[1]:
             return None
         return self.sign(p) ^ TRUE if p[2] else self.sign(p)
@@ -114,8 +134,8 @@ class Layout:
         self.flip(axis, self.sign(axis))
 
     def control_frame(self, first: Pauli, second: Pauli) -> None:
-        """The same for `second` controlled by `first`."""
-        if (first[0] | first[1] or first[2]) and (second[0] | second[1] or second[2]):
+        """Move the Clifford "`second` controlled by `first`" from what follows F into the frame."""
+        if pauli.IDENTITY not in (first, second):
             self.frame.control(first, second)
             signs = self.sign(first), self.sign(second)
             self.flip(second, signs[0])
@@ -125,7 +145,7 @@ class Layout:
         return list({self.cores[q]: None for q in pauli.bits(mask & self.cored)})
 
     def note_removal(self, mask: int) -> None:
-        """These qubits lose the Pauli terms that they have."""
+        """Note that these qubits lose their Pauli terms, which may have told dephased branches apart."""
         if self.dephases and not self.may_interfere:
             signs = (self.xs.get(q, FALSE) for q in pauli.bits(mask & self.pinned))
             self.may_interfere = any(self.logic.has(sign, DOUBTFUL) for sign in signs)
@@ -139,6 +159,7 @@ class Layout:
         return core
 
     def own(self, core: Core) -> Core:
+        """Return the core in a form that may be changed: a copy in its place, if it is shared."""
         return self.install(core.copy()) if core.shared else core
 
     def _vacate(self, mask: int) -> None:
@@ -172,8 +193,8 @@ class Layout:
     def loss_in(self, mask: int) -> Loss:
         return self.losses[pauli.lowest(mask & self.lost)]
 
-    def draw(self, p: Pauli) -> None:
-        """For a Pauli that flips pinned qubits: make it act on just one of them, which becomes a core."""
+    def unpin_into_core(self, p: Pauli) -> None:
+        """Change basis so that a Pauli that flips pinned qubits acts on just one, and make that one a core."""
         qubit = pauli.lowest(p[0] & self.pinned)
         rest = pauli.hermitian(p[0] & ~(1 << qubit), p[1] & ~(1 << qubit) & ~(self.pinned & ~p[0]))
         self.control_frame((0, 1 << qubit, 0), rest)
@@ -199,17 +220,24 @@ class Layout:
             self.control_frame((0, virtual[1] ^ 1 << qubit, 0), (1 << qubit, 0, 0))
         self.pin(qubit, self.xs.get(qubit, FALSE) ^ eigenvalue)
 
-    def merge_cases(self, core: Core, hard: bool = False) -> None:
+    def merge_cases(self, core: Core) -> None:
         """Merge the rows that are equal, or that differ by a Pauli, which goes into F."""
         if core.selectors:
             core.merge_equal_rows()
-        hard |= len(core.keys) >= THRESHOLDS.many_cases
-        if len(core.keys) > 1 and (hard or len(core.keys) <= THRESHOLDS.few_cases):
-            self._shift_cases(core, hard)
-        if hard and len(core.keys) > THRESHOLDS.few_cases:
+        if len(core.keys) >= THRESHOLDS.many_cases:
+            self.merge_cases_nonlinearly(core)
+        elif 1 < len(core.keys) <= THRESHOLDS.few_cases:
+            self._shift_cases(core, core.linear_function)
+
+    def merge_cases_nonlinearly(self, core: Core) -> None:
+        """Merge rows even where that puts ANDs into signs and selectors, which makes later questions dearer."""
+        if len(core.keys) > 1:
+            self._shift_cases(core, lambda values: core.function(values, self.logic))
+        if len(core.keys) > THRESHOLDS.few_cases:
             core.number_cases(self.logic)
 
-    def _shift_cases(self, core: Core, nonlinear: bool) -> None:
+    def _shift_cases(self, core: Core, function_with: Callable[[list[int]], Bool | None]) -> None:
+        """Merge rows that differ by Paulis, if `function_with` can write when each X and Z is needed."""
         related = pauli_shifts(core, _MOST_COMPARISONS)
         if related is None:
             return
@@ -218,7 +246,7 @@ class Layout:
         for position, qubit in enumerate(core.qubits):
             for half, axis in enumerate(((1 << qubit, 0, 0), (0, 1 << qubit, 0))):
                 values = [shift[half] >> position & 1 for shift in shifts]
-                when = core.function(values, self.logic) if nonlinear else core.linear_function(values)
+                when = function_with(values)
                 if when is None:
                     return
                 flips.append((axis, when))
@@ -247,8 +275,8 @@ class Layout:
                     self.merge_cases(self.install(part))
                     pending.append(part)
 
-    def settle_all(self, mask: int, prune: bool = False) -> bool:
-        """Whether any core there was not settled yet."""
+    def settle_all(self, mask: int, *, prune: bool = False) -> bool:
+        """Settle the cores there, and return whether any needed it. `prune` first drops cases that cannot occur."""
         cores = [core for core in self.cores_in(mask) if not core.settled or (prune and core.selectors)]
         for core in map(self.own, cores):
             if prune:
@@ -258,7 +286,7 @@ class Layout:
         return bool(cores)
 
     def rewrite(self, replacements: dict[int, Bool]) -> None:
-        """A change of variables, which must be one to one and leave the path alone."""
+        """Apply a change of variables, which must be one to one and leave the path alone."""
         cores = [core for core in self.cores_in(self.cored) if core.selectors]
         signed = list({*self.xs, *self.zs})
         functions = [signs.get(q, FALSE) for q in signed for signs in (self.xs, self.zs)]
@@ -270,9 +298,11 @@ class Layout:
                 self.own(core).selectors = selectors
 
     def steady(self, function: Bool) -> bool:
-        """Whether it plainly has one value in each run."""
-        logic = self.logic
-        return not logic.has(function, HIDDEN) or not logic.has(Basis(self.observed).reduce(function, True)[0], HIDDEN)
+        """Tell whether the function plainly has one value in each run, whatever the hidden variables are."""
+        if not self.logic.has(function, HIDDEN):
+            return True
+        unobserved, _ = Basis(self.observed).reduce_fully(function)
+        return not self.logic.has(unobserved, HIDDEN)
 
     def varying_in(self, cores: Iterable[Core]) -> set[Bool]:
         """The selectors and signs of these cores that can differ between the basis states of one run."""
@@ -297,54 +327,85 @@ class Layout:
             # Basis states that differ in the sign of a Pauli term are orthogonal, whatever came before.
             pinned = Basis([*self.observed, *(sign for q, sign in self.xs.items() if self.pinned >> q & 1)])
             atoms = (frozenset([atom]) for atom in self.logic.support(varying))
-            if any(self.logic.has(pinned.reduce(atom, fully=True)[0], HIDDEN) for atom in atoms):
+            if any(self.logic.has(pinned.reduce_fully(atom)[0], HIDDEN) for atom in atoms):
                 return math.inf
-        return 2 ** min(len(varying) / 2, 100)
+        return 2 ** min(len(varying) / 2, _LARGEST_EXPONENT)
 
     def unpin_hidden(self, loss: Loss | None = None) -> bool:
         """Free each pinned qubit whose sign is a hidden variable that nothing else depends on.
 
-        With `loss`, also forget whatever else varies within a run. Returns whether anything changed.
+        The span of |0⟩ and |1⟩ is all that a qubit can be, so nothing is forgotten. Returns whether any was freed.
         """
+        if loss:
+            self.forget_varying(loss)
+            return True
         logic = self.logic
-        if not logic.seen_flags & HIDDEN or (self.last_loss and not loss):
+        if not logic.seen_flags & HIDDEN or self.last_loss:
             return False
+        bound = self._bound_atoms()
+
+        def unbound(sign: Bool) -> Bool:
+            return frozenset(atom for atom in sign if logic.flags[atom] & HIDDEN and atom not in bound)
+
+        isolated = self._isolate(unbound)
+        for qubit, atom in isolated.items():
+            if logic.flags[atom] & DOUBTFUL:
+                self.lose(1 << qubit, logic.provenance[atom].loss or Loss(0, ""))
+            else:
+                self.set_free(1 << qubit)
+        return bool(isolated)
+
+    def forget_varying(self, loss: Loss) -> None:
+        """Leave no sign or selector that varies within a run: free the qubits that can be freed, and lose the rest."""
+        logic = self.logic
+        if not logic.seen_flags & HIDDEN:
+            return
+        self.unpin_hidden()
+        for core in self.cores_in(self.cored):
+            if self.varying_in([core]):
+                self.lose(pauli.mask_of(core.qubits), loss)
+        observed = Basis(self.observed)
+
+        def unobserved(sign: Bool) -> Bool:
+            return frozenset(atom for atom in observed.reduce_fully(sign)[0] if logic.flags[atom] & HIDDEN)
+
+        for qubit in self._isolate(unobserved):
+            self.lose(1 << qubit, loss)
+
+    def _bound_atoms(self) -> set[int]:
+        """Return the atoms that occur anywhere but as a plain summand in the sign of a pinned qubit."""
         on_cores = [signs[q] for signs in (self.xs, self.zs) for q in signs if q in self.cores]
         selectors = [selector for core in self.cores_in(self.cored) for selector in core.selectors]
-        gates = frozenset(atom for sign in self.xs.values() for atom in sign if atom in logic.gates)
-        bound = set(logic.cone([*self.observed, *self.path.facts(), *on_cores, *selectors, gates]))
-        before, known = self.pinned, Basis(self.observed)
+        gates = frozenset(atom for sign in self.xs.values() for atom in sign if atom in self.logic.gates)
+        return set(self.logic.cone([*self.observed, *self.path.facts(), *on_cores, *selectors, gates]))
 
-        def varying(qubit: int) -> list[int]:
-            sign = known.reduce(self.xs.get(qubit, FALSE), True)[0] if loss else self.xs.get(qubit, FALSE)
-            return [atom for atom in sign if logic.flags[atom] & HIDDEN and (loss or atom not in bound)]
+    def _isolate(self, part_of: Callable[[Bool], Bool]) -> dict[int, int]:
+        """Multiply Pauli terms together until as few as can be have signs with such a part.
 
-        if loss:
-            self.unpin_hidden()
-            for core in self.cores_in(self.cored):
-                signs = [signs.get(q, FALSE) for signs in (self.xs, self.zs) for q in core.qubits]
-                if not all(map(self.steady, core.selectors + signs)):
-                    self.lose(pauli.mask_of(core.qubits), loss)
-        waiting = {q: atoms for q in self.xs if self.pinned >> q & 1 and (atoms := set(varying(q)))}
-        while waiting:
-            qubit, atoms = waiting.popitem()
-            if atoms:
-                pivot = max(atoms)
-                others = [q for q in waiting if pivot in waiting[q]]
-                self.control_frame((0, 1 << qubit, 0), (pauli.mask_of(others), 0, 0))
-                waiting |= {q: waiting[q] ^ atoms for q in others}
-                if loss or logic.flags[pivot] & DOUBTFUL:
-                    self.lose(1 << qubit, loss or logic.provenance[pivot].loss or Loss(0, ""))
-                else:
-                    self.set_free(1 << qubit)
-        return self.pinned != before
+        Returns those qubits, each with an atom of its part. Their parts are independent, so they vary independently.
+        """
+        echelon: gf2.Echelon[Bool, int] = gf2.Echelon(max)
+        atoms: dict[int, int] = {}
+        multiplied: dict[int, int] = {}  # for each of those qubits, a mask of the terms that take its term as a factor
+        for qubit in reversed(self.xs):
+            if self.pinned >> qubit & 1:
+                rest, factors = gf2.reduce_fully(echelon, part_of(self.xs[qubit]), 0)
+                for factor in pauli.bits(factors):
+                    multiplied[factor] |= 1 << qubit
+                if rest:
+                    echelon.add(rest, 1 << qubit)
+                    atoms[qubit], multiplied[qubit] = max(rest), 0
+        for qubit, others in multiplied.items():
+            self.control_frame((0, 1 << qubit, 0), (others, 0, 0))
+        return atoms
 
     def is_negative(self, p: Pauli) -> Bool:
-        """When the virtual Pauli acts on the cores as minus its letters there."""
+        """Return the condition under which the virtual Pauli acts on the cores as minus its letters there."""
         return self.sign(p) ^ constant(pauli.is_negative(p))
 
 
 def _store(signs: dict[int, Bool], mask: int, qubit: int, sign: Bool) -> int:
+    """Set one sign, and return the new mask of the qubits that have one."""
     if sign:
         signs[qubit] = sign
         return mask | 1 << qubit

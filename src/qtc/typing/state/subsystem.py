@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qtc.base import pauli
+from qtc.base import gf2, pauli
 from qtc.base.grouping import overlapping
 from qtc.base.lazy_numpy import Matrix, np
 from qtc.base.pauli import Pauli
@@ -26,29 +26,22 @@ class Operator:
         (a, b, _), (c, d, _), (e, f, _), (g, h, _) = self.physical, other.physical, self.virtual, other.virtual
         return Operator((a ^ c, b ^ d, 0), (e ^ g, f ^ h, 0))
 
+    __xor__ = __mul__  # Without signs, the product is a sum over GF(2).
+
 
 def eliminate(
     operators: Iterable[Operator], key: Callable[[Operator], int], reduced: bool = False
 ) -> tuple[list[Operator], list[Operator]]:
-    """Generators of the same group: those with independent keys, by their lowest bit, and those with none."""
-    rows: dict[int, tuple[int, Operator]] = {}
+    """Return generators of the same group: those with independent keys, by their lowest bit, and those with none."""
+    echelon: gf2.Echelon[int, Operator] = gf2.Echelon(gf2.lowest)
     kernel = []
     for operator in operators:
-        bits = key(operator)
-        while bits and (pivot := (bits & -bits).bit_length()) in rows:
-            bits, operator = bits ^ rows[pivot][0], operator * rows[pivot][1]
-        if bits:
-            rows[pivot] = bits, operator
-        else:
-            kernel.append(operator)
-    done = 0
-    for pivot in sorted(rows, reverse=True) if reduced else ():
-        bits, operator = rows[pivot]
-        for later in pauli.bits(bits & done):
-            bits, operator = bits ^ rows[later + 1][0], operator * rows[later + 1][1]
-        rows[pivot] = bits, operator
-        done |= 1 << pivot - 1
-    return [rows[pivot][1] for pivot in sorted(rows)], kernel
+        rest, product = echelon.add(key(operator), operator)
+        if not rest:
+            kernel.append(product)
+    if reduced:
+        gf2.back_substitute(echelon)
+    return [echelon.rows[pivot][1] for pivot in sorted(echelon.rows)], kernel
 
 
 def paired(operators: Sequence[Operator]) -> tuple[list[tuple[Operator, Operator]], list[Operator]]:
@@ -124,8 +117,8 @@ class Subsystem:
         generators = [Operator(p, frame.pull(p)) for p in logical]
         for wire in wires:
             generators += [
-                Operator((1 << wire, 0, 0), frame.row(2 * wire)),
-                Operator((0, 1 << wire, 0), frame.row(2 * wire + 1)),
+                Operator((1 << wire, 0, 0), frame.x_of(wire)),
+                Operator((0, 1 << wire, 0), frame.z_of(wire)),
             ]
 
         def on(mask: int) -> Callable[[Operator], int]:
