@@ -10,7 +10,7 @@ import random
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from qtc.base.annotations import Annotation
+from qtc.base.annotations import Annotation, Keyword
 from qtc.ir import ops
 from qtc.typing.classical.symbolic import Band, Linear, Parameter, combined
 from qtc.typing.interpret.interpreter import Interpreter
@@ -36,6 +36,9 @@ def generic_samples() -> Iterator[Sample]:
 
 def grid_sizes(run: Interpreter, claim: Annotation) -> dict[Parameter, Band] | None:
     """For each parameter that matters, its unit of frequency, and as `width` the number of points that are enough."""
+    # An `extern` may answer differently for each outcome, but a point of the grid holds its result fixed.
+    if claim.keyword == Keyword.DETERMINISTIC and any(op.origin is ops.Origin.EXTERN for op in run.parameters.values()):
+        return None
     degree = run.judge.degrees.get(claim, 0)
     spectrum = combined([run.spectrum(), combined(run.judge.spectra.get(claim, []), max)], lambda a, b: a + b)
     if spectrum is None or not degree:
