@@ -9,6 +9,7 @@ from qtc.base.diagnostics import Code, Diagnostics, Label, LimitReached, Problem
 from qtc.base.options import Options
 from qtc.base.source import SourceMap, Span
 from qtc.frontend.script import Script, Scripts, nothing_parsed
+from qtc.frontend.structure import Node
 from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.base.builder import CLAIMED, USED, Builder, Join
 from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
@@ -50,12 +51,22 @@ class Recipe(NamedTuple):
     registers: list[tuple[Sequence[Any], int]]  # each with the hole of its index
 
 
+class Grammar(NamedTuple):
+    """The two rules through which the grammar recurses. Reaching them from here keeps imports pointing one way."""
+
+    block: Callable[["Lowering", list[Node]], None]
+    evaluate: Callable[["Lowering", Any], Value]
+
+
 class AlreadyReported(Exception):
     """A statement uses a name whose declaration was an error."""
 
 
 class Lowering:
-    def __init__(self, script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> None:
+    def __init__(
+        self, script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode, grammar: Grammar
+    ) -> None:
+        self._grammar = grammar
         self.script = script
         self.sources = sources
         self.options: Options = script.options
@@ -97,6 +108,14 @@ class Lowering:
         self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
         self.offsets: dict[Value, tuple[Value, int]] = {}  # a value as another plus a constant
         self._symbols = 0
+
+    def block(self, nodes: list[Node]) -> None:
+        """Lower these statements."""
+        self._grammar.block(self, nodes)
+
+    def evaluate(self, node: Any) -> Value:
+        """Lower a classical expression."""
+        return self._grammar.evaluate(self, node)
 
     def span(self, node: Any = None) -> Span:
         return node if isinstance(node, Span) else self.parsed.span(node)

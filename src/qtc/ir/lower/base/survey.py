@@ -103,3 +103,14 @@ def _referenced(node: Any) -> set[str]:
 
 def _target_name(node: Any) -> str:
     return str(node.name if type(node) is ast.Identifier else node.name.name)
+
+
+def split(node: Any) -> tuple[Any, list[Any]]:
+    """What is indexed, and each pair of brackets after it."""
+    if type(node) is ast.IndexedIdentifier:
+        return node.name, node.indices
+    brackets: list[Any] = []
+    while type(node) is ast.IndexExpression:
+        brackets.insert(0, node.index)
+        node = node.collection
+    return node, brackets

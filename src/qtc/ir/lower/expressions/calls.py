@@ -1,16 +1,14 @@
 """Calls of subroutines and externs. A `def` is lowered once for each set of constant arguments."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
-from qtc.ir import arithmetic, liveness, ops
-from qtc.ir.lower.base import outer_qubits, unwritten
-from qtc.ir.lower.base.builder import Builder, Join
+from qtc.ir import arithmetic, ops
+from qtc.ir.lower.base import functions, outer_qubits, storage
+from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
 from qtc.ir.lower.base.symbols import (
     Cell,
@@ -19,17 +17,12 @@ from qtc.ir.lower.base.symbols import (
     Parameter,
     Place,
     Qubit,
-    Qubits,
-    Scope,
     Subroutine,
-    Symbol,
     UserGate,
-    Variable,
 )
 from qtc.ir.lower.expressions import places, references
 from qtc.ir.lower.expressions.references import Shared
-from qtc.ir.lower.statements import blocks
-from qtc.ir.values import BIT, Const, Value, zero_of
+from qtc.ir.values import Const, Value, zero_of
 
 _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
 
@@ -37,97 +30,8 @@ _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run ti
 Arguments = tuple[tuple[tuple[int, ...], tuple[Const | Shared | None, ...]], ...]
 
 
-def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
-    if callee.cost > cx.options.max_inline:
-        raise cx.limit(f"the number of operations that `{callee.name}` expands to", "max_inline", node)
-    if callee.depth >= cx.options.max_nesting:
-        raise cx.limit("the nesting of calls", "max_nesting", node)
-    caller = cx.builder.function
-    caller.cost += callee.cost
-    caller.depth = max(caller.depth, callee.depth + 1)
-    caller.has_claims |= callee.has_claims
-
-
-def cell_names(name: str, dims: tuple[int, ...]) -> list[str]:
-    return [f"{name}[{index}]" for index in range(math.prod(dims))] if dims else [name]
-
-
-def holding(cx: Lowering, shape: Place, values: list[Value]) -> Place:
-    return Place(shape.type, shape.dims, [cx.builder.new_cell(value) for value in values], shape.fixed)
-
-
-def fresh_place(cx: Lowering, shape: Place, name: str, origin: ops.Origin) -> Place:
-    return holding(cx, shape, [cx.fresh(part, origin, shape.type) for part in cell_names(name, shape.dims)])
-
-
-def default_place(cx: Lowering, shape: Place, name: str) -> Place:
-    if cx.options.init == "any" and shape.type.kind != "duration":
-        return fresh_place(cx, shape, name, ops.Origin.INPUT)
-    place = holding(cx, shape, [zero_of(shape.type)] * math.prod(shape.dims))
-    for cell in place.cells:
-        cell.is_unwritten = True
-    return place
-
-
-def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
-    variable = Variable(name, cx.site, place, const)
-    cx.declare(variable, node, cx.scope.ghosts if place.fixed == "a `forall` bit" else None)
-    if place.type is BIT and len(place.dims) == 1:
-        cx.program.widths.setdefault(name, set()).add(len(place.cells))
-    for index, cell in enumerate(place.cells):
-        cell.variable, cell.index = variable, index
-        if place.type is BIT and type(cell.value) is not Const:
-            cx.recent[cell] = None
-
-
-def declare_qubits(cx: Lowering, name: str, size: int | None, node: Any) -> None:
-    if len(cx.builder.function.wires) + (1 if size is None else size) > cx.options.max_qubits:
-        raise cx.limit("the number of qubits", "max_qubits", node)
-    symbol = Qubits(name, cx.site, [], size is None)
-    cx.declare(symbol, node)
-    symbol.wires = cx.builder.add_wires(cell_names(name, () if size is None else (size,)))
-
-
-@contextmanager
-def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol]) -> Iterator[ops.Function]:
-    """Lower into a new function, which sees what a definition in the place of `owner` would see."""
-    function = ops.Function(owner.name, owner.site)
-    scope = Scope(cx.globals, owner.born, ghosts=dict(ghosts))
-    fresh: dict[str, Any] = {
-        "exits": [],
-        "result": None,
-        "wanted": Wanted.VALUE,
-        "in_comment": False,
-        "recent": {},
-        "hidden_globals": 0,
-    }
-    kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
-    with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
-        cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
-        if cx.mode.names:
-            cx.builder.names = lambda: places.named_bits(cx)
-        yield function
-    finish(cx, function)
-
-
-def finish(cx: Lowering, function: ops.Function) -> None:
-    def is_gate(op: ops.Op) -> bool:
-        if isinstance(op, ops.Apply | ops.Call):
-            callee = op.gate if isinstance(op, ops.Apply) else op.function
-            return not isinstance(callee, ops.Function) or callee.is_circuit
-        return isinstance(op, ops.Gates | ops.Compute | ops.Check | ops.Probe | ops.Visit)
-
-    last = function.blocks[-1].exit
-    straight = len(function.blocks) == 1 and isinstance(last, ops.Return) and not last.values
-    function.is_circuit = straight and all(map(is_gate, function.ops()))
-    liveness.mark_idle(function)
-    if function is cx.program.main:
-        unwritten.warn(cx)
-    cx.program.functions.append(function)
-
-
 def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
-    with cx.changed(script=subroutine.script), building(cx, subroutine, "def", subroutine.ghosts) as function:
+    with cx.changed(script=subroutine.script), functions.building(cx, subroutine, "def", subroutine.ghosts) as function:
         cx.parsed = subroutine.header
         cx.builder.passed_physical = physical
         shapes = iter(arguments)
@@ -135,7 +39,7 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical:
         outputs = []
         for parameter, node in zip(subroutine.parameters, subroutine.header.tree.arguments, strict=True):
             if parameter.place is None:
-                declare_qubits(cx, parameter.name, parameter.size, node.name)
+                storage.declare_qubits(cx, parameter.name, parameter.size, node.name)
                 continue
             dims, known = next(shapes)
             first = len(cells)
@@ -147,20 +51,20 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical:
                 else:
                     cells.append(cx.builder.new_cell(content or function.params[-1]))
             place = Place(parameter.place.type, dims, cells[first:], parameter.place.fixed)
-            declare_variable(cx, parameter.name, place, node.name)
+            storage.declare_variable(cx, parameter.name, place, node.name)
             outputs += place.cells if parameter.by_reference else []
         returns = subroutine.returns
-        result = returns and holding(cx, returns, [zero_of(returns.type)] * math.prod(returns.dims))
+        result = returns and storage.holding(cx, returns, [zero_of(returns.type)] * math.prod(returns.dims))
         leave = Join(cx.builder, cx.site)
         cx.result = leave, result
         subroutine.active = True
         try:
-            blocks.block(cx, subroutine.node.body)
+            cx.block(subroutine.node.body)
         finally:
             subroutine.active = False
         if result and cx.builder.live:
             cx.site = subroutine.site
-            undefined = fresh_place(cx, result, f"what `{subroutine.name}` fails to return", ops.Origin.UNKNOWN)
+            undefined = storage.fresh_place(cx, result, f"what `{subroutine.name}` fails to return", ops.Origin.UNKNOWN)
             for cell, value in zip(result.cells, undefined.cells, strict=True):
                 cx.builder.assign(cell, value.value)
         leave.close()
@@ -200,7 +104,7 @@ def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> Place:
     assert shape
     is_open = -1 in shape.dims
     if not (parameter.by_reference or is_open or (shape.fixed and type(node) is not ast.ArrayLiteral)):
-        return holding(cx, shape, places.converted(cx, node, shape))
+        return storage.holding(cx, shape, places.converted(cx, node, shape))
     actual = places.writable(cx, node) if parameter.by_reference else places.place(cx, node)
     fits = len(actual.dims) == len(shape.dims) and all(
         s in (-1, a) for s, a in zip(shape.dims, actual.dims, strict=True)
@@ -209,7 +113,7 @@ def _classical_argument(cx: Lowering, parameter: Parameter, node: Any) -> Place:
         return actual
     if parameter.by_reference or is_open:
         raise cx.problem(Code.SIZE_MISMATCH, f"this array does not have the type of `{parameter.name}`", node)
-    return holding(cx, shape, places.copied(cx, actual, shape, node))
+    return storage.holding(cx, shape, places.copied(cx, actual, shape, node))
 
 
 def _callee(cx: Lowering, node: ast.FunctionCall) -> Subroutine | Extern:
@@ -263,7 +167,7 @@ def _specialised(cx: Lowering, arguments: list[references.Argument]) -> tuple[Ar
     for argument in arguments:
         contents: list[Const | Shared | None] = []
         for cell in argument.place.cells:
-            value = next(shared) or places.read(cx, cell)
+            value = next(shared) or storage.read(cx, cell)
             if isinstance(value, Shared) or (special and isinstance(value, Const)):
                 contents.append(value)
             else:
@@ -275,11 +179,11 @@ def _specialised(cx: Lowering, arguments: list[references.Argument]) -> tuple[Ar
 
 def _extern_call(cx: Lowering, callee: Extern, arguments: list[references.Argument], name: str) -> Place | None:
     references.sharing(cx, arguments)
-    values = [places.read(cx, cell) for argument in arguments for cell in argument.place.cells]
+    values = [storage.read(cx, cell) for argument in arguments for cell in argument.place.cells]
     origin = ops.Origin.INPUT if all(isinstance(value, Const) for value in values) else ops.Origin.EXTERN
     for cell in references.mutable_cells(arguments):
-        places.write(cx, cell, cx.fresh(places.cell_name(cell), origin, places.read(cx, cell).type))
-    return callee.returns and fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
+        storage.write(cx, cell, cx.fresh(storage.cell_name(cell), origin, storage.read(cx, cell).type))
+    return callee.returns and storage.fresh_place(cx, callee.returns, name or f"{callee.name}()", origin)
 
 
 def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
@@ -303,28 +207,20 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
         passed = outer_qubits.passed(cx, function, [wire for _, wires in operands for wire in wires])
         function = version(cx, callee, known, passed)
         operands.append((node, [*outer_qubits.supplied(cx, function)]))
-    qubits = places.distinct(cx, operands)
-    charge(cx, function, node)
+    qubits = storage.distinct(cx, operands)
+    functions.charge(cx, function, node)
     written = references.mutable_cells(classical)
     results = _results(cx, callee, written)
     cx.emit_on(qubits, ops.Call(cx.site, (), function, args, results, name))
-    values = known_results(function, results)
+    values = functions.known_results(function, results)
     for cell, value in zip(written, values[len(values) - len(written) :], strict=True):
-        places.write(cx, cell, value)
-    return callee.returns and holding(cx, callee.returns, values[: len(values) - len(written)])
+        storage.write(cx, cell, value)
+    return callee.returns and storage.holding(cx, callee.returns, values[: len(values) - len(written)])
 
 
 def _results(cx: Lowering, callee: Subroutine, written: list[Any]) -> tuple[Value, ...]:
     types = [callee.returns.type] * math.prod(callee.returns.dims) if callee.returns else []
-    return tuple([Value(type_) for type_ in types + [places.read(cx, cell).type for cell in written]])
-
-
-def known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:
-    """A result that is constant in this version stays so, and can serve as an index."""
-    exit_ = function.blocks[-1].exit
-    if not isinstance(exit_, ops.Return):
-        return list(results)
-    return [inner if type(inner) is Const else outer for inner, outer in zip(exit_.values, results, strict=True)]
+    return tuple([Value(type_) for type_ in types + [storage.read(cx, cell).type for cell in written]])
 
 
 def returned(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place:

@@ -10,17 +10,13 @@ from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import arithmetic
 from qtc.ir.arithmetic import CONSTANTS, FUNCTIONS
-from qtc.ir.lower.base import operators, survey
+from qtc.ir.lower.base import branching, operators, scalars, storage, survey
 from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.lower.base.operators import Constant
-from qtc.ir.lower.base.symbols import Place, Qubits, Variable
+from qtc.ir.lower.base.symbols import Qubits, Variable
 from qtc.ir.lower.expressions import calls, places, quantum
-from qtc.ir.lower.statements import control
-from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, MACHINE_WIDTH, ONE, UINT, ZERO, Const, Type, Value
+from qtc.ir.values import BIT, COMPLEX, DURATION, FLOAT, INT, ONE, UINT, ZERO, Const, Type, Value
 from qtc.ir.values import integer as integer_const
-
-_WORDS = {ast.IntType: "int", ast.UintType: "uint", ast.AngleType: "angle"}
-_OTHERS = {ast.BoolType: BIT, ast.FloatType: FLOAT, ast.ComplexType: COMPLEX}
 
 
 def evaluate(cx: Lowering, node: Any) -> Value:
@@ -28,67 +24,6 @@ def evaluate(cx: Lowering, node: Any) -> Value:
     if rule is None:
         raise cx.problem(Code.WRONG_KIND, "expected a classical value", node)
     return rule(cx, node)
-
-
-def angle(cx: Lowering, node: Any) -> Value:
-    """Evaluate where a real number is wanted, so that dividing integers is probably a slip."""
-    return _evaluate_as(cx, node, Wanted.REAL if cx.wanted is Wanted.VALUE else cx.wanted)
-
-
-def gate_argument(cx: Lowering, node: Any) -> Value:
-    return operators.cast(cx, _evaluate_as(cx, node, Wanted.GATE_ARGUMENT), FLOAT, node)
-
-
-def _evaluate_as(cx: Lowering, node: Any, wanted: Wanted) -> Value:
-    before, cx.wanted = cx.wanted, wanted
-    try:
-        return evaluate(cx, node)
-    finally:
-        cx.wanted = before
-
-
-def condition(cx: Lowering, node: Any) -> Value:
-    return operators.cast(cx, evaluate(cx, node), BIT, node)
-
-
-def constant(cx: Lowering, node: Any, what: str) -> int:
-    with cx.changed(wanted=Wanted.VALUE):
-        value = evaluate(cx, node)
-    if not value.type.is_integer:
-        raise cx.problem(Code.WRONG_KIND, f"{what} is an integer, not `{value.type}`", node)
-    if not isinstance(value, Const):
-        raise cx.problem(Code.NOT_CONSTANT, f"{what} must be a constant", node, caption="only known at run time")
-    return int(value.value)
-
-
-def size(cx: Lowering, node: Any, least: int = 0, option: str = "max_bits") -> int:
-    value = constant(cx, node, "a size")
-    if value < least:
-        raise cx.problem(Code.OUT_OF_RANGE, f"this size must be at least {least}", node)
-    if value > getattr(cx.options, option):
-        raise cx.limit(f"this number of {option.removeprefix('max_')}", option, node)
-    return value
-
-
-def declared_type(cx: Lowering, node: Any) -> Place:
-    """A place of this type, with no cells yet."""
-    kind = type(node)
-    if kind is ast.BitType:
-        return Place(BIT, (size(cx, node.size),) if node.size else (), [])
-    if kind in _WORDS:
-        return Place(Type(_WORDS[kind], size(cx, node.size, 1) if node.size else MACHINE_WIDTH), (), [])
-    if kind not in (ast.ArrayType, ast.ArrayReferenceType):
-        return Place(_OTHERS.get(kind, DURATION), (), [])
-    element = declared_type(cx, node.base_type)
-    if isinstance(node.dimensions, list):
-        dims = tuple(size(cx, dimension) for dimension in node.dimensions)
-    else:
-        dims = (-1,) * min(size(cx, node.dimensions, 1), 8)
-    if len(dims) > 7:
-        raise cx.problem(Code.OUT_OF_RANGE, "an array has at most 7 dimensions", node)
-    if math.prod(dims + element.dims) > cx.options.max_bits:
-        raise cx.limit("the size of this array", "max_bits", node)
-    return Place(element.type, dims + element.dims, [])
 
 
 def named_value(cx: Lowering, name: str, node: Any) -> Value:
@@ -99,12 +34,12 @@ def named_value(cx: Lowering, name: str, node: Any) -> Value:
         advice = "measure it into a bit first" if isinstance(symbol, Qubits) else ""
         raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a classical value", node, help=advice)
     cx.varying |= not symbol.const
-    return places.load(cx, symbol.place, node)
+    return storage.load(cx, symbol.place, node)
 
 
 def _element(cx: Lowering, node: ast.IndexExpression) -> Value:
     found = places.plain_cell(cx, node)
-    return places.read(cx, found[1]) if found else places.load(cx, places.place(cx, node), node)
+    return storage.read(cx, found[1]) if found else storage.load(cx, places.place(cx, node), node)
 
 
 def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
@@ -112,10 +47,10 @@ def _logical(cx: Lowering, node: ast.BinaryExpression, left: Value) -> Value:
     left = operators.cast(cx, left, BIT, node.lhs)
     is_or = node.op.name == "||"
     if not isinstance(left, Const) and survey.is_harmless(node.rhs):
-        return cx.compute("or" if is_or else "and", BIT, left, condition(cx, node.rhs))
+        return cx.compute("or" if is_or else "and", BIT, left, scalars.condition(cx, node.rhs))
     result = cx.builder.new_cell(left)
     undecided = operators.negation(cx, left) if is_or else left
-    control.branch(cx, undecided, lambda: cx.builder.assign(result, condition(cx, node.rhs)), None)
+    branching.branch(cx, undecided, lambda: cx.builder.assign(result, scalars.condition(cx, node.rhs)), None)
     return result.value
 
 
@@ -152,7 +87,7 @@ def _chain(cx: Lowering, node: Any) -> Value:
             value = _logical(cx, link, value)
             continue
         left_is_constant = not cx.varying
-        right, right_is_constant = _on_its_own(angle if operator == "**" else evaluate, cx, link.rhs)
+        right, right_is_constant = _on_its_own(scalars.angle if operator == "**" else evaluate, cx, link.rhs)
         if operator in operators.COMPARISONS:
             _check_comparison(cx, link, value, right)
         elif operator in operators.BITWISE and value.type != right.type:
@@ -172,7 +107,7 @@ def _check_comparison(cx: Lowering, node: ast.BinaryExpression, left: Value, rig
 
 
 def _cast(cx: Lowering, node: ast.Cast) -> Value:
-    target = declared_type(cx, node.type)
+    target = scalars.declared_type(cx, node.type)
     if target.dims and (target.type != BIT or len(target.dims) > 1):
         raise cx.problem(Code.WRONG_KIND, "nothing can be cast to an array", node)
     type_ = Type("bits", target.dims[0]) if target.dims else target.type
@@ -183,12 +118,12 @@ def _cast(cx: Lowering, node: ast.Cast) -> Value:
 def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
     name = node.name.name
     if name not in FUNCTIONS or cx.find(name) is not None:
-        return places.load(cx, calls.returned(cx, node), node)
+        return storage.load(cx, calls.returned(cx, node), node)
     if len(node.arguments) != FUNCTIONS[name]:
         message = f"`{name}` takes {counted(FUNCTIONS[name], 'argument')}, not {len(node.arguments)}"
         raise cx.problem(Code.ARGUMENT_COUNT, message, node)
     if name in arithmetic.REAL_FUNCTIONS or name == "ln":
-        return function(cx, "log" if name == "ln" else name, angle(cx, node.arguments[0]), node)
+        return function(cx, "log" if name == "ln" else name, scalars.angle(cx, node.arguments[0]), node)
     if name == "mod":
         (a, left), (b, right) = (_on_its_own(evaluate, cx, argument) for argument in node.arguments)
         return operators.binary(cx, "%", a, b, node, _which(left, right))
@@ -211,7 +146,7 @@ def function(cx: Lowering, name: str, argument: Value, node: Any) -> Value:
 
 def _sizeof(cx: Lowering, node: ast.SizeOf) -> Value:
     dims = places.place(cx, node.target).dims
-    dimension = constant(cx, node.index, "a dimension") if node.index else 0
+    dimension = scalars.constant(cx, node.index, "a dimension") if node.index else 0
     if not 0 <= dimension < len(dims):
         raise cx.problem(Code.OUT_OF_RANGE, f"this has {counted(len(dims), 'dimension')}", node)
     return Const(UINT, dims[dimension])
@@ -234,12 +169,12 @@ _RULES: dict[type, Callable[[Lowering, Any], Value]] = {
     ast.DurationOf: lambda cx, node: Const(DURATION, 0.0),
     ast.Identifier: lambda cx, node: named_value(cx, node.name, node),
     ast.IndexExpression: _element,
-    ast.Concatenation: lambda cx, node: places.load(cx, places.place(cx, node), node),
+    ast.Concatenation: lambda cx, node: storage.load(cx, places.place(cx, node), node),
     ast.UnaryExpression: _unary,
     ast.BinaryExpression: lambda cx, node: _on_its_own(_chain, cx, node)[0],
     ast.Cast: _cast,
     ast.FunctionCall: _call,
     ast.SizeOf: _sizeof,
-    ast.QuantumMeasurement: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
-    ast.QuantumCallExpression: lambda cx, node: places.load(cx, quantum.measured(cx, node), node),
+    ast.QuantumMeasurement: lambda cx, node: storage.load(cx, quantum.measured(cx, node), node),
+    ast.QuantumCallExpression: lambda cx, node: storage.load(cx, quantum.measured(cx, node), node),
 }

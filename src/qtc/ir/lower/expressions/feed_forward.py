@@ -6,10 +6,10 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import gates, ops
+from qtc.ir.lower.base import branching, scalars
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Symbol
-from qtc.ir.lower.expressions import evaluation, library, places
-from qtc.ir.lower.statements import control
+from qtc.ir.lower.expressions import library, places
 from qtc.ir.values import BIT, Value
 
 PARAMETERS = {"measure_ff": 1, "cc_prx": 3}
@@ -39,7 +39,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     if len(wires) != 1:
         raise cx.problem(Code.SIZE_MISMATCH, f"`{name}` acts on one qubit", node.qubits[0])
     *angles, key = node.arguments
-    measurement = f"measure_ff({evaluation.constant(cx, key, 'a feedback key')})"
+    measurement = f"measure_ff({scalars.constant(cx, key, 'a feedback key')})"
     if name == "measure_ff":
         value = Value(BIT)
         cx.emit_on(wires, ops.Measure(cx.site, (), measurement, value))
@@ -48,7 +48,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     outcome = cx.globals.names.get(measurement)
     if not isinstance(outcome, _Outcome):
         raise cx.problem(Code.UNKNOWN_NAME, f"no `{measurement}` comes before this", key)
-    args = tuple(evaluation.gate_argument(cx, angle) for angle in angles)
+    args = tuple(scalars.gate_argument(cx, angle) for angle in angles)
     # The gate is only a part of the statement. At the statement's own site, `-O` would take it for the whole.
     rotation = ops.Apply(cx.span(angles[0]).start, (), gates.BRAKET["prx"], args, ())
-    control.branch(cx, outcome.value, lambda: cx.emit_on(wires, rotation), None)
+    branching.branch(cx, outcome.value, lambda: cx.emit_on(wires, rotation), None)

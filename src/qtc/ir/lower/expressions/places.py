@@ -9,27 +9,12 @@ from openqasm3 import ast
 from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
-from qtc.ir.lower.base import operators, outer_qubits
+from qtc.ir.lower.base import branching, operators, outer_qubits, scalars, storage, survey
 from qtc.ir.lower.base.context import Lowering, Wanted
-from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
-from qtc.ir.lower.expressions import evaluation
-from qtc.ir.lower.statements import control
-from qtc.ir.values import BIT, INT, Const, Type, Value, integer
+from qtc.ir.lower.base.symbols import BitOf, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
+from qtc.ir.values import BIT, INT, Const, Value, integer
 
 Position = int | Value
-_RECENT = 256
-NAMED_IN_ERRORS = 32  # bits; every claim pays for these
-
-
-def split(node: Any) -> tuple[Any, list[Any]]:
-    """What is indexed, and each pair of brackets after it."""
-    if type(node) is ast.IndexedIdentifier:
-        return node.name, node.indices
-    brackets: list[Any] = []
-    while type(node) is ast.IndexExpression:
-        brackets.insert(0, node.index)
-        node = node.collection
-    return node, brackets
 
 
 def plain_element(cx: Lowering, node: Any) -> tuple[Symbol | None, int] | None:
@@ -57,7 +42,7 @@ def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
 
 def _index_value(cx: Lowering, node: Any) -> Value:
     with cx.changed(wanted=Wanted.VALUE):
-        value = evaluation.evaluate(cx, node)
+        value = cx.evaluate(node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"an index is an integer, not `{value.type}`", node)
     return value
@@ -80,11 +65,11 @@ def _forbid_mixed_signs(cx: Lowering, start: Value, end: Value, node: Any) -> No
     """A negative bound counts from the end, so `i:i + 1` has two elements only if both bounds have one sign."""
     signs = [operators.binary(cx, "<", bound, integer(0)) for bound in (start, end)]
     fault = cx.problem(Code.OUT_OF_RANGE, "one end of this range is negative and the other is not", node)
-    control.fail_if(cx, cx.compute("xor", BIT, *signs), fault)
+    branching.fail_if(cx, cx.compute("xor", BIT, *signs), fault)
 
 
 def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Sequence[Position]:
-    step = evaluation.constant(cx, node.step, "the step of a range") if node.step else 1
+    step = scalars.constant(cx, node.step, "the step of a range") if node.step else 1
     if step == 0:
         raise cx.problem(Code.ARITHMETIC, "the step of a range cannot be 0", node.step)
     first, last = (0, size - 1) if step > 0 else (size - 1, 0)
@@ -131,7 +116,7 @@ def _pick(cx: Lowering, wires: Sequence[Qubit], position: Position, node: Any) -
 
 
 def is_quantum(cx: Lowering, node: Any) -> bool:
-    base = split(node.lhs)[0] if type(node) is ast.Concatenation else split(node)[0]
+    base = survey.split(node.lhs)[0] if type(node) is ast.Concatenation else survey.split(node)[0]
     if type(base) is ast.Concatenation:
         return is_quantum(cx, base)
     if type(base) is not ast.Identifier:
@@ -151,7 +136,7 @@ def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
         return [register.wires[index]], True
     if type(node) is ast.Concatenation:
         return [*qubits(cx, node.lhs)[0], *qubits(cx, node.rhs)[0]], False
-    base, brackets = split(node)
+    base, brackets = survey.split(node)
     if type(base) is not ast.Identifier:
         raise cx.problem(Code.WRONG_KIND, "expected a qubit", node)
     wires: Sequence[Qubit]
@@ -177,20 +162,8 @@ def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
     return outer_qubits.reached(cx, outer, wires, base) if outer else wires, scalar
 
 
-def distinct(cx: Lowering, operands: Sequence[tuple[Any, Sequence[Qubit]]]) -> list[Qubit]:
-    """The qubits of all the operands (each with its node), none of which may come twice."""
-    seen: dict[Qubit, None] = {}
-    for node, wires in operands:
-        for wire in wires:
-            if wire in seen:
-                name = f"`{cx.builder.function.wires[wire]}`" if isinstance(wire, int) else "a qubit"
-                raise cx.problem(Code.REPEATED_QUBIT, f"{name} is named twice", node, caption="named again here")
-            seen[wire] = None
-    return list(seen)
-
-
 def qubit_list(cx: Lowering, nodes: Sequence[Any]) -> list[Qubit]:
-    return distinct(cx, [(node, qubits(cx, node)[0]) for node in nodes])
+    return storage.distinct(cx, [(node, qubits(cx, node)[0]) for node in nodes])
 
 
 def _indexed(cx: Lowering, place: Place, items: list[Any], base: Any) -> Place:
@@ -229,70 +202,16 @@ def place(cx: Lowering, node: Any) -> Place:
             raise cx.problem(Code.WRONG_KIND, "`++` joins registers or arrays of one type", node)
         length = sum(part.dims[0] if part.dims else 1 for part in (left, right))
         return Place(left.type, (length, *left.dims[1:]), left.cells + right.cells, left.fixed or right.fixed)
-    base, brackets = split(node)
+    base, brackets = survey.split(node)
     symbol = cx.find(base.name) if type(base) is ast.Identifier else None
     if type(symbol) is Variable:
         result = symbol.place
         cx.varying |= not symbol.const
     else:
-        result = temporary(cx, evaluation.evaluate(cx, base))
+        result = storage.temporary(cx, cx.evaluate(base))
     for bracket in brackets:
         result = _indexed(cx, result, bracket if type(bracket) is list else [bracket], base)
     return result
-
-
-def temporary(cx: Lowering, value: Value) -> Place:
-    values = bits_of(cx, value, value.type.width) if value.type.kind == "bits" else [value]
-    type_, dims = (BIT, (len(values),)) if value.type.kind == "bits" else (value.type, ())
-    return Place(type_, dims, [cx.builder.new_cell(part) for part in values], "not a variable")
-
-
-def read(cx: Lowering, cell: Location) -> Value:
-    if isinstance(cell, Cell):
-        return cell.value
-    if isinstance(cell, BitOf):
-        return cx.compute("bit", BIT, read(cx, cell.word), integer(cell.index))
-    options = [read(cx, option) for option in cell.options]
-    return cx.compute("select", options[0].type, cell.position, *options)
-
-
-def write(cx: Lowering, cell: Location, value: Value) -> None:
-    if isinstance(cell, Cell):
-        cx.builder.assign(cell, value)
-        if value.type is BIT:
-            cx.recent.pop(cell, None)
-            cx.recent[cell] = None
-    elif isinstance(cell, BitOf):
-        parts = list(bits_of(cx, read(cx, cell.word), cell.type.width))
-        parts[cell.index] = value
-        word = cx.compute("cast", cell.type, cx.compute("pack", Type("bits", len(parts)), *parts))
-        cx.parts[word] = parts
-        write(cx, cell.word, word)
-    else:
-        for k, option in enumerate(cell.options):
-            hit = cx.compute("eq", BIT, cell.position, integer(k))
-            write(cx, option, cx.compute("choose", value.type, hit, value, read(cx, option)))
-
-
-def bits_of(cx: Lowering, word: Value, count: int) -> list[Value]:
-    known = cx.parts.get(word)
-    if known is not None and len(known) == count:
-        return known
-    if isinstance(word, Const):
-        digits = format(word.value % (1 << count), f"0{count}b")[::-1]
-        return [Const(BIT, int(digit)) for digit in digits[:count]]
-    return [cx.compute("bit", BIT, word, integer(index)) for index in range(count)]
-
-
-def load(cx: Lowering, source: Place, node: Any) -> Value:
-    if not source.dims:
-        return read(cx, source.cells[0])
-    if source.type != BIT or len(source.dims) > 1:
-        raise cx.problem(Code.WRONG_KIND, "expected a single value, found an array", node)
-    parts = [read(cx, cell) for cell in source.cells]
-    word = cx.compute("pack", Type("bits", len(parts)), *parts)
-    cx.parts[word] = parts
-    return word
 
 
 def converted(cx: Lowering, node: Any, target: Place) -> list[Value]:
@@ -306,28 +225,18 @@ def converted(cx: Lowering, node: Any, target: Place) -> list[Value]:
     if target.dims and (target.type != BIT or len(target.dims) > 1):
         return copied(cx, place(cx, node), target, node)
     if target.type.width and target.type.kind != "angle":
-        return fitted(cx, evaluation.evaluate(cx, node), target, node)
-    return fitted(cx, evaluation.angle(cx, node), target, node)
+        return storage.fitted(cx, cx.evaluate(node), target, node)
+    return storage.fitted(cx, scalars.angle(cx, node), target, node)
 
 
 def copied(cx: Lowering, source: Place, target: Place, node: Any) -> list[Value]:
     """One value for each cell of the array `target`."""
     if target.type == BIT and len(target.dims) == 1:
-        return fitted(cx, load(cx, source, node), target, node)
+        return storage.fitted(cx, storage.load(cx, source, node), target, node)
     if source.dims != target.dims:
         shapes = (" × ".join(map(str, dims)) or "a single value" for dims in (target.dims, source.dims))
         raise cx.problem(Code.SIZE_MISMATCH, "expected an array of {}, found {}".format(*shapes), node)
-    return [operators.cast(cx, read(cx, cell), target.type, node) for cell in source.cells]
-
-
-def fitted(cx: Lowering, value: Value, target: Place, node: Any) -> list[Value]:
-    size = target.dims[0] if target.dims else 1
-    if target.type == BIT and value.type.kind == "bits" and value.type.width != size and cx.script.version != 2:
-        message = f"expected {counted(size, 'bit')}, found {value.type.width}"
-        raise cx.problem(Code.SIZE_MISMATCH, message, node, help="take a slice of the longer one")
-    if not target.dims:
-        return [operators.cast(cx, value, target.type, node)]
-    return bits_of(cx, operators.cast(cx, value, Type("bits", size), node), size)
+    return [operators.cast(cx, storage.read(cx, cell), target.type, node) for cell in source.cells]
 
 
 def writable(cx: Lowering, node: Any) -> Place:
@@ -335,19 +244,3 @@ def writable(cx: Lowering, node: Any) -> Place:
     if target.fixed:
         raise cx.problem(Code.WRONG_KIND, f"`{cx.text(node)}` is {target.fixed}, so it cannot be assigned to", node)
     return target
-
-
-def cell_name(cell: Location) -> str:
-    return cell.name if isinstance(cell, Cell) else ""
-
-
-def named_bits(cx: Lowering, most: int = _RECENT) -> ops.Named:
-    """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
-    named: list[tuple[str, Value]] = []
-    for cell in reversed(cx.recent):
-        variable = cell.variable
-        if variable and len(variable.place.dims) < 2 and cx.find(variable.name) is variable:
-            named.append((cell.name, cell.value))
-            if len(named) >= most:
-                break
-    return tuple((name, value) for name, value in named if not isinstance(value, Const))

@@ -12,10 +12,10 @@ from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower.base import operators, outer_qubits
+from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
-from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, places
+from qtc.ir.lower.expressions import feed_forward, library, places
 from qtc.ir.lower.fastpaths import rotations, templates
 from qtc.ir.values import BIT, FLOAT, Const, Value
 
@@ -25,11 +25,11 @@ def _modifiers(cx: Lowering, nodes: list[ast.QuantumGateModifier]) -> tuple[ops.
     for node in nodes:
         argument: Any = None
         if node.modifier.name == "pow":
-            argument = evaluation.angle(cx, node.argument)
+            argument = scalars.angle(cx, node.argument)
             if not argument.type.is_integer:
                 argument = operators.cast(cx, argument, FLOAT, node.argument)
         elif node.modifier.name != "inv":
-            argument = evaluation.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
+            argument = scalars.size(cx, node.argument, 1, "max_qubits") if node.argument else 1
         modifiers.append(ops.Modifier(ops.ModifierKind(node.modifier.name), argument))
     return tuple(modifiers)
 
@@ -47,7 +47,7 @@ def _broadcast(cx: Lowering, nodes: list[Any]) -> list[list[Qubit]]:
     ]
     for row in rows:
         if len(set(row)) < len(row):
-            places.distinct(cx, [(node, [qubit]) for node, qubit in zip(nodes, row, strict=True)])
+            storage.distinct(cx, [(node, [qubit]) for node, qubit in zip(nodes, row, strict=True)])
     return rows
 
 
@@ -105,7 +105,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
     # `gphase` may name qubits beyond its controls; they change nothing.
     qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
     _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
-    args = tuple([evaluation.gate_argument(cx, argument) for argument in arguments])
+    args = tuple([scalars.gate_argument(cx, argument) for argument in arguments])
     callee = gate if isinstance(gate, Gate) else gate.function
     if callee is None:
         raise cx.problem(Code.RECURSION, f"`{gate.name}` calls itself", node.name)
@@ -118,7 +118,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
             _emit_cliffords(cx, cliffords, row)
             continue
         if isinstance(callee, ops.Function):
-            calls.charge(cx, callee, node)
+            functions.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
     # A fast path would skip the warning on the next such statement.
     if cx.diagnostics.offered > remarks:
@@ -146,7 +146,7 @@ def _forget(cx: Lowering, qubits: Sequence[Qubit], what: str, span: Span) -> Non
 
 def _opaque_call(cx: Lowering, gate: OpaqueGate, node: Any) -> None:
     for argument in node.arguments:
-        evaluation.evaluate(cx, argument)
+        cx.evaluate(argument)
     for row in _broadcast(cx, node.qubits):
         _forget(cx, row, f"`{gate.name}`", cx.span(node.name))
 
@@ -186,9 +186,9 @@ def measured(cx: Lowering, node: Any, target: Place | None = None) -> Place:
         if not isinstance(gate, OpaqueGate) or gate.returns is None:
             raise cx.problem(Code.WRONG_KIND, f"`{node.name.name}` returns no value", node)
         _opaque_call(cx, gate, node)
-        return calls.fresh_place(cx, gate.returns, gate.name, ops.Origin.UNKNOWN)
+        return storage.fresh_place(cx, gate.returns, gate.name, ops.Origin.UNKNOWN)
     wires, scalar = places.qubits(cx, node.qubit)
-    names = [places.cell_name(cell) for cell in target.cells] if target and target.type == BIT else [""] * len(wires)
+    names = [storage.cell_name(cell) for cell in target.cells] if target and target.type == BIT else [""] * len(wires)
     if len(names) != len(wires):
         message = f"{counted(len(wires), 'qubit')} cannot be measured into {counted(len(names), 'bit')}"
         raise cx.problem(Code.SIZE_MISMATCH, message, node)
@@ -203,12 +203,12 @@ def reset(cx: Lowering, node: ast.QuantumReset) -> None:
     _outside_gates(cx, "reset a qubit", node)
     cx.program.may_fail = True
     wires, scalar = places.qubits(cx, node.qubits)
-    cx.emit_on(wires if scalar else places.distinct(cx, [(node, wires)]), ops.Reset(cx.site, ()))
+    cx.emit_on(wires if scalar else storage.distinct(cx, [(node, wires)]), ops.Reset(cx.site, ()))
 
 
 def idle(cx: Lowering, node: Any) -> None:
     """`barrier`, `delay` and `nop` leave types alone, but their operands must exist."""
     if type(node) is ast.DelayInstruction:
-        evaluation.evaluate(cx, node.duration)
+        cx.evaluate(node.duration)
     for operand in node.operands if type(node) is ast.QuantumNop else node.qubits:
         places.qubits(cx, operand)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from qtc.base.diagnostics import Code, Label, Problem
+from qtc.ir.lower.base import branching
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import BitOf, Cell, Location, Place
-from qtc.ir.lower.statements import control
 from qtc.ir.values import BIT, ONE, Value, integer
 
 Address = tuple[Cell, int | None]  # a cell, or one bit of it
@@ -57,7 +57,7 @@ def _forbid_at_run_time(cx: Lowering, first: _Use, second: _Use) -> None:
     overlaps: Value = ONE
     for index, k in first.choices + second.choices:
         overlaps = cx.compute("and", BIT, overlaps, cx.compute("eq", BIT, index, integer(k)))
-    control.fail_if(cx, overlaps, _overlap(cx, first.argument, second.argument))
+    branching.fail_if(cx, overlaps, _overlap(cx, first.argument, second.argument))
 
 
 def sharing(cx: Lowering, arguments: list[Argument]) -> list[Shared | None]:

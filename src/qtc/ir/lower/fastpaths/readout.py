@@ -12,10 +12,9 @@ from openqasm3 import ast
 
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
-from qtc.ir.lower.base import operators
+from qtc.ir.lower.base import functions, operators, storage, survey
 from qtc.ir.lower.base.context import Lowering, Recipe
 from qtc.ir.lower.base.symbols import Qubits, Subroutine, Variable
-from qtc.ir.lower.expressions import calls, places
 from qtc.ir.lower.fastpaths import templates
 from qtc.ir.values import BIT, Value
 
@@ -27,8 +26,8 @@ def _reset(cx: Lowering, elements: list[Any]) -> bool:
 
 def _measure(cx: Lowering, elements: list[Any]) -> bool:
     cell, outcome = elements[0], Value(BIT)
-    cx.emit_on(elements[1:], ops.Measure(cx.site, (), places.cell_name(cell), outcome))
-    places.write(cx, cell, outcome)
+    cx.emit_on(elements[1:], ops.Measure(cx.site, (), storage.cell_name(cell), outcome))
+    storage.write(cx, cell, outcome)
     return True
 
 
@@ -36,23 +35,23 @@ def _call(function: ops.Function, cx: Lowering, elements: list[Any]) -> bool:
     cell, wires, results = elements[0], elements[1:], (Value(BIT),)
     if len(set(wires)) < len(wires):
         return False
-    calls.charge(cx, function, None)
-    cx.emit_on(wires, ops.Call(cx.site, (), function, (), results, places.cell_name(cell)))
-    places.write(cx, cell, calls.known_results(function, results)[0])
+    functions.charge(cx, function, None)
+    cx.emit_on(wires, ops.Call(cx.site, (), function, (), results, storage.cell_name(cell)))
+    storage.write(cx, cell, functions.known_results(function, results)[0])
     return True
 
 
 def _parity(cx: Lowering, elements: list[Any]) -> bool:
-    value = places.read(cx, elements[1])
+    value = storage.read(cx, elements[1])
     for cell in elements[2:]:
-        value = operators.binary(cx, "^", value, places.read(cx, cell))
-    places.write(cx, elements[0], value)
+        value = operators.binary(cx, "^", value, storage.read(cx, cell))
+    storage.write(cx, elements[0], value)
     return True
 
 
 def _register(cx: Lowering, node: Any, of_qubits: bool) -> tuple[Sequence[Any], int] | None:
     """For `name[7]`, the elements of that global register and the hole of its index."""
-    match places.split(node):
+    match survey.split(node):
         case ast.Identifier(name=name), [[Hole(slot=slot)]]:
             symbol = cx.globals.names.get(name)
             if of_qubits:

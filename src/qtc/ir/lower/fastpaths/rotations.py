@@ -12,8 +12,8 @@ from openqasm3 import ast
 
 from qtc.base import tolerances
 from qtc.ir import ops, reals
+from qtc.ir.lower.base import functions
 from qtc.ir.lower.base.context import Lowering, Repeat
-from qtc.ir.lower.expressions import calls
 from qtc.ir.lower.fastpaths import templates
 from qtc.ir.values import FLOAT, Const
 
@@ -67,6 +67,6 @@ def lower(cx: Lowering, start: int, stop: int) -> int:
         for wire in wires:
             used[wire] = 1
         if type(op.gate) is ops.Function:
-            calls.charge(cx, op.gate, None)
+            functions.charge(cx, op.gate, None)
         builder.emit(ops.Apply(script.source.base + offset, tuple(wires), op.gate, tuple(args), op.modifiers))
     return stop

@@ -10,65 +10,14 @@ from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
-from qtc.frontend.tokens import names_in
 from qtc.ir import arithmetic, ops
-from qtc.ir.lower.base import operators
-from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
-from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubits, Variable
-from qtc.ir.lower.expressions import calls, evaluation, library, places, quantum
+from qtc.ir.lower.base import recovery
+from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.expressions import assignment, calls, evaluation, library, quantum
 from qtc.ir.lower.fastpaths import readout, rotations, templates
 from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
-from qtc.ir.values import BIT
 
 # Faults that depend on values. Where a variable is involved, they count only if a run gets there.
-_OF_VALUES = (
-    Code.OUT_OF_RANGE,
-    Code.REPEATED_QUBIT,
-    Code.SIZE_MISMATCH,
-    Code.NOT_CONSTANT,
-    Code.ARITHMETIC,
-    Code.ARITY,
-)
-_MEASUREMENTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
-
-
-def store(cx: Lowering, target: Place, node: Any) -> None:
-    """Assign the expression `node` to `target`. An outcome is named after the cell that takes it."""
-    source = None
-    if type(node) in _MEASUREMENTS:
-        source = quantum.measured(cx, node, target)
-    elif type(node) is ast.FunctionCall and cx.find(node.name.name) and target.cells:
-        first = target.cells[0]
-        whole = type(first) is Cell and first.variable and len(first.variable.place.cells) == len(target.cells)
-        name = first.variable.name if whole and target.dims else "" if target.dims else places.cell_name(first)
-        source = calls.returned(cx, node, name)
-    if source is None:
-        values = places.converted(cx, node, target)
-    elif source.type == target.type and len(source.cells) == len(target.cells):
-        values = [cell.value for cell in source.cells]
-    else:
-        values = places.fitted(cx, places.load(cx, source, node), target, node)
-    for cell, value in zip(target.cells, values, strict=True):
-        places.write(cx, cell, value)
-
-
-def _assignment(cx: Lowering, node: ast.ClassicalAssignment) -> None:
-    target = places.writable(cx, node.lvalue)
-    if node.op._name_ == "=":
-        store(cx, target, node.rvalue)
-        return
-    before = places.load(cx, target, node.lvalue)
-    with cx.changed(wanted=Wanted.by(target.type)):
-        value = operators.binary(cx, node.op.name[:-1], before, evaluation.evaluate(cx, node.rvalue), node)
-    for cell, part in zip(target.cells, places.fitted(cx, value, target, node), strict=True):
-        places.write(cx, cell, part)
-
-
-def _measurement(cx: Lowering, node: ast.QuantumMeasurementStatement) -> None:
-    if node.target is None:
-        quantum.measured(cx, node.measure)
-    else:
-        store(cx, places.writable(cx, node.target), node.measure)
 
 
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
@@ -89,74 +38,27 @@ def _end(cx: Lowering, node: ast.EndStatement) -> None:
     cx.builder.finish(ops.Halt())
 
 
-def _simple_rule(tree: Any) -> Callable[[Lowering, Any], None]:
-    if not _SIMPLE:
-        # Filled on first use, since the modules of this package import one another.
-        _SIMPLE.update({
-            ast.QuantumGate: quantum.gate_call,
-            ast.QuantumPhase: quantum.gate_call,
-            ast.QuantumMeasurementStatement: _measurement,
-            ast.QuantumReset: quantum.reset,
-            ast.QuantumBarrier: quantum.idle,
-            ast.DelayInstruction: quantum.idle,
-            ast.QuantumNop: quantum.idle,
-            ast.ClassicalAssignment: _assignment,
-            ast.ExpressionStatement: _expression,
-            ast.BreakStatement: control.leave,
-            ast.ContinueStatement: control.leave,
-            ast.ReturnStatement: control.return_statement,
-            ast.EndStatement: _end,
-            ast.Include: includes.include,
-            **declarations.RULES,
-        })  # fmt: skip
-    return _SIMPLE.get(type(tree), _misplaced)
-
-
-_SIMPLE: dict[type, Callable[[Lowering, Any], None]] = {}
+_SIMPLE: dict[type, Callable[[Lowering, Any], None]] = {
+    ast.QuantumGate: quantum.gate_call,
+    ast.QuantumPhase: quantum.gate_call,
+    ast.QuantumMeasurementStatement: assignment.measure,
+    ast.QuantumReset: quantum.reset,
+    ast.QuantumBarrier: quantum.idle,
+    ast.DelayInstruction: quantum.idle,
+    ast.QuantumNop: quantum.idle,
+    ast.ClassicalAssignment: assignment.assign,
+    ast.ExpressionStatement: _expression,
+    ast.BreakStatement: control.leave,
+    ast.ContinueStatement: control.leave,
+    ast.ReturnStatement: control.return_statement,
+    ast.EndStatement: _end,
+    ast.Include: includes.include,
+    **declarations.RULES,
+}
 
 
 def _misplaced(cx: Lowering, node: Any) -> None:
     raise cx.problem(Code.SYNTAX, "this statement needs a body in braces")
-
-
-def first_span(cx: Lowering, node: Node) -> Span:
-    if isinstance(node, Comment):
-        return node.span
-    return cx.script.span(node.start if isinstance(node, Run) else node.header)
-
-
-def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | None = None) -> None:
-    """Report a fault, and forget whatever the faulty text mentions, so that nothing later is proved from a guess."""
-    diagnostic = error.diagnostic if isinstance(error, Problem) else None
-    if diagnostic and not (cx.varying and diagnostic.code in _OF_VALUES and cx.within != "gate"):
-        cx.diagnostics.add(diagnostic)
-        diagnostic = None
-    cx.program.may_fail |= diagnostic is not None
-    cx.builder.function.has_claims = True
-    cx.site = span.start
-    if claim is not None:
-        if diagnostic is None:
-            cx.program.faulty.add(claim)
-        cx.builder.emit(ops.Broken(cx.site, (), diagnostic, claim))
-        return
-    wires: set[int] = set()
-    for name in dict.fromkeys(names_in(cx.sources.text(span))):
-        symbol = cx.find(name)
-        if isinstance(symbol, Qubits):
-            wires.update(w for qubit in symbol.wires for w in ((qubit,) if isinstance(qubit, int) else qubit.wires))
-        elif name in cx.builder.function.physical:
-            wires.add(cx.builder.function.physical[name])
-        elif isinstance(symbol, Variable) and not symbol.place.fixed and symbol.place.type == BIT:
-            for cell in symbol.place.cells[:4096]:
-                places.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
-    cx.builder.emit(ops.Broken(cx.site, tuple(sorted(wires)), diagnostic))
-
-
-def _unparsed(cx: Lowering, span: Span, declares: Span) -> None:
-    recover(cx, None, span)
-    for name in names_in(cx.sources.text(declares)):
-        if cx.find(name) is None and name not in arithmetic.CONSTANTS and name not in arithmetic.FUNCTIONS:
-            cx.scope.names[name] = Faulty(name, -1)
 
 
 def _run(cx: Lowering, index: int, stop: int) -> None:
@@ -174,14 +76,14 @@ def _run(cx: Lowering, index: int, stop: int) -> None:
         parsed = script.parse(index)
         cx.piece, cx.varying = index, False
         if parsed is None:
-            _unparsed(cx, script.span(index), script.span(index))
+            recovery.unparsed(cx, script.span(index), script.span(index))
         else:
             cx.parsed, cx.site = parsed, parsed.start
             try:
-                (_SIMPLE.get(type(parsed.tree)) or _simple_rule(parsed.tree))(cx, parsed.tree)
+                _SIMPLE.get(type(parsed.tree), _misplaced)(cx, parsed.tree)
                 readout.learn(cx, parsed.tree, index)
             except (Problem, AlreadyReported) as error:
-                recover(cx, error, parsed.whole)
+                recovery.recover(cx, error, parsed.whole)
                 declarations.stand_in(cx, parsed.tree)
         index += 1
 
@@ -220,28 +122,22 @@ def _compound(cx: Lowering, node: Compound) -> None:
         elif kind in (Kind.CASE, Kind.DEFAULT):
             raise Problem(Code.MISPLACED, "this stands outside any `switch`", script.span(node.header))
         elif kind in (Kind.ELSE, Kind.UNCLOSED) or (parsed := script.parse(node.header)) is None:
-            _unparsed(cx, Span(script.span(node.header).start, script.span(node.last).end), script.span(node.header))
-            _skip_claims(cx, node)
+            recovery.unparsed(
+                cx, Span(script.span(node.header).start, script.span(node.last).end), script.span(node.header)
+            )
+            recovery.skip_claims(cx, node)
             script.report_syntax_errors(node.header + 1, node.last + 1)
         else:
             cx.parsed, cx.site = parsed, parsed.start
             _with_header(cx, node, parsed.tree)
     except (Problem, AlreadyReported) as error:
-        recover(cx, error, Span(script.span(node.header).start, script.span(node.last).end))
-        if not (isinstance(error, Problem) and cx.varying and error.diagnostic.code in _OF_VALUES):
-            _skip_claims(cx, node)
+        recovery.recover(cx, error, Span(script.span(node.header).start, script.span(node.last).end))
+        if not recovery.depends_on_the_run(cx, error):
+            recovery.skip_claims(cx, node)
         if kind == Kind.DEFINITION and (parsed := script.parse(node.header)):
             declarations.stand_in(cx, parsed.tree)
     if outermost:
         cx.enclosing_ends.remove(node.last)
-
-
-def _skip_claims(cx: Lowering, node: Compound) -> None:
-    for child in (*(node.above or ()), *node.body, *(node.otherwise or ())):
-        if isinstance(child, Comment):
-            cx.program.faulty.add(child)
-        elif isinstance(child, Compound):
-            _skip_claims(cx, child)
 
 
 def block(cx: Lowering, nodes: list[Node]) -> None:

@@ -5,11 +5,11 @@ from qtc.base.diagnostics import Code, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
 from qtc.ir import forms, ops
+from qtc.ir.lower.base import recovery, scalars, storage
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Faulty, Place, Qubit, Qubits, Variable
-from qtc.ir.lower.expressions import calls, evaluation, places
-from qtc.ir.lower.statements import blocks, type_forms
+from qtc.ir.lower.statements import type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
@@ -27,7 +27,7 @@ def lower(cx: Lowering, comment: Comment) -> None:
                 raise AlreadyReported
             _lower(cx, comment)
         except (Problem, AlreadyReported) as error:
-            blocks.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
+            recovery.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
             if comment.keyword in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL):
                 table = cx.scope.ghosts if comment.keyword == Keyword.FORALL else cx.scope.types
                 for name in comment.names:
@@ -44,7 +44,7 @@ def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
 def _expression(cx: Lowering, parsed: Parsed | None) -> Value:
     assert parsed
     cx.parsed = parsed
-    return evaluation.condition(cx, parsed.tree.expression)
+    return scalars.condition(cx, parsed.tree.expression)
 
 
 def _typed(cx: Lowering, comment: Comment) -> tuple[forms.Form, list[Qubit]]:
@@ -64,7 +64,7 @@ def _check(
     form: forms.Form | None = None,
     value: Value | None = None,
 ) -> None:
-    named = places.named_bits(cx, places.NAMED_IN_ERRORS) if qubits else ()
+    named = storage.named_bits(cx, storage.NAMED_IN_ERRORS) if qubits else ()
     cx.emit_on(qubits, ops.Check(cx.site, (), comment, test, form, value, named))
 
 
@@ -135,14 +135,14 @@ def _forall(cx: Lowering, comment: Comment) -> None:
             value = Ghost(name.name, name.span.start)
             cx.program.ghosts.append(value)
         cx.scope.ghosts.pop(name.name, None)
-        place = calls.holding(cx, Place(BIT, (), [], "a `forall` bit"), [value])
-        calls.declare_variable(cx, name.name, place, name.span)
+        place = storage.holding(cx, Place(BIT, (), [], "a `forall` bit"), [value])
+        storage.declare_variable(cx, name.name, place, name.span)
 
 
 def _errors(cx: Lowering, comment: Comment) -> None:
     assert comment.expression
     cx.parsed = comment.expression
-    most = evaluation.size(cx, cx.parsed.tree.expression)
+    most = scalars.size(cx, cx.parsed.tree.expression)
     cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error))
 
 
@@ -190,7 +190,7 @@ def _lower(cx: Lowering, comment: Comment) -> None:
         case Keyword.REVEAL:
             everything: list[Qubit] = list(range(len(cx.builder.function.wires)))
             shown = operands(cx, comment) if comment.qubits else everything
-            cx.emit_on(shown, ops.Probe(cx.site, (), comment, places.named_bits(cx)), use=False)
+            cx.emit_on(shown, ops.Probe(cx.site, (), comment, storage.named_bits(cx)), use=False)
         case _:
             what = "an arrow type" if comment.keyword == Keyword.SIGNATURE else f"`{comment.keyword}`"
             raise Problem(Code.MISPLACED_COMMENT, f"{what} must stand directly above a `gate` or `def`", comment.span)

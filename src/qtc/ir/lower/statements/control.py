@@ -6,120 +6,31 @@ from typing import Any
 
 from openqasm3 import ast
 
-from qtc.base.diagnostics import Code, Diagnostic, Problem
+from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node, Run
-from qtc.ir import gates, ops, packed
-from qtc.ir.lower.base import operators, survey, unwritten
+from qtc.ir import ops, packed
+from qtc.ir.lower.base import branching, operators, recovery, scalars, storage, survey, unwritten
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Extern, Location, Place, Subroutine, Variable
-from qtc.ir.lower.expressions import calls, evaluation, places
+from qtc.ir.lower.expressions import assignment, evaluation, places
 from qtc.ir.lower.fastpaths import templates
-from qtc.ir.lower.statements import blocks
 from qtc.ir.values import BIT, INT, ONE, ZERO, Const, Type, Value, integer
 
-Action = Callable[[], None]
-
-_FLAT_WIRES = 3  # more wires under other gates than Paulis, and a fork is cheaper than conditional gates
 _SHORT_LOOP = 16
 _STATEMENTS_A_ROUND = 8  # with --max-unroll, bounds the statements that unrolling may add
-
-
-def _never(cx: Lowering, action: Action) -> None:
-    """Lower code that no run reaches, only for the mistakes in it."""
-    builder = cx.builder
-    block, live, scratch = builder.block, builder.live, Join(builder, cx.site)
-    builder.block, builder.live = ops.Block(), False
-    used = bytes(builder.used)
-    try:
-        action()
-    finally:
-        scratch.close()
-        builder.block, builder.live = block, live
-        builder.used[: len(used)] = used
-
-
-def _is_light(block: ops.Block) -> bool:
-    wires: set[int] = set()
-    for op in block.ops:
-        inner = op.op if isinstance(op, ops.Dispatch) else op
-        if isinstance(inner, ops.Gates):
-            for _, a, b, opcode in packed.RECORD.iter_unpack(inner.records):
-                wires.update((a, b) if opcode > gates.LAST_PAULI else ())
-        elif isinstance(inner, ops.Apply):
-            callee = inner.gate
-            if isinstance(callee, ops.Function) and (callee.has_claims or not callee.is_circuit):
-                return False
-            opcode = None if isinstance(callee, ops.Function) or inner.modifiers else callee.opcode
-            wires.update(inner.wires if opcode is None or opcode > gates.LAST_PAULI else ())
-        elif not isinstance(inner, ops.Compute | ops.Visit):
-            return False
-    return len(wires) <= _FLAT_WIRES
-
-
-def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
-    for block in arms:
-        exit_ = block.exit
-        if isinstance(exit_, ops.Branch):
-            stays = exit_.flat and exit_.join is not None and exit_.join.index <= join.index
-        else:
-            stays = isinstance(exit_, ops.Edge) and block.index < exit_.target.index <= join.index
-        if block.loop or not stays or not _is_light(block):
-            return False
-    return True
-
-
-def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Action | None) -> None:
-    builder = cx.builder
-    then = then or (lambda: None)
-    if isinstance(condition, Const) or not builder.live:
-        taken = condition.value if isinstance(condition, Const) else None
-        for action, runs in ((then, taken == 1), (otherwise, taken == 0)):
-            if action:
-                action() if runs else _never(cx, action)
-        return
-    join, origin = Join(builder, cx.site), builder.block
-    first, second = ops.Block(), ops.Block()
-    fork = ops.Branch(cx.site, condition, ops.Edge(first, []), ops.Edge(second, []) if otherwise else join.edge())
-    builder.finish(fork)
-    builder.conditional += 1
-    try:
-        for block, action in ((first, then), (second, otherwise)):
-            if action:
-                join.rewind()
-                builder.start(block)
-                try:
-                    action()
-                finally:
-                    join.jump()
-    finally:
-        builder.conditional -= 1
-        if otherwise and second.index < 0:
-            join.rewind()
-            fork.otherwise = join.edge(from_fork=True)
-        join.close()
-    if join.block.index >= 0:
-        fork.join = join.block
-        fork.flat = _is_flat(builder.function.blocks[origin.index + 1 : join.block.index], join.block)
-
-
-def fail_if(cx: Lowering, condition: Value, problem: Problem) -> None:
-    """Report `problem` if a run gets here with `condition` true."""
-    fault = ops.Broken(cx.site, (), problem.diagnostic)
-    cx.program.may_fail = cx.builder.function.has_claims = True
-    branch(cx, condition, lambda: cx.builder.emit(fault), None)
 
 
 def scoped(cx: Lowering, nodes: list[Node]) -> None:
     cx.enter_scope()
     try:
-        blocks.block(cx, nodes)
+        cx.block(nodes)
     finally:
         cx.leave_scope()
 
 
-def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> Action | None:
+def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> branching.Action | None:
     def lower() -> None:
         if not cx.mode.packed:
             cx.builder.emit(ops.Visit(site, arm))
@@ -139,7 +50,7 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
         return False
     arm, join = ops.Block(), ops.Block(site=cx.site)
     arm.ops.append(packed_gates)
-    builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, _is_light(arm)))
+    builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, branching.is_light(arm)))
     builder.start(arm)
     builder.function.cost += packed.count(packed_gates.records)
     builder.finish(ops.Edge(join, []))
@@ -148,11 +59,11 @@ def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
 
 
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
-    condition = evaluation.condition(cx, header.condition)
+    condition = scalars.condition(cx, header.condition)
     unwritten.note(cx, header.condition, condition)
     if _correction(cx, condition, node):
         return
-    branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
+    branching.branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
 
 
 def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> Value:
@@ -160,7 +71,7 @@ def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> 
     hit: Value = ZERO
     with cx.changed(parsed=parsed or cx.parsed):
         for node in parsed.tree.cases[0][0] if parsed else ():
-            value = evaluation.constant(cx, node, "a case")
+            value = scalars.constant(cx, node, "a case")
             if value in seen:
                 cx.diagnostics.add(Diagnostic(Code.REDECLARED, f"case {value} comes twice", cx.span(node)))
                 continue
@@ -180,7 +91,7 @@ def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
     cases = [case for case in node.body if isinstance(case, Compound) and case.kind in (Kind.CASE, Kind.DEFAULT)]
     for stray in (child for child in node.body if child not in cases):
         message = "a `switch` holds only `case` and `default` blocks"
-        raise cx.problem(Code.MISPLACED, message, blocks.first_span(cx, stray), help="move this into one of them")
+        raise cx.problem(Code.MISPLACED, message, recovery.first_span(cx, stray), help="move this into one of them")
     for case in cases[:-1]:
         if case.kind == Kind.DEFAULT:
             raise cx.problem(Code.MISPLACED, "`default` must come last", cx.script.span(case.header))
@@ -190,7 +101,7 @@ def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
         tests.append(cx.compute("xor", BIT, ONE, *tests))
     for case, test in zip(cases, tests, strict=True):
         cx.site = cx.script.span(case.header).start
-        branch(cx, test, _arm(cx, cx.site, True, case.body), None)
+        branching.branch(cx, test, _arm(cx, cx.site, True, case.body), None)
 
 
 def leave(cx: Lowering, node: Any) -> None:
@@ -208,12 +119,12 @@ def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value]
         cx.builder.emit(ops.Visit(cx.script.span(node.header).start, True))
     try:
         if variable:
-            calls.declare_variable(cx, variable[0].name, places.temporary(cx, variable[1]), variable[0])
+            storage.declare_variable(cx, variable[0].name, storage.temporary(cx, variable[1]), variable[0])
             symbol = cx.scope.names[variable[0].name]
             assert isinstance(symbol, Variable)
             symbol.place.fixed = ""
         with cx.changed(parsed=cx.parsed, site=cx.site):
-            blocks.block(cx, node.body)
+            cx.block(node.body)
     finally:
         cx.leave_scope()
         cx.exits.pop()
@@ -247,7 +158,9 @@ def _carried(cx: Lowering, uses: survey.Uses) -> list[Cell]:
     return list(cells)
 
 
-def _loop(cx: Lowering, cells: list[Cell], loop: ops.Loop, done: Join, test: Callable[[], Value], body: Action) -> None:
+def _loop(
+    cx: Lowering, cells: list[Cell], loop: ops.Loop, done: Join, test: Callable[[], Value], body: branching.Action
+) -> None:
     """A loop that stays one in the IR. `cells` are the variables that it may change."""
     builder = cx.builder
     if not builder.live:
@@ -293,7 +206,7 @@ def while_loop(cx: Lowering, node: Compound, header: ast.WhileLoop) -> None:
     uses, done = _uses(cx, node), Join(cx.builder, cx.site)
 
     def test() -> Value:
-        return evaluation.condition(cx, header.while_condition)
+        return scalars.condition(cx, header.while_condition)
 
     try:
         # A loop that walks along a register is unrolled for as long as its course is certain.
@@ -335,11 +248,11 @@ def _listed(cx: Lowering, node: Any) -> Iterable[Value]:
     source = places.place(cx, node)
     if len(source.dims) != 1:
         raise cx.problem(Code.WRONG_KIND, "a loop runs over a range, a set, a register or a list", node)
-    return [places.read(cx, cell) for cell in source.cells]
+    return [storage.read(cx, cell) for cell in source.cells]
 
 
 def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
-    shape, uses, name = evaluation.declared_type(cx, header.type), _uses(cx, node), header.identifier
+    shape, uses, name = scalars.declared_type(cx, header.type), _uses(cx, node), header.identifier
     type_ = Type("bits", shape.dims[0]) if shape.dims else shape.type
 
     def run(value: Value) -> None:
@@ -364,7 +277,7 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
         ranged = isinstance(header.set_declaration, ast.RangeDefinition)
         position = counter.value
         cx.builder.assign(counter, cx.compute("add", Type("int", max(rounds.type.width, 65)), position, integer(1)))
-        run(_nth(cx, start, step, position) if ranged else places.read(cx, Chosen(options, position)))
+        run(_nth(cx, start, step, position) if ranged else storage.read(cx, Chosen(options, position)))
 
     try:
         if values is None:
@@ -378,7 +291,7 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
                 run(value)
                 entered = True
         if not entered:
-            _never(cx, lambda: run(Value(type_)))
+            branching.never(cx, lambda: run(Value(type_)))
     finally:
         done.close()
 
@@ -396,5 +309,5 @@ def return_statement(cx: Lowering, node: ast.ReturnStatement) -> None:
         message = "this `def` returns no value" if result is None else "this `def` must return a value"
         raise cx.problem(Code.WRONG_KIND, message, help="its return type is declared with `-> TYPE`")
     if result is not None:
-        blocks.store(cx, Place(result.type, result.dims, result.cells), node.expression)
+        assignment.store(cx, Place(result.type, result.dims, result.cells), node.expression)
     done.jump()

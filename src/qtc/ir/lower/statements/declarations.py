@@ -8,10 +8,10 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code
 from qtc.ir import gates, ops
+from qtc.ir.lower.base import scalars, storage
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Extern, Faulty, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
-from qtc.ir.lower.expressions import calls, evaluation, feed_forward, library, places
-from qtc.ir.lower.statements import blocks
+from qtc.ir.lower.expressions import assignment, feed_forward, library, places
 from qtc.ir.values import BIT, Const, zero_of
 
 _VERSIONS = ("2", "2.0", "3", "3.0", "3.1")
@@ -24,13 +24,13 @@ def require_global(cx: Lowering, what: str) -> None:
 
 def _qubit(cx: Lowering, node: ast.QubitDeclaration) -> None:
     require_global(cx, "a qubit declaration")
-    size = evaluation.size(cx, node.size, option="max_qubits") if node.size else None
-    calls.declare_qubits(cx, node.qubit.name, size, node.qubit)
+    size = scalars.size(cx, node.size, option="max_qubits") if node.size else None
+    storage.declare_qubits(cx, node.qubit.name, size, node.qubit)
 
 
 def _variable(cx: Lowering, node: Any) -> None:
     const = type(node) is ast.ConstantDeclaration
-    shape, name = evaluation.declared_type(cx, node.type), node.identifier.name
+    shape, name = scalars.declared_type(cx, node.type), node.identifier.name
     initial = getattr(node, "init_expression", None)
     if cx.scope is cx.globals:
         if cx.bits + math.prod(shape.dims) > cx.options.max_bits:
@@ -39,35 +39,35 @@ def _variable(cx: Lowering, node: Any) -> None:
     if isinstance(node, ast.IODeclaration):
         require_global(cx, f"`{node.io_identifier.name}`")
     if isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input":
-        place = calls.fresh_place(cx, shape, name, ops.Origin.INPUT)
+        place = storage.fresh_place(cx, shape, name, ops.Origin.INPUT)
     elif initial is None:
-        place = calls.default_place(cx, shape, name)
+        place = storage.default_place(cx, shape, name)
     else:
-        place = calls.holding(cx, shape, [zero_of(shape.type)] * len(calls.cell_names(name, shape.dims)))
+        place = storage.holding(cx, shape, [zero_of(shape.type)] * len(storage.cell_names(name, shape.dims)))
         # The cells get their name first, for the sake of outcomes; the name comes into scope afterwards.
         unborn = Variable(name, cx.site, place)
         for index, cell in enumerate(place.cells):
             cell.variable, cell.index = unborn, index
-        blocks.store(cx, place, initial)
+        assignment.store(cx, place, initial)
     if const:
         if not all(isinstance(cell.value, Const) for cell in place.cells):
             cx.varying = False
             raise cx.problem(Code.NOT_CONSTANT, "a `const` needs a value that is known beforehand", initial)
         place.fixed = "a constant"
-    calls.declare_variable(cx, name, place, node.identifier, const)
+    storage.declare_variable(cx, name, place, node.identifier, const)
 
 
 def _alias(cx: Lowering, node: ast.AliasStatement) -> None:
     name = node.target.name
     if places.is_quantum(cx, node.value):
         wires, scalar = places.qubits(cx, node.value)
-        cx.declare(Qubits(name, cx.site, places.distinct(cx, [(node.value, wires)]), scalar), node.target)
+        cx.declare(Qubits(name, cx.site, storage.distinct(cx, [(node.value, wires)]), scalar), node.target)
     else:
         place = places.place(cx, node.value)
         if isinstance(node.value, ast.Concatenation) and place.type != BIT:
             # Registers are joined by reference, but arrays are copied.
-            place = calls.holding(
-                cx, Place(place.type, place.dims, []), [places.read(cx, cell) for cell in place.cells]
+            place = storage.holding(
+                cx, Place(place.type, place.dims, []), [storage.read(cx, cell) for cell in place.cells]
             )
         cx.declare(Variable(name, cx.site, place), node.target)
 
@@ -75,8 +75,8 @@ def _alias(cx: Lowering, node: ast.AliasStatement) -> None:
 def parameter(cx: Lowering, node: Any) -> Parameter:
     name = node.name.name if hasattr(node, "name") else ""
     if isinstance(node, ast.QuantumArgument):
-        return Parameter(name, evaluation.size(cx, node.size, option="max_qubits") if node.size else None)
-    place = evaluation.declared_type(cx, node.type)
+        return Parameter(name, scalars.size(cx, node.size, option="max_qubits") if node.size else None)
+    place = scalars.declared_type(cx, node.type)
     access = node.access.name if node.access else ""
     place.fixed = "`readonly`" if access == "readonly" else ""
     return Parameter(name, None, place, by_reference=access == "mutable")
@@ -85,7 +85,7 @@ def parameter(cx: Lowering, node: Any) -> Parameter:
 def _extern(cx: Lowering, node: ast.ExternDeclaration) -> None:
     require_global(cx, "`extern`")
     cx.program.externs.add(node.name.name)
-    returns = evaluation.declared_type(cx, node.return_type) if node.return_type else None
+    returns = scalars.declared_type(cx, node.return_type) if node.return_type else None
     cx.declare(Extern(node.name.name, cx.site, [parameter(cx, arg) for arg in node.arguments], returns), node.name)
 
 
@@ -115,9 +115,9 @@ def calibration(cx: Lowering, node: Any) -> None:
         return
     returns = None
     if isinstance(node.return_type, ast.BitType | ast.BoolType) and not getattr(node.return_type, "size", None):
-        returns = evaluation.declared_type(cx, ast.BoolType())
+        returns = scalars.declared_type(cx, ast.BoolType())
     elif node.return_type is not None:
-        returns = evaluation.declared_type(cx, node.return_type)
+        returns = scalars.declared_type(cx, node.return_type)
     cx.declare(OpaqueGate(name, cx.site, None, returns), None)
     cx.forget_templates()
 

@@ -13,11 +13,10 @@ from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.structure import Compound
 from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops, packed
-from qtc.ir.lower.base import outer_qubits
+from qtc.ir.lower.base import functions, outer_qubits, scalars, storage
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
-from qtc.ir.lower.expressions import calls, evaluation, places
-from qtc.ir.lower.statements import blocks as statements
+from qtc.ir.lower.expressions import calls
 from qtc.ir.lower.statements import comments, declarations
 from qtc.ir.lower.statements.type_forms import TypeResolver, find_code
 from qtc.ir.values import BIT, FLOAT, Value
@@ -42,14 +41,14 @@ def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature:
 def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) -> tuple[Symbol, ops.Function]:
     gate = UserGate(header.name.name, cx.site, None, len(header.arguments), len(header.qubits))
     cx.declare(gate, header.name)
-    with calls.building(cx, gate, "gate", ghosts) as function:
+    with functions.building(cx, gate, "gate", ghosts) as function:
         for argument in header.arguments:
             function.params.append(Value(FLOAT))
-            place = calls.holding(cx, Place(FLOAT, (), [], "a parameter of a gate"), function.params[-1:])
-            calls.declare_variable(cx, argument.name, place, argument)
+            place = storage.holding(cx, Place(FLOAT, (), [], "a parameter of a gate"), function.params[-1:])
+            storage.declare_variable(cx, argument.name, place, argument)
         for qubit in header.qubits:
-            calls.declare_qubits(cx, qubit.name, None, qubit)
-        statements.block(cx, node.body)
+            storage.declare_qubits(cx, qubit.name, None, qubit)
+        cx.block(node.body)
         cx.builder.finish(ops.Return([]))
     gate.function = function
     runs = [op for op in function.ops() if isinstance(op, ops.Gates)]
@@ -113,13 +112,13 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
     else:
         keyword = "def"
         parameters = [declarations.parameter(cx, argument) for argument in header.arguments]
-        returns = evaluation.declared_type(cx, header.return_type) if header.return_type else None
+        returns = scalars.declared_type(cx, header.return_type) if header.return_type else None
         symbol = subroutine = Subroutine(
             header.name.name, cx.site, cx.parsed, cx.script, node, parameters, returns, ghosts
         )
         cx.declare(symbol, header.name)
         function = calls.generic(cx, subroutine)
-    names = [name for p in parameters if p.place for name in calls.cell_names(p.name, tuple(map(abs, p.place.dims)))]
+    names = [name for p in parameters if p.place for name in storage.cell_names(p.name, tuple(map(abs, p.place.dims)))]
     claims = [comment for comment in attached if comment.is_claim]
     has_open_size = any(p.place and -1 in p.place.dims for p in parameters)
     definition = ops.Definition(keyword, function, names, has_open_size)
@@ -228,17 +227,17 @@ class _Signatures:
     def _harness(self, before: Any, after: Any) -> ops.Harness:
         """`before` and `after` each give a type with its qubits, once the parameters are in scope."""
         cx, callee, claim = self.cx, self.definition.function, self.claim
-        with calls.building(cx, self.symbol, self.definition.keyword, self.ghosts) as function:
+        with functions.building(cx, self.symbol, self.definition.keyword, self.ghosts) as function:
             args: list[Value] = []
             for parameter in self.parameters:
                 if parameter.place is None:
-                    calls.declare_qubits(cx, parameter.name, parameter.size, claim.span)
+                    storage.declare_qubits(cx, parameter.name, parameter.size, claim.span)
                 else:
-                    place = calls.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
-                    calls.declare_variable(cx, parameter.name, place, claim.span)
+                    place = storage.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
+                    storage.declare_variable(cx, parameter.name, place, claim.span)
                     args += [cell.value for cell in place.cells]
             outer_qubits.supplied(cx, callee)
-            calls.charge(cx, callee, claim.span)
+            functions.charge(cx, callee, claim.span)
             for assumption in self.assumptions:
                 comments.lower(cx, assumption)
             cx.in_comment, cx.site = True, claim.span.start
@@ -251,12 +250,12 @@ class _Signatures:
             results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
             cx.builder.emit(ops.Call(self.symbol.site, everything, callee, tuple(args), results, "result"))
             if self.returns and results and "result" not in cx.scope.names:
-                returned = calls.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
-                calls.declare_variable(cx, "result", returned, claim.span)
+                returned = storage.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
+                storage.declare_variable(cx, "result", returned, claim.span)
             wanted, wanted_wires = after()
             # Only now are all the wires known: the result type may be the first to name a physical qubit.
             arbitrary.wires = tuple(sorted(set(range(len(function.wires))) - set(given_wires)))
-            named = places.named_bits(cx, places.NAMED_IN_ERRORS)
+            named = storage.named_bits(cx, storage.NAMED_IN_ERRORS)
             cx.emit_on(wanted_wires, ops.Check(cx.site, (), claim, ops.Test.TYPE, wanted, named=named))
             cx.builder.finish(ops.Return([]))
         cx.program.forms.setdefault(claim, []).extend([given, wanted])

@@ -8,16 +8,16 @@ from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Label, Problem
 from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.comments import warn_of_unread_comments
 from qtc.frontend.files import read_source
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import Node, Run, nest
 from qtc.frontend.tokens import ACTING_PRAGMA
-from qtc.ir import arithmetic, gates
-from qtc.ir.lower import program
+from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate
-from qtc.ir.lower.statements import blocks, declarations, definitions
+from qtc.ir.lower.statements import declarations, definitions
 
 _DECLARING_COMMENTS = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL)
 _WITH_EFFECTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
@@ -41,7 +41,7 @@ def include(cx: Lowering, node: ast.Include) -> None:
     script.free_words(cx.script.dialect.own_words)
     with cx.changed(script=script, including=[*cx.including, real], parsed=cx.parsed):
         if len(script.included_at) == 1:
-            program.lower_script(cx)
+            lower_script(cx)
         else:
             _again(cx, node.filename)
     _adopt_words(cx, script, node.filename)
@@ -89,9 +89,9 @@ def _again(cx: Lowering, filename: str) -> None:
     script, nodes = cx.script, nest(cx.script)[0]
     roles = _Roles(cx, nodes)
     if not roles.declares:
-        program.lower_script(cx)
+        lower_script(cx)
     elif roles.action is None:
-        blocks.block(cx, roles.includes)
+        cx.block(roles.includes)
     else:
         labels = [Label(script.included_at[0], "first included here"), Label(roles.action, "this would run again")]
         message = f'"{filename}" is included twice, but it both declares and acts'
@@ -156,3 +156,12 @@ def _adopt_words(cx: Lowering, included: Script, filename: str) -> None:
         if word in cx.script.dialect.own_words - before and word in cx.globals.names:
             message = f'"{filename}" declares `{word}`, which is a literal here'
             raise cx.problem(Code.INCLUDE, message, help="rename it")
+
+
+def lower_script(cx: Lowering) -> None:
+    nodes, comments = nest(cx.script)
+    cx.program.comments += comments
+    warn_of_unread_comments(cx.script)
+    if cx.script.is_malformed:
+        cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
+    cx.block(nodes)

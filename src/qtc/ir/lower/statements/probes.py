@@ -6,8 +6,8 @@ from qtc.base.annotations import Keyword
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Run
 from qtc.ir import ops
+from qtc.ir.lower.base import storage
 from qtc.ir.lower.base.context import Lowering
-from qtc.ir.lower.expressions import places
 
 _GATES = (ast.QuantumGate, ast.QuantumPhase)
 
@@ -44,7 +44,7 @@ def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
     given = {wire for op in cx.givens for wire in op.wires if is_final and op.site < end}
     wires = tuple(wire for wire, used in enumerate(builder.used) if used or wire in given)
     with cx.changed(in_comment=True):
-        builder.emit(ops.Probe(end, wires, None, places.named_bits(cx)))
+        builder.emit(ops.Probe(end, wires, None, storage.named_bits(cx)))
 
 
 def before(cx: Lowering, index: int) -> None:

@@ -1,0 +1,73 @@
+"""Opens and closes the functions of the IR, and counts what calling them costs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from qtc.ir import liveness, ops
+from qtc.ir.lower.base import storage, unwritten
+from qtc.ir.lower.base.builder import Builder
+from qtc.ir.lower.base.context import Lowering, Wanted
+from qtc.ir.lower.base.symbols import (
+    Scope,
+    Symbol,
+    Variable,
+)
+from qtc.ir.values import Const, Value
+
+
+def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
+    if callee.cost > cx.options.max_inline:
+        raise cx.limit(f"the number of operations that `{callee.name}` expands to", "max_inline", node)
+    if callee.depth >= cx.options.max_nesting:
+        raise cx.limit("the nesting of calls", "max_nesting", node)
+    caller = cx.builder.function
+    caller.cost += callee.cost
+    caller.depth = max(caller.depth, callee.depth + 1)
+    caller.has_claims |= callee.has_claims
+
+
+@contextmanager
+def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol]) -> Iterator[ops.Function]:
+    """Lower into a new function, which sees what a definition in the place of `owner` would see."""
+    function = ops.Function(owner.name, owner.site)
+    scope = Scope(cx.globals, owner.born, ghosts=dict(ghosts))
+    fresh: dict[str, Any] = {
+        "exits": [],
+        "result": None,
+        "wanted": Wanted.VALUE,
+        "in_comment": False,
+        "recent": {},
+        "hidden_globals": 0,
+    }
+    kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
+    with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
+        cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
+        if cx.mode.names:
+            cx.builder.names = lambda: storage.named_bits(cx)
+        yield function
+    finish(cx, function)
+
+
+def finish(cx: Lowering, function: ops.Function) -> None:
+    def is_gate(op: ops.Op) -> bool:
+        if isinstance(op, ops.Apply | ops.Call):
+            callee = op.gate if isinstance(op, ops.Apply) else op.function
+            return not isinstance(callee, ops.Function) or callee.is_circuit
+        return isinstance(op, ops.Gates | ops.Compute | ops.Check | ops.Probe | ops.Visit)
+
+    last = function.blocks[-1].exit
+    straight = len(function.blocks) == 1 and isinstance(last, ops.Return) and not last.values
+    function.is_circuit = straight and all(map(is_gate, function.ops()))
+    liveness.mark_idle(function)
+    if function is cx.program.main:
+        unwritten.warn(cx)
+    cx.program.functions.append(function)
+
+
+def known_results(function: ops.Function, results: tuple[Value, ...]) -> list[Value]:
+    """A result that is constant in this version stays so, and can serve as an index."""
+    exit_ = function.blocks[-1].exit
+    if not isinstance(exit_, ops.Return):
+        return list(results)
+    return [inner if type(inner) is Const else outer for inner, outer in zip(exit_.values, results, strict=True)]

@@ -1,0 +1,74 @@
+"""Goes on after a faulty statement, in such a way that nothing is proved from it."""
+
+from qtc.base.diagnostics import Code, Problem
+from qtc.base.source import Span
+from qtc.frontend.comment_syntax import Comment
+from qtc.frontend.structure import Compound, Node, Run
+from qtc.frontend.tokens import names_in
+from qtc.ir import arithmetic, ops
+from qtc.ir.lower.base import storage
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.symbols import Faulty, Qubits, Variable
+from qtc.ir.values import BIT
+
+_OF_VALUES = (
+    Code.OUT_OF_RANGE,
+    Code.REPEATED_QUBIT,
+    Code.SIZE_MISMATCH,
+    Code.NOT_CONSTANT,
+    Code.ARITHMETIC,
+    Code.ARITY,
+)
+
+
+def first_span(cx: Lowering, node: Node) -> Span:
+    if isinstance(node, Comment):
+        return node.span
+    return cx.script.span(node.start if isinstance(node, Run) else node.header)
+
+
+def depends_on_the_run(cx: Lowering, error: Exception | None) -> bool:
+    """Whether this is a fault only for some values of the variables that the statement has read."""
+    return isinstance(error, Problem) and cx.varying and error.diagnostic.code in _OF_VALUES
+
+
+def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | None = None) -> None:
+    """Report a fault, and forget whatever the faulty text mentions, so that nothing later is proved from a guess."""
+    diagnostic = error.diagnostic if isinstance(error, Problem) else None
+    if diagnostic and (cx.within == "gate" or not depends_on_the_run(cx, error)):
+        cx.diagnostics.add(diagnostic)
+        diagnostic = None
+    cx.program.may_fail |= diagnostic is not None
+    cx.builder.function.has_claims = True
+    cx.site = span.start
+    if claim is not None:
+        if diagnostic is None:
+            cx.program.faulty.add(claim)
+        cx.builder.emit(ops.Broken(cx.site, (), diagnostic, claim))
+        return
+    wires: set[int] = set()
+    for name in dict.fromkeys(names_in(cx.sources.text(span))):
+        symbol = cx.find(name)
+        if isinstance(symbol, Qubits):
+            wires.update(w for qubit in symbol.wires for w in ((qubit,) if isinstance(qubit, int) else qubit.wires))
+        elif name in cx.builder.function.physical:
+            wires.add(cx.builder.function.physical[name])
+        elif isinstance(symbol, Variable) and not symbol.place.fixed and symbol.place.type == BIT:
+            for cell in symbol.place.cells[:4096]:
+                storage.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
+    cx.builder.emit(ops.Broken(cx.site, tuple(sorted(wires)), diagnostic))
+
+
+def unparsed(cx: Lowering, span: Span, declares: Span) -> None:
+    recover(cx, None, span)
+    for name in names_in(cx.sources.text(declares)):
+        if cx.find(name) is None and name not in arithmetic.CONSTANTS and name not in arithmetic.FUNCTIONS:
+            cx.scope.names[name] = Faulty(name, -1)
+
+
+def skip_claims(cx: Lowering, node: Compound) -> None:
+    for child in (*(node.above or ()), *node.body, *(node.otherwise or ())):
+        if isinstance(child, Comment):
+            cx.program.faulty.add(child)
+        elif isinstance(child, Compound):
+            skip_claims(cx, child)
