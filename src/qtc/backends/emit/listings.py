@@ -1,6 +1,5 @@
 """The listings of `--emit types`, `--emit ir` and `--trace`."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, groupby
 
@@ -20,23 +19,26 @@ from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import StepObserver
 from qtc.typing.printing import naming, normal_form
 from qtc.typing.queries import arrows, resources
+from qtc.typing.queries.gate_counts import GateCounter, GateCounts
 
-_BRANCHES = 4
+_BRANCHES = 4  # types shown for one block
 _ENDINGS = 16
-_LONGEST = 400
+_LONGEST = 400  # characters of a type
 _DESCRIBED_QUBITS = 128
 _EVERY_BLOCK = Settings(checks_claims=False, expands_calls=False)
 
 
-def _header(subject: Subject, definition: ops.Definition) -> str:
-    return " ".join(subject.sources.text(subject.program.statement(definition.function.site)).split())
+def _statement_text(subject: Subject, site: int) -> str:
+    return " ".join(subject.sources.text(subject.program.statement(site)).split())
 
 
-def _t_gates(found: arrows.ArrowType, used: Counter[str]) -> Iterator[str]:
-    others = f", and {counted(used['other'], 'other non-Clifford gate')}" if used["other"] else ""
-    varies = used["branches"] and (used["t"] or used["other"])
-    remark = " (counting every branch, and an open-ended loop once)" if varies else ""
-    yield f"T gates used: {used['t']:,}{others}{remark}"
+def _t_gates(found: arrows.ArrowType, used: GateCounts) -> Iterator[str]:
+    line = f"T gates used: {used.t:,}"
+    if used.other:
+        line += f", and {counted(used.other, 'other non-Clifford gate')}"
+    if used.branches and (used.t or used.other):
+        line += " (counting every branch, and an open-ended loop once)"
+    yield line
     if found.is_clifford_t is False:
         yield "T gates needed: not exactly Clifford+T"
     elif found.is_clifford_t:
@@ -124,10 +126,12 @@ def _endings(subject: Subject) -> Iterator[str]:
 
 
 def types(checked: Checked) -> str:
-    subject, lines = _with_names(checked), []
-    counts = arrows.GateCounter(subject).of_function
+    """List the arrows of each definition, the type at the end of the program, and what its owners use."""
+    subject = _with_names(checked)
+    lines = []
+    counts = GateCounter(subject).of_function
     for definition in subject.program.definitions:
-        lines.append(_header(subject, definition))
+        lines.append(_statement_text(subject, definition.function.site))
         if definition.function.wires:
             found = arrows.arrow_type(subject, definition)
             body = [*found.arrows, *found.cut] or ["no Pauli arrow is known"]
@@ -200,17 +204,14 @@ def ir(checked: Checked) -> str:
 
 
 def _statements(subject: Subject, definition: ops.Definition) -> list[tuple[str, gates.Phases]]:
-    """Each gate statement of a unitary definition, once for each time that it runs."""
+    """Give each gate statement of a unitary definition, once for each time that it runs."""
     _, allowance = arrows.expansion(subject, definition)
     parts = arrows.expander(subject).statements(definition.function, arrows.free_arguments(definition), allowance)
-    steps = [(op, circuit.phases) for op, circuit in parts]
-    return [
-        (
-            " ".join(subject.sources.text(subject.program.statement(site)).split()),
-            [step for _, phases in group for step in phases],
-        )
-        for site, group in groupby(steps, lambda step: step[0].site)
-    ]
+    statements = []
+    for site, group in groupby(parts, lambda part: part[0].site):
+        phases = [step for _, circuit in group for step in circuit.phases]
+        statements.append((_statement_text(subject, site), phases))
+    return statements
 
 
 def _derivation(subject: Subject, harness: ops.Harness, steps: list[tuple[str, gates.Phases]]) -> Iterator[str]:

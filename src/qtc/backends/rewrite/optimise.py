@@ -1,6 +1,5 @@
 """`-O`: edits the source by what the types show to be needless."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -23,7 +22,8 @@ from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.config import Subject
-from qtc.typing.queries import arrows, redundancy
+from qtc.typing.queries import redundancy
+from qtc.typing.queries.gate_counts import GateCounter, GateCounts
 
 _G = gates.QELIB
 # A gate, and what is left of it without one control; of the symmetric ones, either qubit can be that control.
@@ -67,13 +67,12 @@ class _Rewriter:
         self.source = script.source
         self.facts = facts
         self.vocabulary = Vocabulary(program)
-        self.counter = arrows.GateCounter(subject)
+        self.counter = GateCounter(subject)
         self.functions = {function.name for function in program.functions} | program.externs
 
     def _costs_more(self, new: ops.Apply, old: ops.Apply) -> bool:
         """Without its control, `ctrl @ t` would count as a T gate."""
-        after, before = self.counter.of_gate(new), self.counter.of_gate(old)
-        return after["gates"] > before["gates"] or after["t"] > before["t"]
+        return self.counter.of_gate(new).exceeds(self.counter.of_gate(old))
 
     def _calls_nothing(self, tree: object) -> bool:
         return not any(
@@ -252,9 +251,9 @@ def _unpacked(checked: Checked, options: Options) -> Subject:
     return pipeline.lowered(checked.source, options, Diagnostics(), Mode(packed=False))
 
 
-def _counts(checked: Checked) -> Counter[str]:
+def _counts(checked: Checked) -> GateCounts:
     subject = _unpacked(checked, checked.subject.options)
-    return arrows.GateCounter(subject).of_function[subject.program.main]
+    return GateCounter(subject).of_function[subject.program.main]
 
 
 def _edits(checked: Checked, subject: Subject, facts: redundancy.Facts) -> list[Edit]:
@@ -265,8 +264,7 @@ def _edits(checked: Checked, subject: Subject, facts: redundancy.Facts) -> list[
 def _is_acceptable(before: Checked, after: Checked) -> bool:
     if after.source.data == before.source.data or not rewriting.same_verdicts(before, after):
         return False
-    old, new = _counts(before), _counts(after)
-    return new["gates"] <= old["gates"] and new["t"] <= old["t"]
+    return not _counts(after).exceeds(_counts(before))
 
 
 def _one_pass(checked: Checked) -> tuple[Checked, list[Edit]] | None:
@@ -306,7 +304,7 @@ def optimised(checked: Checked) -> tuple[Checked, str]:
     except redundancy.Unsure as reason:
         obstacle = f"; nothing is removed, since {reason}" if current is checked else ""
     before, after = _counts(checked), _counts(current)
-    summary = f"gates: {before['gates']:,} -> {after['gates']:,}; T gates: {before['t']:,} -> {after['t']:,}{obstacle}"
+    summary = f"gates: {before.gates:,} -> {after.gates:,}; T gates: {before.t:,} -> {after.t:,}{obstacle}"
     if assumes_zero:
         summary += "; this relies on qubits and bits starting at 0 (if they may not, use --init any)"
     return current, summary

@@ -3,7 +3,7 @@
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import forms, ops
 from qtc.typing.algebra import notation
-from qtc.typing.algebra.from_forms import Evaluator
+from qtc.typing.algebra.from_forms import Evaluator, constant_value
 from qtc.typing.config import Subject
 from qtc.typing.printing import normal_form
 from qtc.typing.queries.channel import Channel, channel_of
@@ -33,7 +33,7 @@ def logical_action(harness: ops.Harness, subject: Subject) -> Diagnostic | None:
     """Make the note for a `transversal` claim that holds, or give None if there is nothing to tell."""
     code, function = harness.code, harness.definition.function
     assert code
-    evaluator = Evaluator(lambda value: getattr(value, "value", 0), (), subject.options)
+    evaluator = Evaluator(constant_value, (), subject.options)
     size = len(function.wires) - len(function.physical)
     blocks = [range(start, start + code.size) for start in range(0, size, code.size)]
     pairs = [pair for block in blocks for pair in evaluator.operators(code, block)]
