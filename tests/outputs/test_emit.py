@@ -7,6 +7,7 @@ import stim
 from checking import HEADER, checked, emitted, report
 
 from qtc import driver
+from qtc.base.options import Options
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
 from qtc.ir.verify import MalformedIR, verify
@@ -193,3 +194,12 @@ def test_stim_rounds_decimals_only_while_their_errors_stay_within_the_tolerance(
     assert translated(2).emitted is not None
     assert translated(4000).emitted is None
     assert "Q0603" in [found.code for found in translated(4000).report.diagnostics]
+
+
+@pytest.mark.parametrize("emit", ["types", "trace"])
+def test_expanding_a_definition_for_a_listing_counts_against_max_steps(emit):
+    text = f"{HEADER}gate u0 a {{ t a; h a; }}\n"
+    text += "".join(f"gate u{k + 1} a {{ u{k} a; u{k} a; }}\n" for k in range(12))
+    text += "//@ ZI -> ZI\ngate top a, b { ctrl @ u12 a, b; }\n"
+    outcome = driver.run(driver.Task("t.qasm", Options(max_steps=1000), content=text.encode(), emit=emit))
+    assert "--max-steps" in outcome.emitted.decode()

@@ -36,6 +36,8 @@ def _t_gates(found: arrows.ArrowType, used: GateCounts) -> Iterator[str]:
     line = f"T gates used: {used.t:,}"
     if used.other:
         line += f", and {counted(used.other, 'other non-Clifford gate')}"
+    if used.unexamined:
+        line += f", and {counted(used.unexamined, 'gate')} not examined within --max-steps"
     if used.branches and (used.t or used.other):
         line += " (counting every branch, and an open-ended loop once)"
     yield line
@@ -224,7 +226,7 @@ def _derivation(subject: Subject, harness: ops.Harness, steps: list[tuple[str, g
         if number:
             yield ""
         for label, phases in steps:
-            term = arrows.pushed(term, phases, subject.options.max_summands)
+            term = arrows.pushed(term, phases, subject.options.max_summands, subject.meter)
             shown = arrows.written(term, len(harness.function.wires))
             yield f"  {label:<{width}}  {f'+-({shown})' if atom.either_sign else shown}"
 
@@ -245,6 +247,8 @@ def trace(checked: Checked) -> str:
             lines += _derivation(subject, harness, _statements(subject, harness.definition))
         except (Inexpressible, Problem) as error:
             lines.append(f"  ({error})")
+        except Exhausted:
+            lines.append("  (the rest takes more than --max-steps)")
         except (terms.TooLong, heisenberg.Irregular):
             lines.append("  (the term cannot be written out from here on)")
         lines.append("")

@@ -304,7 +304,10 @@ def optimised(checked: Checked) -> tuple[Checked, str]:
     except redundancy.Unsure as reason:
         obstacle = f"; nothing is removed, since {reason}" if current is checked else ""
     before, after = _counts(checked), _counts(current)
-    summary = f"gates: {before.gates:,} -> {after.gates:,}; T gates: {before.t:,} -> {after.t:,}{obstacle}"
+    t_gates = f"{before.t:,} -> {after.t:,}"
+    if before.unexamined or after.unexamined:
+        t_gates = "not counted within --max-steps"
+    summary = f"gates: {before.gates:,} -> {after.gates:,}; T gates: {t_gates}{obstacle}"
     if assumes_zero:
         summary += "; this relies on qubits and bits starting at 0 (if they may not, use --init any)"
     return current, summary

@@ -62,7 +62,7 @@ def free_arguments(definition: ops.Definition) -> list[ClassicalValue]:
 
 def expander(subject: Subject) -> Expander:
     """Make an expander that keeps each gate as it is written."""
-    return Expander(Classical(Logic(subject.options.max_conflicts)), recognise=False)
+    return Expander(Classical(Logic(subject.options.max_conflicts, subject.meter)), recognise=False)
 
 
 def rounding_allowance(subject: Subject) -> float:
@@ -73,7 +73,7 @@ def rounding_allowance(subject: Subject) -> float:
 def expansion(subject: Subject, definition: ops.Definition) -> tuple[Phases, float]:
     """Give a unitary's phases, and the allowance for rounding that keeps them within the tolerance.
 
-    Raises Inexpressible.
+    Raises Inexpressible and Exhausted.
     """
     for allowance in (rounding_allowance(subject), 0.0):
         circuit = expander(subject).expand(definition.function, free_arguments(definition), [], allowance)
@@ -158,6 +158,14 @@ def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
     function = definition.function
     if function.cost > subject.options.max_inline:
         return ArrowType()
+    try:
+        return _found_type(subject, definition)
+    except Exhausted:
+        return ArrowType()
+
+
+def _found_type(subject: Subject, definition: ops.Definition) -> ArrowType:
+    function = definition.function
     if function.is_circuit and not function.physical:
         with suppress(Inexpressible, Irregular, TooLong):
             return _of_unitary(subject, definition)
@@ -171,7 +179,7 @@ def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom
     assert given.form
     if not all(isinstance(value, Const | Ghost) for value in forms.values_in(given.form)):
         return None
-    logic = Logic(subject.options.max_conflicts)
+    logic = Logic(subject.options.max_conflicts, subject.meter)
     bits: dict[Value, Bool] = {ghost: logic.fresh(0, Provenance(ghost.name)) for ghost in subject.program.ghosts}
 
     def read(value: Value) -> ClassicalValue:
@@ -187,9 +195,9 @@ def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom
     return found
 
 
-def pushed(term: Signed, phases: Phases, most: int) -> Signed:
+def pushed(term: Signed, phases: Phases, most: int, meter: Meter) -> Signed:
     """Give what the phases make of a term. Raises TooLong if it gets more than `most` summands."""
-    return {name: heisenberg.conjugated(part, phases, most) for name, part in term.items()}
+    return {name: heisenberg.conjugated(part, phases, most, meter) for name, part in term.items()}
 
 
 def written(term: Signed, size: int) -> str:
@@ -210,7 +218,7 @@ def image_of_input(subject: Subject, harness: ops.Harness) -> str | None:
             return None
         _, term = found[0]
         phases, _ = expansion(subject, harness.definition)
-        image = pushed(term, phases, _SMALL_SUMMANDS)
-    except (Inexpressible, Irregular, TooLong):
+        image = pushed(term, phases, _SMALL_SUMMANDS, subject.meter)
+    except (Inexpressible, Irregular, TooLong, Exhausted):
         return None
     return f"`{function.name}` has the signature `{written(term, size)} -> {written(image, size)}`"

@@ -10,6 +10,7 @@ from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.classical.symbolic import Opaque
 from qtc.typing.classical.values import ClassicalValue
 from qtc.typing.config import Subject
+from qtc.typing.effort import Exhausted
 from qtc.typing.queries import arrows
 
 
@@ -19,6 +20,7 @@ class GateCounts:
     t: int = 0
     other: int = 0  # gates that are not made of Clifford gates and T gates on single axes
     branches: int = 0  # including the tests of loops that have no fixed number of rounds
+    unexamined: int = 0  # gates whose kind is not known, since the work allowed on the file ran out
 
     def plus(self, other: "GateCounts", times: int) -> "GateCounts":
         return GateCounts(
@@ -26,11 +28,12 @@ class GateCounts:
             self.t + times * other.t,
             self.other + times * other.other,
             self.branches + times * other.branches,
+            self.unexamined + times * other.unexamined,
         )
 
     def exceeds(self, other: "GateCounts") -> bool:
-        """Tell whether these are more gates, or more T gates."""
-        return self.gates > other.gates or self.t > other.t
+        """Tell whether these may be more gates, or more T gates."""
+        return self.gates > other.gates or self.t > other.t or self.unexamined > 0
 
 
 def _static_value(value: Value) -> ClassicalValue:
@@ -94,6 +97,8 @@ class GateCounter:
             steps = self._expander.expand(op.gate, args, modifiers, self._allowance).steps
         except Inexpressible:
             return GateCounts(gates=size, other=1)
+        except Exhausted:
+            return GateCounts(gates=size, unexamined=1)
         non_clifford = [step for step in steps if not isinstance(step, bytes)]
         if heisenberg.is_clifford_t(non_clifford) and all(len(step.axes) == 1 for step in non_clifford):
             return GateCounts(gates=size, t=len(non_clifford))
