@@ -7,8 +7,8 @@ bit[2] m;
 
 h q[0];                  //@ q : XI & IZ
 // CNOT copies X from control to target, and Z from target to control.
-cx q[1], q[0];           //@ q : XX & ZZ
-//@ entangled q[0]
+cx q[1], q[0];           //@ q : XX & ZZ  // refuted
+//@ entangled q[0]  // refuted
 
 // Each outcome is random, but ZZ says that the two agree.
-m = measure q;           //@ assert m[0] == m[1]
+m = measure q;           //@ assert m[0] == m[1]  // refuted

@@ -19,4 +19,4 @@ for int i in [0:2] {
 
 h query;
 guess = measure query;
-//@ assert guess == secret
+//@ assert guess == secret  // refuted

@@ -21,6 +21,6 @@ gate controlled_x a, b { cx a, b; }
 //@ (ZI -> ZI) & (IZ -> IZ)
 gate controlled_z a, b { h b; cx a, b; h b; }
 
-//@ (XI -> IX) & (IX -> XI)
-//@ (ZI -> IZ) & (IZ -> ZI)
+//@ (XI -> IX) & (IX -> XI)  // refuted
+//@ (ZI -> IZ) & (IZ -> ZI)  // refuted
 gate exchange a, b { cx a, b; cx a, b; cx a, b; }

@@ -7,8 +7,8 @@ include "stdgates.inc";
 //@ Y -> -Y
 gate hadamard a { h a; }
 
-//@ (X -> Y) & (Z -> Z)
-//@ Y -> -X
+//@ (X -> Y) & (Z -> Z)  // refuted
+//@ Y -> -X  // refuted
 gate quarter_turn a { sdg a; }
 
 // X spreads forwards and Z backwards.

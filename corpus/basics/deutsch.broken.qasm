@@ -18,4 +18,4 @@ if (offset) x answer;
 
 h query;
 balanced = measure query;
-//@ assert balanced == slope
+//@ assert balanced == slope  // refuted

@@ -22,4 +22,4 @@ if (balanced) {
 // All zeros is certain for a constant function, and impossible for a balanced one.
 h query;
 m = measure query;
-//@ assert (m != 0) == bool(balanced)
+//@ assert (m != 0) == bool(balanced)  // refuted

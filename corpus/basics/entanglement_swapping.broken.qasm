@@ -23,5 +23,5 @@ m = measure alice;
 //@ bob, carol : Ebit
 if (m[0]) z bob;
 if (m[0]) x carol;
-//@ bob, carol : Bell
-//@ deterministic bob, carol
+//@ bob, carol : Bell  // refuted
+//@ deterministic bob, carol  // refuted

@@ -12,7 +12,7 @@ cx q[1], q[2];           //@ q : XXX & ZZI & IZZ
 //@ q : -XYY & -YXY & -YYX
 
 // Take one qubit out.
-m = measure q[2];        //@ q[0:1] : (-1)^m * XX & ZZ
+m = measure q[2];        //@ q[0:1] : (-1)^m * XX & ZZ  // refuted
 if (m) z q[0];
-//@ q[0:1] : Bell
+//@ q[0:1] : Bell  // refuted
 //@ separable q[2]

@@ -15,5 +15,5 @@ cx q[1], q[2];           //@ q : XXX & ZZI & IZZ
 h q[2];
 m = measure q[2];        //@ q[0:1] : (-1)^m * XX & ZZ
 if (m) x q[0];
-//@ q[0:1] : Bell
+//@ q[0:1] : Bell  // refuted
 //@ separable q[2]

@@ -15,5 +15,5 @@ cz q[3], q[0];
 // Measuring Z deletes a vertex, up to a Z on each of its neighbours. A line of three remains.
 m = measure q[3];
 if (m) z q[0];
-//@ q[0:2] : XZI & ZXZ & IZX
+//@ q[0:2] : XZI & ZXZ & IZX  // refuted
 //@ separable q[3]

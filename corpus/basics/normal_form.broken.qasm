@@ -13,7 +13,7 @@ qubit[3] q;
 //@ separable q[2]
 
 // Signs count. X * Z is -iY, so XX * ZZ is -YY.
-//@ q : YYI & XXZ & IIZ
+//@ q : YYI & XXZ & IIZ  // refuted
 
 // Leaving terms out gives a weaker type, which holds as well.
 //@ q : XXI

@@ -3,7 +3,7 @@ OPENQASM 3.0;
 include "stdgates.inc";
 
 //@ (+-X, +-Z) -> Ebit
-//@ Ebit -> (+-Z, +-X)
+//@ Ebit -> (+-Z, +-X)  // refuted
 //@ Graph -> Graph
 gate controlled_x a, b { cx a, b; }
 

@@ -22,5 +22,5 @@ cx a, b;
 h a;
 received[1] = measure a;
 received[0] = measure b;
-//@ assert received == message
+//@ assert received == message  // refuted
 //@ ebits a == 0

@@ -17,7 +17,7 @@ if (message[1]) x a;
 //@ a, b : (-1)^message[0] * XX & (-1)^message[1] * ZZ
 
 // Bob reads the signs, which uses up the entanglement.
-cx a, b;
+cx a, b;  // Q0402
 h a;
 received[0] = measure a;
 received[1] = measure b;

@@ -5,7 +5,7 @@ include "stdgates.inc";
 // On the data these are the arrows of T itself, whatever the outcome.
 //@ (Magic, Z) -> (+-Z, Z)
 //@ (Magic, -Z) -> (+-Z, -Z)
-//@ (Magic, X) -> (+-Z, (X + Y)/sqrt(2))
+//@ (Magic, X) -> (+-Z, (X + Y)/sqrt(2))  // refuted
 def inject(qubit magic, qubit data) {
   cx data, magic;
   bit m = measure magic;
@@ -18,4 +18,4 @@ qubit data;
 h data;
 inject(magic[0], data);
 inject(magic[1], data);
-//@ data : Y
+//@ data : Y  // refuted

@@ -3,7 +3,7 @@ OPENQASM 3.0;
 include "stdgates.inc";
 
 // What keeps these three states on every outcome keeps every state.
-//@ X(src) & Bell(here, there) -> X(there)
+//@ X(src) & Bell(here, there) -> X(there)  // refuted
 //@ Z(src) & Bell(here, there) -> Z(there)
 //@ -Z(src) & Bell(here, there) -> -Z(there)
 def teleport(qubit src, qubit here, qubit there) {

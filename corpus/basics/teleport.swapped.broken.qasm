@@ -3,9 +3,9 @@ OPENQASM 3.0;
 include "stdgates.inc";
 
 // What keeps these three states on every outcome keeps every state.
-//@ X(src) & Bell(here, there) -> X(there)
-//@ Z(src) & Bell(here, there) -> Z(there)
-//@ -Z(src) & Bell(here, there) -> -Z(there)
+//@ X(src) & Bell(here, there) -> X(there)  // refuted
+//@ Z(src) & Bell(here, there) -> Z(there)  // refuted
+//@ -Z(src) & Bell(here, there) -> -Z(there)  // refuted
 def teleport(qubit src, qubit here, qubit there) {
   cx src, here;
   h src;

@@ -44,4 +44,4 @@ for int k in [0:3] { syndrome[k] = check(m, k); }
 bit flipped = 0;
 for int i in [0:14] { flipped ^= m[i]; }
 if (flipped) z out;
-//@ out : Magic
+//@ out : Magic  // refuted

@@ -43,4 +43,4 @@ for int k in [0:3] { syndrome[k] = check(m, k); }
 // The parity of all outcomes is logical X. Measuring it moves the T to the output, up to a Z.
 bit flipped = 0;
 for int i in [0:14] { flipped ^= m[i]; }
-//@ out : Magic
+//@ out : Magic  // refuted

@@ -5,8 +5,8 @@ include "stdgates.inc";
 //@ code Five = XZZXI & IXZZX & XIXZZ & ZXIXZ logical (X^5, Z^5)
 
 // A repetition code in the X basis, joined into a ring by CZ gates.
-//@ X(q[0]) & Z(q[1:4]) -> Five{X}
-//@ Z(q[0]) & Z(q[1:4]) -> Five{Z}
+//@ X(q[0]) & Z(q[1:4]) -> Five{X}  // refuted
+//@ Z(q[0]) & Z(q[1:4]) -> Five{Z}  // refuted
 def encode(qubit[5] q) {
   z q[0];
   h q[0];
@@ -44,8 +44,8 @@ qubit partner;
 h partner;
 cx partner, q[0];
 encode(q);
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted
 
 //@ errors 1 on q
 correct(q, ancilla);
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

@@ -23,5 +23,5 @@ def encode(qubit[15] q) {
 // So the inverse of T on every qubit turns |1> by -7 eighths, which is the one eighth of T.
 //@ transversal ReedMuller
 //@ ReedMuller{Z} -> ReedMuller{Z}
-//@ ReedMuller{X} -> ReedMuller{(X + Y)/sqrt(2)}
+//@ ReedMuller{X} -> ReedMuller{(X + Y)/sqrt(2)}  // refuted
 def logical_t(qubit[15] q) { t q; }

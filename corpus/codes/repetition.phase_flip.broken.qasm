@@ -35,4 +35,4 @@ encode(q);
 
 //@ errors 1 on q
 correct(q, ancilla);
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

@@ -56,4 +56,4 @@ correct_bit_flip(q[0:2], ancilla);
 correct_bit_flip(q[3:5], ancilla);
 correct_bit_flip(q[6:8], ancilla);
 correct_phase_flip(q, ancilla);
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

@@ -23,7 +23,7 @@ def logical_h(qubit[7] q) { h q; }
 //@ (Steane{X} -> Steane{Y}) & (Steane{Z} -> Steane{Z})
 def logical_s(qubit[7] q) { sdg q; }
 
-//@ transversal Steane
+//@ transversal Steane  // refuted
 def logical_t(qubit[7] q) { t q; }
 
 //@ transversal Steane

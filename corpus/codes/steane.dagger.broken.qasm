@@ -19,7 +19,7 @@ def encode(qubit[7] q) {
 def logical_h(qubit[7] q) { h q; }
 
 //@ transversal Steane
-//@ (Steane{X} -> Steane{Y}) & (Steane{Z} -> Steane{Z})
+//@ (Steane{X} -> Steane{Y}) & (Steane{Z} -> Steane{Z})  // refuted
 def logical_s(qubit[7] q) { s q; }
 
 //@ transversal Steane

@@ -58,4 +58,4 @@ correct_bit_flip(q, ancilla);
 logical_h(q);
 correct_bit_flip(q, ancilla);
 logical_h(q);
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

@@ -16,8 +16,8 @@ include "stdgates.inc";
 // All eight checks run at once, in four steps. An X check visits its corners row by row and a Z check
 // column by column, so that of two neighbours the same one comes first on both qubits that they share.
 // On a code state, nothing changes and no check fires.
-//@ Surface{X}(q) -> Surface{X}(q) & Z(xa, za)
-//@ Surface{Z}(q) -> Surface{Z}(q) & Z(xa, za)
+//@ Surface{X}(q) -> Surface{X}(q) & Z(xa, za)  // refuted
+//@ Surface{Z}(q) -> Surface{Z}(q) & Z(xa, za)  // refuted
 def extract(qubit[9] q, qubit[4] xa, qubit[4] za) {
   reset xa;
   reset za;
@@ -51,4 +51,4 @@ if (zs == 6) x q[4];   if (xs == 6) z q[4];
 if (zs == 10) x q[5];  if (xs == 4) z q[5];
 if (zs == 4) x q[6];   if (xs == 8) z q[6];
 if (zs == 8) x q[8];   if (xs == 12) z q[7];
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

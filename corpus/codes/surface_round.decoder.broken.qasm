@@ -50,4 +50,4 @@ if (xs == 6) z q[4];
 if (zs == 10) x q[5];  if (xs == 4) z q[5];
 if (zs == 4) x q[6];   if (xs == 8) z q[6];
 if (zs == 8) x q[8];   if (xs == 12) z q[7];
-//@ q, partner : Protected
+//@ q, partner : Protected  // refuted

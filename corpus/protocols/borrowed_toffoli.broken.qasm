@@ -2,9 +2,9 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
-//@ borrowed w
+//@ borrowed w  // refuted
 //@ forall i, j, k, l
-//@ ((-1)^i * Z, (-1)^j * Z, (-1)^k * Z, (-1)^l * Z, any) ->
+//@ ((-1)^i * Z, (-1)^j * Z, (-1)^k * Z, (-1)^l * Z, any) ->  // refuted
 //@   (-1)^(l ^ (i & j & k)) * Z(target)
 gate c3x a, b, c, target, w {
   ccx a, b, w;
@@ -18,4 +18,4 @@ qubit[2] pair;
 //@ given q : any
 //@ given pair : Bell
 c3x q[0], q[1], q[2], q[3], pair[0];
-//@ pair : Bell
+//@ pair : Bell  // refuted

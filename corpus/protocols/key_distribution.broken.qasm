@@ -32,4 +32,4 @@ bit bob_basis = toss(bob_coin);
 if (bob_basis) h b;
 bit bob_key = measure b;
 
-//@ assert alice_key == bob_key
+//@ assert alice_key == bob_key  // refuted

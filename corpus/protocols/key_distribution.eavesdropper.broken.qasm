@@ -24,8 +24,8 @@ cx b, probe;
 //@ send b to Bob
 
 // The pair is in a pure state, so nobody else is correlated with it.
-//@ a, b : Bell
-//@ separable a, b
+//@ a, b : Bell  // refuted
+//@ separable a, b  // refuted
 
 // Basis 0 is Z and basis 1 is X. A Bell pair agrees in both.
 bit alice_basis = toss(alice_coin);
@@ -38,4 +38,4 @@ bit bob_key = measure b;
 
 // They announce the bases, and drop the round if those differ.
 //@ assume alice_basis == bob_basis
-//@ assert alice_key == bob_key
+//@ assert alice_key == bob_key  // refuted

@@ -16,7 +16,7 @@ include "stdgates.inc";
 //@ Patch{XI}(c, tgt) & Patch{X}(a) -> Patch{XX}(c, tgt)
 //@ Patch{IX}(c, tgt) & Patch{X}(a) -> Patch{IX}(c, tgt)
 //@ Patch{ZI}(c, tgt) & Patch{X}(a) -> Patch{ZI}(c, tgt)
-//@ Patch{IZ}(c, tgt) & Patch{X}(a) -> Patch{ZZ}(c, tgt)
+//@ Patch{IZ}(c, tgt) & Patch{X}(a) -> Patch{ZZ}(c, tgt)  // refuted
 def surgery(qubit[4] c, qubit[4] a, qubit[4] tgt, qubit[2] seam) {
   reset seam;
 

@@ -21,8 +21,8 @@ bit[2] failed = "11";
 h data;
 while (failed != 0) {
   // The invariant: failures leave no trace.
-  //@ data : X
+  //@ data : X  // refuted
   failed = attempt(coins, data);
 }
-//@ data : 3/5 * X + 4/5 * Y
+//@ data : 3/5 * X + 4/5 * Y  // refuted
 //@ coins : |00>

@@ -35,4 +35,4 @@ add(a, b, carry, overflow);
 
 sum[0:2] = measure b;
 sum[3] = measure overflow;
-//@ assert uint[4](sum) == (a0 + 2*a1 + 4*a2) + (b0 + 2*b1 + 4*b2)
+//@ assert uint[4](sum) == (a0 + 2*a1 + 4*a2) + (b0 + 2*b1 + 4*b2)  // refuted

@@ -9,7 +9,7 @@ gate majority c, b, a { cx a, b; cx a, c; ccx c, b, a; }
 gate unmajority c, b, a { ccx c, b, a; cx a, c; cx c, b; }
 
 // The ancilla comes back clean on every input, superpositions included.
-//@ ancilla carry
+//@ ancilla carry  // refuted
 def add(qubit[3] a, qubit[3] b, qubit carry, qubit overflow) {
   majority carry, b[0], a[0];
   majority a[0], b[1], a[1];
@@ -30,7 +30,7 @@ bit[4] sum;
 //@ given a : ((-1)^a0 * Z, (-1)^a1 * Z, (-1)^a2 * Z)
 //@ given b : ((-1)^b0 * Z, (-1)^b1 * Z, (-1)^b2 * Z)
 add(a, b, carry, overflow);
-//@ a : ((-1)^a0 * Z, (-1)^a1 * Z, (-1)^a2 * Z)
+//@ a : ((-1)^a0 * Z, (-1)^a1 * Z, (-1)^a2 * Z)  // refuted
 
 sum[0:2] = measure b;
 sum[3] = measure overflow;

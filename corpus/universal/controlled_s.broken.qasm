@@ -5,7 +5,7 @@ include "stdgates.inc";
 // It is diagonal, so it keeps Z.
 //@ (ZI -> ZI) & (IZ -> IZ)
 // X stays X where the other qubit is 0, and becomes Y where it is 1.
-//@ XI -> (XI + XZ + YI - YZ)/2
+//@ XI -> (XI + XZ + YI - YZ)/2  // refuted
 //@ IX -> (IX + ZX + IY - ZY)/2
 gate controlled_s a, b {
   t b;
@@ -13,5 +13,5 @@ gate controlled_s a, b {
 }
 
 // Twice is CZ, and the sums collapse.
-//@ (XI -> XZ) & (IX -> ZX)
+//@ (XI -> XZ) & (IX -> ZX)  // refuted
 gate twice a, b { controlled_s a, b; controlled_s a, b; }

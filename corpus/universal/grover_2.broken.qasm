@@ -20,4 +20,4 @@ cz q[0], q[1];
 h q;
 
 found = measure q;
-//@ assert found == marked
+//@ assert found == marked  // refuted

@@ -22,8 +22,8 @@ diffuse q[0], q[1], q[2];
 oracle q[0], q[1], q[2];
 diffuse q[0], q[1], q[2];
 // Only the marked items are left, with equal amplitudes.
-//@ q : (XX & -ZZ, |1>)
+//@ q : (XX & -ZZ, |1>)  // refuted
 
 // A bit string is written with its last bit first.
 found = measure q;
-//@ assert found == "101" || found == "110"
+//@ assert found == "101" || found == "110"  // refuted

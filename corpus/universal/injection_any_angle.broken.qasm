@@ -4,7 +4,7 @@ include "stdgates.inc";
 
 //@ (cos(θ)*X + sin(θ)*Y, Z) -> (+-Z, Z)
 //@ (cos(θ)*X + sin(θ)*Y, -Z) -> (+-Z, -Z)
-//@ (cos(θ)*X + sin(θ)*Y, X) -> ((-1)^result * Z, cos(θ)*X + sin(θ)*Y)
+//@ (cos(θ)*X + sin(θ)*Y, X) -> ((-1)^result * Z, cos(θ)*X + sin(θ)*Y)  // refuted
 def inject(float θ, qubit resource, qubit data) -> bit {
   cx data, resource;
   bit m = measure resource;

@@ -7,8 +7,8 @@ include "stdgates.inc";
 
 //@ ancilla w
 //@ (Z(a, w) -> Z(a)) & (Z(b, w) -> Z(b)) & (Z(c, w) -> Z(c))
-//@ X(a) & Z(w) -> Flipped(a, b, c)
-//@ X(b) & Z(w) -> Flipped(b, a, c)
+//@ X(a) & Z(w) -> Flipped(a, b, c)  // refuted
+//@ X(b) & Z(w) -> Flipped(b, a, c)  // refuted
 //@ X(c) & Z(w) -> Flipped(c, a, b)
 def ccz(qubit a, qubit b, qubit c, qubit w) {
   ccx a, b, w;

@@ -5,7 +5,7 @@ include "stdgates.inc";
 // X on one qubit, with its sign flipped where the other two are both 1.
 //@ type Flipped = (XII + XZI + XIZ - XZZ)/2
 
-//@ ancilla w
+//@ ancilla w  // refuted
 //@ (Z(a, w) -> Z(a)) & (Z(b, w) -> Z(b)) & (Z(c, w) -> Z(c))
 //@ X(a) & Z(w) -> Flipped(a, b, c)
 //@ X(b) & Z(w) -> Flipped(b, a, c)

@@ -10,8 +10,8 @@ include "stdgates.inc";
 gate c3z a, b, c, d { ctrl(3) @ z a, b, c, d; }
 
 // The gate is symmetric: the target has the same arrow as a control.
-//@ ancilla w
-//@ X(a) & Z(w) -> Flipped(a, b, c, d)
+//@ ancilla w  // refuted
+//@ X(a) & Z(w) -> Flipped(a, b, c, d)  // refuted
 //@ X(d) & Z(w) -> Flipped(d, a, b, c)
 gate c3z_from_toffolis a, b, c, d, w {
   ccx a, b, w;

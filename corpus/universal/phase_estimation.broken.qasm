@@ -28,4 +28,4 @@ for int i in [0:2] {
 
 qft counter[0], counter[1], counter[2];
 eighths = measure counter;
-//@ assert eighths == 1
+//@ assert eighths == 1  // refuted

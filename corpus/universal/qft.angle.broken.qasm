@@ -4,7 +4,7 @@ include "stdgates.inc";
 
 // The numbers 0, 1, 2 and 4.
 //@ |000> -> (X, X, X)
-//@ |100> -> ((X + Y)/sqrt(2), Y, -X)
+//@ |100> -> ((X + Y)/sqrt(2), Y, -X)  // refuted
 //@ |010> -> (Y, -X, X)
 //@ |001> -> (-X, X, X)
 // An input of period 2 has only the frequencies 0 and 4.

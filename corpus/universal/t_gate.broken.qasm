@@ -11,7 +11,7 @@ gate eighth_turn a { t a; }
 gate twice a { t a; t a; }
 
 // Seven eighths are one eighth backwards.
-//@ X -> (X - Y)/sqrt(2)
+//@ X -> (X - Y)/sqrt(2)  // refuted
 gate backwards a { z a; t a; }
 
 // A Hermitian gate is a term itself. This one is H, so H keeps its state.

@@ -5,8 +5,8 @@ include "stdgates.inc";
 // Three Pauli terms pass through unchanged.
 //@ (ZII -> ZII) & (IZI -> IZI) & (IIX -> IIX)
 // The other three become sums, which no Clifford gate can make.
-//@ XII -> (XII + XZI + XIX - XZX)/2
-//@ IXI -> (IXI + ZXI + IXX - ZXX)/2
+//@ XII -> (XII + XZI + XIX - XZX)/2  // refuted
+//@ IXI -> (IXI + ZXI + IXX - ZXX)/2  // refuted
 //@ IIZ -> (IIZ + ZIZ + IZZ - ZZZ)/2
 // The truth table follows. Here is one row.
 //@ |110> -> |111>

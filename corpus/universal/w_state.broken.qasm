@@ -15,7 +15,7 @@ x q[0];
 // The number of ones is odd, and exchanging two qubits changes nothing.
 //@ type Symmetric = (II + XX + YY + ZZ)/2
 //@ q : -ZZZ
-//@ q[0:1] : Symmetric
+//@ q[0:1] : Symmetric  // refuted
 //@ q[1:2] : Symmetric
 //@ entangled q[0]
 

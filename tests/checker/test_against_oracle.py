@@ -5,7 +5,7 @@ from collections import Counter
 
 import oracle
 import pytest
-from checking import checked, report
+from checking import checked, is_about_claim, report
 
 from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.verify import verify
@@ -43,7 +43,7 @@ def disagreements(profile, seeds, **options):
     for seed in seeds:
         case = oracle.generate(seed, profile)
         found = report(case.text, **options)
-        errors = [d for d in found.diagnostics if d.severity == "error" and d.code[:3] != "Q03"]
+        errors = [d for d in found.diagnostics if d.severity == "error" and not is_about_claim(d)]
         trespasses = {(line, "Q0402") for line in case.trespasses}
         assert {(d.range.start.line, d.code) for d in errors} == trespasses, f"seed {seed}:\n{case.text}"
         assert {claim.line for claim in found.claims} >= case.expected.keys()

@@ -1,7 +1,6 @@
 """Leaving out rounds of a loop proves nothing that running them all would not."""
 
 import pytest
-
 from checking import HEADER, report
 
 

@@ -1,5 +1,6 @@
 """The corpus: textbook programs check cleanly, and their broken twins fail just as recorded.
 
+A twin marks each claim that must fail with `// refuted`, and any other error with its code, such as `// Q0402`.
 Run with QTC_UPDATE_CORPUS=1 to record the twins' output anew, and read the difference before keeping it.
 """
 
@@ -13,7 +14,12 @@ from typing import NamedTuple
 
 import openqasm3
 import pytest
+from checking import MARK, checked
 
+from qtc import pipeline
+from qtc.backends.emit import listings
+from qtc.backends.rewrite import advice, optimise
+from qtc.base.diagnostics import Category, Code
 from qtc.cli import command
 
 CORPUS = Path(__file__).parents[2] / "corpus"
@@ -58,6 +64,12 @@ def qtc(capsysbinary, monkeypatch):
         return Run(status, out.decode(), err.decode())
 
     return run
+
+
+@pytest.fixture
+def without_advice(monkeypatch):
+    """The search for fixes is dear, and the recorded output of the twins tests it."""
+    monkeypatch.setattr(advice, "advised_diagnostics", pipeline.Checked.all_diagnostics)
 
 
 def report(qtc, path):
@@ -105,8 +117,16 @@ def test_twin_fails_as_recorded(qtc, path):
 
 
 @each(TWINS)
-def test_twin_is_decided(qtc, path):
-    assert {claim["verdict"] for claim in report(qtc, path)["claims"]} <= {"proved", "refuted"}
+def test_twin_fails_where_it_is_marked_and_nowhere_else(qtc, path, without_advice):
+    lines = enumerate(path.read_text("utf-8").splitlines(), 1)
+    marks = {number: mark[1] for number, line in lines if (mark := MARK.search(line))}
+    assert marks
+    file = report(qtc, path)
+    failures = {claim["line"]: claim["verdict"] for claim in file["claims"] if claim["verdict"] != "proved"}
+    for found in file["diagnostics"]:
+        if found["severity"] != "note" and Code(found["code"]).category is not Category.CLAIM:
+            failures[found["range"]["start"]["line"]] = found["code"]
+    assert failures == marks
 
 
 @each(MENDABLE)
@@ -119,28 +139,37 @@ def test_wrong_correction_is_mended(qtc, path, tmp_path):
 
 
 @each(PROGRAMS)
-def test_emitted_qasm_checks_alike_and_is_stable(qtc, path, tmp_path):
+def test_emitted_qasm_checks_alike_and_is_stable(qtc, path, tmp_path, without_advice):
     text = qtc(path, "--emit", "qasm").out
     assert text
     openqasm3.parse(text)
     copy = tmp_path / path.name
     copy.write_bytes(text.encode())
 
-    before, after = report(qtc, path), report(qtc, copy)
+    again = tmp_path / "again"
+    before = report(qtc, path)
+    (after,) = json.loads(qtc(copy, "--emit", "qasm", "-o", str(again), "--format", "json").out)["files"]
     marked = {number for number, line in enumerate(text.splitlines(), 1) if re.search("//@.*// inferred$", line)}
     stated = [claim for claim in after["claims"] if claim["line"] not in marked]
     inferred = [claim for claim in after["claims"] if claim["line"] in marked]
     assert verdicts(stated) == verdicts(before["claims"])
     assert [claim["verdict"] for claim in inferred] == ["proved"] * len(marked)
     assert codes(after) == codes(before)
-    assert qtc(copy, "--emit", "qasm").out == text
+    assert again.read_bytes().decode() == text
 
 
 @each(PROGRAMS)
-@pytest.mark.parametrize("options", ["--emit types", "--emit ir", "-O"])
-def test_other_outputs_add_no_error(qtc, path, options, tmp_path):
-    output = tmp_path / "output"
-    run = qtc(path, *options.split(), "-o", str(output), "--format", "json")
-    assert run.status == (path in TWINS)
-    assert codes(json.loads(run.out)["files"][0]) == codes(report(qtc, path))
-    assert output.read_bytes().strip()
+def test_listings_cover_the_program_and_optimising_keeps_its_verdicts(path):
+    text = path.read_text("utf-8")
+    defined = re.findall(r"(?m)^(?:gate|def) (\w+)", text)
+    program = checked(text)
+    with pipeline.room_to_work(program.subject.options):
+        ir = listings.ir(program)
+        types = listings.types(program)
+        optimised, _ = optimise.optimised(program)
+    assert {"main", *defined} <= set(re.findall(r"(?m)^function (\w+)", ir))
+    assert re.findall(r"(?m)^(?:gate|def) (\w+)", types) == defined
+    assert ("at the end" in types.splitlines()) == bool(re.search(r"(?m)^(qubit|qreg)\b", text))
+    before, after = ([finding.verdict for finding in side.findings.values()] for side in (program, optimised))
+    assert after == before
+    assert [found.code for found in optimised.all_diagnostics()] == [found.code for found in program.all_diagnostics()]

@@ -4,11 +4,14 @@ import fuzz
 import pytest
 
 import qtc
+from qtc.base.diagnostics import Category, Code
+
+MALFORMED = (Category.CHECK, Category.PROGRAM, Category.COMMENT)
 
 
 @pytest.mark.parametrize("text", fuzz.PROGRAMS, ids=range(len(fuzz.PROGRAMS)))
 def test_seeds_are_valid_programs(text):
-    assert [d.message for d in qtc.check(text).diagnostics if d.code < "Q03"] == []
+    assert [d.message for d in qtc.check(text).diagnostics if Code(d.code).category in MALFORMED] == []
 
 
 @pytest.mark.parametrize("target", fuzz.TARGETS)
