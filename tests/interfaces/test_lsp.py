@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 import pytest
+import pytest_asyncio
 from lsprotocol import types
 from pytest_lsp import ClientServerConfig, client_capabilities
 
@@ -25,6 +26,7 @@ for int i in [0:100000] {{
 //@ q[0] : Z
 """
 
+pytestmark = pytest.mark.asyncio(loop_scope="module")
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
 
 
@@ -57,17 +59,26 @@ def is_gone(pid):
 
 class Editor:
     def __init__(self, client, folder):
-        self.client, self.folder = client, folder
-        self.uri = (folder / "my program.qasm").as_uri()
-        self.document = types.TextDocumentIdentifier(self.uri)
-        self.version = 0
-        self.published, self.applied = [], []
-        client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = self.published.append
+        self.client = client
+        self.applied = []
+        self.start_document(folder)
+        client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = self._receive
 
         @client.feature(types.WORKSPACE_APPLY_EDIT)
         def apply_edit(params):
             self.applied.append(params.edit)
             return types.ApplyWorkspaceEditResult(applied=True)
+
+    def start_document(self, folder):
+        self.folder = folder
+        self.uri = (folder / "my program.qasm").as_uri()
+        self.document = types.TextDocumentIdentifier(self.uri)
+        self.version = 0
+        self.published = []
+
+    def _receive(self, params):
+        if params.uri == self.uri:
+            self.published.append(params)
 
     def type(self, text):
         self.version += 1
@@ -133,8 +144,22 @@ async def started(folder, *options, client_name="visual-studio-code", encoding=N
         await client.stop()
 
 
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def shared_editor(tmp_path_factory):
+    async with started(tmp_path_factory.mktemp("shared")) as editor:
+        yield editor
+
+
 @pytest.fixture
-async def editor(tmp_path):
+def editor(shared_editor, tmp_path):
+    """A new document in a server that the tests share, since starting one takes seconds."""
+    shared_editor.start_document(tmp_path)
+    return shared_editor
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def own_editor(tmp_path):
+    """A server for one test, which may end it or its workers."""
     async with started(tmp_path) as editor:
         yield editor
 
@@ -154,6 +179,7 @@ async def test_diagnostics_follow_the_edits_and_go_with_the_document(editor):
 
 
 @pytest.mark.parametrize(("encoding", "astral", "mark"), [(None, 2, 1), ("utf-8", 4, 3), ("utf-32", 1, 1)])
+@pytest.mark.slow
 async def test_positions_count_the_editors_units(tmp_path, encoding, astral, mark):
     async with started(tmp_path, encoding=encoding) as editor:
         (found,) = await editor.diagnostics("\ufeff/*😀*/reset r;")
@@ -240,6 +266,7 @@ async def test_a_quick_fix_names_its_version_and_mends_the_claim(editor):
     assert await editor.actions(5) == []
 
 
+@pytest.mark.slow
 async def test_without_versioned_edits_the_server_refuses_a_stale_fix(tmp_path):
     async with started(tmp_path, client_name="neovim") as editor:
         # Untyped results, since the client library mistakes an action that has a command for a bare command.
@@ -255,6 +282,7 @@ async def test_without_versioned_edits_the_server_refuses_a_stale_fix(tmp_path):
         assert "has changed" in editor.client.messages[-1].message
 
 
+@pytest.mark.slow
 async def test_options_apply_to_every_document(tmp_path):
     async with started(tmp_path, "--init", "any", "--max-file-size", "40") as editor:
         assert codes(await editor.diagnostics("qubit q;  //@ q : Z")) == ["Q0301"]
@@ -270,31 +298,34 @@ async def test_a_burst_of_edits_ends_with_the_diagnostics_of_the_last(editor):
 
 
 @needs_proc
-async def test_a_slow_check_is_killed_and_blocks_nothing(editor):
-    worker = await editor.busy_worker()
-    hints = asyncio.create_task(editor.hints())
+@pytest.mark.slow
+async def test_a_slow_check_is_killed_and_blocks_nothing(own_editor):
+    worker = await own_editor.busy_worker()
+    hints = asyncio.create_task(own_editor.hints())
     await asyncio.sleep(0.1)
-    assert codes(await editor.diagnostics(UNCORRECTED)) == ["Q0301"]
+    assert codes(await own_editor.diagnostics(UNCORRECTED)) == ["Q0301"]
     assert await hints is None
-    assert "q : X" in await editor.hover(2, 0)
-    assert [published.version for published in editor.published] == [1, 3]
+    assert "q : X" in await own_editor.hover(2, 0)
+    assert [published.version for published in own_editor.published] == [1, 3]
     await until(lambda: is_gone(worker))
 
 
 @needs_proc
-async def test_the_death_of_a_worker_is_reported_and_survived(editor):
-    os.kill(await editor.busy_worker(), signal.SIGKILL)
-    await until(lambda: codes(editor.published[-1].diagnostics) == ["Q0003"])
-    assert codes(await editor.diagnostics(UNCORRECTED)) == ["Q0301"]
+@pytest.mark.slow
+async def test_the_death_of_a_worker_is_reported_and_survived(own_editor):
+    os.kill(await own_editor.busy_worker(), signal.SIGKILL)
+    await until(lambda: codes(own_editor.published[-1].diagnostics) == ["Q0003"])
+    assert codes(await own_editor.diagnostics(UNCORRECTED)) == ["Q0301"]
 
 
 @needs_proc
 @pytest.mark.parametrize("ending", ["exit", "end of input", "kill"])
-async def test_no_worker_outlives_the_server(editor, ending):
-    await editor.busy_worker()
-    workers, server = editor.workers(), editor.client._server
+@pytest.mark.slow
+async def test_no_worker_outlives_the_server(own_editor, ending):
+    await own_editor.busy_worker()
+    workers, server = own_editor.workers(), own_editor.client._server
     if ending == "exit":
-        await editor.client.shutdown_session()
+        await own_editor.client.shutdown_session()
     elif ending == "kill":
         server.kill()
     else:
@@ -303,6 +334,7 @@ async def test_no_worker_outlives_the_server(editor, ending):
     await until(lambda: all(map(is_gone, workers)))
 
 
+@pytest.mark.slow
 async def test_an_exception_becomes_a_diagnostic_and_a_print_does_no_harm(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "from qtc import pipeline\n"
@@ -321,6 +353,7 @@ async def test_an_exception_becomes_a_diagnostic_and_a_print_does_no_harm(tmp_pa
         assert codes(await editor.diagnostics(BELL)) == []
 
 
+@pytest.mark.slow
 async def test_workers_import_nothing_from_the_edited_folder(tmp_path):
     (tmp_path / "pickle.py").write_text("raise SystemExit(3)")
     async with started(tmp_path, command=("-P", "-m", "qtc"), cwd=tmp_path) as editor:
