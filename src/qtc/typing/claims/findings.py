@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostic, Verdict
 from qtc.typing.claims.witness import Witness
 from qtc.typing.effort import Loss
@@ -15,13 +16,36 @@ class Finding:
     diagnostic: Diagnostic | None = None  # of a refutation
     witness: Witness = field(default_factory=dict)
     loss: Loss | None = None  # of an `unknown`
-    correctable: bool = False  # feedback might mend it
-    on_unknown_input: bool = False  # the witness would be better for naming a basis state
+    correctable: bool = False  # Feedback might mend it.
+    on_unknown_input: bool = False  # The witness would be better for naming a basis state.
+    prover: str = ""  # the name of the row that made it, in the table of provers
 
+    @property
+    def is_open(self) -> bool:
+        """Whether the claim is unknown for want of precision or time, so that another prover might decide it."""
+        return self.loss is not None and not self.loss.silent
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether the claim is unknown because of an error that has been reported."""
+        return self.loss is not None and self.loss.silent
+
+
+Findings = dict[Annotation, Finding]
 
 PROVED = Finding("proved")
 UNREACHABLE = Finding("unreachable")
+SILENT = Finding("unknown", loss=Loss(0, "", silent=True))
+
+
+def unknown(loss: Loss) -> Finding:
+    return Finding("unknown", loss=loss)
+
+
+def out_of_steps(claim: Annotation) -> Finding:
+    return unknown(Loss(claim.span.start, "qtc ran out of steps before it could decide this", "max_steps"))
 
 
 def worse(a: Finding, b: Finding) -> Finding:
+    """The finding for a claim that has both these instances."""
     return b if RANK[b.verdict] > RANK[a.verdict] else a

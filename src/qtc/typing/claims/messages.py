@@ -254,10 +254,6 @@ def _last_change(case: Refutation, qubits: list[int]) -> list[Label]:
     return []
 
 
-def on_input(ones: list[str]) -> str:
-    return telling.on_input(ones)
-
-
 def _headline(case: Refutation) -> tuple[Code, str]:
     claim, qubits = case.op.claim, f"`{case.qubits(case.wires)}`"
     of = f"`{case.at.function.name}`"

@@ -3,16 +3,19 @@
 from itertools import combinations, islice
 
 from qtc.base import pauli
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Code, Label, Problem
 from qtc.base.options import Options
 from qtc.base.tolerances import COMMUTING
 from qtc.ir import forms
-from qtc.ir.values import Const
+from qtc.ir.values import BIT, Const, Value
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.from_forms import Evaluator, constant_value
 from qtc.typing.algebra.terms import Atom, Both, Either, Type
 from qtc.typing.boolean.functions import Logic, Path
 from qtc.typing.boolean.sat import Undecided, possible
+from qtc.typing.classical.values import ClassicalValue
+from qtc.typing.config import Subject
 from qtc.typing.state import input_types
 from qtc.typing.state.rules import State
 
@@ -94,6 +97,28 @@ def _empty(type_: Type, members: list[Atom | Either], options: Options) -> Probl
                 help="for either of them, write `|`",
             )
     return Problem(Code.EMPTY_TYPE, "no state has this type", type_.span, caption="its terms contradict each other")
+
+
+def require_well_formed(comment: Annotation, subject: Subject, max_conflicts: int) -> None:
+    """Raise Problem if a comment's code or types are faulty, as far as that can be told without a run."""
+    logic, options = Logic(max_conflicts), subject.options
+    bits: dict[Value, ClassicalValue] = {}
+
+    def value_of(value: Value) -> ClassicalValue:
+        return constant_value(value) if isinstance(value, Const) else bits.setdefault(value, logic.fresh())
+
+    if code := subject.program.codes.get(comment):
+        try:
+            require_consistent(code, logic, options)
+        except Problem as problem:
+            code.fault = problem
+            raise
+    for form in subject.program.forms.get(comment, ()):
+        if all(isinstance(value, Const) or value.type == BIT for value in forms.values_in(form)):
+            placed = (part for part in forms.walk(form) if isinstance(part, forms.Placed))
+            size = 1 + max((position for part in placed for position in part.positions), default=0)
+            type_ = Evaluator(value_of, range(size), options).type(form, range(form.arity or 0))
+            require_inhabited_unless_signed(form, type_, logic, options)
 
 
 def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None:
