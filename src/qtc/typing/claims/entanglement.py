@@ -102,7 +102,7 @@ def subsystem(state: State, wires: Sequence[int]) -> Subsystem:
     """These qubits, once the cores that they reach hide no Pauli term and no product."""
     reached = 0
     for wire in wires:
-        for x, z, _ in (state.frame.row(2 * wire), state.frame.row(2 * wire + 1)):
+        for x, z, _ in (state.frame.x_of(wire), state.frame.z_of(wire)):
             reached |= x | z
     state.settle_all(reached)
     return Subsystem(state, wires)
@@ -167,7 +167,7 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
     if state.logic.seen_flags & HIDDEN or state.free or state.lost:
         state.settle_all(state.cored)
         steady = state.copy()
-        steady.unpin_hidden(unclear)
+        steady.forget_varying(unclear)
     try:
         systems: list[Subsystem] = []
         for is_rest in (False, True):

@@ -47,13 +47,13 @@ def is_entangled(world: World, wires: Sequence[int], tolerance: float) -> bool:
     if len(wires) > _RESET_QUBITS or world.doubt:
         return False
     state = world.state
-    rows = [state.frame.row(2 * wire + 1) for wire in wires]
+    rows = [state.frame.z_of(wire) for wire in wires]
     if not any(x & state.pinned or (x | z) & state.cored for x, z, _ in rows):
         return False
     state.logic.meter.spend(100 + 10 * len(wires) ** 2)
     if state.logic.seen_flags & HIDDEN:
         state = state.copy()
-        state.unpin_hidden(Loss(0, ""))
+        state.forget_varying(Loss(0, ""))
     system = Subsystem(state, wires)
     if system.bell_pairs or system.sees_lost or system.sees_free:
         return bool(system.bell_pairs)

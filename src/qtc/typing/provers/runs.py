@@ -16,7 +16,7 @@ from qtc.typing.config import Strategy
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers.seam import Answer, Obligation
-from qtc.typing.queries.reveal import Revealing
+from qtc.typing.queries.reveal import Revealer
 
 
 def lighter(options: Options) -> Options:
@@ -37,10 +37,10 @@ def first_run(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     strategy = Strategy(meter=meter)
     if obligation.earlier:
         strategy = replace(strategy, claims=set(obligation.claims))
-    run = Revealing(workspace.revealed, obligation.subject, obligation.harness, workspace.diagnostics, strategy)
+    run = Interpreter(obligation.subject, obligation.harness, workspace.diagnostics, strategy)
     workspace.first_run = run
     try:
-        run.start()
+        run.start(Revealer(run, workspace.revealed))
     except Exhausted:
         workspace.is_cut_short = True
         workspace.revealed.obstacle = "the program was not followed to its end"
