@@ -7,15 +7,20 @@ T = TypeVar("T")
 
 
 def overlapping(items: Iterable[T], mask_of: Callable[[T], int]) -> list[tuple[int, list[T]]]:
-    """The items in groups whose masks are disjoint, each with its mask, in the order of their first items."""
-    groups: dict[int, tuple[int, list[tuple[int, T]]]] = {}
+    """Put the items in groups whose masks are disjoint. Each comes with its mask, in the order of their first items."""
+    groups: dict[int, tuple[int, list[tuple[int, T]]]] = {}  # by the number of their first item
     covered = 0
     for number, item in enumerate(items):
-        mask, members, first = mask_of(item), [(number, item)], number
-        for key in [key for key, (other, _) in groups.items() if other & mask] if mask & covered else ():
-            other, earlier = groups.pop(key)
-            earlier += members
-            mask, members, first = mask | other, earlier, min(first, key)
+        mask = mask_of(item)
+        members = [(number, item)]
+        first = number
+        if mask & covered:
+            for key in [key for key, (other, _) in groups.items() if other & mask]:
+                other, earlier = groups.pop(key)
+                earlier += members
+                members = earlier
+                mask |= other
+                first = min(first, key)
         groups[first] = mask, members
         covered |= mask
     return [

@@ -19,10 +19,12 @@ def word(value: int | Bool | Word) -> Word:
 
 
 def padded(a: Word, length: int) -> Word:
+    """Cut or extend the word to this many bits."""
     return a[:length] + a[-1:] * (length - len(a))
 
 
 def trimmed(bits: Sequence[Bool]) -> Word:
+    """Drop the high bits that only repeat the sign."""
     length = len(bits)
     while length > 1 and bits[length - 1] == bits[length - 2]:
         length -= 1
@@ -30,6 +32,7 @@ def trimmed(bits: Sequence[Bool]) -> Word:
 
 
 def wrapped(a: Word, type_: Type) -> Word:
+    """Keep the bits that the type has room for."""
     if type_.kind == "int":
         return trimmed(a[: type_.width])
     return trimmed((*padded(a, type_.width if a[-1] else min(len(a), type_.width)), FALSE))
@@ -38,7 +41,8 @@ def wrapped(a: Word, type_: Type) -> Word:
 def known(a: Word) -> int | None:
     if any(bit and bit != TRUE for bit in a):
         return None
-    return int("".join("1" if bit else "0" for bit in reversed(a)), 2) - (bool(a[-1]) << len(a))
+    unsigned = int("".join("1" if bit else "0" for bit in reversed(a)), 2)
+    return unsigned - (1 << len(a)) if a[-1] else unsigned
 
 
 def bitwise(operation: Callable[[Bool, Bool], Bool], a: Word, b: Word) -> Word:
@@ -57,10 +61,14 @@ def choose(logic: Logic, condition: Bool, a: Word, b: Word) -> Word:
 def add(logic: Logic, a: Word, b: Word, carry: Bool = FALSE) -> Word:
     # Two numbers that cannot be negative have a sum that cannot, which the adder alone would not see.
     positive = not (a[-1] or b[-1])
-    length, total = max(len(a), len(b)) + (not positive), []
+    length = max(len(a), len(b))
+    if not positive:
+        length += 1
+    total = []
     for f, g in zip(padded(a, length), padded(b, length), strict=True):
         total.append(logic.boxed(f ^ g ^ carry, _LONGEST_SUM) if carry else f ^ g)
         if not carry or not f or not g:
+            # One of the three is 0, so their majority is the AND of the other two.
             carry = logic.both(*sorted((f, g, carry), key=bool)[1:])
         else:
             carry = logic.boxed(carry ^ logic.both(f ^ carry, g ^ carry), _LONGEST_SUM)
@@ -72,19 +80,21 @@ def subtract(logic: Logic, a: Word, b: Word) -> Word:
 
 
 def multiply(logic: Logic, a: Word, b: Word, width: int) -> Word:
-    """Right in its low `width` bits."""
+    """Return a word that agrees with the product in its low `width` bits."""
     if sum(map(bool, a)) < sum(map(bool, b)):
         a, b = b, a
     total: Word = (FALSE,)
     for shift, bit in enumerate(b[:width]):
         if bit:
             part = (FALSE,) * shift + tuple(logic.both(bit, f) for f in a[: width + 1 - shift])
-            total = (subtract if shift == len(b) - 1 else add)(logic, total, part)[: width + 1]
+            is_sign = shift == len(b) - 1  # That bit has a negative weight.
+            total = subtract(logic, total, part) if is_sign else add(logic, total, part)
+            total = total[: width + 1]
     return total
 
 
 def _shortened(logic: Logic, a: Word, other: Word) -> Word:
-    """A word that compares with a short one as `a` does.
+    """Return a word that compares with a short one as `a` does.
 
     The high bits become one, which says whether any of them differs from the sign. That is the same function for every
     short word, so the rounds of a loop share it.
@@ -115,10 +125,11 @@ def _negated_if(logic: Logic, condition: Bool, a: Word) -> Word:
 
 
 def divide(logic: Logic, a: Word, b: Word) -> tuple[Word, Word]:
-    """Quotient and remainder, toward zero."""
-    dividend, divisor = _negated_if(logic, a[-1], a), (*_negated_if(logic, b[-1], b)[: len(b)], FALSE)
+    """Return the quotient, rounded toward zero, and the remainder."""
+    dividend = _negated_if(logic, a[-1], a)
+    divisor = (*_negated_if(logic, b[-1], b)[: len(b)], FALSE)
     size = known(divisor)
-    if size and not size & size - 1:
+    if size and size.bit_count() == 1:
         shift = size.bit_length() - 1
         quotient, rest = (*dividend[shift:], FALSE), (*dividend[:shift], FALSE)
     else:
@@ -134,7 +145,7 @@ def divide(logic: Logic, a: Word, b: Word) -> tuple[Word, Word]:
 
 
 def shifted(logic: Logic, a: Word, distance: Word, width: int, step: Callable[[Word, int], Word]) -> Word:
-    """`step(a, n)` shifts by a known distance."""
+    """Shift by a distance that may be unknown, given `step(a, n)`, which shifts by a known one."""
     for position, bit in enumerate(distance[:-1]):
         if bit:
             a = choose(logic, bit, step(a, 1 << position), a)[: width + 1]
@@ -144,20 +155,23 @@ def shifted(logic: Logic, a: Word, distance: Word, width: int, step: Callable[[W
 def power(logic: Logic, a: Word, exponent: Word, width: int) -> Word:
     result: Word = (TRUE, FALSE)
     for position, bit in enumerate(exponent[:-1]):
-        a = multiply(logic, a, a, width) if position else a
-        result = choose(logic, bit, multiply(logic, result, a, width), result) if bit else result
+        if position:
+            a = multiply(logic, a, a, width)
+        if bit:
+            result = choose(logic, bit, multiply(logic, result, a, width), result)
     return result
 
 
 def popcount(logic: Logic, a: Word) -> Word:
     layer: list[Word] = [(bit, FALSE) for bit in a if bit]
     while len(layer) > 1:
-        layer = [*(add(logic, *pair) for pair in zip(layer[::2], layer[1::2], strict=False)), *layer[len(layer) & ~1 :]]
+        sums = [add(logic, *pair) for pair in zip(layer[::2], layer[1::2], strict=False)]
+        layer = sums + layer[2 * len(sums) :]
     return layer[0] if layer else (FALSE,)
 
 
 def one_of(logic: Logic, cases: Sequence[tuple[Bool, Word]]) -> Word:
-    """The conditions exclude one another, and one of them holds."""
+    """Return the word whose condition holds. Exactly one of the conditions must."""
     length = max(len(option) for _, option in cases)
     columns = zip(*(padded(option, length) for _, option in cases), strict=True)
     return tuple(

@@ -15,8 +15,9 @@ class Trials(NamedTuple):
 
 @cache
 def _column(variable: int, variables: int) -> int:
-    period = 1 << variable
-    return ((1 << (1 << variables)) - 1) // ((1 << period) + 1) << period
+    """Return a variable's column of the truth table: runs of 2^variable zeros and ones in turn."""
+    run, all_ones = 1 << variable, (1 << (1 << variables)) - 1
+    return (all_ones // ((1 << run) + 1)) << run
 
 
 def trials(variables: list[int]) -> Trials:
@@ -28,5 +29,5 @@ def trials(variables: list[int]) -> Trials:
     columns = {}
     for k, atom in enumerate(variables):
         alone = 2 << k if k < _GUESSES else 0
-        columns[atom] = alone | (draw(_GUESSES) | 1) << _GUESSES + 1
+        columns[atom] = alone | ((draw(_GUESSES) | 1) << (_GUESSES + 1))
     return Trials(columns, (2 << 2 * _GUESSES) - 1)

@@ -31,7 +31,7 @@ def under_path(state: State, function: Bool) -> Bool:
 
 
 def reflections(state: State, part: Part, reduce: Callable[[Pauli], Pauli] = lambda p: p) -> tuple[Core, list[Sum]]:
-    """For each case of a part that is pure, the term 2|ψ⟩⟨ψ| - 1. Raises OverBudget."""
+    """Return the core of a pure part, and the term 2|ψ⟩⟨ψ| - 1 of each of its cases. Raises OverBudget."""
     core = tensor(state.cores_in(part.mask), state.room)
     strings = [(0, 0)]
     for x, z, _ in (reduce(p) for pair in part.pairs for p in pair):
@@ -52,11 +52,12 @@ def reflections(state: State, part: Part, reduce: Callable[[Pauli], Pauli] = lam
 
 
 def is_pure(part: Part, within: float = PURE) -> bool:
+    """Tell whether, in each case, the part is this near to having no entanglement with the rest."""
     return not part.central and all(math.hypot(*spectrum[1:]) < within for spectrum in part.spectra())
 
 
 def steadied(state: State) -> State:
-    """A copy in which no sign varies within a run, and no core hides a term."""
+    """Return a copy in which no sign varies within a run, and no core hides a term."""
     state = state.copy()
     state.settle_all(state.cored, prune=True)
     state.forget_varying(Loss(0, ""))

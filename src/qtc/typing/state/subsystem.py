@@ -23,8 +23,9 @@ class Operator:
     virtual: Pauli
 
     def __mul__(self, other: "Operator") -> "Operator":
-        (a, b, _), (c, d, _), (e, f, _), (g, h, _) = self.physical, other.physical, self.virtual, other.virtual
-        return Operator((a ^ c, b ^ d, 0), (e ^ g, f ^ h, 0))
+        physical = self.physical[0] ^ other.physical[0], self.physical[1] ^ other.physical[1], 0
+        virtual = self.virtual[0] ^ other.virtual[0], self.virtual[1] ^ other.virtual[1], 0
+        return Operator(physical, virtual)
 
     __xor__ = __mul__  # Without signs, the product is a sum over GF(2).
 
@@ -45,7 +46,7 @@ def eliminate(
 
 
 def paired(operators: Sequence[Operator]) -> tuple[list[tuple[Operator, Operator]], list[Operator]]:
-    """Generators of the same group: pairs that anticommute only with each other, and those that commute with all."""
+    """Regroup generators into pairs that anticommute only with each other, and those that commute with all."""
     pending, pairs, central = list(reversed(operators)), [], []
     while pending:
         first = pending.pop()
@@ -80,17 +81,17 @@ class Part:
         return core
 
     def signs(self) -> list[tuple[Bool, Bool]]:
-        """When each X and each Z is minus what `core` has for it."""
+        """Return the conditions under which each X and each Z is minus what `core` has for it."""
         state = self.state
         return [(state.is_negative(state.frame.pull(x)), state.is_negative(state.frame.pull(z))) for x, z in self.pairs]
 
     def _blocks(self) -> Matrix:
-        """By case, value of the central Paulis, state of the rest, and state of the pairs."""
+        """Index the amplitudes by case, value of the central Paulis, state of the rest, and state of the pairs."""
         rows = self.core.rows
         return rows.reshape(len(rows), -1, 1 << len(self.central), 1 << len(self.pairs)).transpose(0, 2, 1, 3)
 
     def spectra(self) -> list[list[float]]:
-        """For each case, the Schmidt coefficients, the largest first."""
+        """Return the Schmidt coefficients of each case, the largest first."""
         values = np.linalg.svd(self._blocks(), compute_uv=False)
         spectra: list[list[float]] = (-np.sort(-values.reshape(len(values), -1), axis=1)).tolist()
         return spectra
@@ -109,7 +110,7 @@ class Part:
 
 class Subsystem:
     def __init__(self, state: State, wires: Sequence[int], logical: Sequence[Pauli] = ()) -> None:
-        """Of these qubits, and of the logical qubits that further Paulis generate."""
+        """Describe these qubits, together with the logical qubits that further Paulis generate."""
         self.state = state
         self.size = len(wires) + len(logical) // 2
         frame, n = state.frame, state.size
@@ -122,7 +123,7 @@ class Subsystem:
             ]
 
         def on(mask: int) -> Callable[[Operator], int]:
-            return lambda operator: operator.virtual[0] & mask | (operator.virtual[1] & mask) << n
+            return lambda operator: (operator.virtual[0] & mask) | ((operator.virtual[1] & mask) << n)
 
         # What commutes with every Pauli term; of that, what sees free or lost qubits; of the rest, what sees cores.
         self.normaliser = eliminate(generators, lambda operator: operator.virtual[0] & state.pinned)[1]
@@ -150,7 +151,7 @@ class Subsystem:
 
     @property
     def bell_pairs(self) -> int:
-        """Those that the Pauli terms alone show it to share with the rest."""
+        """Count the Bell pairs that the Pauli terms alone show it to share with the rest."""
         pairs, central = paired(self.normaliser)
         return self.size - len(pairs) - len(central)
 
