@@ -8,6 +8,7 @@ from checking import HEADER, checked, emitted, report
 from qtc.base.options import Options
 from qtc.typing.claims import messages
 from qtc.typing.effort import Loss
+from qtc.typing.queries.arrows import ArrowType, arrow_type
 
 MEASURED = "qubit a;\nh a;\nbit b = measure a;\n"
 EVEN_BITS = " || ".join(f"c[{k}]" for k in range(0, 38, 2))
@@ -193,3 +194,18 @@ def test_an_error_quotes_a_ket_as_it_is_written():
 def test_reveal_tells_a_gate_under_a_modifier_from_one_that_never_runs(calls, told):
     body = f"gate g a {{\nh a;\n//@ reveal a\n}}\ngate outer a {{ g a; }}\nqubit q;\n{calls}\n"
     assert [found.message for found in report(HEADER + body).diagnostics] == [told]
+
+
+@pytest.mark.parametrize("statement", ["if (sizeof(n) > 1) x a;", "for int i in n { t a; }"])
+def test_a_definition_with_an_array_of_open_size_is_given_no_type(statement):
+    text = f"{HEADER}def f(readonly array[int, #dim = 1] n, qubit a) {{ {statement} }}\n"
+    assert not re.search("->|T gates (used|needed)", emitted(text, "types"))
+    assert "//@" not in emitted(text, "qasm")
+    subject = checked(text).subject
+    assert arrow_type(subject, subject.program.definitions[0]) == ArrowType()
+
+
+def test_an_arrow_does_not_speak_of_a_result_that_a_parameter_hides():
+    listing = emitted(f"{HEADER}def f(bit result, qubit a) -> bit {{ return measure a; }}\n", "types")
+    assert "^result" not in listing
+    assert "Z -> Z" in listing

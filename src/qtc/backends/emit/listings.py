@@ -134,7 +134,9 @@ def types(checked: Checked) -> str:
     counts = GateCounter(subject).of_function
     for definition in subject.program.definitions:
         lines.append(_statement_text(subject, definition.function.site))
-        if definition.function.wires:
+        if definition.function.wires and definition.has_open_size:
+            lines.append("  its type and its T gates may depend on the size of its array, so none are listed")
+        elif definition.function.wires:
             found = arrows.arrow_type(subject, definition)
             body = [*found.arrows, *found.cut] or ["no Pauli arrow is known"]
             lines += [f"  {line}" for line in (*body, *_t_gates(found, counts[definition.function]))]

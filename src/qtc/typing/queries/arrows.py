@@ -155,8 +155,8 @@ def _is_plainly_finer(phases: Phases) -> bool:
 
 def arrow_type(subject: Subject, definition: ops.Definition) -> ArrowType:
     """Find the images of X and Z under a unitary, or the arrows between Pauli strings of any other definition."""
-    function = definition.function
-    if function.cost > subject.options.max_inline:
+    # With an array of open size, the function is only the version for one element.
+    if definition.has_open_size or definition.function.cost > subject.options.max_inline:
         return ArrowType()
     try:
         return _found_type(subject, definition)
