@@ -158,24 +158,6 @@ class _BlockTypes(StepObserver):
         self._describer = _Describer(run)
         self._qubits = len(run.names)
         self._seen = seen
-        self._run = run
-        self._wires: dict[ops.Function, ops.Wires] = {}
-        self._ended_by: dict[ops.Op, ops.Block] = {}
-
-    def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
-        if (callee := ops.callee(op)) and isinstance(op, ops.OnWires):
-            self._wires[callee] = op.wires if wires is None else tuple(wires[wire] for wire in op.wires)
-
-    def before_block(self, block: ops.Block, worlds: list[World]) -> None:
-        if not block.ops:
-            self.after_block(block, worlds, self._wires.get(self._run.current))
-        elif block.index >= 0:
-            self._seen.setdefault(block, {})
-            self._ended_by[block.ops[-1]] = block
-
-    def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
-        if op in self._ended_by:
-            self.after_block(self._ended_by[op], worlds, wires)
 
     def after_block(self, block: ops.Block, worlds: list[World], wires: WireMap) -> None:
         seen = self._seen.setdefault(block, {})

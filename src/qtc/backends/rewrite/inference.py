@@ -71,7 +71,8 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
         options = [other[key] for other in by_qubits if key in other and other[key].terms]
         texts = list(dict.fromkeys(f"({option.text})" if len(option.terms) > 1 else option.text for option in options))
         if len(options) == len(visits) and len(texts) <= _ALTERNATIVES:
-            shared.append(block._replace(terms=block.terms if len(texts) == 1 else [" | ".join(texts)], unwritten=0))
+            terms = block.terms if len(texts) == 1 else [" | ".join(texts)]
+            shared.append(normal_form.Block(block.qubits, terms))
     return [claim for block in normal_form.grouped(shared) for claim in _claims(block, names)]
 
 

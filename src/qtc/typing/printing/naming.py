@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from qtc.base import pauli
 from qtc.ir import ops
@@ -11,8 +12,15 @@ from qtc.typing.classical.operations import as_bool
 from qtc.typing.dataflow.branches import World, holds
 from qtc.typing.dataflow.loops import Effort
 
-# How to write a function without its constant: its name, and whether that is its negation. None if it has no name.
-Namer = Callable[[Bool], tuple[str, bool] | None]
+
+class Name(NamedTuple):
+    """An expression in named bits that stands for a function."""
+
+    text: str
+    is_negated: bool  # the expression is the negation of the function
+
+
+Namer = Callable[[Bool], Name | None]  # takes a function without its constant, and gives None if it has no name
 NamedBits = Sequence[tuple[str, Bool]]
 
 _MOST_NAMES = 6
@@ -20,28 +28,28 @@ _MOST_PRODUCTS = 4
 
 
 def namer(logic: Logic, named: NamedBits) -> Namer:
-    """Writes a function as a parity of these bits, the earlier ones first, or else as a parity of their products."""
+    """Make a namer that writes a parity of these bits, the earlier ones first, or else a parity of their products."""
     basis = Basis(function for _, function in named)
     of_atom = {min(function): name for name, function in reversed(named) if len(function) == 1}
 
-    def as_products(function: Bool) -> tuple[str, bool] | None:
+    def as_products(function: Bool) -> Name | None:
         products = [[of_atom.get(factor, "") for factor in logic.monomial(atom)] for atom in variables(function)]
         if len(products) > _MOST_PRODUCTS or not all(product and all(product) for product in products):
             return None
-        return " ^ ".join(" & ".join(product) for product in products), False
+        return Name(" ^ ".join(" & ".join(product) for product in products), is_negated=False)
 
-    def name(function: Bool) -> tuple[str, bool] | None:
+    def name(function: Bool) -> Name | None:
         rest, used = basis.reduce(function)
         if rest - TRUE:
             return as_products(function)
         names = sorted((named[position][0] for position in pauli.bits(used)), key=lambda name: (len(name), name))
-        return (" ^ ".join(names), bool(rest)) if len(names) <= _MOST_NAMES else None
+        return Name(" ^ ".join(names), is_negated=bool(rest)) if len(names) <= _MOST_NAMES else None
 
     return name
 
 
 def _from_idle_variables(function: ops.Function) -> set[Value]:
-    """The loop variables that nothing depends on, and all that is computed from them."""
+    """Find the loop variables that nothing depends on, and all that is computed from them."""
     waiting: list[Value] = []
     for block in function.blocks:
         if block.loop:
@@ -77,9 +85,10 @@ class Scopes:
         self._stale: dict[ops.Function, set[Value]] = {}
 
     def bits(self, function: ops.Function, world: World, named: ops.Named) -> NamedBits:
-        """A loop that leaves out rounds keeps no track of its idle variables, so their values are not used.
+        """Read those of the named bits whose values can be trusted.
 
-        Inside a loop that is so from the first round, since the rounds that are seen stand for those that are not.
+        A loop that leaves out rounds keeps no track of its idle variables. Inside a loop they are left out from the
+        first round on, since the rounds that are seen stand for those that are not.
         """
         stale: set[Value] = set()
         if self._effort.shortcuts or self._effort.open_loops:

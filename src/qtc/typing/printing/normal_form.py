@@ -1,28 +1,27 @@
 """The normal form of a state's type, as text: Pauli terms in reduced echelon form, split into separable blocks."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from qtc import _native
 from qtc.base import pauli
 from qtc.base.grouping import overlapping
 from qtc.base.pauli import Pauli
-from qtc.base.tolerances import CANCELLED, EPSILON, PURE, SAME_NUMBER
-from qtc.typing.algebra import notation, terms
+from qtc.base.tolerances import EPSILON, PURE, SAME_NUMBER
+from qtc.typing.algebra import notation
 from qtc.typing.algebra.terms import Sum
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Basis, Bool, constant
-from qtc.typing.boolean.sat import Undecided, possible
+from qtc.typing.boolean.functions import DOUBTFUL, TRUE, Basis, Bool
 from qtc.typing.dataflow.branches import World
-from qtc.typing.effort import Loss
-from qtc.typing.printing.naming import Namer
-from qtc.typing.state.amplitudes import Core, OverBudget, tensor
+from qtc.typing.printing.naming import Name, Namer
+from qtc.typing.state.amplitudes import OverBudget
+from qtc.typing.state.inspection import is_pure, reflections, steadied, under_path
 from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Operator, Part, Subsystem, eliminate, letters
 
 _LOGICAL_QUBITS = 3
 _SUMMANDS = 16
 _ALTERNATIVES = 4
+_CASES = 64
+_SUM_NOISE = 50 * EPSILON
 _WRITTEN = 10 * SAME_NUMBER  # how far the digits of an additive term can be from its state
 
 
@@ -31,7 +30,7 @@ class Block(NamedTuple):
 
     qubits: list[int]
     terms: list[str]
-    unwritten: int = 0  # qubits' worth of additive terms that are too long to write
+    has_unwritten: bool = False  # there is also an additive term that is too long to write
 
     @property
     def text(self) -> str:
@@ -45,59 +44,29 @@ def as_factor(term: str) -> str:
     return f"({term})" if " | " in term else term
 
 
-def under_path(state: State, function: Bool) -> Bool:
-    """A constant if it is one on the runs that get here."""
-    try:
-        for value in (
-            (FALSE, TRUE) if function - TRUE and (state.path.depth or not state.logic.is_linear(function)) else ()
-        ):
-            if not possible(state.logic, state.path, function ^ value):
-                return value
-    except Undecided:
-        pass
-    return function
+def _name(function: Bool, namer: Namer) -> Name | None:
+    """Name a function without its constant. What is left of a constant has the empty name."""
+    varying = function - TRUE
+    return namer(varying) if varying else Name("", is_negated=False)
 
 
 def signed(state: State, string: str, negative: Bool, namer: Namer) -> str:
+    """Write a Pauli string with its sign, or with `+-` if the sign has no name."""
     negative = under_path(state, negative)
-    named = namer(negative - TRUE) if negative - TRUE else ("", False)
-    if named is None:
+    name = _name(negative, namer)
+    if name is None:
         return f"+-{string}"
-    return notation.show_sum([(-1.0 if (0 in negative) != named[1] else 1.0, named[0], string)])
-
-
-def reflections(state: State, part: Part, reduce: Callable[[Pauli], Pauli] = lambda p: p) -> tuple[Core, list[Sum]]:
-    """For each case of a part that is pure, the term 2|ψ⟩⟨ψ| - 1. Raises OverBudget."""
-    core = tensor(state.cores_in(part.mask), state.room)
-    strings = [(0, 0)]
-    for x, z, _ in (reduce(p) for pair in part.pairs for p in pair):
-        strings += [(x ^ other_x, z ^ other_z) for other_x, other_z in strings]
-    weight = 2 / (1 << len(part.pairs))
-    sums: list[Sum] = [{(0, 0, FALSE): weight - 1} if weight != 1 else {} for _ in core.keys]
-    selectors = Basis(core.selectors)
-    for x, z in strings[1:]:
-        p = state.frame.pull(pauli.hermitian(x, z))
-        negative, weights = state.is_negative(p), _native.weights(core.rows, core.local(p), core.noise)
-        rest, used = selectors.reduce(negative)
-        for total, key, (plus, minus) in zip(sums, core.keys, weights, strict=True):
-            if abs(plus - minus) > CANCELLED:
-                # A sign that the selectors decide has only one value in each case.
-                sign = negative if rest - TRUE else rest ^ constant((key & used).bit_count() & 1)
-                total |= terms.summand(pauli.hermitian(x, z), sign, weight * (plus**2 - minus**2))
-    return core, sums
-
-
-def is_pure(part: Part, within: float = PURE) -> bool:
-    return not part.central and all(math.hypot(*spectrum[1:]) < within for spectrum in part.spectra())
+    is_negative = (negative >= TRUE) != name.is_negated
+    return notation.show_sum([(-1.0 if is_negative else 1.0, name.text, string)])
 
 
 def is_whole(weight: float, margin: float) -> bool:
-    """Whether a sum of squares is 1. What it lacks is the square of a distance, and so must be far below `margin`."""
-    return abs(1 - weight) <= max(margin**2, 50 * EPSILON)
+    """Tell whether a sum of squares is 1. What it lacks is the square of a distance, which `margin` bounds."""
+    return abs(1 - weight) <= max(margin**2, _SUM_NOISE)
 
 
 def doubt(world: World, wires: Sequence[int], tolerance: float) -> str:
-    """Why more may hold of these qubits than `blocks` finds; empty if nothing was given up."""
+    """Say why more may hold of these qubits than `blocks` finds; empty if nothing was given up."""
     state = world.state
     if state.drift > tolerance:
         return "rounding has added up to more than the tolerance"
@@ -112,106 +81,153 @@ def doubt(world: World, wires: Sequence[int], tolerance: float) -> str:
     return ""
 
 
+class _Summand(NamedTuple):
+    string: str
+    negative: Bool
+    coefficient: float
+
+
 def show_additive(state: State, summands: Sum, qubits: Sequence[int], namer: Namer) -> list[str] | None:
-    """The members of a union: one, unless some of its signs have no name."""
+    """Write a sum as the members of a union, or give None if that would be too long.
+
+    There is one member, unless some signs have no name. Those are tried both ways.
+    """
     items = [
-        (pauli.letters((x, z, 0), qubits), under_path(state, sign), value.real)
+        _Summand(pauli.letters((x, z, 0), qubits), under_path(state, sign), value.real)
         for (x, z, sign), value in summands.items()
     ]
-    items.sort(key=lambda item: notation.reading_order(item[0]))
-    names = [namer(sign - TRUE) if sign - TRUE else ("", False) for _, sign, _ in items]
-    basis = Basis()
-    for (_, sign, _), name in zip(items, names, strict=True):
-        if name is None and basis.reduce(sign)[0] - TRUE:
-            basis.add(sign)
-    if 1 << basis.count > _ALTERNATIVES or len(items) > _SUMMANDS:
+    items.sort(key=lambda item: notation.reading_order(item.string))
+    unnamed = Basis()
+    for item in items:
+        if _name(item.negative, namer) is None and unnamed.reduce(item.negative)[0] - TRUE:
+            unnamed.add(item.negative)
+    choices = 1 << unnamed.count
+    if choices > _ALTERNATIVES or len(items) > _SUMMANDS:
         return None
-    if basis.count:
-        # The unnamed signs are tried both ways; what is left of a sign must then have a name.
-        reduced = [basis.reduce(sign, fully=True) for _, sign, _ in items]
-        names = [namer(rest - TRUE) if rest - TRUE else ("", False) for rest, _ in reduced]
-    else:
-        reduced = [(sign, 0) for _, sign, _ in items]
-    members = []
-    for key in range(1 << basis.count):
-        flips = [(0 in rest) + (mask & key).bit_count() for rest, mask in reduced]
-        if None in names:
+    members: list[list[tuple[float, str, str]]] = [[] for _ in range(choices)]
+    for item in items:
+        # What is left of a sign without the unnamed ones must have a name.
+        rest, used = unnamed.reduce_fully(item.negative)
+        name = _name(rest, namer)
+        if name is None:
             return None
-        parts = zip(items, flips, filter(None, names), strict=True)
-        members.append(notation.show_sum([((-1.0) ** (f + n[1]) * c, n[0], string) for (string, _, c), f, n in parts]))
-    return members
+        for choice, member in enumerate(members):
+            flips = (rest >= TRUE) + name.is_negated + (used & choice).bit_count()
+            member.append((-item.coefficient if flips % 2 else item.coefficient, name.text, item.string))
+    return [notation.show_sum(member) for member in members]
 
 
-def steadied(state: State) -> State:
-    """A copy in which no sign varies within a run, and no core hides a term."""
-    state = state.copy()
-    state.settle_all(state.cored, prune=True)
-    state.unpin_hidden(Loss(0, ""))
-    return state
+class _Additive(NamedTuple):
+    """The additive term of a part of the state that is pure."""
+
+    cases: list[Sum]  # one for each case of the part's cores; none if the term cannot be written
+
+
+class _Piece(NamedTuple):
+    support: int  # the mask of its qubits
+    term: Operator | _Additive
+
+
+class _Echelon:
+    """The Pauli terms of a subsystem in reduced echelon form."""
+
+    def __init__(self, system: Subsystem, size: int) -> None:
+        self._size = size
+        self.rows, _ = eliminate(system.stabilizers, self._columns, reduced=True)
+
+    def _columns(self, operator: Operator) -> int:
+        x, z, _ = operator.physical
+        return x | (z << self._size)
+
+    def reduce(self, p: Pauli) -> Pauli:
+        """Multiply a Pauli string by terms until it has the leading column of none of them."""
+        operator = Operator(p, p)
+        for row in self.rows:
+            columns = self._columns(row)
+            leading = columns & -columns
+            if self._columns(operator) & leading:
+                operator = operator * row
+        return letters(operator)
+
+
+def _additive_term(state: State, part: Part, echelon: _Echelon, margin: float) -> _Additive | None:
+    """Give the term of a part, or None if the part is not pure and so has none."""
+    try:
+        if not is_pure(part):
+            return None
+        # Under a tight tolerance, a part that is only nearly pure would fail the check of its own term.
+        if len(part.pairs) > _LOGICAL_QUBITS or (margin < 2 * PURE and not is_pure(part, margin / 2 - _WRITTEN)):
+            return _Additive([])
+        return _Additive(reflections(state, part, echelon.reduce)[1])
+    except OverBudget:
+        return _Additive([])
+
+
+def _union(state: State, term: _Additive, qubits: Sequence[int], namer: Namer) -> str | None:
+    """Write the cases of an additive term as one union, or give None if that would be too long."""
+    if not 0 < len(term.cases) < _CASES:
+        return None
+    members: dict[str, None] = {}
+    for case in term.cases:
+        texts = show_additive(state, case, qubits, namer)
+        if texts is None:
+            return None
+        members |= dict.fromkeys(texts)
+    return " | ".join(members) if len(members) <= _ALTERNATIVES else None
+
+
+def _block(state: State, system: Subsystem, qubits: list[int], pieces: list[_Piece], namer: Namer) -> Block:
+    texts = []
+    has_unwritten = False
+    for _, term in pieces:
+        if isinstance(term, Operator):
+            texts.append(signed(state, notation.letters(term.physical, qubits), system.sign(term), namer))
+        elif (union := _union(state, term, qubits, namer)) is not None:
+            texts.append(union)
+        else:
+            has_unwritten = True
+    return Block(qubits, texts, has_unwritten)
 
 
 def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float) -> list[Block]:
-    """Only terms that a claim would prove: what rounding has left of the tolerance must cover their own error."""
+    """Describe these qubits, in order, by terms that a claim would prove.
+
+    What rounding has left of the tolerance must therefore cover the terms' own error.
+    """
     margin = tolerance - state.drift
     if margin < 0:
         return []
     state = steadied(state)
     system = Subsystem(state, sorted(wires))
-
-    def columns(operator: Operator) -> int:
-        return operator.physical[0] | operator.physical[1] << state.size
-
-    rows = eliminate(system.stabilizers, columns, reduced=True)[0]
-
-    def reduce(p: Pauli) -> Pauli:
-        operator = Operator(p, p)
-        for row in rows:
-            operator = operator * row if columns(operator) & columns(row) & -columns(row) else operator
-        return letters(operator)
-
-    pieces: list[tuple[int, Operator | list[Sum] | int]] = [(row.physical[0] | row.physical[1], row) for row in rows]
+    echelon = _Echelon(system, state.size)
+    pieces = [_Piece(row.physical[0] | row.physical[1], row) for row in echelon.rows]
     for part in system.parts:
-        mask = terms.support({(*reduce(p)[:2], FALSE): 1 for pair in part.pairs for p in pair})
-        try:
-            if not is_pure(part):
-                continue
-            if len(part.pairs) > _LOGICAL_QUBITS or (margin < 2 * PURE and not is_pure(part, margin / 2 - _WRITTEN)):
-                pieces.append((mask, len(part.pairs)))
-            else:
-                pieces.append((mask, reflections(state, part, reduce)[1]))
-        except OverBudget:
-            pieces.append((mask, len(part.pairs)))
-    found = []
-    for mask, members in sorted(overlapping(pieces, lambda piece: piece[0]), key=lambda group: group[0] & -group[0]):
-        qubits, texts, unwritten = list(pauli.bits(mask)), [], 0
-        for _, piece in members:
-            if isinstance(piece, Operator):
-                texts.append(signed(state, notation.letters(piece.physical, qubits), system.sign(piece), namer))
-                continue
-            cases = [] if isinstance(piece, int) else [show_additive(state, case, qubits, namer) for case in piece[:64]]
-            options = list(dict.fromkeys(text for case in cases for text in case or ()))
-            if cases and None not in cases and len(options) <= _ALTERNATIVES and len(cases) < 64:
-                texts.append(" | ".join(options))
-            else:
-                unwritten += piece if isinstance(piece, int) else 1
-        found.append(Block(qubits, texts, unwritten))
-    return found
+        if term := _additive_term(state, part, echelon, margin):
+            support = 0
+            for x, z, _ in (echelon.reduce(p) for pair in part.pairs for p in pair):
+                support |= x | z
+            pieces.append(_Piece(support, term))
+    groups = overlapping(pieces, lambda piece: piece.support)
+    found = [_block(state, system, list(pauli.bits(mask)), members, namer) for mask, members in groups]
+    return sorted(found, key=lambda block: block.qubits[:1])
 
 
 def grouped(found: list[Block]) -> list[Block]:
-    """Single qubits of one type become one block: a one-qubit type on several qubits means each of them."""
+    """Merge single qubits of one type into one block: a one-qubit type on several qubits means each of them."""
     merged: dict[object, Block] = {}
     for block in found:
-        key = block.text if len(block.qubits) == 1 and not block.unwritten else block.qubits[0]
+        key = block.text if len(block.qubits) == 1 and not block.has_unwritten else block.qubits[0]
         merged[key] = block._replace(qubits=merged[key].qubits + block.qubits) if key in merged else block
     return list(merged.values())
 
 
 def lines(found: list[Block], names: Sequence[str]) -> list[str]:
-    """`qubits : type` for each block, with a remark on what could not be written."""
+    """Write `qubits : type` for each block, with a remark on what could not be written."""
     result = []
     for block in grouped(found):
-        remark = "an additive term too long to write" if block.unwritten else ""
-        text = " & ".join(filter(None, [block.text, f"… ({remark})" if remark else ""]))
+        parts = [block.text] if block.terms else []
+        if block.has_unwritten:
+            parts.append("… (an additive term too long to write)")
+        text = " & ".join(parts)
         result.append(f"{notation.qubit_list([names[q] for q in block.qubits], names)} : {text}")
     return result

@@ -182,7 +182,7 @@ class Channel:
         column_of_atom: dict[int, int] = {}
 
         def unnamed_part_of_sign(operator: Operator) -> int:
-            rest = named.reduce(under_path(self.state, system.sign(operator)), fully=True)[0] - TRUE
+            rest = named.reduce_fully(under_path(self.state, system.sign(operator)))[0] - TRUE
             return sum(1 << column_of_atom.setdefault(atom, len(column_of_atom)) for atom in rest)
 
         def on_references(operator: Operator) -> int:

@@ -113,7 +113,7 @@ def _virtual_support(state: State, qubit: int) -> int:
 
 
 def _axes(state: State, qubit: int) -> tuple[Pauli, Pauli]:
-    return state.frame.pull((1 << qubit, 0, 0)), state.frame.pull((0, 1 << qubit, 0))
+    return state.frame.x_of(qubit), state.frame.z_of(qubit)
 
 
 def _felt_by(state: State, qubit: int) -> set[int]:

@@ -141,7 +141,7 @@ def _has_claims(op: ops.Apply) -> bool:
 
 def _basis_value(state: State, qubit: int) -> Bool | None:
     """Tell on which runs the qubit is |1⟩, or give None if it may be in no basis state."""
-    value = state.value(state.frame.pull((0, 1 << qubit, 0)))
+    value = state.value(state.frame.z_of(qubit))
     return None if value is None else under_path(state, value)
 
 
