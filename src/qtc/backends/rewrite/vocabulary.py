@@ -52,5 +52,5 @@ class Vocabulary:
             self._usable_from.setdefault(name, offset)
 
     def name(self, gate: gates.Gate, offset: int) -> str | None:
-        """What the statement at `offset` can call the gate."""
+        """Give a name by which the statement at `offset` can call the gate, if there is one."""
         return next((name for name in self._names.get(gate, ()) if self._usable_from[name] <= offset), None)
