@@ -16,9 +16,8 @@ from qtc.ir.forms import Form
 from qtc.ir.values import Const, Value
 from qtc.typing.algebra import kets, terms
 from qtc.typing.algebra.terms import Atom, Both, Either, Sum, Term, Type
-from qtc.typing.classical.operations import as_bool, spectrum_of
 from qtc.typing.classical.symbolic import Spectrum, combined
-from qtc.typing.classical.values import Known
+from qtc.typing.classical.values import Known, as_bool, spectrum_of
 
 _MOST_ALTERNATIVES = 4096
 

@@ -1,67 +1,53 @@
-"""Runs classical operations on values that may be symbolic.
-
-A known value is a plain int, float or complex. Otherwise a bit is a `Bool`, an integer or angle is a `Word`, and a
-real is `Cases`, `Linear` or `Opaque`. An angle that is a free parameter is `Linear` too.
+"""Runs classical operations on values that may differ from run to run (see values.py).
 
 ir/arithmetic.py alone says what an operation means. A symbolic result is that function on every run, or it is lost.
+This module chooses the method and splits values into cases; integers.py and linear.py do the arithmetic.
 """
 
-import math
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from qtc.ir import arithmetic, reals
-from qtc.ir.reals import PiTimes
 from qtc.ir.values import BIT, FLOAT, Type
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.bitvectors import Word, word
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
-from qtc.typing.classical import faults
+from qtc.typing.classical import faults, integers, linear
 from qtc.typing.classical.faults import Fault
 from qtc.typing.classical.ranges import Ranges
-from qtc.typing.classical.symbolic import Cases, Linear, Opaque, Recipe, Spectrum, combined
+from qtc.typing.classical.symbolic import Cases, Linear, Opaque
+from qtc.typing.classical.values import SYMBOLIC, ClassicalValue, as_bool, as_word, from_bool, from_word, is_known
 from qtc.typing.effort import Loss
 
-_FEW_BITS = 4
-_WIDE_ANGLE = 48  # bits
-_MOST_BITS = 10  # on whose every assignment an operation is run
-_MOST_CASES = 1 << _MOST_BITS
-_LONGEST_RECIPE = 64
+__all__ = ["Classical", "as_bool", "from_bool", "from_word", "is_known"]
+
+_FEW_BITS = 4  # A real that is made of no more is split into its cases at once.
+_MOST_CASES = 1 << linear.MOST_BITS  # of one value
+_MOST_COMBINATIONS = 4 * _MOST_CASES  # of the cases of several values
 _WIDE_POWER = 256  # bits; a wider power is worked out only on each assignment of a few bits
-_SYMBOLIC = frozenset([frozenset, tuple, Cases, Linear, Opaque])
+
+Case = tuple[Bool, ClassicalValue]  # a condition, and the value on the runs where it holds
+Combination = tuple[Bool, list[ClassicalValue]]  # the same for several values
 
 
-def as_bool(value: int | Bool) -> Bool:
-    return value if type(value) is frozenset else TRUE if value else FALSE
-
-
-def from_bool(function: Bool) -> int | Bool:
-    return function if len(function) > 1 or (function and 0 not in function) else len(function)
-
-
-def is_known(value: object) -> bool:
-    return type(value) not in _SYMBOLIC
-
-
-def from_word(result: Word, type_: Type) -> Any:
-    if type_ == BIT:
-        return from_bool(result[0])
-    result = bitvectors.wrapped(result, type_)
-    known = bitvectors.known(result)
-    return result if known is None else known
+class _Operation(NamedTuple):
+    name: str
+    result: Type
+    source: Type  # of the first operand
+    when: Bool  # the runs that perform it, on which alone it can fail
 
 
 class Classical:
+    """The classical half of a run. Whoever calls `compute` takes the faults afterwards, and reports them."""
+
     def __init__(self, logic: Logic) -> None:
         self.logic = logic
-        self.faults: list[Any] = []
         self.is_analytic = True  # nothing has branched on a free parameter
-        self.site = 0
-        self.ranges = Ranges()
+        self.site = 0  # of the statement that is being run
+        self.faults: list[Any] = []
+        self._ranges = Ranges()
 
     @property
     def has_faults(self) -> bool:
@@ -75,112 +61,165 @@ class Classical:
             return taken
         return [replace(fault, when=self.logic.both(when, fault.when)) for fault in taken]
 
-    def unknown(self, type_: Type, loss: Loss) -> Any:
+    def unknown(self, type_: Type, loss: Loss) -> ClassicalValue:
+        """Make a value of which nothing is known, for this reason."""
         if not type_.width:
-            return Opaque() if type_.kind != "duration" else 0.0
-        return from_word((*(self.logic.doubtful(loss) for _ in range(type_.width)), FALSE), type_)
+            return 0.0 if type_.kind == "duration" else Opaque()
+        bits = [self.logic.doubtful(loss) for _ in range(type_.width)]
+        return from_word((*bits, FALSE), type_)
 
-    def compute(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool = TRUE) -> Any:
+    # Operations
+
+    def compute(
+        self, name: str, result: Type, source: Type, values: Sequence[ClassicalValue], when: Bool = TRUE
+    ) -> Any:
+        """Run an operation of ir/arithmetic.py on the runs where `when` holds."""
         if name == "index":
             self._check_index(values[0], values[1], when)
-        kinds = _SYMBOLIC.intersection(map(type, values))
+        kinds = SYMBOLIC.intersection(map(type, values))
         if not kinds:
-            try:
-                return arithmetic.evaluate(name, result, source, values)
-            except ArithmeticError as error:
-                self.faults.append(faults.undefined(when, str(error)))
-                return 0 if result.width else 0.0
-            except arithmetic.Parted:
-                # The rounding may be that of a free parameter, for which samples would then not speak.
-                self.is_analytic = False
-                return self.unknown(result, Loss(self.site, "this depends on how a machine rounds its floats"))
+            return self._on_known(name, result, source, values, when)
         if name == "xor" and result is BIT:
             return from_bool(parity(map(as_bool, values)))
-        if name in ("choose", "select"):
-            return self._select(name, result, values)
+        if name == "choose":
+            return self.choose(as_bool(values[0]), values[1], values[2], result)
+        if name == "select":
+            return self._select(values[0], values[1:], result)
+        operation = _Operation(name, result, source, when)
         if Cases in kinds:
-            return self._on_each(name, result, source, self.cases(values), when)
+            return self._on_each(operation, self.cases(values))
         if Linear in kinds or Opaque in kinds:
-            return self._real(name, result, source, values, when)
+            return self._on_reals(operation, values)
+        return self._on_words(operation, values)
+
+    def _on_known(
+        self, name: str, result: Type, source: Type, values: Sequence[ClassicalValue], when: Bool
+    ) -> ClassicalValue:
+        try:
+            value: ClassicalValue = arithmetic.evaluate(name, result, source, values)
+        except ArithmeticError as error:
+            self.faults.append(faults.undefined(when, str(error)))
+            return 0 if result.width else 0.0
+        except arithmetic.Parted:
+            # The rounding may be that of a free parameter, for which samples would then not speak.
+            self.is_analytic = False
+            return self.unknown(result, Loss(self.site, "this depends on how a machine rounds its floats"))
+        return value
+
+    def _on_words(self, operation: _Operation, values: Sequence[ClassicalValue]) -> ClassicalValue:
+        name, result, source, when = operation
         if name == "cast" and not (result.is_integer and source.width):
-            return self._from_integer(word(values[0]), source, result)
+            return self._cast_word(as_word(values[0]), source, result)
         is_wide_power = name == "pow" and result.width > _WIDE_POWER
-        if reals.Steps in map(type, values) or is_wide_power:
-            return self._by_assignments(name, result, source, values, when)
-        if name == "lt" and (is_less := self.ranges.is_less(*values)) is not None:
-            return int(is_less)
-        bits = self._integer(name, result, values, when)
-        return from_word(self.ranges.of_result(name, values, bits), result)
+        # A word cannot hold the second reading of a `Steps`.
+        if is_wide_power or reals.Steps in map(type, values):
+            return self._on_each_assignment(operation, values)
+        if name == "lt":
+            is_less = self._ranges.is_less(values[0], values[1])
+            if is_less is not None:
+                return int(is_less)
+        if fault := integers.fault_of(self.logic, name, values, when):
+            self.faults.append(fault)
+        bits = integers.operate(self.logic, name, result, values)
+        return from_word(self._ranges.of_result(name, values, bits), result)
 
-    def _on_each(self, name: str, result: Type, source: Type, cases: list[tuple[Bool, list[Any]]], when: Bool) -> Any:
-        both = self.logic.both
-        return self.one_of(result, [(c, self.compute(name, result, source, v, both(when, c))) for c, v in cases])
+    def _cast_word(self, bits: Word, source: Type, result: Type) -> ClassicalValue:
+        """Cast to an angle, a float or a complex number."""
+        if result.kind == "angle" and source.kind in ("angle", "bit", "bits"):
+            return from_word(integers.as_angle(self.logic, bits, source, result), result)
+        total: ClassicalValue = linear.weighted_sum(bits, source)
+        if isinstance(total, Linear):
+            recipe = linear.recipe_for("cast", FLOAT, source, [bits])
+            total = replace(total, recipe=recipe)
+            if recipe and len(recipe.bits) <= _FEW_BITS:
+                total = self._one_of(FLOAT, self._split_by_bits(total))
+        return total if result == FLOAT else self.compute("cast", result, FLOAT, [total])
 
-    def _by_assignments(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
+    def _on_reals(self, operation: _Operation, values: Sequence[ClassicalValue]) -> ClassicalValue:
+        """Try the methods in order, from the one that keeps most of the result to the one that keeps nothing."""
+        name, result, source, _ = operation
+        recipe = linear.recipe_for(name, result, source, values)
+        total = self._as_linear(operation, values)
+        if isinstance(total, Linear) and total.terms and total.is_precise:
+            return replace(total, recipe=recipe)
+        if recipe:
+            return self._on_each_assignment(operation, values)
+        if total is not None:
+            return linear.number_if_constant(total)
+        split = self.cases(values, bits_too=True)
+        if len(split) > 1 or (split and all(map(is_known, split[0][1]))):
+            return self._on_each(operation, split)
+        if not result.width:
+            return linear.nonlinear(name, values)
+        # The result jumps as a parameter varies, so samples of that parameter do not speak for its other values.
+        self.is_analytic = False
+        return self.unknown(result, Loss(self.site, "this depends on a real number whose exact value is not known"))
+
+    def _as_linear(self, operation: _Operation, values: Sequence[ClassicalValue]) -> Linear | Opaque | None:
+        name, result, source, _ = operation
+        if result.kind not in ("float", "angle"):
+            return None
+        if result.kind == "angle" and name in ("add", "sub"):
+            # A known angle counts steps, but a linear sum is in radians.
+            values = [self.compute("cast", FLOAT, result, [value]) for value in values]
+        return linear.operate(name, result, source, values)
+
+    def _on_each(self, operation: _Operation, combinations: Iterable[Combination]) -> ClassicalValue:
+        name, result, source, when = operation
+        results = [
+            (case, self.compute(name, result, source, values, self.logic.both(when, case)))
+            for case, values in combinations
+        ]
+        return self._one_of(result, results)
+
+    def _on_each_assignment(self, operation: _Operation, values: Sequence[ClassicalValue]) -> ClassicalValue:
         """Run the operation on each assignment of the bits behind its operands, if those are few."""
-        recipe = _recipe(name, result, source, values)
+        recipe = linear.recipe_for(operation.name, operation.result, operation.source, values)
         if recipe is None:
-            return self.unknown(result, Loss(self.site, "this arithmetic depends on too many bits"))
-        cases = [(c, [self._replayed(value, ones) for value in values]) for c, ones in self._assignments(recipe.bits)]
-        return self._on_each(name, result, source, cases, when)
+            return self.unknown(operation.result, Loss(self.site, "this arithmetic depends on too many bits"))
+        combinations = [
+            (case, [self._replayed(value, ones) for value in values]) for case, ones in self._assignments(recipe.bits)
+        ]
+        return self._on_each(operation, combinations)
 
-    def _assignments(self, bits: Sequence[Bool]) -> list[tuple[Bool, frozenset[Bool]]]:
-        """Each comes as its condition, and the functions that are 1 under it."""
-        found = [(TRUE, frozenset([TRUE]))]
-        for bit in bits:
-            low = [(self.logic.both(when, bit ^ TRUE), ones) for when, ones in found]
-            high = [(self.logic.both(when, bit), ones | {bit}) for when, ones in found]
-            found = [(when, ones) for when, ones in low + high if when]
-        return found
+    # Indices and choices
 
-    def _replayed(self, value: Any, ones: frozenset[Bool]) -> Any:
-        """The value where just these of its bits are 1."""
-        if isinstance(value, Linear):
-            assert value.recipe
-            name, result, source, operands, _, _ = value.recipe
-            return self.compute(name, result, source, [self._replayed(operand, ones) for operand in operands], FALSE)
-        return value if is_known(value) else bitvectors.known(tuple(constant(bit in ones) for bit in word(value)))
-
-    def _check_index(self, index: Any, size: int, when: Bool) -> None:
-        if isinstance(index, int):
-            outside = FALSE if -size <= index < size else TRUE
-        else:
-            low = bitvectors.less(self.logic, word(index), word(-size)) if word(index)[-1] else FALSE
-            outside = low ^ bitvectors.less(self.logic, word(size - 1), word(index))
-        if outside:
+    def _check_index(self, index: ClassicalValue, size: ClassicalValue, when: Bool) -> None:
+        assert isinstance(size, int)
+        if outside := integers.is_outside(self.logic, index, size):
             known = index if isinstance(index, int) else None
             self.faults.append(faults.out_of_range(self.logic.both(when, outside), known, size))
 
-    def positions(self, index: Any, size: int) -> list[tuple[Bool, int]]:
-        """The values of an index that is in range, each with its condition."""
+    def positions(self, index: ClassicalValue, size: int) -> list[tuple[Bool, int]]:
+        """List the values of an index that is in range, each with its condition."""
         if isinstance(index, int):
             return [(TRUE, index)]
-        bits = word(index)
-        candidates = range(min(size, 1 << len(bits) - (not bits[-1])))
+        bits = as_word(index)
+        significant_bits = len(bits) if bits[-1] else len(bits) - 1
+        candidates = range(min(size, 1 << significant_bits))
         return [(when, k) for k in candidates if (when := bitvectors.equal(self.logic, bits, word(k)))]
 
-    def _select(self, name: str, result: Type, values: Sequence[Any]) -> Any:
-        key, *options = values
-        if name == "choose":
-            return self.choose(as_bool(key), options[0], options[1], result)
-        cases = [(when, options[k]) for when, k in self.positions(key, len(options))]
-        return self.one_of(result, cases or [(TRUE, options[0])])
+    def _select(self, index: ClassicalValue, options: Sequence[ClassicalValue], type_: Type) -> ClassicalValue:
+        cases = [(when, options[position]) for when, position in self.positions(index, len(options))]
+        return self._one_of(type_, cases or [(TRUE, options[0])])
 
-    def choose(self, condition: Bool, then: Any, otherwise: Any, type_: Type) -> Any:
+    def choose(self, condition: Bool, then: ClassicalValue, otherwise: ClassicalValue, type_: Type) -> ClassicalValue:
+        """Make the value that is `then` on the runs where the condition holds, and `otherwise` on the rest."""
         if condition == TRUE or then is otherwise or (type(then) is type(otherwise) and then == otherwise):
             return then
         if not condition:
             return otherwise
-        chosen = self.one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)])
-        self.ranges.note_choice(chosen, then, otherwise)
+        chosen = self._one_of(type_, [(condition ^ TRUE, otherwise), (condition, then)])
+        self._ranges.note_choice(chosen, then, otherwise)
         return chosen
 
-    def one_of(self, type_: Type, cases: Sequence[tuple[Bool, Any]]) -> Any:
+    def _one_of(self, type_: Type, cases: Sequence[Case]) -> ClassicalValue:
+        """Join cases, whose conditions exclude one another, into one value."""
         if type_.width and not any(isinstance(value, Linear | Opaque | Cases | reals.Steps) for _, value in cases):
-            return from_word(bitvectors.one_of(self.logic, [(when, word(value)) for when, value in cases]), type_)
-        merged: dict[tuple[type, Any], Bool] = {}
+            return from_word(bitvectors.one_of(self.logic, [(when, as_word(value)) for when, value in cases]), type_)
+        merged: dict[tuple[type, ClassicalValue], Bool] = {}
         for when, value in cases:
-            for inner, option in value.options if isinstance(value, Cases) else [(TRUE, value)]:
+            for inner, option in _cases_of(value):
                 key = type(option), option
                 merged[key] = merged.get(key, FALSE) ^ self.logic.both(when, inner)
         options = [(when, option) for (_, option), when in merged.items() if when]
@@ -188,198 +227,68 @@ class Classical:
             return Opaque()
         return options[0][1] if len(options) == 1 else Cases(options)
 
+    # Splitting values into cases
+
     def cases(self, values: Sequence[Any], bits_too: bool = False) -> list[tuple[Bool, list[Any]]]:
-        """Every combination of the values' cases. With `bits_too`, a sum of weighted bits is split as well."""
-        combinations: list[tuple[Bool, list[Any]]] = [(TRUE, [])]
+        """List every combination of the values' cases. With `bits_too`, a sum of weighted bits is split as well."""
+        both = self.logic.both
+        combinations: list[Combination] = [(TRUE, [])]
         for value in values:
-            options = value.options if isinstance(value, Cases) else [(TRUE, value)]
+            options = _cases_of(value)
             if bits_too:
-                options = [(self.logic.both(c, d), part) for c, option in options for d, part in self._by_bits(option)]
-            if len(combinations) * len(options) > 4 * _MOST_CASES:
+                options = [
+                    (both(outer, inner), part)
+                    for outer, option in options
+                    for inner, part in self._split_by_bits(option)
+                ]
+            if len(combinations) * len(options) > _MOST_COMBINATIONS:
                 options = [(TRUE, Opaque())]
-            pairs = (
-                (self.logic.both(c, d), [*earlier, option]) for c, earlier in combinations for d, option in options
-            )
-            combinations = [(when, chosen) for when, chosen in pairs if when]
+            longer = []
+            for so_far, earlier in combinations:
+                for case, option in options:
+                    if when := both(so_far, case):
+                        longer.append((when, [*earlier, option]))
+            combinations = longer
         return combinations
 
-    def _by_bits(self, value: Any) -> list[tuple[Bool, Any]]:
+    def _split_by_bits(self, value: ClassicalValue) -> list[Case]:
+        """Give a linear sum one case for each assignment of its bits, if those are few."""
         if not isinstance(value, Linear):
             return [(TRUE, value)]
         if value.recipe:
             return [(when, self._replayed(value, ones)) for when, ones in self._assignments(value.recipe.bits)]
-        if not 0 < len(value.bits) <= _MOST_BITS:
+        if not 0 < len(value.bits) <= linear.MOST_BITS:
             return [(TRUE, value)]
-        options = []
+        options: list[Case] = []
         for when, ones in self._assignments(value.bits):
             total = reduce(reals.add, (value.terms[bit] for bit in value.bits if bit in ones), value.constant)
-            options.append((when, _settled(replace(value, constant=total, terms=dict(value.parameters.items())))))
+            without_bits = replace(value, constant=total, terms=dict(value.parameters.items()))
+            options.append((when, linear.number_if_constant(without_bits)))
         return options
 
-    def _from_integer(self, bits: Word, source: Type, result: Type) -> Any:
-        if result.kind == "angle" and source.kind in ("angle", "bit", "bits"):
-            extra = result.width - source.width if source.kind == "angle" else 0
-            if extra >= 0:
-                return from_word((FALSE,) * extra + bits, result)
-            bits = bitvectors.padded(bits, source.width + 1)
-            odd_or_past_half = self.logic.any((*bits[: -extra - 1], bits[-extra]))
-            up = self.logic.both(bits[-extra - 1], odd_or_past_half)
-            return from_word(bitvectors.add(self.logic, bits[-extra:], (FALSE,), up), result)
+    def _assignments(self, bits: Sequence[Bool]) -> list[tuple[Bool, frozenset[Bool]]]:
+        """List the assignments of these functions, each as its condition and the functions that are 1 under it."""
+        found = [(TRUE, frozenset([TRUE]))]
+        for bit in bits:
+            low = [(self.logic.both(when, bit ^ TRUE), ones) for when, ones in found]
+            high = [(self.logic.both(when, bit), ones | {bit}) for when, ones in found]
+            found = [(when, ones) for when, ones in low + high if when]
+        return found
 
-        def weight(count: int) -> float:
-            return PiTimes(Fraction(2 * count, 1 << source.width)) if source.kind == "angle" else float(count)
-
-        total: Any = Linear(0.0) if len(bits) < 1000 else Opaque()
-        for position, bit in enumerate(bits[:999]):
-            part = weight(-(1 << position) if position == len(bits) - 1 else 1 << position)
-            total = total + (part if bit == TRUE else Linear(0.0, {bit: part} if bit else {}))
-        if isinstance(total, Linear):
-            total = replace(total, recipe=_recipe("cast", FLOAT, source, [bits]))
-            if total.recipe and len(total.recipe.bits) <= _FEW_BITS:
-                total = self.one_of(FLOAT, self._by_bits(total))
-        return total if result == FLOAT else self.compute("cast", result, FLOAT, [total])
-
-    def _real(self, name: str, result: Type, source: Type, values: Sequence[Any], when: Bool) -> Any:
-        recipe = _recipe(name, result, source, values)
-        linear = self._linear(name, result, source, values) if result.kind in ("float", "angle") else None
-        if isinstance(linear, Linear) and linear.terms and linear.is_precise:
-            return replace(linear, recipe=recipe)
-        if recipe:
-            return self._by_assignments(name, result, source, values, when)
-        if linear is not None:
-            return _settled(linear)
-        split = self.cases(values, bits_too=True)
-        if len(split) > 1 or (split and all(map(is_known, split[0][1]))):
-            return self._on_each(name, result, source, split, when)
-        if not result.width:
-            value = values[0]
-            if name in ("cos", "sin") and isinstance(value, Linear) and value.is_exact_modulo(2 * math.pi):
-                if value.terms:
-                    return Opaque(value.spectrum(2))
-                return reals.with_double(getattr(math, name)(value.constant), None)
-            return Opaque(_spectrum(name, values))
-        self.is_analytic = False
-        return self.unknown(result, Loss(self.site, "this depends on a real number whose exact value is not known"))
-
-    def _linear(self, name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
-        """The operations that keep a linear form one."""
-        if result.kind == "angle" and name in ("add", "sub"):
-            angles = [self.compute("cast", FLOAT, result, [value]) for value in values]
-            values = [Opaque()] if any(isinstance(value, Cases) for value in angles) else angles
-        if any(isinstance(value, Opaque | tuple | frozenset) for value in values):
-            return None
-        first, second = values[0], values[-1]
-        if name == "cast":
-            if result == FLOAT:
-                return first
-            if source.kind == "angle" and result.width >= source.width:
-                return _wrapped(first)
-            # Rounding to the steps of an angle[n] is not linear, so it must be too fine to matter.
-            rounded = replace(first, error=first.error + math.ldexp(math.pi, -result.width))
-            return _wrapped(rounded) if result.width >= _WIDE_ANGLE else None
-        if name in ("add", "sub"):
-            total = first + second if name == "add" else first - second
-        elif name == "mul" and (is_known(first) or is_known(second)):
-            total = second * first if is_known(first) else first * second
-        elif name == "div" and result == FLOAT and is_known(second) and second:
-            total = first / second
-        else:
-            return None
-        if isinstance(total, Opaque):
-            return Opaque()
-        total = total if isinstance(total, Linear) else Linear(total)
-        return _wrapped(total) if result.kind == "angle" else replace(total, error=total.error + total.rounding)
-
-    def _integer(self, name: str, result: Type, values: Sequence[Any], when: Bool) -> Word:
-        logic, width = self.logic, result.width
-        if name == "pack":
-            return (*map(as_bool, values), FALSE)
-        a, b = word(values[0]), word(values[-1])
-        if name in ("div", "mod"):
-            self.faults.append(faults.zero_divisor(logic.both(when, bitvectors.equal(logic, b, (FALSE,)))))
-        if name in ("shl", "shr", "pow") and b[-1]:
-            self.faults.append(faults.negative(logic.both(when, b[-1]), "an exponent" if name == "pow" else "a shift"))
-        match name:
-            case "cast":
-                return (logic.any(a),) if result == BIT else a
-            case "bit":
-                return (a[min(values[1], len(a) - 1)],)
-            case "xor" | "and" | "or":
-                for value in values[1:]:
-                    a = bitvectors.bitwise(
-                        {"xor": operator.xor, "and": logic.both, "or": logic.either}[name], a, word(value)
-                    )
-                return a
-            case "not":
-                return bitvectors.inverted(a)
-            case "eq" | "lt":
-                return ((bitvectors.equal if name == "eq" else bitvectors.less)(logic, a, b),)
-            case "add" | "sub":
-                return (bitvectors.add if name == "add" else bitvectors.subtract)(logic, a, b)
-            case "mul" | "pow":
-                return (bitvectors.multiply if name == "mul" else bitvectors.power)(logic, a, b, width)
-            case "div" | "mod":
-                return bitvectors.divide(logic, a, b)[name == "mod"]
-            case "index":
-                return (
-                    (*bitvectors.choose(logic, a[-1], bitvectors.add(logic, a, b), a)[: len(b) - 1], FALSE)
-                    if a[-1]
-                    else a
-                )
-            case "shl":
-                return bitvectors.shifted(logic, a, b, width, lambda w, n: (FALSE,) * min(n, width + 1) + w)
-            case "shr":
-                return bitvectors.shifted(logic, a, b, width, lambda w, n: w[n:] or w[-1:])
-            case "popcount":
-                return bitvectors.popcount(logic, a)
-        assert name == "rotl"
-
-        def rotated(bits: Word, distance: int) -> Word:
-            bits, cut = bitvectors.padded(bits, width), -distance % width
-            return (*bits[cut:], *bits[:cut], FALSE)
-
-        a = bitvectors.shifted(logic, a, b, width, rotated)
-        return bitvectors.choose(logic, b[-1], rotated(a, -(1 << len(b) - 1)), a)
+    def _replayed(self, value: ClassicalValue, ones: frozenset[Bool]) -> ClassicalValue:
+        """Work out what the value is where just these of its bits are 1."""
+        if isinstance(value, Linear):
+            recipe = value.recipe
+            assert recipe
+            operands = [self._replayed(operand, ones) for operand in recipe.operands]
+            replayed: ClassicalValue = self.compute(recipe.name, recipe.result, recipe.source, operands, when=FALSE)
+            return replayed
+        if is_known(value):
+            return value
+        known = bitvectors.known(tuple(constant(bit in ones) for bit in as_word(value)))
+        assert known is not None
+        return known
 
 
-def _recipe(name: str, result: Type, source: Type, values: Sequence[Any]) -> Recipe | None:
-    """There is none if the operands depend on more than a few bits, or on anything else."""
-    bits: dict[Bool, None] = {}
-    size = 1
-    for value in values:
-        if isinstance(value, Linear) and value.recipe:
-            bits |= dict.fromkeys(value.recipe.bits)
-            size += value.recipe.size
-        elif isinstance(value, tuple | frozenset):
-            bits |= dict.fromkeys(bit for bit in word(value) if bit not in (FALSE, TRUE))
-        elif not is_known(value):
-            return None
-    if len(bits) > _MOST_BITS or size > _LONGEST_RECIPE:
-        return None
-    return Recipe(name, result, source, values, tuple(bits), size)
-
-
-def _settled(value: Linear | Opaque) -> Any:
-    """A sum whose terms have cancelled is a number, though not one whose last bits are known."""
-    if isinstance(value, Opaque) or value.terms or value.modulus:
-        return value
-    return reals.with_double(value.constant, None) if value.is_precise else Opaque()
-
-
-def _wrapped(value: Linear) -> Linear | Opaque:
-    return replace(value, modulus=2 * math.pi) if value.is_exact_modulo(2 * math.pi) else Opaque()
-
-
-def spectrum_of(value: Any) -> Spectrum:
-    if isinstance(value, Cases):
-        return combined((spectrum_of(option) for _, option in value.options), max)
-    return {} if is_known(value) else value.spectrum if isinstance(value, Opaque) else None
-
-
-def _spectrum(name: str, values: Sequence[Any]) -> Spectrum:
-    spectra = [spectrum_of(value) for value in values]
-    if name in ("cast", "add", "sub", "real", "imag") or (name == "div" and is_known(values[1])):
-        return combined(spectra, max)
-    if name == "pow" and isinstance(values[1], float) and values[1] in range(65):
-        return combined(spectra[:1] * int(values[1]), operator.add)
-    return combined(spectra, operator.add) if name == "mul" else None
+def _cases_of(value: ClassicalValue) -> list[Case]:
+    return value.options if isinstance(value, Cases) else [(TRUE, value)]

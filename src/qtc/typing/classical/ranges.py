@@ -4,38 +4,49 @@ A range belongs to a word as a function of its variables: it holds on every assi
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.bitvectors import Word
-from qtc.typing.boolean.functions import FALSE, Bool
+from qtc.typing.boolean.functions import FALSE
+from qtc.typing.classical.values import ClassicalValue, as_word
 
 _MOST_KEPT = 1 << 16
 
 
+class _Range(NamedTuple):
+    low: int
+    high: int
+
+
 class Ranges:
     def __init__(self) -> None:
-        self._known: dict[Word, tuple[int, int]] = {}
+        self._known: dict[Word, _Range] = {}
 
-    def of(self, value: int | Bool | Word) -> tuple[int, int]:
+    def _of(self, value: ClassicalValue) -> _Range:
         if isinstance(value, int):
-            return value, value
-        bits = bitvectors.word(value)
-        size = 1 << len(bits) - 1
-        return self._known.get(bits) or (-size if bits[-1] else 0, size - 1)
+            return _Range(value, value)
+        bits = as_word(value)
+        if known := self._known.get(bits):
+            return known
+        size = 1 << (len(bits) - 1)
+        return _Range(-size if bits[-1] else 0, size - 1)
 
     def _note(self, bits: Word, low: int, high: int) -> None:
         if len(self._known) >= _MOST_KEPT:
             self._known.clear()
-        least, most = self.of(bits)
-        self._known[bits] = max(low, least), min(high, most)
+        before = self._of(bits)
+        self._known[bits] = _Range(max(low, before.low), min(high, before.high))
 
-    def of_result(self, name: str, operands: Sequence[Any], bits: Word) -> Word:
-        """The result of an operation before it wraps round, without the high bits that its range rules out."""
+    def of_result(self, name: str, operands: Sequence[ClassicalValue], bits: Word) -> Word:
+        """Drop the high bits that its range rules out from the result of an operation, before it wraps round."""
         if name not in ("add", "sub"):
             return bits
-        (a, b), (c, d) = map(self.of, operands)
-        low, high = (a + c, b + d) if name == "add" else (a - d, b - c)
+        a, b = map(self._of, operands)
+        if name == "add":
+            low, high = a.low + b.low, a.high + b.high
+        else:
+            low, high = a.low - b.high, a.high - b.low
         if low >= 0:
             bits = (*bits[: min(high.bit_length(), len(bits) - 1)], FALSE)
         else:
@@ -44,14 +55,15 @@ class Ranges:
         self._note(bits, low, high)
         return bits
 
-    def note_choice(self, chosen: Any, then: Any, otherwise: Any) -> None:
+    def note_choice(self, chosen: ClassicalValue, then: ClassicalValue, otherwise: ClassicalValue) -> None:
+        """A choice between two integers lies in the range that spans both."""
         if type(chosen) is tuple and all(type(value) in (int, tuple) for value in (then, otherwise)):
-            (a, b), (c, d) = self.of(then), self.of(otherwise)
-            self._note(chosen, min(a, c), max(b, d))
+            a, b = self._of(then), self._of(otherwise)
+            self._note(chosen, min(a.low, b.low), max(a.high, b.high))
 
-    def is_less(self, left: int | Bool | Word, right: int | Bool | Word) -> bool | None:
-        """None if the ranges do not decide it."""
-        (a, b), (c, d) = self.of(left), self.of(right)
-        if b < c:
+    def is_less(self, left: ClassicalValue, right: ClassicalValue) -> bool | None:
+        """Compare two integers by their ranges. The answer is None if those do not decide it."""
+        a, b = self._of(left), self._of(right)
+        if a.high < b.low:
             return True
-        return False if a >= d else None
+        return False if a.low >= b.high else None

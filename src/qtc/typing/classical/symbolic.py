@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import gcd, inf, isfinite, lcm, ulp
+from math import inf, isfinite, ulp
 from typing import Any, NamedTuple
 
 from qtc.base.tolerances import EPSILON, UNSEEN
 from qtc.ir import reals
 from qtc.ir.values import Type
 from qtc.typing.boolean.functions import Bool
+
+_LARGEST_DENOMINATOR = 4096  # of the ratio of two frequencies that have a common unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +36,15 @@ Spectrum = dict[Parameter, Band] | None  # None: not a trigonometric polynomial
 
 
 def common_unit(a: float, b: float) -> float | None:
-    ratio = Fraction(a / b).limit_denominator(4096)
+    """Find the largest number of which both are whole multiples, if their ratio is a simple fraction."""
+    ratio = Fraction(a / b).limit_denominator(_LARGEST_DENOMINATOR)
     if not ratio or abs(float(ratio) * b - a) > 5 * EPSILON * a:
         return None
-    return b * gcd(ratio.numerator, ratio.denominator) / lcm(1, ratio.denominator)
+    return b / ratio.denominator
 
 
 def combined(spectra: Iterable[Spectrum], widths: Callable[[float, float], float]) -> Spectrum:
-    """Of a product with `operator.add`, and of a sum with `max`."""
+    """Give the spectrum of a product if `widths` is `operator.add`, and that of a sum if it is `max`."""
     result: dict[Parameter, Band] = {}
     for spectrum in spectra:
         if spectrum is None:
@@ -105,25 +108,27 @@ class Linear:
     def __neg__(self) -> Linear:
         return self * -1.0
 
-    def __add__(self, other: Any) -> Linear | Opaque:
+    def __add__(self, other: float | Linear | Opaque) -> Linear | Opaque:
         if isinstance(other, Opaque):
             return Opaque()
         other = other if isinstance(other, Linear) else Linear(_real(other))
-        modulus = common_unit(self.modulus, other.modulus) if self.modulus and other.modulus else 0.0
+        modulus: float | None = self.modulus or other.modulus
+        if self.modulus and other.modulus:
+            modulus = common_unit(self.modulus, other.modulus)
         if modulus is None:
             return Opaque()
         sums = {key: reals.add(self.terms.get(key, 0.0), other.terms.get(key, 0.0)) for key in self.terms | other.terms}
         terms = {key: value for key, value in sums.items() if value}
-        modulus = modulus or self.modulus or other.modulus
         return Linear(reals.add(self.constant, other.constant), terms, modulus, self.error + other.error)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Linear | Opaque:
-        return self.__add__(reals.multiply(other, -1.0) if isinstance(other, float) else -other)
+    def __sub__(self, other: float | Linear | Opaque) -> Linear | Opaque:
+        # Plain negation would forget that a float is a multiple of π.
+        return self + (reals.multiply(other, -1.0) if isinstance(other, float) else -other)
 
-    def __rsub__(self, other: Any) -> Linear | Opaque:
-        return (-self).__add__(other)
+    def __rsub__(self, other: float | Linear | Opaque) -> Linear | Opaque:
+        return -self + other
 
     @property
     def parameters(self) -> dict[Parameter, float]:
@@ -153,7 +158,7 @@ class Linear:
         return abs(self.modulus / period - round(self.modulus / period)) < UNSEEN and self.is_precise
 
     def spectrum(self, sides: int) -> Spectrum:
-        """Of e^(i self) for one side, and of its cosine or sine for two."""
+        """Give the spectrum of e^(i self) for one side, and that of its cosine or sine for two."""
         return {parameter: Band(abs(value), sides * abs(value)) for parameter, value in self.parameters.items()}
 
 
