@@ -12,6 +12,7 @@ from qtc.ir import gates, reals
 from qtc.ir.gates import Phase, Phases
 
 MOST_QUBITS = 6
+AT_THE_CUT = "an eigenvalue of this gate is too near -1 to tell which root this power takes"
 # Each gives a Hermitian matrix with the eigenvectors of a unitary. No two eigenvalues coincide under all of them.
 _MIXING_ANGLES = (0.618033988749, 1.414213562373, 2.302585092994, 0.137035999084)
 
@@ -54,7 +55,7 @@ def power(unitary: Matrix, exponent: float) -> tuple[Matrix, bool]:
     measured, vectors = _diagonalised(unitary)
     # Which way a fractional power turns an eigenvalue near -1 depends on the side that it lies on.
     if exponent % 1 and any(CANCELLED / 10 < 1 - abs(turns) < BRANCH_CUT for turns in measured):
-        raise Inexpressible("an eigenvalue of this gate is too near -1 to tell which root this power takes")
+        raise Inexpressible(AT_THE_CUT)
     angles = [_turns(turns * math.pi) for turns in measured]
     scaled = [complex(*reals.cos_sin(scale(1.0 if turns == -1 else turns, exponent))) for turns in angles]
     result: Matrix = (vectors * scaled) @ vectors.conj().T
