@@ -113,7 +113,7 @@ def edit_latency(command: list[str], folder: Path, repeats: int) -> float:
             time.sleep(_PAUSE)
             started = time.perf_counter()
             _send(server, "textDocument/didChange", change)
-            _expect(server, version, [("Q0301", len(lines) - 1)] * (version % 2))
+            _expect(server, version, [("Q0301", len(lines) - 1)] if version % 2 else [])
             times.append(time.perf_counter() - started)
         _send(server, "shutdown", None, id=2)
         _receive(server, "id", 2)

@@ -45,9 +45,10 @@ class Encoding(NamedTuple):
 
 
 def decode(raw: bytes) -> tuple[bytes, Encoding]:
-    """The text of a file as UTF-8. Raises UnicodeDecodeError if it contradicts its own byte-order mark."""
+    """Return the text of a file as UTF-8. Raises UnicodeDecodeError if it contradicts its own byte-order mark."""
     encoding = next((Encoding(codec, mark) for mark, codec in _MARKS if raw.startswith(mark)), None)
     if encoding is None and len(raw) >= 2 and len(raw) % 2 == 0 and (raw[0] == 0) != (raw[1] == 0):
+        # A first character in ASCII gives away UTF-16 that has no mark.
         encoding = Encoding("utf-16-be" if raw[0] == 0 else "utf-16-le")
     if encoding is not None:
         return raw[len(encoding.mark) :].decode(encoding.codec).encode(), encoding
@@ -87,7 +88,7 @@ class Source:
         return 1 + self._lines_before[chunk] + self._line_ends(chunk * _CHUNK, offset - self.base)
 
     def line(self, offset: int) -> Span:
-        """The line that holds `offset`, without its line end."""
+        """Find the line that holds `offset`, without its line end."""
         at = offset - self.base
         start = self.data.rfind(b"\n", 0, at) + 1
         if self._has_returns:
@@ -96,7 +97,7 @@ class Source:
         return Span(self.base + start, self.base + (end.start() if end else len(self.data)))
 
     def position(self, offset: int) -> tuple[int, int]:
-        """Line and column, from 1; the column counts characters."""
+        """Give the line and the column. Both count from 1, and the column counts characters."""
         return self.line_number(offset), len(self.text(Span(self.line(offset).start, offset))) + 1
 
     def indentation(self, offset: int) -> str:
@@ -136,7 +137,8 @@ class Edit(NamedTuple):
 
 def apply_edits(data: bytes, edits: list[Edit]) -> bytes:
     """Apply edits that do not overlap to the first file of a program. Insertions at one place keep their order."""
-    parts, done = [], 0
+    parts = []
+    done = 0
     for span, text in sorted(edits, key=lambda edit: edit.span):
         parts += [data[done : span.start], text.encode()]
         done = max(done, span.end)

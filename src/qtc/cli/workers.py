@@ -64,7 +64,7 @@ class _Worker:
 
 
 def outcomes(tasks: list[Task], count: int) -> Generator[Outcome, None, None]:
-    """In the order of the tasks. Closing it ends the workers."""
+    """Yield the outcomes in the order of the tasks. Closing the generator ends the workers."""
     waiting = deque(enumerate(tasks))
     idle: list[_Worker] = []
     busy: dict[_Worker, int] = {}

@@ -33,7 +33,9 @@ class Hover(NamedTuple):
 
 def _proved(source: Source, options: Options, points: list[Point]) -> list[Point]:
     """Inference sees only the first visits of a point, so each type is checked as a claim before it is shown."""
-    edits, starts, shift = [], {}, 0
+    edits = []
+    starts = {}  # of each claim, in the edited text
+    shift = 0
     for offset, types in points:
         for text in types:
             edits.append(Edit(Span(offset, offset), f"\n//@ {text}\n"))
@@ -57,14 +59,18 @@ def hints(source: Source, options: Options) -> list[tuple[Position, str]]:
 
 
 def _shortened(lines: list[str]) -> list[str]:
-    return lines[:_MOST_LINES] + [f"… {len(lines) - _MOST_LINES:,} more"] * (len(lines) > _MOST_LINES)
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"… {len(lines) - _MOST_LINES:,} more"]
 
 
 def _verdict(source: Source, options: Options, offset: int) -> tuple[Span, list[Section]] | None:
     for claim, finding in pipeline.checked(source, options).findings.items():
         if source.line(claim.span.start).start <= offset <= claim.span.end <= len(source.data):
             run = ", ".join(f"{name} = {value}" for name, value in finding.witness.items())
-            title = f"This claim is {finding.verdict}" + f", by the run with `{run}`" * bool(run)
+            title = f"This claim is {finding.verdict}"
+            if run:
+                title += f", by the run with `{run}`"
             return claim.span, [(title, [line.strip() for line in source.text(claim.span).splitlines()])]
     return None
 
@@ -76,14 +82,18 @@ def _arrows(subject: Subject, definition: ops.Definition) -> Section:
 
 
 def _type_after(source: Source, options: Options, ends: list[int]) -> list[Section]:
-    """At the first of `ends` that has a type. Inference gives one for a whole stretch of gates: a comment cuts it."""
+    """Give the type at the first of `ends` that has one. Inference skips a stretch of gates, so a comment cuts it."""
     for end in ends:
         cut = rewriting.edited(source, [Edit(Span(end, end), "\n//@ reveal\n")])
         if points := [point for point in inference.infer(cut, options)[1] if point.offset == end]:
             types = _proved(source, options, [Point(end, points[0].types[: _MOST_LINES + 1])])[0].types
             where = "this statement" if end == ends[0] else f"line {source.line_number(end)}"
-            more = ["…"] * (len(points[0].types) > _MOST_LINES)
-            return [(f"The type after {where}", types[:_MOST_LINES] + more)] if types else []
+            if not types:
+                return []
+            lines = types[:_MOST_LINES]
+            if len(points[0].types) > _MOST_LINES:
+                lines.append("…")
+            return [(f"The type after {where}", lines)]
     return []
 
 
@@ -98,8 +108,9 @@ def _about_statement(subject: Subject, script: Script, piece: int, offset: int) 
     if sites:
         return sections
     # A header or a brace stands for its whole statement; so does a body that cannot be followed by a comment.
-    is_simple = script.kind(piece) == Kind.SIMPLE
-    lasts = [piece] * is_simple + [node.last for node in reversed(around)]
+    lasts = [node.last for node in reversed(around)]
+    if script.kind(piece) == Kind.SIMPLE:
+        lasts.insert(0, piece)
     ends = list(dict.fromkeys(script.span(last).end for last in lasts))
     return sections + _type_after(source, subject.options, ends[:2])
 
@@ -111,7 +122,7 @@ def hover(source: Source, options: Options, offset: int) -> Hover | None:
         if not script.count:
             return None
         piece = script.index_at(offset)
-        span, sections = script.span(piece), list[Section]()
+        span = script.span(piece)
         if not span.start <= offset <= span.end:
             return None
         if script.kind(piece) == Kind.COMMENT:

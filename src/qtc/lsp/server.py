@@ -17,7 +17,7 @@ from qtc.base.source import Source
 from qtc.lsp import diagnose, hover
 from qtc.lsp.diagnose import Diagnosis
 from qtc.lsp.pool import Pool, WorkerFailed
-from qtc.lsp.translate import Text, Translator
+from qtc.lsp.translate import QuickFix, Text, Translator
 from qtc.version import VERSION
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class _Document:
     text: Text
     diagnosis: Diagnosis | None = None
     answers: dict[object, asyncio.Task[Any]] = field(default_factory=dict)
-    tasks: set[asyncio.Task[Any]] = field(default_factory=set)
+    tasks: set[asyncio.Task[object]] = field(default_factory=set)
 
     @property
     def source(self) -> Source:
@@ -53,7 +53,8 @@ class _Server(LanguageServer):
         self.options = options
         self.documents: dict[str, _Document] = {}
         # Two pools, so that diagnostics never wait for a hover, a hint or a fix.
-        self.checkers, self.describers = Pool(), Pool(in_background=True)
+        self.checkers = Pool()
+        self.describers = Pool(in_background=True)
 
     def forget(self, uri: str) -> None:
         if document := self.documents.pop(uri, None):
@@ -75,7 +76,7 @@ class _Server(LanguageServer):
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
 
     async def ask(self, document: _Document, question: Callable[..., T], *arguments: object) -> T | None:
-        """None if the document changes first. An answer about the whole document is kept until it does."""
+        """Return None if the document changes first. An answer about the whole document is kept until it does."""
         task = document.answers.get(question)
         if task is None:
             job = partial(question, document.source, self.options, *arguments)
@@ -87,7 +88,10 @@ class _Server(LanguageServer):
         finally:
             if arguments:
                 task.cancel()
-        return None if task.cancelled() or self.documents.get(document.uri) is not document else task.result()
+        if task.cancelled() or self.documents.get(document.uri) is not document:
+            return None
+        answer: T | None = task.result()
+        return answer
 
     async def _describe(self, job: Callable[[], T]) -> T | None:
         try:
@@ -168,15 +172,14 @@ async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[t
     ]
 
 
-async def _quick_fixes(
-    server: _Server, document: _Document
-) -> list[tuple[types.Diagnostic, str, list[types.TextEdit]]]:
+async def _quick_fixes(server: _Server, document: _Document) -> list[QuickFix]:
     diagnosis = await server.ask(document, diagnose.diagnose_with_fixes)
     return Translator(document.uri, document.text, diagnosis).fixes() if diagnosis else []
 
 
 async def _code_actions(server: _Server, params: types.CodeActionParams) -> list[types.CodeAction]:
-    document, only = server.documents.get(params.text_document.uri), params.context.only
+    document = server.documents.get(params.text_document.uri)
+    only = params.context.only
     if not document or (only and types.CodeActionKind.QuickFix not in only):
         return []
     first, last = params.range.start.line, params.range.end.line
@@ -211,7 +214,7 @@ async def _apply_fix(server: _Server, uri: str, version: int, number: int) -> No
 
 
 def serve(options: Options) -> None:
-    """On standard input and output, until the editor says `exit` or goes away."""
+    """Serve on standard input and output, until the editor says `exit` or goes away."""
     server = _Server(options)
     server.feature(types.INITIALIZED)(_initialized)
     server.feature(types.SHUTDOWN)(_shutdown)

@@ -4,6 +4,7 @@ import os
 import re
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from lsprotocol import types
 
@@ -28,7 +29,7 @@ class Text:
         self.encoding = encoding or "utf-16"
         self._codec, self._unit = _CODECS[self.encoding]
         self._text = text.removeprefix(_BYTE_ORDER_MARK)
-        self._mark = self._units(_BYTE_ORDER_MARK) * text.startswith(_BYTE_ORDER_MARK)
+        self._mark = self._units(_BYTE_ORDER_MARK) if text.startswith(_BYTE_ORDER_MARK) else 0
         # Half a surrogate pair becomes one `?`, so the columns stay as they are.
         self.data = self._text.encode(errors="replace")
 
@@ -39,19 +40,29 @@ class Text:
     def _units(self, text: str) -> int:
         return len(text.encode(self._codec, "surrogatepass")) // self._unit
 
+    def _hidden_units(self, line: int) -> int:
+        """The editor counts a byte-order mark as part of the first line."""
+        return self._mark if line == 0 else 0
+
     def position(self, at: Position) -> types.Position:
         line = min(at.line, len(self._lines)) - 1
-        return types.Position(line, self._units(self._lines[line][: at.column - 1]) + self._mark * (line == 0))
+        return types.Position(line, self._units(self._lines[line][: at.column - 1]) + self._hidden_units(line))
 
     def range(self, place: Range) -> types.Range:
         return types.Range(self.position(place.start), self.position(place.end))
 
     def offset(self, at: types.Position) -> int:
-        """Into `data`. A position past the end of a line means its end."""
+        """Find the offset into `data`. A position past the end of a line means its end."""
         line = "".join(self._lines[at.line : at.line + 1]).rstrip("\r\n")
-        units = max(at.character - self._mark * (at.line == 0), 0)
+        units = max(at.character - self._hidden_units(at.line), 0)
         before = line.encode(self._codec, "replace")[: units * self._unit].decode(self._codec, "ignore")
         return len("".join([*self._lines[: at.line], before]).encode(errors="replace"))
+
+
+class QuickFix(NamedTuple):
+    diagnostic: types.Diagnostic
+    title: str
+    edits: list[types.TextEdit]
 
 
 class Translator:
@@ -66,10 +77,9 @@ class Translator:
     def diagnostics(self) -> list[types.Diagnostic]:
         return [self._diagnostic(found) for found in self._diagnosis.report.diagnostics]
 
-    def fixes(self) -> list[tuple[types.Diagnostic, str, list[types.TextEdit]]]:
-        """Each with the diagnostic that it mends, and its title."""
+    def fixes(self) -> list[QuickFix]:
         return [
-            (
+            QuickFix(
                 self._diagnostic(found),
                 printable(fix.message[:1].upper() + fix.message[1:]),
                 [types.TextEdit(self._text.range(edit.range), edit.text) for edit in fix.edits],
@@ -84,13 +94,16 @@ class Translator:
 
     def _diagnostic(self, found: Diagnostic) -> types.Diagnostic:
         """One that lies in an included file stands on the `include`, and links to its place."""
-        place, headline = found.range, ": ".join(filter(None, [found.message, found.caption]))
+        place = found.range
+        headline = ": ".join(filter(None, [found.message, found.caption]))
         related = [self._related(label.path, label.range, label.message) for label in found.labels]
         if found.path != self._diagnosis.report.path:
             related.insert(0, self._related(found.path, place, found.message))
             headline = f"in {os.path.basename(found.path)}, line {place.start.line}: {headline}"
             place = self._diagnosis.includes[found.path]
-        lines = [headline, *(f"note: {note}" for note in found.notes), *[f"help: {found.help}"] * bool(found.help)]
+        lines = [headline, *(f"note: {note}" for note in found.notes)]
+        if found.help:
+            lines.append(f"help: {found.help}")
         return types.Diagnostic(
             self._text.range(place),
             "\n".join(map(printable, lines)),

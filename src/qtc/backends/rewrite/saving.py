@@ -8,7 +8,7 @@ import tempfile
 
 
 def _swap(target: str, content: bytes, before: os.stat_result) -> None:
-    """Atomically. Raises PermissionError where the folder takes no new file, or that file cannot get the owner."""
+    """Replace atomically. Raises PermissionError if the folder takes no new file, or that cannot get the owner."""
     handle, temporary = tempfile.mkstemp(dir=os.path.dirname(target), prefix=".qtc-")
     try:
         with os.fdopen(handle, "wb") as file:
@@ -36,7 +36,8 @@ def _write_at(handle: int, offset: int, content: bytes) -> None:
 
 def _overwrite(target: str, content: bytes) -> None:
     with open(target, "r+b", buffering=0) as file:
-        old, handle = file.readall(), file.fileno()
+        old = file.readall()
+        handle = file.fileno()
         try:
             # The file grows first, so that a full disk shows before any of the old text is touched.
             _write_at(handle, len(old), content[len(old) :])
@@ -49,7 +50,7 @@ def _overwrite(target: str, content: bytes) -> None:
 
 
 def replace_file(path: str, content: bytes) -> None:
-    """Through any symbolic link, and with the owner, mode and hard links that it had. Raises OSError."""
+    """Write through any symbolic link, and keep the file's owner, mode and hard links. Raises OSError."""
     target = os.path.realpath(path)
     before = os.stat(path)
     if not stat.S_ISREG(before.st_mode):
