@@ -8,7 +8,7 @@ import pytest
 
 from qtc import pipeline
 from qtc.backends.report import explanations
-from qtc.base.diagnostics import Code
+from qtc.base.diagnostics import Category, Code
 from qtc.cli import command
 
 NOTES = {Code.REVEALED, Code.LOGICAL_ACTION}
@@ -81,3 +81,8 @@ def test_an_unknown_code_is_wrong_usage(capsys):
         command.run(["--explain", "Q9999"])
     assert stop.value.code == 2
     assert "there is no diagnostic Q9999" in capsys.readouterr().err
+
+
+def test_the_codes_of_a_category_share_their_hundred():
+    hundreds = {(code[:3], code.category) for code in Code}
+    assert sorted(hundreds) == [(f"Q0{number}", category) for number, category in enumerate(Category)]
