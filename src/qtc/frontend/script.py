@@ -40,6 +40,7 @@ class Kind(IntEnum):
     UNCLOSED = 15  # a block comment with no end
 
 
+MOST_VARIANTS_KEPT = 1 << 16
 _MOST_SYNTAX_ERRORS = 200
 _BLANKS = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf|\xef\xbb\xbf|//[^\r\n]*|/\*.*?\*/)*+"
 _VERSION = re.compile(rb"%sOPENQASM\b%s([23])(?:\.[0-9]+)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
@@ -131,12 +132,16 @@ class Script:
         self.version = int(stated[1]) if stated else version
         scanned = _native.scan(source.data, self.version == 2)
         pieces, holes, structure, remarks, buried, self.kinds, self.texts = scanned
-        self.pieces = memoryview(pieces).cast("I")  # start, end, variant and first hole of each
+        self.pieces = memoryview(pieces).cast("I")  # for the C code; Python reads the four columns below
+        self.starts = self.pieces[0::4]  # of each piece, as an offset in this file
+        self.ends = self.pieces[1::4]
+        self.variant_numbers = self.pieces[2::4]  # pieces that differ only in plain indices share one
+        self.first_holes = self.pieces[3::4]  # where the indices of each piece start in `holes`
         self.holes = memoryview(holes).cast("I")
         self.structure = memoryview(structure).cast("I")  # the pieces that are not simple statements
         self.remarks = self._spans(remarks)  # ordinary comments that hold `@` or `qtc:`
         self.buried = self._spans(buried)  # type comments inside a statement
-        self.count = len(self.pieces) // 4
+        self.count = len(self.starts)
         self.dialect = Dialect(self.version)
         self._variants: list[Variant | None] = [None] * len(self.texts)
         self._broken: set[int] = set()
@@ -168,24 +173,28 @@ class Script:
             self._variants = [None] * len(self.texts)
 
     def kind(self, index: int) -> int:
-        return self.kinds[self.pieces[4 * index + 2]]
+        return self.kinds[self.variant_numbers[index]]
+
+    def variant_text(self, index: int) -> bytes:
+        """The text of a piece, with 0 for each plain index."""
+        return self.texts[self.variant_numbers[index]]
 
     def span(self, index: int) -> Span:
-        return Span(self.source.base + self.pieces[4 * index], self.source.base + self.pieces[4 * index + 1])
+        return Span(self.source.base + self.starts[index], self.source.base + self.ends[index])
 
     def index_at(self, offset: int) -> int:
         """The last piece that starts at or before `offset`."""
-        return max(bisect_right(self.pieces[::4], offset - self.source.base) - 1, 0)
+        return max(bisect_right(self.starts, offset - self.source.base) - 1, 0)
 
     def parse(self, index: int) -> Parsed | None:
         """None for a piece that does not parse; the error has then been reported."""
-        pieces, at, base = self.pieces, 4 * index, self.source.base
-        variant = self._variants[pieces[at + 2]] or self._parse_variant(index)
+        variant = self._variants[self.variant_numbers[index]] or self._parse_variant(index)
         if variant is None:
             return None
-        hole = pieces[at + 3]
+        hole = self.first_holes[index]
         holes = self.holes[hole : hole + variant.hole_count]
-        return Parsed(variant, holes, self.source, base + pieces[at], base + pieces[at + 1])
+        base = self.source.base
+        return Parsed(variant, holes, self.source, base + self.starts[index], base + self.ends[index])
 
     def report_syntax_errors(self, start: int, stop: int) -> None:
         """For pieces that are not lowered, since the header above them is faulty."""
@@ -196,7 +205,7 @@ class Script:
     def _parse_variant(self, index: int) -> Variant | None:
         if index in self._broken:
             return None
-        number, kind, span = self.pieces[4 * index + 2], self.kind(index), self.span(index)
+        number, kind, span = self.variant_numbers[index], self.kind(index), self.span(index)
         if self._syntax_errors >= _MOST_SYNTAX_ERRORS:
             raise Fatal(Problem(Code.SYNTAX, f"stopped here, after {_MOST_SYNTAX_ERRORS} syntax errors", span))
         text = self.texts[number].decode(errors="replace")
@@ -213,7 +222,7 @@ class Script:
                 self.diagnostics.add(explained.diagnostic)
             return None
         # A file of a million distinct angles should not keep a million trees.
-        if number < 1 << 16:
+        if number < MOST_VARIANTS_KEPT:
             self._variants[number] = variant
         return variant
 

@@ -44,7 +44,9 @@ _SIMPLE, _OPEN, _CLOSE, _COMMENT, _IF, _ELSE = (int(kind) for kind in list(Kind)
 class _Nester:
     def __init__(self, script: Script) -> None:
         self.script = script
-        self.kinds, self.variants, self.count = script.kinds, script.pieces[2::4], script.count
+        self.kinds = script.kinds
+        self.variants = script.variant_numbers
+        self.count = script.count
         self.at = 0
         self.comments: list[Comment] = []
         self.depth = 0

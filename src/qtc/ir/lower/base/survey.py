@@ -68,8 +68,10 @@ class Uses:
 
 def loop_uses(script: Script, loop: Compound) -> Uses:
     uses = Uses()
-    first = loop.header + (loop.kind == Kind.FOR)
-    for index in {script.pieces[4 * index + 2]: index for index in range(first, loop.last + 1)}.values():
+    # The header of a `for` is evaluated once, before the loop.
+    first = loop.header + 1 if loop.kind == Kind.FOR else loop.header
+    one_of_each_variant = {script.variant_numbers[index]: index for index in range(first, loop.last + 1)}
+    for index in one_of_each_variant.values():
         kind = script.kind(index)
         if kind == Kind.COMMENT:
             uses.mentioned.update(names_in(script.source.text(script.span(index))[3:]))
