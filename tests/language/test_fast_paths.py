@@ -13,7 +13,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
 from qtc.ir.lower.base.context import Mode
-from qtc.ir.lower.fastpaths import readout, rotations, templates
+from qtc.ir.lower.fastpaths import dispatch, rotations
 from qtc.ir.text import program_text
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
@@ -31,6 +31,19 @@ def statement(rng):
     return call.format(*angles, *(f"{rng.choice('qqqr')}[{rng.randrange(4)}]" for _ in range(2))) + ";"
 
 
+def results_of(module, name, monkeypatch, measure=lambda result, *args: result):
+    """A list that grows with each call of this function."""
+    results, function = [], getattr(module, name)
+
+    def recorded(*args):
+        result = function(*args)
+        results.append(measure(result, *args))
+        return result
+
+    monkeypatch.setattr(module, name, recorded)
+    return results
+
+
 def meaning(text):
     result, steps = checked(text), []
     for op in result.subject.program.main.ops():
@@ -46,14 +59,10 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
     rng = random.Random(seed)
     head = "const float c = 0.3;\ngate mine(a, b) w { rx(a) w; rz(b) w; }\nqubit[4] q;\nqubit[3] r;\n"
     text = HEADER + head + "\n".join(statement(rng) for _ in range(600))
-    taken, lower = [], rotations.lower
-    monkeypatch.setattr(
-        rotations, "lower", lambda cx, at, stop: taken.append(lower(cx, at, stop) - at) or at + taken[-1]
-    )
+    taken = results_of(rotations, "_apply", monkeypatch)
     fast = meaning(text)
     assert sum(taken) > 100
-    monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(dispatch, "learn", lambda *args: None)
     assert fast == meaning(text)
 
 
@@ -61,9 +70,7 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
 def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
     texts = [oracle.generate(seed, profile).text for seed in range(8)]
     fast = [emitted(text, "ir") for text in texts]
-    monkeypatch.setattr(rotations, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
-    monkeypatch.setattr(templates, "packed_run", lambda cx, at, stop: (at, None))
+    monkeypatch.setattr(dispatch, "learn", lambda *args: None)
     assert fast == [emitted(text, "ir") for text in texts]
 
 
@@ -102,11 +109,10 @@ def test_recipes_change_neither_blocks_nor_diagnostics(seed, monkeypatch):
     rng = random.Random(seed)
     shapes = READOUTS * 3 + FAULTY_READOUTS * (seed % 2)
     text = HEADER + READOUT_HEAD + "\n".join(readout_statement(rng, shapes) for _ in range(500))
-    taken, lower = [], readout.lower
-    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: taken.append(lower(cx, at, stop) - at) or at + taken[-1])
+    taken = results_of(dispatch, "lower", monkeypatch, lambda end, cx, start, stop: end - start)
     fast = lowered()
     assert sum(taken) > 100
-    monkeypatch.setattr(readout, "lower", lambda cx, at, stop: at)
+    monkeypatch.setattr(dispatch, "learn", lambda *args: None)
     assert fast == lowered()
 
 

@@ -1,6 +1,6 @@
 /* Turns a run of scanned statements into packed gates, by the template of each statement's variant.
  *
- * A template (see ir/lower/templates.py) is 32-bit words: the number of operands and of gates; for each operand the
+ * A template (see ir/lower/fastpaths/templates.py) is 32-bit words: the number of operands and of gates; for each operand the
  * first wire of its register, the register's size, and the number of its hole or NO_HOLE; for each gate its opcode and
  * two operand numbers. */
 #include "native.h"

@@ -12,6 +12,7 @@ from qtc.frontend.script import Script, Scripts, nothing_parsed
 from qtc.frontend.structure import Node
 from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.base.builder import CLAIMED, USED, Builder, Join
+from qtc.ir.lower.base.shortcuts import Shortcuts
 from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
 from qtc.ir.values import Const, Type, Value
 
@@ -34,21 +35,6 @@ class Wanted(Enum):
     @staticmethod
     def by(target: Type) -> "Wanted":
         return Wanted.VALUE if target.is_integer else Wanted.REAL
-
-
-class Repeat(NamedTuple):
-    """A lowered gate call that later ones can follow."""
-
-    op: ops.Apply
-    slots: list[int]  # the arguments that each instance writes anew
-    operands: list[list[int]]  # as in a template
-
-
-class Recipe(NamedTuple):
-    """How to lower a statement from the elements of registers that its indices pick."""
-
-    rule: Callable[["Lowering", list[Any]], bool]  # whether it could
-    registers: list[tuple[Sequence[Any], int]]  # each with the hole of its index
 
 
 class Grammar(NamedTuple):
@@ -100,9 +86,7 @@ class Lowering:
         self.missing_include = False
         self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
         self.hidden_globals = 0
-        self.templates: dict[Script, list[bytes | None]] = {}
-        self.repeats: dict[tuple[int | bytes, ...], Repeat] = {}  # by version, and the text around the slots
-        self.recipes: dict[tuple[Script, int], Recipe | None] = {}  # by variant
+        self.shortcuts = Shortcuts()
         self.recent: dict[Cell, None] = {}  # bits, the last one assigned last
         self.givens: list[ops.Given] = []
         self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
@@ -138,12 +122,6 @@ class Lowering:
         finally:
             vars(self).update(before)
 
-    def forget_templates(self) -> None:
-        """A name has changed its meaning."""
-        self.templates.clear()
-        self.repeats.clear()
-        self.recipes.clear()
-
     def enter_scope(self) -> None:
         self.scope = Scope(self.scope)
 
@@ -165,7 +143,7 @@ class Lowering:
         table[symbol.name] = symbol
         is_built_in = symbol.name in arithmetic.CONSTANTS or symbol.name in arithmetic.FUNCTIONS
         if is_built_in:
-            self.forget_templates()
+            self.shortcuts.forget()
         if self.scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
             self.scope.hides += 1
             self.hidden_globals += 1

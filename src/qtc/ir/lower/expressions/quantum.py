@@ -13,10 +13,11 @@ from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
 from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage
+from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
 from qtc.ir.lower.expressions import feed_forward, library, places
-from qtc.ir.lower.fastpaths import rotations, templates
+from qtc.ir.lower.fastpaths.dispatch import GateCall
 from qtc.ir.values import BIT, FLOAT, Const, Value
 
 
@@ -88,11 +89,12 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
     return cliffords
 
 
-def gate_call(cx: Lowering, node: Any) -> None:
-    is_phase, remarks = type(node) is ast.QuantumPhase, cx.diagnostics.offered
+def gate_call(cx: Lowering, node: Any) -> GateCall | None:
+    """Lower a gate call, and return what it became, for the fast path to learn from."""
+    is_phase = type(node) is ast.QuantumPhase
     if not is_phase and feed_forward.is_feedback(cx, node):
         feed_forward.lower(cx, node)
-        return
+        return None
     modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
     controls = sum(modifier.argument for modifier in modifiers if modifier.is_control)
     gate = gates.BUILT_IN["gphase"] if is_phase else library.find_gate(cx, node, len(node.qubits) - controls)
@@ -101,7 +103,7 @@ def gate_call(cx: Lowering, node: Any) -> None:
         if gate.arity:
             _check_arity(cx, node, gate.arity, controls, len(arguments))
         _opaque_call(cx, gate, node)
-        return
+        return None
     # `gphase` may name qubits beyond its controls; they change nothing.
     qubits = max(len(node.qubits) - controls, 0) if is_phase else gate.qubits
     _check_arity(cx, node, (gate.parameters, qubits), controls, len(arguments))
@@ -120,18 +122,12 @@ def gate_call(cx: Lowering, node: Any) -> None:
         if isinstance(callee, ops.Function):
             functions.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
-    # A fast path would skip the warning on the next such statement.
-    if cx.diagnostics.offered > remarks:
-        return
-    if cliffords is not None:
-        templates.learn(cx, node, cliffords)
-    else:
-        rotations.learn(cx, node, ops.Apply(cx.site, (), callee, args, modifiers))
+    return ops.Apply(cx.site, (), callee, args, modifiers) if cliffords is None else cliffords
 
 
 def _emit_cliffords(cx: Lowering, cliffords: list[Clifford], wires: Sequence[Any]) -> None:
     for wire in wires:
-        cx.builder.used[wire] = 1
+        cx.builder.used[wire] = USED
     placed = [Clifford(opcode, wires[a], wires[b]) for opcode, a, b in cliffords]
     cx.builder.emit_records(cx.site, packed.pack(placed, cx.site))
 

@@ -1,10 +1,6 @@
-"""The fast path for syndrome extraction: measurements, resets, calls that return a bit, and parities.
+"""Shortcuts for syndrome extraction: measurements, resets, calls that return a bit, and parities."""
 
-Once a statement such as `m[3] = measure q[7];` has been lowered, its variant gets a recipe, which lowers every further
-instance with its names already resolved. An instance that does not fit is left to the general path and its errors.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,9 +9,9 @@ from openqasm3 import ast
 from qtc.frontend.shapes import Hole
 from qtc.ir import ops
 from qtc.ir.lower.base import functions, operators, storage, survey
-from qtc.ir.lower.base.context import Lowering, Recipe
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.shortcuts import Operand, Recipe
 from qtc.ir.lower.base.symbols import Qubits, Subroutine, Variable
-from qtc.ir.lower.fastpaths import templates
 from qtc.ir.values import BIT, Value
 
 
@@ -49,20 +45,22 @@ def _parity(cx: Lowering, elements: list[Any]) -> bool:
     return True
 
 
-def _register(cx: Lowering, node: Any, of_qubits: bool) -> tuple[Sequence[Any], int] | None:
-    """For `name[7]`, the elements of that global register and the hole of its index."""
+def _operand(cx: Lowering, node: Any, kind: type[Qubits | Variable]) -> Operand | None:
+    """The operand for `name[7]`, if the name is a global register of this kind."""
     match survey.split(node):
         case ast.Identifier(name=name), [[Hole(slot=slot)]]:
             symbol = cx.globals.names.get(name)
-            if of_qubits:
-                return (symbol.wires, slot) if type(symbol) is Qubits and type(symbol.wires) is range else None
-            if type(symbol) is Variable and symbol.place.type is BIT and len(symbol.place.dims) == 1:
-                return symbol.place.cells, slot
+            if type(symbol) is not kind:
+                return None
+            if isinstance(symbol, Qubits) and type(symbol.wires) is range:
+                return Operand(symbol.wires, slot)
+            if isinstance(symbol, Variable) and symbol.place.type is BIT and len(symbol.place.dims) == 1:
+                return Operand(symbol.place.cells, slot)
     return None
 
 
 def _summands(node: Any) -> list[Any]:
-    """Of `a ^ b ^ 0`, without the zeros that Stim appends."""
+    """The summands of `a ^ b ^ 0`, without the zeros that Stim appends."""
     found = []
     while type(node) is ast.BinaryExpression and node.op.name == "^":
         if not (type(node.rhs) is ast.IntegerLiteral and node.rhs.value == 0):
@@ -71,8 +69,12 @@ def _summands(node: Any) -> list[Any]:
     return [node, *reversed(found)]
 
 
-def _recipe(cx: Lowering, node: Any) -> Recipe | None:
-    rule: Any
+def may_have_recipe(node: Any) -> bool:
+    return type(node) in (ast.QuantumReset, ast.QuantumMeasurementStatement, ast.ClassicalAssignment)
+
+
+def recipe(cx: Lowering, node: Any) -> Recipe | None:
+    rule: Callable[[Lowering, list[Any]], bool]
     match node:
         case ast.QuantumReset():
             rule, bits, qubits = _reset, [], [node.qubits]
@@ -90,32 +92,5 @@ def _recipe(cx: Lowering, node: Any) -> Recipe | None:
             rule, bits, qubits = _parity, [node.lvalue, *_summands(node.rvalue)], []
         case _:
             return None
-    registers = [_register(cx, bit, False) for bit in bits] + [_register(cx, qubit, True) for qubit in qubits]
-    return Recipe(rule, [*filter(None, registers)]) if all(registers) else None
-
-
-def learn(cx: Lowering, node: Any, index: int) -> None:
-    """The statement at `index` has just been lowered without fault."""
-    key = cx.script, cx.script.pieces[4 * index + 2]
-    if key not in cx.recipes and templates.usable(cx) and not cx.mode.probes:
-        cx.recipes[key] = _recipe(cx, node)
-
-
-def lower(cx: Lowering, start: int, stop: int) -> int:
-    """Lower as many statements from `start` on as have recipes; returns the first that is left."""
-    script, recipes = cx.script, cx.recipes
-    pieces, holes = script.pieces, script.holes
-    for index in range(start, stop) if templates.usable(cx) else ():
-        recipe = recipes.get((script, pieces[4 * index + 2]))
-        if recipe is None:
-            return index
-        first = pieces[4 * index + 3]
-        try:
-            elements = [register[holes[first + slot]] for register, slot in recipe.registers]
-        except IndexError:
-            return index
-        cx.site = script.source.base + pieces[4 * index]
-        if not recipe.rule(cx, elements):
-            return index
-        start = index + 1
-    return start
+    operands = [_operand(cx, bit, Variable) for bit in bits] + [_operand(cx, qubit, Qubits) for qubit in qubits]
+    return Recipe(partial(rule, cx), [*filter(None, operands)]) if all(operands) else None

@@ -1,4 +1,4 @@
-"""The fast path for gate calls that are not Clifford.
+"""Shortcuts for gate calls that are not Clifford.
 
 A call such as `rz(0.25) q[3];` is lowered once. A later one that differs only in its indices, and in arguments that
 are a decimal or a decimal times pi, becomes an operation without being parsed.
@@ -6,6 +6,7 @@ are a decimal or a decimal times pi, becomes an operation without being parsed.
 
 import math
 import re
+from functools import partial
 from typing import Any
 
 from openqasm3 import ast
@@ -13,9 +14,10 @@ from openqasm3 import ast
 from qtc.base import tolerances
 from qtc.ir import ops, reals
 from qtc.ir.lower.base import functions
-from qtc.ir.lower.base.context import Lowering, Repeat
-from qtc.ir.lower.fastpaths import templates
-from qtc.ir.values import FLOAT, Const
+from qtc.ir.lower.base.builder import USED
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.shortcuts import Family, Operand, Recipe
+from qtc.ir.values import FLOAT, Const, Value
 
 _DECIMAL = rb"-?[0-9]{1,30}\.[0-9]+(?:[eE][-+]?[0-9]{1,2})?"  # too short to overflow
 _ANGLE = re.compile(rb"(?<=[(,]) ?(%s(?:\*pi)?|pi\*%s)(?=[,)])" % (_DECIMAL, _DECIMAL))
@@ -26,47 +28,49 @@ def _angle(text: bytes) -> float:
     return reals.multiply(reals.PI, float(text.strip(b"pi*"))) if b"*" in text else float(text)
 
 
-def learn(cx: Lowering, node: Any, op: ops.Apply) -> None:
-    if type(node) is not ast.QuantumGate or len(cx.repeats) >= _MOST_KEPT or cx.find("pi"):
+def add_family(cx: Lowering, index: int, node: Any, op: ops.Apply, operands: list[Operand]) -> None:
+    """Remember the call at `index`, which has become `op`."""
+    families = cx.shortcuts.families
+    if type(node) is not ast.QuantumGate or len(families) >= _MOST_KEPT or cx.find("pi"):
         return
-    text = cx.script.texts[cx.script.pieces[4 * cx.piece + 2]]
+    text = cx.script.variant_text(index)
     head = text.partition(b")")[0] if node.arguments else b""
     # With no other brackets and no comment, what the pattern finds can only be a whole argument.
-    if text.count(b"(") != bool(head) or b"[" in head or b"//" in text or b"/*" in text:
+    if text.count(b"(") != (1 if head else 0) or b"[" in head or b"//" in text or b"/*" in text:
         return
-    if all(type(arg) is Const for arg in op.args) and (operands := templates.operands(cx, node)):
+    if all(type(arg) is Const for arg in op.args):
         slots = [text.count(b",", 0, found.start()) for found in _ANGLE.finditer(text)]
-        cx.repeats[cx.script.version, *_ANGLE.split(text)[::2]] = Repeat(op, slots, operands)
+        families[cx.script.version, *_ANGLE.split(text)[::2]] = Family(op, slots, operands)
 
 
-def lower(cx: Lowering, start: int, stop: int) -> int:
-    """Lower as many statements from `start` on as repeat a known call; returns the first that is left."""
-    if not cx.repeats or not templates.usable(cx):
-        return start
-    script, builder = cx.script, cx.builder
-    pieces, holes, used = script.pieces, script.holes, builder.used
-    for index in range(start, stop):
-        offset, _, variant, first_hole = pieces[4 * index : 4 * index + 4]
-        parts = _ANGLE.split(script.texts[variant])
-        repeat = cx.repeats.get((script.version, *parts[::2]))
-        if repeat is None:
-            return index
-        op, slots, operands = repeat
-        args, wires, is_round = list(op.args), list[int](), bool(slots)
-        for slot, text in zip(slots, parts[1::2], strict=True):
-            args[slot] = Const(FLOAT, angle := _angle(text))
-            is_round = is_round and abs(math.remainder(angle, math.pi / 2)) < tolerances.NOISE
-        if is_round:
-            # It may be a Clifford gate, which the general path packs.
-            return index
-        for first, size, hole in operands:
-            position = 0 if hole == templates.NO_HOLE else holes[first_hole + hole]
-            if position >= size or first + position in wires:
-                return index
-            wires.append(first + position)
-        for wire in wires:
-            used[wire] = 1
-        if type(op.gate) is ops.Function:
-            functions.charge(cx, op.gate, None)
-        builder.emit(ops.Apply(script.source.base + offset, tuple(wires), op.gate, tuple(args), op.modifiers))
-    return stop
+def recipe(cx: Lowering, index: int) -> Recipe | None:
+    """The recipe for the statement at `index`, if it belongs to a known family."""
+    families, script = cx.shortcuts.families, cx.script
+    if not families:
+        return None
+    parts = _ANGLE.split(script.variant_text(index))
+    family = families.get((script.version, *parts[::2]))
+    if family is None:
+        return None
+    op, slots, operands = family
+    args = list(op.args)
+    may_be_clifford = bool(slots)
+    for slot, text in zip(slots, parts[1::2], strict=True):
+        angle = _angle(text)
+        args[slot] = Const(FLOAT, angle)
+        may_be_clifford = may_be_clifford and abs(math.remainder(angle, math.pi / 2)) < tolerances.NOISE
+    if may_be_clifford:
+        return None  # The general path packs it.
+    return Recipe(partial(_apply, cx, op, tuple(args)), operands)
+
+
+def _apply(cx: Lowering, op: ops.Apply, args: tuple[Value, ...], wires: list[int]) -> bool:
+    if len(wires) > 1 and len(set(wires)) < len(wires):
+        return False
+    builder = cx.builder
+    for wire in wires:
+        builder.used[wire] |= USED
+    if type(op.gate) is ops.Function:
+        functions.charge(cx, op.gate, None)
+    builder.emit(ops.Apply(cx.site, tuple(wires), op.gate, args, op.modifiers))
+    return True

@@ -14,7 +14,7 @@ from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import recovery
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.expressions import assignment, calls, evaluation, library, quantum
-from qtc.ir.lower.fastpaths import readout, rotations, templates
+from qtc.ir.lower.fastpaths import dispatch
 from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
 
 # Faults that depend on values. Where a variable is involved, they count only if a run gets there.
@@ -38,7 +38,7 @@ def _end(cx: Lowering, node: ast.EndStatement) -> None:
     cx.builder.finish(ops.Halt())
 
 
-_SIMPLE: dict[type, Callable[[Lowering, Any], None]] = {
+_SIMPLE: dict[type, Callable[[Lowering, Any], dispatch.GateCall | None]] = {
     ast.QuantumGate: quantum.gate_call,
     ast.QuantumPhase: quantum.gate_call,
     ast.QuantumMeasurementStatement: assignment.measure,
@@ -61,31 +61,38 @@ def _misplaced(cx: Lowering, node: Any) -> None:
     raise cx.problem(Code.SYNTAX, "this statement needs a body in braces")
 
 
-def _run(cx: Lowering, index: int, stop: int) -> None:
-    script, first = cx.script, index
+def _simple(cx: Lowering, index: int) -> None:
+    """The general path for one simple statement."""
+    script = cx.script
+    parsed = script.parse(index)
+    cx.piece = index
+    cx.varying = False
+    if parsed is None:
+        recovery.unparsed(cx, script.span(index), script.span(index))
+        return
+    cx.parsed, cx.site = parsed, parsed.start
+    remarks = cx.diagnostics.offered
+    try:
+        call = _SIMPLE.get(type(parsed.tree), _misplaced)(cx, parsed.tree)
+    except (Problem, AlreadyReported) as error:
+        recovery.recover(cx, error, parsed.whole)
+        declarations.stand_in(cx, parsed.tree)
+        return
+    # A shortcut would skip the warning on the next such statement.
+    if cx.diagnostics.offered == remarks:
+        dispatch.learn(cx, index, parsed.tree, call)
+
+
+def _run(cx: Lowering, start: int, stop: int) -> None:
+    index = start
     while index < stop:
-        if cx.mode.probes and index > first:
+        if cx.mode.probes and index > start:
             probes.before(cx, index)
-        if (
-            (done := templates.pack(cx, index, stop)) > index
-            or (done := readout.lower(cx, index, stop)) > index
-            or (done := rotations.lower(cx, index, stop)) > index
-        ):
-            index = done
-            continue
-        parsed = script.parse(index)
-        cx.piece, cx.varying = index, False
-        if parsed is None:
-            recovery.unparsed(cx, script.span(index), script.span(index))
-        else:
-            cx.parsed, cx.site = parsed, parsed.start
-            try:
-                _SIMPLE.get(type(parsed.tree), _misplaced)(cx, parsed.tree)
-                readout.learn(cx, parsed.tree, index)
-            except (Problem, AlreadyReported) as error:
-                recovery.recover(cx, error, parsed.whole)
-                declarations.stand_in(cx, parsed.tree)
-        index += 1
+        reached = dispatch.lower(cx, index, stop)
+        if reached == index:
+            _simple(cx, index)
+            reached += 1
+        index = reached
 
 
 def _with_header(cx: Lowering, node: Compound, header: Any) -> None:

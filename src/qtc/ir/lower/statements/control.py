@@ -8,14 +8,14 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.frontend.script import Kind
-from qtc.frontend.structure import Compound, Node, Run
-from qtc.ir import ops, packed
+from qtc.frontend.structure import Compound, Node
+from qtc.ir import ops
 from qtc.ir.lower.base import branching, operators, recovery, scalars, storage, survey, unwritten
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Extern, Location, Place, Subroutine, Variable
 from qtc.ir.lower.expressions import assignment, evaluation, places
-from qtc.ir.lower.fastpaths import templates
+from qtc.ir.lower.fastpaths import dispatch
 from qtc.ir.values import BIT, INT, ONE, ZERO, Const, Type, Value, integer
 
 _SHORT_LOOP = 16
@@ -39,29 +39,10 @@ def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> branch
     return lower if nodes or not cx.mode.packed else None
 
 
-def _correction(cx: Lowering, condition: Value, node: Compound) -> bool:
-    """An `if` of Clifford gates that all have templates assigns nothing, so its blocks need no join of variables."""
-    builder = cx.builder
-    run = node.body[0] if len(node.body) == 1 and node.otherwise is None else None
-    if type(run) is not Run or isinstance(condition, Const) or not builder.live or cx.mode.probes:
-        return False
-    end, packed_gates = templates.packed_run(cx, run.start, run.stop)
-    if end < run.stop or packed_gates is None:
-        return False
-    arm, join = ops.Block(), ops.Block(site=cx.site)
-    arm.ops.append(packed_gates)
-    builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, branching.is_light(arm)))
-    builder.start(arm)
-    builder.function.cost += packed.count(packed_gates.records)
-    builder.finish(ops.Edge(join, []))
-    builder.start(join)
-    return True
-
-
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
     condition = scalars.condition(cx, header.condition)
     unwritten.note(cx, header.condition, condition)
-    if _correction(cx, condition, node):
+    if dispatch.lower_if(cx, condition, node):
         return
     branching.branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
 

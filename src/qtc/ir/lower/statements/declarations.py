@@ -97,7 +97,7 @@ def _opaque(cx: Lowering, node: ast.QuantumGateDefinition) -> None:
         cx.library[name] = gates.QELIB["u0"]
     else:
         cx.declare(OpaqueGate(name, cx.site, arity), node.name)
-        cx.forget_templates()
+        cx.shortcuts.forget()
 
 
 def calibration(cx: Lowering, node: Any) -> None:
@@ -119,7 +119,7 @@ def calibration(cx: Lowering, node: Any) -> None:
     elif node.return_type is not None:
         returns = scalars.declared_type(cx, node.return_type)
     cx.declare(OpaqueGate(name, cx.site, None, returns), None)
-    cx.forget_templates()
+    cx.shortcuts.forget()
 
 
 def _version(cx: Lowering, node: ast.Program) -> None:

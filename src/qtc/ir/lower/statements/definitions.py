@@ -88,7 +88,7 @@ def define(cx: Lowering, node: Compound, header: Any) -> None:
                     comments.lower(cx, comment)
     cx.varying = False
     declarations.require_global(cx, "a definition")
-    cx.forget_templates()
+    cx.shortcuts.forget()
     calibrated = cx.globals.names.get(header.name.name)
     if isinstance(calibrated, OpaqueGate) and calibrated.arity is None:
         del cx.globals.names[header.name.name]

@@ -53,7 +53,7 @@ def _library(cx: Lowering, library: dict[str, gates.Gate]) -> None:
         symbol = cx.globals.names.get(name)
         if isinstance(symbol, OpaqueGate) and symbol.arity is None and symbol.returns is None:
             del cx.globals.names[name]  # it had only a `defcal` so far
-    cx.forget_templates()
+    cx.shortcuts.forget()
 
 
 def _locate(cx: Lowering, name: str) -> str:
