@@ -13,7 +13,6 @@ from qtc.ir.lower.statements import blocks, includes, probes
 def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
     """Raises Fatal if the program cannot be read to its end."""
     cx = Lowering(script, sources, diagnostics, mode, Grammar(blocks.block, evaluation.evaluate))
-    cx.including.append(script.real_path)
     if mode.names:
         cx.builder.names = lambda: storage.named_bits(cx)
     try:
@@ -27,7 +26,7 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
     for check in cx.program.epilogue:
         check.named = storage.named_bits(cx, storage.NAMED_IN_ERRORS)
     if mode.names:
-        cx.builder.names = lambda: storage.named_bits(cx, len(cx.recent))
+        cx.builder.names = lambda: storage.named_bits(cx, len(cx.frame.recent))
     cx.builder.finish(ops.Return([]))
     functions.finish(cx, cx.program.main)
     usable = cx.library if len(cx.library) > len(gates.BUILT_IN) or script.version == 2 else cx.library | gates.BRAKET

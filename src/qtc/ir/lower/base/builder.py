@@ -18,7 +18,6 @@ class Builder:
         self.live = False  # after `break` or in a branch that is never taken, operations go to a block that is dropped
         self.used = bytearray()  # for each wire: 0, USED or CLAIMED, or both
         self.clock = 0
-        self.passed_physical: dict[str, int] = {}  # physical qubits that are parameters in this version of a `def`
         self.loop: ops.Block | None = None
         self.conditional = 0  # how many run-time branches and loops enclose this point
         self.names: Callable[[], ops.Named] | None = None  # gives the bits in scope, if blocks are to record them

@@ -11,10 +11,15 @@ from qtc.base.source import SourceMap, Span
 from qtc.frontend.script import Script, Scripts, nothing_parsed
 from qtc.frontend.structure import Node
 from qtc.ir import arithmetic, gates, ops
-from qtc.ir.lower.base.builder import CLAIMED, USED, Builder, Join
+from qtc.ir.lower.base.builder import CLAIMED, USED, Builder
+from qtc.ir.lower.base.records import Facts, Frame, OuterQubits, Remarks, Spent
+from qtc.ir.lower.base.scopes import Scopes
 from qtc.ir.lower.base.shortcuts import Shortcuts
-from qtc.ir.lower.base.symbols import Cell, Faulty, Place, Qubit, Qubits, Scope, Symbol, Variable
+from qtc.ir.lower.base.symbols import Faulty, Qubit, Qubits, Symbol, Variable
 from qtc.ir.values import Const, Type, Value
+
+_MOST_COMPARED = 200_000  # names, in search of all the suggestions for one program
+_MOST_SUGGESTIONS = 100
 
 
 class Mode(NamedTuple):
@@ -49,49 +54,46 @@ class AlreadyReported(Exception):
 
 
 class Lowering:
+    """What every rule of lowering is given, as `cx`."""
+
     def __init__(
         self, script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode, grammar: Grammar
     ) -> None:
+        # What was asked for.
         self._grammar = grammar
-        self.script = script
         self.sources = sources
         self.options: Options = script.options
         self.diagnostics = diagnostics
         self.mode = mode
+
+        # What has been built and found so far.
         self.scripts = Scripts([script])
         self.program = ops.Program(ops.Function("main", -1), self.scripts)
-        self.builder = Builder(self.program.main)
-        self.scope = self.globals = Scope()
+        self.scopes = Scopes()
+        self.globals = self.scopes.globals
         self.library: dict[str, gates.Gate] = dict(gates.BUILT_IN)
-        self.including: list[str] = []
+        self.givens: list[ops.Given] = []
+        self.shortcuts = Shortcuts()
+        self.spent = Spent()
+        self.remarks = Remarks()
+        self.outer = OuterQubits()
+        self.facts = Facts()
+
+        # The function that is being built; see `functions.building`.
+        self.builder = Builder(self.program.main)
+        self.frame = Frame()
+
+        # The place in the text; see `keeping_place`.
+        self.script = script
         self.parsed = nothing_parsed(script.source)  # the statement or fragment being lowered
         self.site = 0
-        self.piece = 0
-        self.within = ""  # "gate" or "def"
+        self.including = [script.real_path]  # the files that are open, the innermost last
+        self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
+
+        # The expression that is being evaluated; see `apart`.
         self.in_comment = False
         self.wanted = Wanted.VALUE
         self.varying = False  # the statement has read a variable, so a fault in it may depend on the run
-        self.exits: list[tuple[Join, Join]] = []  # `break` and `continue` of each enclosing loop
-        self.result: tuple[Join, Place | None] | None = None
-        self.unrolled = 0  # statements that unrolling has added
-        self.specialisations = 0
-        self.suggestion_budget = 200_000  # names that may still be compared in search of a suggestion
-        self.bits = 0  # in all the global variables
-        self.surveys: dict[object, Any] = {}
-        self.global_wires: dict[str, int] = {}  # those of the main program that a `def` uses, by name
-        self.acted_on: set[tuple[ops.Function, str]] = set()  # the outer qubits that more than a comment names
-        self.global_registers: set[str] = set()  # that a `def` uses; each is warned of once
-        self.tested: dict[Variable, Span] = {}  # where a condition first read it, before anything had written it
-        self.assumed_gates: set[str] = set()  # each is warned of once
-        self.missing_include = False
-        self.enclosing_ends: set[int] = set()  # the last pieces of the compound statements around this point
-        self.hidden_globals = 0
-        self.shortcuts = Shortcuts()
-        self.recent: dict[Cell, None] = {}  # bits, the last one assigned last
-        self.givens: list[ops.Given] = []
-        self.parts: dict[Value, list[Value]] = {}  # the bits of registers read as a whole
-        self.offsets: dict[Value, tuple[Value, int]] = {}  # a value as another plus a constant
-        self._symbols = 0
 
     def block(self, nodes: list[Node]) -> None:
         """Lower these statements."""
@@ -114,65 +116,64 @@ class Lowering:
         return LimitReached(what, self.options, option, self.span(node))
 
     @contextmanager
-    def changed(self, **fields: Any) -> Iterator[None]:
-        before = {name: getattr(self, name, None) for name in fields}
-        vars(self).update(fields)
+    def wanting(self, wanted: Wanted) -> Iterator[None]:
+        before, self.wanted = self.wanted, wanted
         try:
             yield
         finally:
-            vars(self).update(before)
+            self.wanted = before
 
-    def enter_scope(self) -> None:
-        self.scope = Scope(self.scope)
+    @contextmanager
+    def keeping_place(self) -> Iterator[None]:
+        """Come back to this place in the text afterwards."""
+        place = self.script, self.parsed, self.site, self.including
+        try:
+            yield
+        finally:
+            self.script, self.parsed, self.site, self.including = place
 
-    def leave_scope(self) -> None:
-        self.hidden_globals -= self.scope.hides
-        assert self.scope.parent
-        self.scope = self.scope.parent
+    @contextmanager
+    def apart(self, *, in_comment: bool) -> Iterator[None]:
+        """Lower a comment or a definition, which is no part of the statement or expression at hand."""
+        before = self.in_comment, self.wanted, self.varying
+        self.in_comment = in_comment
+        self.wanted = Wanted.VALUE
+        self.varying = False
+        try:
+            with self.keeping_place():
+                yield
+        finally:
+            self.in_comment, self.wanted, self.varying = before
 
     def declare(self, symbol: Symbol, node: Any, table: dict[str, Symbol] | None = None) -> None:
-        table = self.scope.names if table is None else table
+        """Add `symbol` to a table of the current scope, by default that of names."""
+        scope = self.scopes.current
+        table = scope.names if table is None else table
         earlier = table.get(symbol.name)
         if earlier is not None and not isinstance(earlier, Faulty):
             first = Label(self.program.statement(earlier.site), "first declared here")
             raise self.problem(Code.REDECLARED, f"`{symbol.name}` is already declared", node, labels=[first])
-        if table is self.scope.names and isinstance(symbol, Variable | Qubits):
+        if table is scope.names and isinstance(symbol, Variable | Qubits):
             self._reject_ghost(symbol)
-        self._symbols += 1
-        symbol.born = self._symbols
-        table[symbol.name] = symbol
+        self.scopes.add(symbol, table)
         is_built_in = symbol.name in arithmetic.CONSTANTS or symbol.name in arithmetic.FUNCTIONS
         if is_built_in:
             self.shortcuts.forget()
-        if self.scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
-            self.scope.hides += 1
-            self.hidden_globals += 1
+        if scope is not self.globals and (is_built_in or symbol.name in self.globals.names):
+            scope.hides_global = True
 
     def _reject_ghost(self, symbol: Symbol) -> None:
         """A `forall` bit of the same name would hide `symbol` from comments. The fault is the comment's."""
-        ghost = self.scope.ghosts.get(symbol.name)
+        ghost = self.scopes.current.ghosts.get(symbol.name)
         if isinstance(ghost, Variable):
             message = f"the `forall` bit `{symbol.name}` has the name of something that the program declares"
             labels = [Label(self.program.statement(symbol.site), "declared here")]
             span = self.program.statement(ghost.site)
             self.diagnostics.add(Problem(Code.REDECLARED, message, span, labels=labels, help="rename it").diagnostic)
-            self.scope.ghosts[symbol.name] = Faulty(symbol.name, ghost.site)
+            self.scopes.current.ghosts[symbol.name] = Faulty(symbol.name, ghost.site)
 
-    def find(self, name: str, types: bool = False) -> Symbol | None:
-        scope: Scope | None = self.scope
-        if scope is self.globals and not (types or self.in_comment):
-            return self.globals.names.get(name)
-        horizon = None
-        while scope is not None:
-            symbol = scope.types.get(name) if types else scope.names.get(name)
-            if self.in_comment and not types:
-                symbol = scope.ghosts.get(name, symbol)
-            if symbol is not None and (horizon is None or (symbol.born <= horizon and _seen_in_definitions(symbol))):
-                return symbol
-            if scope.horizon is not None:
-                horizon = scope.horizon
-            scope = scope.parent
-        return None
+    def find(self, name: str) -> Symbol | None:
+        return self.scopes.find(name, with_ghosts=self.in_comment)
 
     def lookup(self, name: str, node: Any) -> Symbol:
         symbol = self.find(name)
@@ -182,28 +183,22 @@ class Lowering:
             raise AlreadyReported
         return symbol
 
-    def visible(self, types: bool = False) -> list[str]:
-        names: list[str] = []
-        scope: Scope | None = self.scope
-        while scope is not None:
-            names += scope.types if types else [*scope.names, *scope.ghosts]
-            scope = scope.parent
-        return [name for name in names if self.find(name, types)]
-
     def suggest(self, name: str, also: Sequence[str] = ()) -> str:
         """Only the first hundred or so unknown names get a suggestion, since each costs a pass over all names."""
-        if self.suggestion_budget <= 0:
+        if self.spent.compared_names >= _MOST_COMPARED:
             return ""
-        known = [*self.visible(), *also]
-        self.suggestion_budget -= max(len(known), 2000)
+        known = [*self.scopes.visible(with_ghosts=self.in_comment), *also]
+        self.spent.compared_names += max(len(known), _MOST_COMPARED // _MOST_SUGGESTIONS)
         return suggestion(name, known)
 
     def unknown(self, name: str, node: Any, what: str, also: Sequence[str] = ()) -> Exception:
-        if self.missing_include:
+        if self.remarks.missing_include:
             return AlreadyReported()
         advice = self.suggest(name, also)
-        if self.within and isinstance(self.globals.names.get(name), Qubits | Variable):
-            advice = f"a `{self.within}` sees only its parameters and global constants: pass `{name}` as an argument"
+        if self.frame.within and isinstance(self.globals.names.get(name), Qubits | Variable):
+            advice = (
+                f"a `{self.frame.within}` sees only its parameters and global constants: pass `{name}` as an argument"
+            )
         return self.problem(Code.UNKNOWN_NAME, f"unknown {what} `{name}`", node, help=advice)
 
     def compute(self, name: str, type_: Type, *args: Value, node: Any = None) -> Value:
@@ -243,9 +238,3 @@ class Lowering:
                 used[wire] |= mark
         op.wires = tuple(qubits if fixed else range(len(qubits)))  # type: ignore[arg-type]
         self.builder.emit(op if fixed else ops.Dispatch(op.site, tuple(qubits), op))
-
-
-def _seen_in_definitions(symbol: Symbol) -> bool:
-    if isinstance(symbol, Variable):
-        return symbol.const or symbol.place.fixed == "a `forall` bit"
-    return not isinstance(symbol, Qubits)

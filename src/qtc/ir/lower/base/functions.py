@@ -7,7 +7,8 @@ from typing import Any
 from qtc.ir import liveness, ops
 from qtc.ir.lower.base import storage, unwritten
 from qtc.ir.lower.base.builder import Builder
-from qtc.ir.lower.base.context import Lowering, Wanted
+from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.records import Body, Frame
 from qtc.ir.lower.base.symbols import (
     Scope,
     Symbol,
@@ -28,24 +29,22 @@ def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
 
 
 @contextmanager
-def building(cx: Lowering, owner: Symbol, keyword: str, ghosts: dict[str, Symbol]) -> Iterator[ops.Function]:
+def building(cx: Lowering, owner: Symbol, body: Body, ghosts: dict[str, Symbol]) -> Iterator[ops.Function]:
     """Lower into a new function, which sees what a definition in the place of `owner` would see."""
     function = ops.Function(owner.name, owner.site)
     scope = Scope(cx.globals, owner.born, ghosts=dict(ghosts))
-    fresh: dict[str, Any] = {
-        "exits": [],
-        "result": None,
-        "wanted": Wanted.VALUE,
-        "in_comment": False,
-        "recent": {},
-        "hidden_globals": 0,
-    }
-    kept = {"site": owner.site, "parsed": cx.parsed, "varying": cx.varying, "piece": cx.piece}
-    with cx.changed(builder=Builder(function), scope=scope, within=keyword, **fresh, **kept):
-        cx.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
-        if cx.mode.names:
-            cx.builder.names = lambda: storage.named_bits(cx)
-        yield function
+    outer = cx.builder, cx.frame
+    cx.builder = Builder(function)
+    cx.frame = Frame(body)
+    cx.frame.recent |= {ghost.place.cells[0]: None for ghost in ghosts.values() if isinstance(ghost, Variable)}
+    if cx.mode.names:
+        cx.builder.names = lambda: storage.named_bits(cx)
+    try:
+        with cx.apart(in_comment=False), cx.scopes.inside(scope):
+            cx.site = owner.site
+            yield function
+    finally:
+        cx.builder, cx.frame = outer
     finish(cx, function)
 
 

@@ -217,8 +217,8 @@ def _arithmetic(cx: Lowering, operator: str, a: Value, b: Value, node: Any, cons
     left, right = _widened(cx, a, common, node), _widened(cx, b, common, node)
     result = cx.compute(_ARITHMETIC[operator], common, left, right, node=node)
     if common.is_integer and operator in ("+", "-") and isinstance(b, Const):
-        base, offset = cx.offsets.get(a, (a, 0))
-        cx.offsets[result] = base, offset + (b.value if operator == "+" else -b.value)
+        base, offset = cx.facts.offsets.get(a, (a, 0))
+        cx.facts.offsets[result] = base, offset + (b.value if operator == "+" else -b.value)
     return result
 
 

@@ -8,6 +8,7 @@ from qtc.frontend.tokens import names_in
 from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import storage
 from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.base.symbols import Faulty, Qubits, Variable
 from qtc.ir.values import BIT
 
@@ -35,7 +36,7 @@ def depends_on_the_run(cx: Lowering, error: Exception | None) -> bool:
 def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | None = None) -> None:
     """Report a fault, and forget whatever the faulty text mentions, so that nothing later is proved from a guess."""
     diagnostic = error.diagnostic if isinstance(error, Problem) else None
-    if diagnostic and (cx.within == "gate" or not depends_on_the_run(cx, error)):
+    if diagnostic and (cx.frame.within is Body.GATE or not depends_on_the_run(cx, error)):
         cx.diagnostics.add(diagnostic)
         diagnostic = None
     cx.program.may_fail |= diagnostic is not None
@@ -63,7 +64,7 @@ def unparsed(cx: Lowering, span: Span, declares: Span) -> None:
     recover(cx, None, span)
     for name in names_in(cx.sources.text(declares)):
         if cx.find(name) is None and name not in arithmetic.CONSTANTS and name not in arithmetic.FUNCTIONS:
-            cx.scope.names[name] = Faulty(name, -1)
+            cx.scopes.current.names[name] = Faulty(name, -1)
 
 
 def skip_claims(cx: Lowering, node: Compound) -> None:

@@ -39,7 +39,7 @@ def condition(cx: Lowering, node: Any) -> Value:
 
 
 def constant(cx: Lowering, node: Any, what: str) -> int:
-    with cx.changed(wanted=Wanted.VALUE):
+    with cx.wanting(Wanted.VALUE):
         value = cx.evaluate(node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"{what} is an integer, not `{value.type}`", node)

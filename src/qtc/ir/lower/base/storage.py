@@ -11,6 +11,7 @@ from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import (
     BitOf,
     Cell,
+    Fixed,
     Location,
     Place,
     Qubit,
@@ -40,7 +41,7 @@ def distinct(cx: Lowering, operands: Sequence[tuple[Any, Sequence[Qubit]]]) -> l
 def temporary(cx: Lowering, value: Value) -> Place:
     values = bits_of(cx, value, value.type.width) if value.type.kind == "bits" else [value]
     type_, dims = (BIT, (len(values),)) if value.type.kind == "bits" else (value.type, ())
-    return Place(type_, dims, [cx.builder.new_cell(part) for part in values], "not a variable")
+    return Place(type_, dims, [cx.builder.new_cell(part) for part in values], Fixed.TEMPORARY)
 
 
 def read(cx: Lowering, cell: Location) -> Value:
@@ -56,13 +57,13 @@ def write(cx: Lowering, cell: Location, value: Value) -> None:
     if isinstance(cell, Cell):
         cx.builder.assign(cell, value)
         if value.type is BIT:
-            cx.recent.pop(cell, None)
-            cx.recent[cell] = None
+            cx.frame.recent.pop(cell, None)
+            cx.frame.recent[cell] = None
     elif isinstance(cell, BitOf):
         parts = list(bits_of(cx, read(cx, cell.word), cell.type.width))
         parts[cell.index] = value
         word = cx.compute("cast", cell.type, cx.compute("pack", Type("bits", len(parts)), *parts))
-        cx.parts[word] = parts
+        cx.facts.parts[word] = parts
         write(cx, cell.word, word)
     else:
         for k, option in enumerate(cell.options):
@@ -71,7 +72,7 @@ def write(cx: Lowering, cell: Location, value: Value) -> None:
 
 
 def bits_of(cx: Lowering, word: Value, count: int) -> list[Value]:
-    known = cx.parts.get(word)
+    known = cx.facts.parts.get(word)
     if known is not None and len(known) == count:
         return known
     if isinstance(word, Const):
@@ -87,7 +88,7 @@ def load(cx: Lowering, source: Place, node: Any) -> Value:
         raise cx.problem(Code.WRONG_KIND, "expected a single value, found an array", node)
     parts = [read(cx, cell) for cell in source.cells]
     word = cx.compute("pack", Type("bits", len(parts)), *parts)
-    cx.parts[word] = parts
+    cx.facts.parts[word] = parts
     return word
 
 
@@ -108,7 +109,7 @@ def cell_name(cell: Location) -> str:
 def named_bits(cx: Lowering, most: int = _RECENT) -> ops.Named:
     """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
     named: list[tuple[str, Value]] = []
-    for cell in reversed(cx.recent):
+    for cell in reversed(cx.frame.recent):
         variable = cell.variable
         if variable and len(variable.place.dims) < 2 and cx.find(variable.name) is variable:
             named.append((cell.name, cell.value))
@@ -140,13 +141,13 @@ def default_place(cx: Lowering, shape: Place, name: str) -> Place:
 
 def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
     variable = Variable(name, cx.site, place, const)
-    cx.declare(variable, node, cx.scope.ghosts if place.fixed == "a `forall` bit" else None)
+    cx.declare(variable, node, cx.scopes.current.ghosts if place.fixed is Fixed.GHOST else None)
     if place.type is BIT and len(place.dims) == 1:
         cx.program.widths.setdefault(name, set()).add(len(place.cells))
     for index, cell in enumerate(place.cells):
         cell.variable, cell.index = variable, index
         if place.type is BIT and type(cell.value) is not Const:
-            cx.recent[cell] = None
+            cx.frame.recent[cell] = None
 
 
 def declare_qubits(cx: Lowering, name: str, size: int | None, node: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any
 
 from qtc.frontend import comment_syntax
@@ -51,6 +52,16 @@ class Chosen:
 Location = Cell | BitOf | Chosen
 
 
+class Fixed(Enum):
+    """Why a place cannot be assigned to. Each value completes "`x` is ..." in an error."""
+
+    CONSTANT = "a constant"
+    READONLY = "`readonly`"
+    GATE_PARAMETER = "a parameter of a gate"
+    GHOST = "a `forall` bit"
+    TEMPORARY = "not a variable"
+
+
 @dataclass(slots=True, eq=False)
 class Place:
     """Scalars of one type, in row-major order. A register is an array of bits."""
@@ -58,7 +69,7 @@ class Place:
     type: Type
     dims: tuple[int, ...]
     cells: list[Any]  # of Location
-    fixed: str = ""  # why it cannot be assigned to
+    fixed: Fixed | None = None
 
 
 @dataclass(eq=False)
@@ -141,4 +152,4 @@ class Scope:
     names: dict[str, Symbol] = field(default_factory=dict)
     ghosts: dict[str, Symbol] = field(default_factory=dict)  # `forall` bits
     types: dict[str, Symbol] = field(default_factory=dict)
-    hides: int = 0  # how many global names it hides
+    hides_global: bool = False  # it, or a scope around it, gives a global or built-in name another meaning

@@ -17,18 +17,18 @@ def _is_unwritten(variable: Variable) -> bool:
 
 def note(cx: Lowering, condition: Any, value: Value) -> None:
     """A condition that varies does something, so only a constant one is suspect."""
-    if type(value) is not Const or cx.within:
+    if type(value) is not Const or cx.frame.within:
         return
     for node in survey.walk(condition):
         variable = cx.find(node.name) if type(node) is ast.Identifier else None
         is_global = isinstance(variable, Variable) and cx.globals.names.get(node.name) is variable
         if isinstance(variable, Variable) and is_global and variable.place.type is BIT:
-            cx.tested.setdefault(variable, cx.span(node))
+            cx.remarks.tested.setdefault(variable, cx.span(node))
 
 
 def warn(cx: Lowering) -> None:
     """Call this once the whole program is lowered."""
-    for variable in filter(_is_unwritten, cx.tested):
+    for variable in filter(_is_unwritten, cx.remarks.tested):
         message = f"`{variable.name}` is tested, but nothing ever writes it"
         advice = f"measure into `{variable.name}`, or test the bits that hold the outcomes"
-        cx.diagnostics.warn(Code.NEVER_WRITTEN, message, cx.tested[variable], caption="always 0", help=advice)
+        cx.diagnostics.warn(Code.NEVER_WRITTEN, message, cx.remarks.tested[variable], caption="always 0", help=advice)

@@ -38,7 +38,7 @@ def assign(cx: Lowering, node: ast.ClassicalAssignment) -> None:
         store(cx, target, node.rvalue)
         return
     before = storage.load(cx, target, node.lvalue)
-    with cx.changed(wanted=Wanted.by(target.type)):
+    with cx.wanting(Wanted.by(target.type)):
         value = operators.binary(cx, node.op.name[:-1], before, cx.evaluate(node.rvalue), node)
     for cell, part in zip(target.cells, storage.fitted(cx, value, target, node), strict=True):
         storage.write(cx, cell, part)

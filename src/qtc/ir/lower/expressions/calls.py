@@ -10,6 +10,7 @@ from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import functions, outer_qubits, storage
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
+from qtc.ir.lower.base.records import Body, FunctionExit
 from qtc.ir.lower.base.symbols import (
     Cell,
     Extern,
@@ -31,9 +32,9 @@ Arguments = tuple[tuple[tuple[int, ...], tuple[Const | Shared | None, ...]], ...
 
 
 def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
-    with cx.changed(script=subroutine.script), functions.building(cx, subroutine, "def", subroutine.ghosts) as function:
-        cx.parsed = subroutine.header
-        cx.builder.passed_physical = physical
+    with functions.building(cx, subroutine, Body.DEF, subroutine.ghosts) as function:
+        cx.script, cx.parsed = subroutine.script, subroutine.header
+        cx.frame.passed_physical = physical
         shapes = iter(arguments)
         cells: list[Cell] = []
         outputs = []
@@ -52,11 +53,12 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical:
                     cells.append(cx.builder.new_cell(content or function.params[-1]))
             place = Place(parameter.place.type, dims, cells[first:], parameter.place.fixed)
             storage.declare_variable(cx, parameter.name, place, node.name)
-            outputs += place.cells if parameter.by_reference else []
+            if parameter.by_reference:
+                outputs += place.cells
         returns = subroutine.returns
         result = returns and storage.holding(cx, returns, [zero_of(returns.type)] * math.prod(returns.dims))
         leave = Join(cx.builder, cx.site)
-        cx.result = leave, result
+        cx.frame.exit = FunctionExit(leave, result)
         subroutine.active = True
         try:
             cx.block(subroutine.node.body)
@@ -79,7 +81,7 @@ def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical
     )
     key += tuple(physical.items())
     if key not in subroutine.versions:
-        cx.specialisations += 1
+        cx.spent.specialisations += 1
         subroutine.versions[key] = _lower(cx, subroutine, arguments, physical)
     return subroutine.versions[key]
 
@@ -148,7 +150,7 @@ def _changes_runs(function: ops.Function, seen: set[ops.Function]) -> bool:
 
 def _require_no_effect(cx: Lowering, callee: Subroutine | Extern, function: ops.Function | None, node: Any) -> None:
     """`function` is the version that is called; an extern has none."""
-    if not cx.in_comment and cx.within != "gate":
+    if not cx.in_comment and cx.frame.within is not Body.GATE:
         return
     writes = any(parameter.by_reference for parameter in callee.parameters)
     if function and not function.wires and not writes and not _changes_runs(function, set()):
@@ -161,7 +163,7 @@ def _require_no_effect(cx: Lowering, callee: Subroutine | Extern, function: ops.
 
 def _specialised(cx: Lowering, arguments: list[references.Argument]) -> tuple[Arguments, tuple[Value, ...]]:
     """What a version for these arguments can take as known, and those of them that it still takes."""
-    special = cx.specialisations < _SPECIALISATIONS and cx.builder.live
+    special = cx.spent.specialisations < _SPECIALISATIONS and cx.builder.live
     shared = iter(references.sharing(cx, arguments))
     known, args = [], []
     for argument in arguments:
@@ -194,7 +196,7 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
         if parameter.place is None:
             operands.append((argument, _qubit_argument(cx, parameter, argument)))
             continue
-        with cx.changed(wanted=Wanted.VALUE):
+        with cx.wanting(Wanted.VALUE):
             place = _classical_argument(cx, parameter, argument)
         classical.append(references.Argument(argument, place, parameter.by_reference))
     if isinstance(callee, Extern):

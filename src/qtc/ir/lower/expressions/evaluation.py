@@ -111,7 +111,7 @@ def _cast(cx: Lowering, node: ast.Cast) -> Value:
     if target.dims and (target.type != BIT or len(target.dims) > 1):
         raise cx.problem(Code.WRONG_KIND, "nothing can be cast to an array", node)
     type_ = Type("bits", target.dims[0]) if target.dims else target.type
-    with cx.changed(wanted=Wanted.by(type_)):
+    with cx.wanting(Wanted.by(type_)):
         return operators.cast(cx, evaluate(cx, node.argument), type_, node)
 
 
@@ -127,7 +127,7 @@ def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
     if name == "mod":
         (a, left), (b, right) = (_on_its_own(evaluate, cx, argument) for argument in node.arguments)
         return operators.binary(cx, "%", a, b, node, _which(left, right))
-    with cx.changed(wanted=Wanted.VALUE):
+    with cx.wanting(Wanted.VALUE):
         word, *rest = (evaluate(cx, argument) for argument in node.arguments)
     if not word.type.width or not all(value.type.is_integer for value in rest):
         raise cx.problem(Code.WRONG_KIND, f"`{name}` works on bits, sized integers and angles", node)

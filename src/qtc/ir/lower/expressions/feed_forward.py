@@ -32,7 +32,7 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
         message = f"`{name}` takes {counted(PARAMETERS[name], 'parameter')}, 1 qubit and no modifier"
         raise cx.problem(Code.ARGUMENT_COUNT, message, node)
     # So each key has one value at each point of the text, and needs no variable.
-    if cx.within or cx.exits or cx.builder.conditional or not cx.builder.live:
+    if cx.frame.within or cx.frame.loops or cx.builder.conditional or not cx.builder.live:
         advice = "measure into a bit, and use `if`"
         raise cx.problem(Code.MISPLACED, f"`{name}` cannot stand in a definition, a branch or a loop", help=advice)
     wires, _ = places.qubits(cx, node.qubits[0])

@@ -42,12 +42,10 @@ def known_gate(cx: Lowering, name: str, operands: int) -> Gate | None:
 
 def gate_symbol(cx: Lowering, name: str) -> Symbol | None:
     """As `cx.find`, but past any local variable that is named like a gate."""
-    symbol, scope = cx.find(name), cx.scope
-    if isinstance(symbol, UserGate | OpaqueGate | Subroutine | Faulty) or scope is cx.globals:
+    symbol = cx.find(name)
+    if isinstance(symbol, UserGate | OpaqueGate | Subroutine | Faulty) or cx.scopes.at_top_level:
         return symbol
-    while scope.horizon is None and scope.parent:
-        scope = scope.parent
-    with cx.changed(scope=Scope(cx.globals, scope.horizon)):
+    with cx.scopes.inside(Scope(cx.globals, cx.scopes.horizon())):
         return cx.find(name) or symbol
 
 
@@ -68,7 +66,7 @@ def find_gate(cx: Lowering, call: Any, operands: int) -> Gate | UserGate | Opaqu
         return gate
     if symbol is not None:
         raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a gate", node)
-    if cx.missing_include:
+    if cx.remarks.missing_include:
         raise AlreadyReported
     advice = _advice(cx, name, (len(call.arguments), operands))
     raise cx.problem(Code.UNKNOWN_NAME, f"unknown gate `{name}`", node, help=advice)
@@ -110,9 +108,9 @@ def reject_gate_called_as_function(cx: Lowering, call: ast.FunctionCall) -> None
 
 def _warn_of_assumption(cx: Lowering, node: Any) -> None:
     name = node.name
-    if name in cx.assumed_gates:
+    if name in cx.remarks.assumed_gates:
         return
-    cx.assumed_gates.add(name)
+    cx.remarks.assumed_gates.add(name)
     reading, advice = "as the SDKs that write it mean it", f"define `gate {name}` for other tools"
     if name in gates.QELIB:
         library = "stdgates.inc" if name in gates.STANDARD and cx.script.version == 3 else "qelib1.inc"

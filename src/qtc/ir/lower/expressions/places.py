@@ -41,7 +41,7 @@ def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
 
 
 def _index_value(cx: Lowering, node: Any) -> Value:
-    with cx.changed(wanted=Wanted.VALUE):
+    with cx.wanting(Wanted.VALUE):
         value = cx.evaluate(node)
     if not value.type.is_integer:
         raise cx.problem(Code.WRONG_KIND, f"an index is an integer, not `{value.type}`", node)
@@ -82,7 +82,7 @@ def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Seq
         for index, bound in ((span[0], node.start), (span[-1], node.end)) if span else ():
             _position(cx, index if index >= 0 else min(index, -size - 1), size, bound or node, base)
     else:
-        (origin, low), (other, high) = (cx.offsets.get(bound, (bound, 0)) for bound in (start, end))
+        (origin, low), (other, high) = (cx.facts.offsets.get(bound, (bound, 0)) for bound in (start, end))
         if origin is not other or abs(high - low) > size:
             advice = "use a `for` loop, or a range of fixed length such as `i:i + 1`"
             raise cx.problem(Code.NOT_CONSTANT, "the length of this range is only known at run time", node, help=advice)
@@ -147,7 +147,7 @@ def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
         wires, scalar = outer.wires, outer.scalar
     elif type(symbol := cx.lookup(base.name, base)) is Qubits:
         wires, scalar = symbol.wires, symbol.scalar
-        cx.varying |= type(wires) is list and cx.scope is not cx.globals
+        cx.varying |= type(wires) is list and not cx.scopes.at_top_level
     else:
         raise cx.problem(Code.WRONG_KIND, f"`{base.name}` is not a qubit", node, caption="expected a qubit")
     for bracket in brackets:
@@ -242,5 +242,7 @@ def copied(cx: Lowering, source: Place, target: Place, node: Any) -> list[Value]
 def writable(cx: Lowering, node: Any) -> Place:
     target = place(cx, node)
     if target.fixed:
-        raise cx.problem(Code.WRONG_KIND, f"`{cx.text(node)}` is {target.fixed}, so it cannot be assigned to", node)
+        raise cx.problem(
+            Code.WRONG_KIND, f"`{cx.text(node)}` is {target.fixed.value}, so it cannot be assigned to", node
+        )
     return target

@@ -15,6 +15,7 @@ from qtc.ir.gates import Clifford, Gate
 from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.base.symbols import OpaqueGate, Place, Qubit, Qubits, UserGate
 from qtc.ir.lower.expressions import feed_forward, library, places
 from qtc.ir.lower.fastpaths.dispatch import GateCall
@@ -74,7 +75,7 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
     if gate.opcode is not None:
         return [Clifford(gate.opcode, 0, gate.qubits - 1)]
     # In a gate's body the global phase counts, and kernel gates would change it.
-    if cx.within == "gate" or not all(isinstance(arg, Const) for arg in args):
+    if cx.frame.within is Body.GATE or not all(isinstance(arg, Const) for arg in args):
         return None
     angles = [reals.half_turns(arg.value) for arg in args if isinstance(arg, Const)]
     turns = tuple(part for part, _ in angles)
@@ -134,8 +135,8 @@ def _emit_cliffords(cx: Lowering, cliffords: list[Clifford], wires: Sequence[Any
 
 def _forget(cx: Lowering, qubits: Sequence[Qubit], what: str, span: Span) -> None:
     cx.emit_on(qubits, ops.Forget(cx.site, (), f"qtc does not know what {what} does"))
-    if what not in cx.assumed_gates:
-        cx.assumed_gates.add(what)
+    if what not in cx.remarks.assumed_gates:
+        cx.remarks.assumed_gates.add(what)
         message = f"{what} has no `gate` definition, so the type of what it touches is forgotten"
         cx.diagnostics.warn(Code.OPAQUE_GATE, message, span)
 
@@ -161,7 +162,7 @@ def pragma(cx: Lowering, span: Span) -> None:
             wires |= dict.fromkeys(outer_qubits.reached(cx, outer, named, span) if outer else named)
         elif name[0] == "$":
             wires[outer_qubits.wire(cx, name, span)] = None
-        elif symbol is None and cx.within and not name.isdigit():
+        elif symbol is None and cx.frame.within and not name.isdigit():
             # It may be a qubit that this definition cannot reach, and so cannot forget.
             raise cx.unknown(name, span, "qubit")
     cx.site = span.start
@@ -169,7 +170,7 @@ def pragma(cx: Lowering, span: Span) -> None:
 
 
 def _outside_gates(cx: Lowering, what: str, node: Any) -> None:
-    if cx.within == "gate" or cx.in_comment:
+    if cx.frame.within is Body.GATE or cx.in_comment:
         where = "a type comment" if cx.in_comment else "a `gate`"
         raise cx.problem(Code.MISPLACED, f"{where} cannot {what}", node, help="" if cx.in_comment else "use a `def`")
 

@@ -20,7 +20,7 @@ GateCall = list[Clifford] | ops.Apply  # what a gate call became, before it was 
 
 
 def _sees_the_globals(cx: Lowering) -> bool:
-    return not cx.within and not cx.hidden_globals
+    return not cx.frame.within and not cx.scopes.current.hides_global
 
 
 def learn(cx: Lowering, index: int, node: Any, call: GateCall | None) -> None:

@@ -13,6 +13,7 @@ from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import recovery
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
+from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.expressions import assignment, calls, evaluation, library, quantum
 from qtc.ir.lower.fastpaths import dispatch
 from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
@@ -32,7 +33,7 @@ def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
 
 
 def _end(cx: Lowering, node: ast.EndStatement) -> None:
-    if cx.within == "gate":
+    if cx.frame.within is Body.GATE:
         raise cx.problem(Code.MISPLACED, "a `gate` cannot end the program")
     cx.builder.function.has_claims = True
     cx.builder.finish(ops.Halt())
@@ -65,7 +66,6 @@ def _simple(cx: Lowering, index: int) -> None:
     """The general path for one simple statement."""
     script = cx.script
     parsed = script.parse(index)
-    cx.piece = index
     cx.varying = False
     if parsed is None:
         recovery.unparsed(cx, script.span(index), script.span(index))

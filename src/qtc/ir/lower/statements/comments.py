@@ -8,7 +8,7 @@ from qtc.ir import forms, ops
 from qtc.ir.lower.base import recovery, scalars, storage
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
-from qtc.ir.lower.base.symbols import Faulty, Place, Qubit, Qubits, Variable
+from qtc.ir.lower.base.symbols import Faulty, Fixed, Place, Qubit, Qubits, Variable
 from qtc.ir.lower.statements import type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 
@@ -19,9 +19,10 @@ _ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
 def lower(cx: Lowering, comment: Comment) -> None:
     if comment.keyword == Keyword.TAG:
         return
-    with cx.changed(in_comment=True, site=comment.span.start, parsed=cx.parsed, varying=False):
+    with cx.apart(in_comment=True):
+        cx.site = comment.span.start
         cx.builder.function.has_claims = True
-        unrolled, specialisations = cx.unrolled, cx.specialisations
+        unrolled, specialisations = cx.spent.unrolled, cx.spent.specialisations
         try:
             if not comment.parsed:
                 raise AlreadyReported
@@ -29,11 +30,11 @@ def lower(cx: Lowering, comment: Comment) -> None:
         except (Problem, AlreadyReported) as error:
             recovery.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
             if comment.keyword in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL):
-                table = cx.scope.ghosts if comment.keyword == Keyword.FORALL else cx.scope.types
+                table = cx.scopes.current.ghosts if comment.keyword == Keyword.FORALL else cx.scopes.current.types
                 for name in comment.names:
                     table.setdefault(name.name, Faulty(name.name, cx.site))
         # What a comment calls must not use up the limits under which the statements are lowered.
-        cx.unrolled, cx.specialisations = unrolled, specialisations
+        cx.spent.unrolled, cx.spent.specialisations = unrolled, specialisations
 
 
 def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
@@ -70,10 +71,12 @@ def _check(
 
 def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
     wires = tuple(qubit for qubit in qubits if isinstance(qubit, int))
-    if cx.within or cx.builder.conditional or len(wires) < len(qubits):
-        advice = "put it directly above the definition" if cx.within else "move it to the top level"
+    if cx.frame.within or cx.builder.conditional or len(wires) < len(qubits):
+        advice = "put it directly above the definition" if cx.frame.within else "move it to the top level"
         advice = (
-            "state the input in a signature, `A -> B`" if cx.within and comment.keyword == Keyword.GIVEN else advice
+            "state the input in a signature, `A -> B`"
+            if cx.frame.within and comment.keyword == Keyword.GIVEN
+            else advice
         )
         message = f"`{comment.keyword}` cannot stand inside a definition, a branch or an open-ended loop"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
@@ -125,17 +128,17 @@ def _given(cx: Lowering, comment: Comment) -> None:
 
 def _forall(cx: Lowering, comment: Comment) -> None:
     for name in comment.names:
-        if isinstance(cx.scope.names.get(name.name), Variable | Qubits):
+        if isinstance(cx.scopes.current.names.get(name.name), Variable | Qubits):
             raise Problem(Code.REDECLARED, f"`{name.name}` is already declared", name.span)
-        if cx.exits or cx.within:
+        if cx.frame.loops or cx.frame.within:
             # A new bit each time that a run gets here.
             value = Value(BIT)
             cx.builder.emit(ops.Input(cx.site, name.name, ops.Origin.INPUT, value))
         else:
             value = Ghost(name.name, name.span.start)
             cx.program.ghosts.append(value)
-        cx.scope.ghosts.pop(name.name, None)
-        place = storage.holding(cx, Place(BIT, (), [], "a `forall` bit"), [value])
+        cx.scopes.current.ghosts.pop(name.name, None)
+        place = storage.holding(cx, Place(BIT, (), [], Fixed.GHOST), [value])
         storage.declare_variable(cx, name.name, place, name.span)
 
 

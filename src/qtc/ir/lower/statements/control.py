@@ -13,6 +13,7 @@ from qtc.ir import ops
 from qtc.ir.lower.base import branching, operators, recovery, scalars, storage, survey, unwritten
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.records import Body, LoopExits
 from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Extern, Location, Place, Subroutine, Variable
 from qtc.ir.lower.expressions import assignment, evaluation, places
 from qtc.ir.lower.fastpaths import dispatch
@@ -23,11 +24,11 @@ _STATEMENTS_A_ROUND = 8  # with --max-unroll, bounds the statements that unrolli
 
 
 def scoped(cx: Lowering, nodes: list[Node]) -> None:
-    cx.enter_scope()
+    cx.scopes.enter()
     try:
         cx.block(nodes)
     finally:
-        cx.leave_scope()
+        cx.scopes.leave()
 
 
 def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> branching.Action | None:
@@ -50,8 +51,11 @@ def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -
 def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> Value:
     parsed = cx.script.parse(case.header)
     hit: Value = ZERO
-    with cx.changed(parsed=parsed or cx.parsed):
-        for node in parsed.tree.cases[0][0] if parsed else ():
+    if parsed is None:
+        return hit
+    with cx.keeping_place():
+        cx.parsed = parsed
+        for node in parsed.tree.cases[0][0]:
             value = scalars.constant(cx, node, "a case")
             if value in seen:
                 cx.diagnostics.add(Diagnostic(Code.REDECLARED, f"case {value} comes twice", cx.span(node)))
@@ -87,28 +91,30 @@ def switch(cx: Lowering, node: Compound, header: ast.SwitchStatement) -> None:
 
 def leave(cx: Lowering, node: Any) -> None:
     is_break = type(node) is ast.BreakStatement
-    if not cx.exits:
+    if not cx.frame.loops:
         raise cx.problem(Code.MISPLACED, f"`{'break' if is_break else 'continue'}` stands outside any loop")
-    cx.exits[-1][0 if is_break else 1].jump()
+    loop = cx.frame.loops[-1]
+    target = loop.on_break if is_break else loop.on_continue
+    target.jump()
 
 
 def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value] | None) -> None:
     again = Join(cx.builder, cx.site)
-    cx.exits.append((done, again))
-    cx.enter_scope()
+    cx.frame.loops.append(LoopExits(done, again))
+    cx.scopes.enter()
     if not cx.mode.packed:
         cx.builder.emit(ops.Visit(cx.script.span(node.header).start, True))
     try:
         if variable:
             storage.declare_variable(cx, variable[0].name, storage.temporary(cx, variable[1]), variable[0])
-            symbol = cx.scope.names[variable[0].name]
+            symbol = cx.scopes.current.names[variable[0].name]
             assert isinstance(symbol, Variable)
-            symbol.place.fixed = ""
-        with cx.changed(parsed=cx.parsed, site=cx.site):
+            symbol.place.fixed = None
+        with cx.keeping_place():
             cx.block(node.body)
     finally:
-        cx.leave_scope()
-        cx.exits.pop()
+        cx.scopes.leave()
+        cx.frame.loops.pop()
         again.close()
 
 
@@ -170,17 +176,16 @@ def _loop(
 
 def _may_unroll(cx: Lowering, node: Compound, rounds: int) -> bool:
     cost = rounds * max(node.last - node.header, _STATEMENTS_A_ROUND)
-    if cx.unrolled + cost > cx.options.max_unroll * _STATEMENTS_A_ROUND:
+    if cx.spent.unrolled + cost > cx.options.max_unroll * _STATEMENTS_A_ROUND:
         return False
-    cx.unrolled += cost
+    cx.spent.unrolled += cost
     return True
 
 
 def _uses(cx: Lowering, node: Compound) -> survey.Uses:
-    if node not in cx.surveys:
-        cx.surveys[node] = survey.loop_uses(cx.script, node)
-    uses: survey.Uses = cx.surveys[node]
-    return uses
+    if node not in cx.facts.surveys:
+        cx.facts.surveys[node] = survey.loop_uses(cx.script, node)
+    return cx.facts.surveys[node]
 
 
 def while_loop(cx: Lowering, node: Compound, header: ast.WhileLoop) -> None:
@@ -243,7 +248,7 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
     if isinstance(header.set_declaration, ast.RangeDefinition):
         start, step, rounds = _counted_range(cx, header.set_declaration)
         known = max(rounds.value, 0) if isinstance(rounds, Const) else None
-        needed = name.name in uses.mentioned or uses.assigned & uses.in_indices or cx.within == "gate"
+        needed = name.name in uses.mentioned or uses.assigned & uses.in_indices or cx.frame.within is Body.GATE
         if known is not None and (needed or known <= _SHORT_LOOP) and _may_unroll(cx, node, known):
             values = (_nth(cx, start, step, integer(k)) for k in range(known))
     else:
@@ -283,9 +288,9 @@ def _nth(cx: Lowering, start: Value, step: Value, position: Value) -> Value:
 
 
 def return_statement(cx: Lowering, node: ast.ReturnStatement) -> None:
-    if cx.result is None:
+    if cx.frame.exit is None:
         raise cx.problem(Code.MISPLACED, "`return` stands outside any `def`")
-    done, result = cx.result
+    done, result = cx.frame.exit
     if (result is None) != (node.expression is None):
         message = "this `def` returns no value" if result is None else "this `def` must return a value"
         raise cx.problem(Code.WRONG_KIND, message, help="its return type is declared with `-> TYPE`")

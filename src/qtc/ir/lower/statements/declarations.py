@@ -7,10 +7,11 @@ from typing import Any
 from openqasm3 import ast
 
 from qtc.base.diagnostics import Code
+from qtc.frontend.script import Kind
 from qtc.ir import gates, ops
 from qtc.ir.lower.base import scalars, storage
 from qtc.ir.lower.base.context import Lowering
-from qtc.ir.lower.base.symbols import Extern, Faulty, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
+from qtc.ir.lower.base.symbols import Extern, Faulty, Fixed, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
 from qtc.ir.lower.expressions import assignment, feed_forward, library, places
 from qtc.ir.values import BIT, Const, zero_of
 
@@ -18,7 +19,7 @@ _VERSIONS = ("2", "2.0", "3", "3.0", "3.1")
 
 
 def require_global(cx: Lowering, what: str) -> None:
-    if cx.scope is not cx.globals:
+    if not cx.scopes.at_top_level:
         raise cx.problem(Code.MISPLACED, f"{what} must stand at the top level")
 
 
@@ -32,10 +33,10 @@ def _variable(cx: Lowering, node: Any) -> None:
     const = type(node) is ast.ConstantDeclaration
     shape, name = scalars.declared_type(cx, node.type), node.identifier.name
     initial = getattr(node, "init_expression", None)
-    if cx.scope is cx.globals:
-        if cx.bits + math.prod(shape.dims) > cx.options.max_bits:
+    if cx.scopes.at_top_level:
+        if cx.spent.bits + math.prod(shape.dims) > cx.options.max_bits:
             raise cx.limit("the number of bits and elements in all variables", "max_bits", node)
-        cx.bits += math.prod(shape.dims)
+        cx.spent.bits += math.prod(shape.dims)
     if isinstance(node, ast.IODeclaration):
         require_global(cx, f"`{node.io_identifier.name}`")
     if isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input":
@@ -53,7 +54,7 @@ def _variable(cx: Lowering, node: Any) -> None:
         if not all(isinstance(cell.value, Const) for cell in place.cells):
             cx.varying = False
             raise cx.problem(Code.NOT_CONSTANT, "a `const` needs a value that is known beforehand", initial)
-        place.fixed = "a constant"
+        place.fixed = Fixed.CONSTANT
     storage.declare_variable(cx, name, place, node.identifier, const)
 
 
@@ -78,7 +79,7 @@ def parameter(cx: Lowering, node: Any) -> Parameter:
         return Parameter(name, scalars.size(cx, node.size, option="max_qubits") if node.size else None)
     place = scalars.declared_type(cx, node.type)
     access = node.access.name if node.access else ""
-    place.fixed = "`readonly`" if access == "readonly" else ""
+    place.fixed = Fixed.READONLY if access == "readonly" else None
     return Parameter(name, None, place, by_reference=access == "mutable")
 
 
@@ -123,7 +124,8 @@ def calibration(cx: Lowering, node: Any) -> None:
 
 
 def _version(cx: Lowering, node: ast.Program) -> None:
-    if any(cx.script.kind(index) == 0 for index in range(cx.piece)) or cx.scope is not cx.globals:
+    earlier = range(cx.script.index_at(cx.site))
+    if any(cx.script.kind(index) == Kind.SIMPLE for index in earlier) or not cx.scopes.at_top_level:
         raise cx.problem(Code.MISPLACED, "the version must come before any other statement")
     if node.version not in _VERSIONS:
         advice = "qtc reads OpenQASM 2.0, 3.0 and 3.1"
@@ -137,7 +139,7 @@ def stand_in(cx: Lowering, node: Any) -> None:
     if isinstance(node, ast.QuantumGateDefinition | ast.SubroutineDefinition | ast.ExternDeclaration):
         name = node.name
     if isinstance(name, ast.Identifier):
-        cx.scope.names.setdefault(name.name, Faulty(name.name, cx.site))
+        cx.scopes.current.names.setdefault(name.name, Faulty(name.name, cx.site))
 
 
 RULES: dict[type, Callable[[Lowering, Any], None]] = {

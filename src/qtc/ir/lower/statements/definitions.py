@@ -15,7 +15,8 @@ from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops, packed
 from qtc.ir.lower.base import functions, outer_qubits, scalars, storage
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
-from qtc.ir.lower.base.symbols import OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
+from qtc.ir.lower.base.records import Body
+from qtc.ir.lower.base.symbols import Fixed, OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
 from qtc.ir.lower.expressions import calls
 from qtc.ir.lower.statements import comments, declarations
 from qtc.ir.lower.statements.type_forms import TypeResolver, find_code
@@ -41,10 +42,10 @@ def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature:
 def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) -> tuple[Symbol, ops.Function]:
     gate = UserGate(header.name.name, cx.site, None, len(header.arguments), len(header.qubits))
     cx.declare(gate, header.name)
-    with functions.building(cx, gate, "gate", ghosts) as function:
+    with functions.building(cx, gate, Body.GATE, ghosts) as function:
         for argument in header.arguments:
             function.params.append(Value(FLOAT))
-            place = storage.holding(cx, Place(FLOAT, (), [], "a parameter of a gate"), function.params[-1:])
+            place = storage.holding(cx, Place(FLOAT, (), [], Fixed.GATE_PARAMETER), function.params[-1:])
             storage.declare_variable(cx, argument.name, place, argument)
         for qubit in header.qubits:
             storage.declare_qubits(cx, qubit.name, None, qubit)
@@ -79,12 +80,12 @@ def attached_comments(cx: Lowering, node: Compound, header: Any) -> list[Comment
 def define(cx: Lowering, node: Compound, header: Any) -> None:
     attached = attached_comments(cx, node, header)
     private = Scope(cx.globals)
-    with cx.changed(parsed=cx.parsed, site=cx.site):
+    with cx.keeping_place():
         for comment in node.above or ():
             if comment not in attached:
                 comments.lower(cx, comment)
             elif comment.keyword == Keyword.FORALL:
-                with cx.changed(scope=private, hidden_globals=0):
+                with cx.scopes.inside(private):
                     comments.lower(cx, comment)
     cx.varying = False
     declarations.require_global(cx, "a definition")
@@ -105,12 +106,12 @@ def define(cx: Lowering, node: Compound, header: Any) -> None:
 def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], ghosts: dict[str, Symbol]) -> None:
     returns = None
     if isinstance(header, ast.QuantumGateDefinition):
-        keyword = "gate"
+        keyword = Body.GATE
         parameters = [Parameter(name.name, place=Place(FLOAT, (), [])) for name in header.arguments]
         parameters += [Parameter(name.name) for name in header.qubits]
         symbol, function = _gate(cx, node, header, ghosts)
     else:
-        keyword = "def"
+        keyword = Body.DEF
         parameters = [declarations.parameter(cx, argument) for argument in header.arguments]
         returns = scalars.declared_type(cx, header.return_type) if header.return_type else None
         symbol = subroutine = Subroutine(
@@ -215,7 +216,7 @@ class _Signatures:
             position += 1
 
     def _transversal(self) -> None:
-        with self.cx.changed(in_comment=True):
+        with self.cx.apart(in_comment=True):
             code = find_code(self.cx, self.claim.names[0])
         if not self.arity or self.arity % code.size:
             message = f"`{self.symbol.name}` has {counted(self.arity, 'qubit')}: not whole blocks of {code.size}"
@@ -227,7 +228,7 @@ class _Signatures:
     def _harness(self, before: Any, after: Any) -> ops.Harness:
         """`before` and `after` each give a type with its qubits, once the parameters are in scope."""
         cx, callee, claim = self.cx, self.definition.function, self.claim
-        with functions.building(cx, self.symbol, self.definition.keyword, self.ghosts) as function:
+        with functions.building(cx, self.symbol, Body(self.definition.keyword), self.ghosts) as function:
             args: list[Value] = []
             for parameter in self.parameters:
                 if parameter.place is None:
@@ -249,7 +250,7 @@ class _Signatures:
             exit_ = callee.blocks[-1].exit
             results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
             cx.builder.emit(ops.Call(self.symbol.site, everything, callee, tuple(args), results, "result"))
-            if self.returns and results and "result" not in cx.scope.names:
+            if self.returns and results and "result" not in cx.scopes.current.names:
                 returned = storage.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
                 storage.declare_variable(cx, "result", returned, claim.span)
             wanted, wanted_wires = after()

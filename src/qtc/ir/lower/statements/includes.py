@@ -39,7 +39,9 @@ def include(cx: Lowering, node: ast.Include) -> None:
     script = next((script for script in included if script.real_path == real), None) or _read(cx, node, path)
     script.included_at.append(cx.parsed.whole)
     script.free_words(cx.script.dialect.own_words)
-    with cx.changed(script=script, including=[*cx.including, real], parsed=cx.parsed):
+    with cx.keeping_place():
+        cx.script = script
+        cx.including = [*cx.including, real]
         if len(script.included_at) == 1:
             lower_script(cx)
         else:
@@ -61,7 +63,7 @@ def _locate(cx: Lowering, name: str) -> str:
     for path in (os.path.join(folder, name) for folder in folders):
         if "\0" not in path and os.path.isfile(path):
             return path
-    cx.missing_include = True
+    cx.remarks.missing_include = True
     from difflib import get_close_matches
 
     for meant in get_close_matches(name.lower(), gates.LIBRARIES, n=1, cutoff=0.8):
@@ -74,10 +76,10 @@ def _read(cx: Lowering, node: ast.Include, path: str) -> Script:
     try:
         source = read_source(path, cx.sources, cx.options, cx.span())
     except Problem:
-        cx.missing_include = True
+        cx.remarks.missing_include = True
         raise
     except OSError as error:
-        cx.missing_include = True
+        cx.remarks.missing_include = True
         raise cx.problem(Code.INCLUDE, f'cannot read "{node.filename}": {error.strerror}') from None
     script = Script(source, cx.options, cx.diagnostics, cx.script.version)
     cx.scripts.append(script)

@@ -29,7 +29,7 @@ def _action(cx: Lowering, index: int) -> str:
 def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
     """After piece `last`, if a line can be added there."""
     script, builder = cx.script, cx.builder
-    if cx.within or script is not cx.scripts[0] or cx.hidden_globals or not builder.live:
+    if cx.frame.within or script is not cx.scripts[0] or cx.scopes.current.hides_global or not builder.live:
         return
     following = next((i for i in range(last + 1, script.count) if script.kind(i) != Kind.COMMENT), None)
     end = script.span(last).end
@@ -43,7 +43,7 @@ def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
     # A claim counts as a use, and a further `given` may still come for a qubit that has had none.
     given = {wire for op in cx.givens for wire in op.wires if is_final and op.site < end}
     wires = tuple(wire for wire, used in enumerate(builder.used) if used or wire in given)
-    with cx.changed(in_comment=True):
+    with cx.apart(in_comment=True):
         builder.emit(ops.Probe(end, wires, None, storage.named_bits(cx)))
 
 

@@ -64,7 +64,7 @@ def renumbered(form: Form, positions: list[int]) -> Form:
 
 
 def _named_type(cx: Lowering, name: syntax.Name) -> NamedType | None:
-    symbol = cx.find(name.name, types=True)
+    symbol = cx.scopes.find_type(name.name)
     if isinstance(symbol, Faulty):
         raise AlreadyReported
     return symbol if isinstance(symbol, NamedType) else None
@@ -73,7 +73,9 @@ def _named_type(cx: Lowering, name: syntax.Name) -> NamedType | None:
 def find_code(cx: Lowering, name: syntax.Name) -> forms.Code:
     named = _named_type(cx, name)
     if named is None or named.code is None:
-        advice = suggestion(name.name, cx.visible(types=True)) or "declare it with `//@ code Name = ... logical (X, Z)`"
+        advice = (
+            suggestion(name.name, cx.scopes.visible_types()) or "declare it with `//@ code Name = ... logical (X, Z)`"
+        )
         raise Problem(Code.UNKNOWN_NAME, f"unknown code `{name.name}`", name.span, help=advice)
     return named.code
 
@@ -86,7 +88,9 @@ def define(cx: Lowering, comment: Comment) -> None:
         raise Problem(Code.REDECLARED, f"`{name.name}` is a Pauli string, so it cannot name a type", name.span)
     resolver = TypeResolver(cx)
     form = resolver.resolve(written)
-    named = NamedType(name.name, cx.site, written, replace(cx.scope, types=dict(cx.scope.types)), size=resolver.size)
+    named = NamedType(
+        name.name, cx.site, written, replace(cx.scopes.current, types=dict(cx.scopes.current.types)), size=resolver.size
+    )
     if not resolver.qubits and not cx.varying and all(isinstance(value, Const) for value in forms.values_in(form)):
         named.form = form
     if comment.keyword == Keyword.CODE:
@@ -99,7 +103,7 @@ def define(cx: Lowering, comment: Comment) -> None:
         named.code = cx.program.codes[comment] = forms.Code(name.name, form, logicals, form.arity)
     elif form.arity != 0:
         cx.program.forms.setdefault(comment, [form])
-    cx.declare(named, name.span, cx.scope.types)
+    cx.declare(named, name.span, cx.scopes.current.types)
 
 
 class TypeResolver:
@@ -196,11 +200,11 @@ class TypeResolver:
             self._grow(named.size, node.span)
             if named.form:
                 return forms.Alias(node.span, named.form.arity, named.form) if named.form.arity else named.form
-            if cx.within and named.scope.horizon is None:
+            if cx.frame.within and named.scope.horizon is None:
                 scope = replace(named.scope, parent=cx.globals, names={}, horizon=named.born)
             else:
                 scope = named.scope
-            with cx.changed(scope=scope):
+            with cx.scopes.inside(scope):
                 inner = self.resolve(named.syntax)
             return forms.Alias(node.span, inner.arity, inner) if inner.arity != 0 else inner
         if name in BUILT_IN:
@@ -212,7 +216,7 @@ class TypeResolver:
         if symbol is None and name not in arithmetic.CONSTANTS:
             if _PAULI_STRING.fullmatch(name.upper()):
                 raise Problem(Code.UNKNOWN_NAME, f"unknown type `{name}`", node.span, help=f"write `{name.upper()}`")
-            raise cx.unknown(name, node.span, "type", [*BUILT_IN, *cx.visible(types=True)])
+            raise cx.unknown(name, node.span, "type", [*BUILT_IN, *cx.scopes.visible_types()])
         return self._scalar(node.span, evaluation.named_value(cx, name, node.span))
 
     def _scalar(self, span: Span, value: Value) -> Scalar:
