@@ -44,6 +44,10 @@ MOST_VARIANTS_KEPT = 1 << 16
 _MOST_SYNTAX_ERRORS = 200
 _BLANKS = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf|\xef\xbb\xbf|//[^\r\n]*|/\*.*?\*/)*+"
 _VERSION = re.compile(rb"%sOPENQASM\b%s([23])(?:\.[0-9]+)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
+_ASSIGNMENT = re.compile(
+    r"\blet\s+\w+\s*=\s*(?P<aliased>\w+)"
+    r"|\b(?P<target>[^\W\d]\w*)\s*(?:\[[^;=\n]*\]\s*)?(?:[-+*/%^|&~]|<<|>>|\*\*)?=(?!=|\s*measure\b)"
+)
 
 
 class Parsed:
@@ -273,6 +277,10 @@ class Scripts(list[Script]):
 
     def statement(self, site: int) -> Span:
         return statement_at(self, site)
+
+    def assigned(self) -> set[str]:
+        texts = (script.source.data.decode(errors="replace") for script in self)
+        return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
 
 
 def scripts_of(text: object) -> Scripts:

@@ -271,6 +271,7 @@ class Definition:
     function: Function
     parameters: list[str]  # the names of its classical parameters
     has_open_size: bool = False  # it takes an array of open size, so `function` is only the version for one element
+    results: list[str] = field(default_factory=list)  # a signature's names for what it returns; mutable arrays follow
 
 
 @dataclass(eq=False)
@@ -289,6 +290,9 @@ class Text(Protocol):
 
     def statement(self, site: int) -> Span:
         """From `site` to the end of the statement that holds it."""
+
+    def assigned(self) -> set[str]:
+        """The variables that some statement may alias, or assign anything but an outcome. It is slow."""
 
 
 @dataclass(eq=False)

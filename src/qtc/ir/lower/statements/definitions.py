@@ -122,7 +122,8 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
     names = [name for p in parameters if p.place for name in storage.cell_names(p.name, tuple(map(abs, p.place.dims)))]
     claims = [comment for comment in attached if comment.is_claim]
     has_open_size = any(p.place and -1 in p.place.dims for p in parameters)
-    definition = ops.Definition(keyword, function, names, has_open_size)
+    results = storage.cell_names("result", returns.dims) if returns else []
+    definition = ops.Definition(keyword, function, names, has_open_size, results)
     cx.program.definitions.append(definition)
     assumptions = [comment for comment in attached if comment.keyword == Keyword.ASSUME]
     for claim in claims:
