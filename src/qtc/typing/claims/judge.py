@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Problem
@@ -18,8 +18,9 @@ from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, con
 from qtc.typing.boolean.sat import Model, Undecided, possible, simplest, solve
 from qtc.typing.claims import entanglement, membership, messages, violations, wellformed
 from qtc.typing.claims.context import Location, RunContext
+from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.determinism import Visits
-from qtc.typing.claims.findings import PROVED, UNREACHABLE, Finding, worse
+from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown, worse
 from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.operations import as_bool, is_known
 from qtc.typing.classical.symbolic import Spectrum
@@ -27,9 +28,15 @@ from qtc.typing.config import Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss, free_angle
 
-Part = tuple[Atom | Either | None, Violation]
 
-_TRIED_APART = 64
+class Part(NamedTuple):
+    """One way in which a claim can fail."""
+
+    conjunct: Atom | Either | None  # None if the claim is no type, or its type depends on a free angle
+    violation: Violation
+
+
+_TRIED_APART = 64  # parts of one claim; the solver is asked about any further ones together
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
 _DEGREES = {ops.Test.ASSERT: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
 
@@ -83,7 +90,7 @@ class Judge:
         """Record what can be told only once every loop has ended."""
         for claim, visits in self.visits.items():
             if visits.differs_across_counts and claim in self.run.effort.miscounted:
-                self.record(claim, Finding("unknown", loss=_uncounted(claim.span.start)))
+                self.record(claim, unknown(_uncounted(claim.span.start)))
 
     def types(self, form: Form, world: World, wires: tuple[int, ...]) -> Iterator[tuple[Bool, Type | None]]:
         """The meanings of a form, each with its condition; None where it depends on a free angle. Raises Problem."""
@@ -133,107 +140,146 @@ class Judge:
                 finding = self._decide(op, world, wires, parts, at)
             except Problem as problem:
                 self.run.diagnostics.add(problem.diagnostic)
-                finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
+                finding = SILENT
             except Undecided:
-                finding = Finding(
-                    "unknown", loss=Loss(op.site, "the SAT solver gave up on this claim", "max_conflicts")
-                )
+                finding = unknown(Loss(op.site, "the SAT solver gave up on this claim", "max_conflicts"))
             if at.is_past_fault and finding.verdict != "refuted":
-                finding = Finding("unknown", loss=Loss(op.site, "", silent=True))
+                finding = SILENT
             self.record(op.claim, finding)
 
     def _note_degree(self, op: ops.Check, worlds: list[World]) -> None:
-        if self.run.parameters:
-            degree = from_forms.alternatives(op.form) if op.form else _DEGREES.get(op.test, 0)
-            self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
-            for world in worlds if op.form else ():
-                assert op.form
+        """Keep what the grid needs to know of how the claim depends on free angles."""
+        if not self.run.parameters:
+            return
+        degree = from_forms.alternatives(op.form) if op.form else _DEGREES.get(op.test, 0)
+        self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
+        if op.form:
+            for world in worlds:
                 spectrum = from_forms.spectrum(op.form, partial(_read, world), is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
     def parts(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
-        state, logic, tolerance = world.state, self.logic, self.options.tolerance
+        """The ways in which the claim can fail in this world. A claim about a cut settles the cores that it reaches."""
         if op.form is not None:
-            for when, type_ in self.types(op.form, world, wires):
-                for conjunct in terms.conjuncts(type_) if type_ else [None]:
-                    found = (
-                        violations.of_type(state, conjunct, self.options, op.site)
-                        if conjunct
-                        else violations.undecided(free_angle(op.site))
-                    )
-                    yield (
-                        conjunct,
-                        found._replace(sure=logic.both(when, found.sure), maybe=logic.both(when, found.maybe)),
-                    )
+            yield from self._parts_of_type(op.form, world, wires, op.site)
         elif op.test == ops.Test.ASSERT:
             assert op.value
-            yield None, violations.exactly(as_bool(_read(world, op.value)) ^ TRUE)
+            yield Part(None, violations.exactly(as_bool(_read(world, op.value)) ^ TRUE))
         elif op.test == ops.Test.SEPARABLE:
-            yield None, entanglement.separable(state, wires, tolerance, op.site)
+            yield Part(None, entanglement.separable(world.state, wires, self.options.tolerance, op.site))
         elif op.test == ops.Test.DETERMINISTIC:
-            effort = self.run.effort
-            effort.tally.append(op.claim)
-            visits = self.visits[op.claim].visit(world, wires, op.site, in_loop=effort.open_loops > 0)
-            for found in visits:
-                # After a loop that was cut short, two runs may only seem to have come here equally often.
-                is_unsure = op.claim in effort.miscounted and found.sure != TRUE
-                yield None, found._replace(sure=FALSE, loss=_uncounted(op.site)) if is_unsure else found
+            yield from self._parts_of_visit(op, world, wires)
         else:
-            for when, (ebits,) in self.run.classical.cases([_read(world, op.value) if op.value else None], True):
-                found = (
-                    entanglement.entangled(state, wires, ebits, tolerance, op.site)
-                    if is_known(ebits)
-                    else violations.undecided(free_angle(op.site))
-                )
-                yield None, found._replace(sure=logic.both(when, found.sure), maybe=logic.both(when, found.maybe))
+            yield from self._parts_of_entanglement(op, world, wires)
+
+    def _parts_of_type(self, form: Form, world: World, wires: tuple[int, ...], site: int) -> Iterator[Part]:
+        for when, type_ in self.types(form, world, wires):
+            if type_ is None:
+                yield Part(None, self._only(when, violations.undecided(free_angle(site))))
+                continue
+            for conjunct in terms.conjuncts(type_):
+                yield Part(conjunct, self._only(when, violations.of_type(world.state, conjunct, self.options, site)))
+
+    def _parts_of_visit(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
+        effort = self.run.effort
+        effort.tally.append(op.claim)
+        for found in self.visits[op.claim].visit(world, wires, op.site, in_loop=effort.open_loops > 0):
+            if op.claim in effort.miscounted and found.sure != TRUE:
+                # After a loop that was cut short, two runs may only seem to have come here equally often.
+                yield Part(None, found._replace(sure=FALSE, loss=_uncounted(op.site)))
+            else:
+                yield Part(None, found)
+
+    def _parts_of_entanglement(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
+        claimed = _read(world, op.value) if op.value else None
+        for when, (ebits,) in self.run.classical.cases([claimed], bits_too=True):
+            if is_known(ebits):
+                found = entanglement.entangled(world.state, wires, ebits, self.options.tolerance, op.site)
+            else:
+                found = violations.undecided(free_angle(op.site))
+            yield Part(None, self._only(when, found))
+
+    def _only(self, when: Bool, found: Violation) -> Violation:
+        return found._replace(sure=self.logic.both(when, found.sure), maybe=self.logic.both(when, found.maybe))
+
+    def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part], at: Location) -> Finding:
+        """A proof needs that no run may fail, and a refutation that some real run surely does. All else is unknown."""
+        suspects = [part for part in parts if part.violation.maybe]
+        whole = violations.any_of(self.logic, [part.violation for part in suspects])
+        if not suspects or not possible(self.logic, world.state.path, whole.maybe):
+            return PROVED if self._is_within_tolerance(world, parts) else unknown(membership.borderline(op.site))
+        if world.state.drift > LOST_BEARINGS:
+            return unknown(Loss(op.site, "rounding errors have added up to more than qtc can bound"))
+        sure = [part for part in suspects if part.violation.sure]
+        if failure := self._failing_run(world, sure, whole) or self._failing_branch(op, world, sure):
+            (conjunct, violation), model = failure
+            return messages.refutation(Counterexample(self.run, at, op, world, wires, conjunct, violation, model))
+        return unknown(self._reason_for_doubt(world, whole) or membership.borderline(op.site))
+
+    def _is_within_tolerance(self, world: World, parts: list[Part]) -> bool:
+        """Whether the distances that were let pass, with the rounding so far, still allow a proof."""
+        slack = math.hypot(*(part.violation.slack for part in parts))
+        # Between the points of a grid, an outcome can be rare enough to magnify any slack.
+        if self.run.strategy.on_grid and world.state.has_weighed_outcomes and slack > UNCOUNTED:
+            return False
+        return slack + world.state.drift <= self.options.tolerance
+
+    def _failing_run(self, world: World, parts: list[Part], whole: Violation) -> tuple[Part, Model] | None:
+        """A real run on which the claim fails, with the first part that fails on it."""
+        failures = [part.violation.sure for part in parts]
+        tried = failures[:_TRIED_APART]
+        if len(failures) > _TRIED_APART:
+            tried.append(whole.sure)
+        for failure in tried:
+            if (model := self.real_model(world, failure)) is not None:
+                return parts[self.logic.simulate(failures, model.__contains__).index(1)], model
+        return None
 
     def real_model(self, world: World, failure: Bool) -> Model | None:
         """A run on which `failure` holds and which is real, whatever the doubtful variables truly are."""
-        logic, facts = self.logic, [*world.state.path.facts(), failure]
-        model = solve(logic, facts) if failure and not world.doubt and not world.state.dephases else None
-        if model is not None and any(logic.has(fact, DOUBTFUL) for fact in facts):
+        if not failure or world.doubt or world.state.dephases:
+            return None
+        logic = self.logic
+        facts = [*world.state.path.facts(), failure]
+        model = solve(logic, facts)
+        if model is None:
+            return None
+        if any(logic.has(fact, DOUBTFUL) for fact in facts):
             fixed = {atom: constant(atom in model) for atom in logic.support(facts) if not logic.flags[atom] & DOUBTFUL}
             if solve(logic, [logic.all(logic.substitute(facts, fixed)) ^ TRUE]) is not None:
                 return None
-        return None if model is None else simplest(logic, facts, model)
+        return simplest(logic, facts, model)
 
-    def _failing_branch(self, op: ops.Check, world: World, part: Part) -> Model | None:
-        """In a dephased run: a branch that is real, and that has the wrong value or the wrong sign."""
-        (atom, violation), state, fit = part, world.state, part[1].fit
+    def _failing_branch(self, op: ops.Check, world: World, parts: list[Part]) -> tuple[Part, Model] | None:
+        """In a dephased run, a branch of the superposition that has the wrong value or the wrong sign.
+
+        The branch is real if nothing can have cancelled it, and if nothing but the choice of branch is in doubt.
+        """
+        state = world.state
         if not state.dephases or state.may_interfere or state.last_loss or world.doubt or self.run.effort.shortcuts:
             return None
-        is_sign = isinstance(atom, Atom) and not (atom.either_sign or atom.term.factors)
-        if not (op.test == ops.Test.ASSERT or (is_sign and fit and not fit.off and not fit.unsure)):
-            return None
-        facts = [*state.path.facts(), violation.sure]
-        if any(source.kind != Cause.BRANCH for source in self.logic.doubts(facts)):
-            return None
-        model = solve(self.logic, facts)
-        return None if model is None else simplest(self.logic, facts, model)
+        for part in parts[:_TRIED_APART]:
+            if op.test != ops.Test.ASSERT and not _fails_only_by_sign(part):
+                continue
+            facts = [*state.path.facts(), part.violation.sure]
+            if any(source.kind != Cause.BRANCH for source in self.logic.doubts(facts)):
+                continue
+            if (model := solve(self.logic, facts)) is not None:
+                return part, simplest(self.logic, facts, model)
+        return None
 
-    def _decide(self, op: ops.Check, world: World, wires: tuple[int, ...], parts: list[Part], at: Location) -> Finding:
-        logic, facts = self.logic, world.state.path.facts
-        suspects = [part for part in parts if part[1].maybe]
-        whole = violations.any_of(logic, [violation for _, violation in suspects])
-        if not suspects or not possible(logic, world.state.path, whole.maybe):
-            slack = math.hypot(*(violation.slack for _, violation in parts))
-            # Between the points of a grid, an outcome can be rare enough to magnify any slack.
-            needs_exactness = self.run.strategy.on_grid and world.state.has_weighed_outcomes
-            if slack + world.state.drift > self.options.tolerance or (needs_exactness and slack > UNCOUNTED):
-                return Finding("unknown", loss=membership.borderline(op.site))
-            return PROVED
-        if world.state.drift > LOST_BEARINGS:
-            return Finding("unknown", loss=Loss(op.site, "rounding errors have added up to more than qtc can bound"))
-        sure = [part for part in suspects if part[1].sure]
-        tried = [violation.sure for _, violation in sure[:_TRIED_APART]]
-        for failure in tried + [whole.sure] * (len(sure) > _TRIED_APART):
-            if (model := self.real_model(world, failure)) is not None:
-                values = logic.simulate([violation.sure for _, violation in sure], model.__contains__)
-                atom, violation = sure[values.index(1)]
-                return messages.refutation(messages.Refutation(self.run, at, op, world, wires, atom, violation, model))
-        for part in sure[:_TRIED_APART]:
-            if (model := self._failing_branch(op, world, part)) is not None:
-                return messages.refutation(messages.Refutation(self.run, at, op, world, wires, *part, model))
-        doubts = (logic.provenance[atom].loss for atom in logic.support([whole.maybe, *facts()]))
-        loss = world.doubt or whole.loss or next(filter(None, doubts), None) or world.state.last_loss
-        return Finding("unknown", loss=loss or membership.borderline(op.site))
+    def _reason_for_doubt(self, world: World, whole: Violation) -> Loss | None:
+        if loss := world.doubt or whole.loss:
+            return loss
+        for atom in self.logic.support([whole.maybe, *world.state.path.facts()]):
+            if loss := self.logic.provenance[atom].loss:
+                return loss
+        return world.state.last_loss
+
+
+def _fails_only_by_sign(part: Part) -> bool:
+    """Whether the part is one Pauli term with a stated sign, of which every branch is an eigenvector."""
+    atom, fit = part.conjunct, part.violation.fit
+    if not isinstance(atom, Atom) or atom.either_sign or atom.term.factors:
+        return False
+    return fit is not None and not fit.off and not fit.unsure

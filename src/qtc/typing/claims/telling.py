@@ -8,9 +8,9 @@ from itertools import groupby
 from qtc.base.diagnostics import listed
 from qtc.typing.algebra import notation
 from qtc.typing.boolean.functions import Cause
-from qtc.typing.claims.witness import Entry
+from qtc.typing.claims.witness import Entry, Reading
 
-Run = list[tuple[Entry, int | float]]
+Run = list[Reading]
 Widths = Mapping[str, set[int]]  # of the registers of each name
 
 _ELEMENT = re.compile(r"(?P<register>.*)\[(?P<index>\d+)\](?P<version>#\d+)?")
@@ -84,7 +84,7 @@ def on_input(ones: list[str]) -> str:
     return f"it fails on the input with {_qubits(ones)} in |1> and any other unconstrained qubit in |0>"
 
 
-def notes(run: Run, widths: Widths, compares_runs: bool) -> list[str]:
+def notes(run: Run, widths: Widths, *, compares_runs: bool) -> list[str]:
     struck: dict[str, list[str]] = defaultdict(list)
     for entry, _ in run:
         if entry.kind == Cause.ERROR:
@@ -96,9 +96,8 @@ def notes(run: Run, widths: Widths, compares_runs: bool) -> list[str]:
         found.append(f"it fails with the error {', and '.join(errors)}")
     if any(entry.kind == Cause.BASIS for entry, _ in run):
         found.append(on_input([entry.name for entry, value in run if entry.kind == Cause.BASIS and value]))
-    if values := _values(
-        [(entry, value) for entry, value in run if entry.kind not in (Cause.ERROR, Cause.BASIS)], widths
-    ):
+    variables = [reading for reading in run if reading.entry.kind not in (Cause.ERROR, Cause.BASIS)]
+    if values := _values(variables, widths):
         lead = "other outcomes leave another state than" if compares_runs else "it fails when"
         found.append(f"{lead} {_all_of(values)}")
     return found

@@ -1,82 +1,128 @@
 """What a run has read and measured, so that an assignment of the variables can be told as a witness."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from typing import NamedTuple
 
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, Logic, Path, constant
 from qtc.typing.boolean.sat import Model
+from qtc.typing.classical.values import ClassicalValue
 
 Witness = dict[str, int | float]
 
 _ALL_UP_TO = 16  # entries; of a longer run, a witness gives only what leads to the claim and its failure
+_LONG_HISTORY = 50 * _ALL_UP_TO  # entries; a longer one is thinned out before it is replayed
 
 
 class Entry(NamedTuple):
+    """One thing that was read, measured or struck by an error, on the runs that take `path`."""
+
     name: str
-    value: Any
+    value: ClassicalValue
     path: Path
     function: str  # where the name is in scope
     kind: Cause
     site: int
 
 
-_Found = dict[str, tuple[Entry, int | float, bool]]  # with its value, and whether the failure depends on it
+class Reading(NamedTuple):
+    """An entry, with the value that it has on one run."""
+
+    entry: Entry
+    value: int | float
 
 
-def _bits(value: Any) -> tuple[Bool, ...]:
+class FailingRun(NamedTuple):
+    model: Model
+    path: Path  # that it takes to the claim
+    failure: Bool  # the condition under which the claim is false
+
+
+class _Taken(Enum):
+    """Whether the failing run takes a path."""
+
+    YES = auto()
+    NO = auto()
+    UNSURE = auto()  # Lost precision hides the answer.
+
+
+class _Kept(NamedTuple):
+    entry: Entry
+    value: int | float
+    matters: bool  # The failure depends on it.
+
+
+def _bits(value: ClassicalValue) -> tuple[Bool, ...]:
     return bitvectors.word(value) if isinstance(value, int | frozenset | tuple) else ()
 
 
-def witness(
-    logic: Logic,
-    entries: Sequence[Entry],
-    model: Model,
-    failure: Bool,
-    path: Path,
-    scopes: tuple[str, ...],
-    is_shot: bool,
-) -> list[tuple[Entry, int | float]]:
-    """The entries of the run `model`, which takes `path` to the claim. Names of `scopes` functions need no prefix."""
-    culprits, steering = frozenset(logic.support([failure])), frozenset(logic.support(path.facts()))
-    if len(entries) > 50 * _ALL_UP_TO and not is_shot:
-        entries = _relevant(entries, frozenset(logic.cone([failure, *path.facts()])))
-    paths = {entry.path: None for entry in entries}
-    steps = {step: None for path in paths for step in _unseen(path, paths)}
-    functions = [*(step.fact for step in steps), *(bit for entry in entries for bit in _bits(entry.value))]
-    truth = dict(zip(functions, logic.simulate(functions, model.__contains__), strict=True)) | {TRUE: 1, FALSE: 0}
-    unsure = _unsure(logic, functions, model)
-    taken: dict[Path | None, bool | None] = {None: True}  # None where lost precision hides the answer
-    for step in sorted(steps, key=lambda step: step.depth):
-        here = None if step.fact in unsure else bool(truth[step.fact])
-        taken[step] = False if False in (taken[step.parent], here) else taken[step.parent] and here
-    found: _Found = {}
-    for entry in entries:
+class _Replay:
+    """Tells which entries the run `model` makes, and with what values."""
+
+    def __init__(self, logic: Logic, entries: Sequence[Entry], model: Model) -> None:
+        paths = {entry.path: None for entry in entries}
+        steps = {step: None for path in paths for step in _unseen(path, paths)}
+        functions = [*(step.fact for step in steps), *(bit for entry in entries for bit in _bits(entry.value))]
+        values = logic.simulate(functions, model.__contains__)
+        self._truth = dict(zip(functions, values, strict=True)) | {TRUE: 1, FALSE: 0}
+        self._unsure = _unsure(logic, functions, model)
+        self.taken: dict[Path | None, _Taken] = {None: _Taken.YES}
+        for step in sorted(steps, key=lambda step: step.depth):
+            self.taken[step] = self._after(self.taken[step.parent], step.fact)
+
+    def _after(self, before: _Taken, fact: Bool) -> _Taken:
+        if fact in self._unsure:
+            return _Taken.NO if before is _Taken.NO else _Taken.UNSURE
+        return before if self._truth[fact] else _Taken.NO
+
+    def value(self, entry: Entry) -> int | float | None:
+        """The value of an entry that the run may make; None if lost precision hides it."""
         bits = _bits(entry.value)
-        name = entry.name if entry.function in scopes else f"{entry.function}.{entry.name}"
-        if taken[entry.path] is False:
+        if self.taken[entry.path] is _Taken.UNSURE or not self._unsure.isdisjoint(bits):
+            return None
+        if bits:
+            return bitvectors.known(tuple(constant(self._truth[bit]) for bit in bits))
+        return entry.value if isinstance(entry.value, float) else None
+
+
+def witness(
+    logic: Logic, entries: Sequence[Entry], run: FailingRun, scopes: tuple[str, ...], *, is_shot: bool
+) -> list[Reading]:
+    """What the failing run has read and measured. The names in the functions `scopes` need no prefix."""
+    culprits = frozenset(logic.support([run.failure]))
+    steering = frozenset(logic.support(run.path.facts()))
+
+    def depends_on(atoms: frozenset[int], entry: Entry) -> bool:
+        return not atoms.isdisjoint(logic.support(_bits(entry.value)))
+
+    def matters(entry: Entry) -> bool:
+        # A real number, or the outcome of a shot, is a constant of the run: nothing shows whether it matters.
+        if is_shot or entry.kind == Cause.ERROR or not _bits(entry.value):
+            return True
+        return depends_on(culprits, entry) or (entry.kind == Cause.FORALL and depends_on(steering, entry))
+
+    if len(entries) > _LONG_HISTORY and not is_shot:
+        entries = _relevant(entries, frozenset(logic.cone([run.failure, *run.path.facts()])))
+    replay = _Replay(logic, entries, run.model)
+    found: dict[str, _Kept] = {}
+    for entry in entries:
+        if replay.taken[entry.path] is _Taken.NO:
             continue
-        if not taken[entry.path] or not unsure.isdisjoint(bits):
+        is_in_scope = entry.function in scopes
+        name = entry.name if is_in_scope else f"{entry.function}.{entry.name}"
+        value = replay.value(entry)
+        if value is None:
             _overwrite(found, name, entry)
-            continue
-        value = bitvectors.known(tuple(TRUE if truth[bit] else FALSE for bit in bits)) if bits else entry.value
-        matters = not bits or is_shot or not culprits.isdisjoint(logic.support(bits))
-        if entry.kind == Cause.FORALL:  # It may matter by deciding which way the run takes.
-            matters = matters or not steering.isdisjoint(logic.support(bits))
-        if entry.kind == Cause.ERROR and not value:
-            continue
-        if (
-            matters
-            or entry.kind == Cause.ERROR
-            or (entry.function in scopes and entry.kind not in (Cause.FORALL, Cause.BASIS))
-        ):
-            _overwrite(found, name, entry)
-            found[name] = entry, value or 0, matters or entry.kind == Cause.ERROR
-    few = len(found) <= _ALL_UP_TO
+        elif value or entry.kind != Cause.ERROR:
+            kept = _Kept(entry, value or 0, matters(entry))
+            if kept.matters or (is_in_scope and entry.kind not in (Cause.FORALL, Cause.BASIS)):
+                _overwrite(found, name, entry)
+                found[name] = kept
     return [
-        (entry._replace(name=name), value)
-        for name, (entry, value, matters) in found.items()
-        if matters or few or not steering.isdisjoint(logic.support(_bits(entry.value)))
+        Reading(kept.entry._replace(name=name), kept.value)
+        for name, kept in found.items()
+        if len(found) <= _ALL_UP_TO or kept.matters or depends_on(steering, kept.entry)
     ]
 
 
@@ -91,14 +137,16 @@ def _relevant(entries: Sequence[Entry], cone: frozenset[int]) -> list[Entry]:
     return [entries[position] for position in sorted({*kept, *(last[name] for name in kept.values())})]
 
 
-def _overwrite(found: _Found, name: str, entry: Entry) -> None:
+def _overwrite(found: dict[str, _Kept], name: str, entry: Entry) -> None:
     """The bit is written again. Its old value stays, as `name#1`, if it matters."""
-    if (earlier := found.pop(name, None)) and earlier[2] and earlier[0].value != entry.value:
-        found[f"{name}#{1 + sum(key.startswith(name + '#') for key in found)}"] = earlier
+    earlier = found.pop(name, None)
+    if earlier and earlier.matters and earlier.entry.value != entry.value:
+        version = 1 + sum(key.startswith(name + "#") for key in found)
+        found[f"{name}#{version}"] = earlier
 
 
 def _unsure(logic: Logic, functions: list[Bool], model: Model) -> set[Bool]:
-    """Those whose value on the run depends on something that was forgotten."""
+    """The functions whose value on the run depends on something that was forgotten."""
     suspects = [function for function in functions if logic.has(function, DOUBTFUL)]
     known = {
         atom: constant(atom in model)
@@ -109,6 +157,7 @@ def _unsure(logic: Logic, functions: list[Bool], model: Model) -> set[Bool]:
 
 
 def _unseen(path: Path, known: dict[Path, None]) -> list[Path]:
+    """The path and its ancestors, up to the first that is among those `known`."""
     steps = [path]
     while (parent := steps[-1].parent) and parent not in known:
         steps.append(parent)

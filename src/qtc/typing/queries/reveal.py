@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
 
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Code, Diagnostic
@@ -94,12 +93,3 @@ class Revealer(Observer):
             found = normal_form.blocks(world.state, wires, namer, run.options.tolerance)
             seen.types["; ".join(normal_form.lines(found, run.names)) or "any"] = None
             seen.doubt = seen.doubt or normal_form.doubt(world, wires, run.options.tolerance)
-
-
-class Revealing(Interpreter):
-    def __init__(self, revelations: Revelations, *args: Any) -> None:
-        super().__init__(*args)
-        self._revelations = revelations
-
-    def start(self, *args: Any, **options: Any) -> list[World]:
-        return super().start(Revealer(self, self._revelations))
