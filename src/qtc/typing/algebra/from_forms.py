@@ -1,10 +1,11 @@
 """Gives a form its meaning, once its scalars have values: a type whose terms are Hermitian and unitary."""
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtc.base import pauli
 from qtc.base.diagnostics import Code, LimitReached, Problem
@@ -17,9 +18,14 @@ from qtc.ir.values import Const, Value
 from qtc.typing.algebra import kets, terms
 from qtc.typing.algebra.terms import Atom, Both, Either, Sum, Term, Type
 from qtc.typing.classical.symbolic import Spectrum, combined
-from qtc.typing.classical.values import Known, as_bool, spectrum_of
+from qtc.typing.classical.values import ClassicalValue, Known, as_bool, spectrum_of
 
 _MOST_ALTERNATIVES = 4096
+_LONGEST_VECTOR = 1e100  # The square of a greater length is too large to quote.
+_ADVICE = {
+    terms.Flaw.WRONG_LENGTH: "divide a sum of n anticommuting strings by sqrt(n)",
+    terms.Flaw.NOT_HERMITIAN: "a product of anticommuting terms needs a factor 1im",
+}
 
 
 def constant_value(value: Value) -> Known:
@@ -31,9 +37,9 @@ def constant_value(value: Value) -> Known:
 
 
 class Evaluator:
-    """`values` gives each scalar a number, and each sign a bit. Raises Problem."""
+    """Turns forms into types, and raises Problem. `values` gives each scalar a number, and each sign a bit."""
 
-    def __init__(self, values: Callable[[Value], Any], wires: Sequence[int], options: Options) -> None:
+    def __init__(self, values: Callable[[Value], ClassicalValue], wires: Sequence[int], options: Options) -> None:
         self.values = values
         self.wires = wires
         self.options = options
@@ -50,17 +56,22 @@ class Evaluator:
         try:
             return Atom(atom.term.normalised(self.options.tolerance), atom.span, atom.either_sign)
         except terms.NotATerm as error:
-            advice = "divide a sum of n anticommuting strings by sqrt(n)" if "squares of" in str(error) else ""
-            advice = "a product of anticommuting terms needs a factor 1im" if "Hermitian" in str(error) else advice
+            advice = _ADVICE.get(error.flaw, "")
             raise Problem(Code.NOT_A_TERM, "this is not a term", atom.span, caption=str(error), help=advice) from None
 
+    def _number(self, scalar: forms.Scalar) -> Known:
+        value = self.values(scalar.value)
+        assert isinstance(value, Known)
+        return value
+
     def _raw(self, form: Form, positions: Sequence[int]) -> Type:
+        """Evaluate a form, whose sums need not yet be terms."""
         span = form.span
         match form:
             case forms.String():
                 return Atom(Term(terms.summand(pauli.scattered(form.pauli, positions))), span)
             case forms.Scalar():
-                return Atom(Term(terms.summand(pauli.IDENTITY, coefficient=self.values(form.value))), span)
+                return Atom(Term(terms.summand(pauli.IDENTITY, coefficient=self._number(form))), span)
             case forms.Sign():
                 return Atom(Term(terms.summand(pauli.IDENTITY, as_bool(self.values(form.bit)))), span)
             case forms.Vector():
@@ -76,22 +87,32 @@ class Evaluator:
             case forms.Encoded():
                 return self._encoded(form, positions)
         assert isinstance(form, forms.Combination)
+        return self._combination(form, positions)
+
+    def _combination(self, form: forms.Combination, positions: Sequence[int]) -> Type:
+        span = form.span
         parts = tuple(self._raw(part, positions) for part in form.parts)
-        if form.operator in "&|":
-            return Both(parts, span) if form.operator == "&" else Either(parts, span)
+        if form.operator == "&":
+            return Both(parts, span)
+        if form.operator == "|":
+            return Either(parts, span)
         if form.operator == "±":
             return self._either_sign(parts[0], span)
-        if form.operator == "+" and all(isinstance(part, Atom) and not part.either_sign for part in parts):
-            return Atom(Term.of(terms.added(p.term.expanded(self.most) for p in parts if isinstance(p, Atom))), span)
+        plain = [part for part in parts if isinstance(part, Atom) and not part.either_sign]
+        if form.operator == "+" and len(plain) == len(parts):
+            return self._sum(plain, span)
         return reduce(lambda a, b: self._arithmetic(form.operator, a, b, span), parts)
 
+    def _sum(self, atoms: Sequence[Atom], span: Span) -> Atom:
+        return Atom(Term.of(terms.added(atom.term.expanded(self.most) for atom in atoms)), span)
+
     def _vector(self, form: forms.Vector, positions: Sequence[int]) -> Type:
-        summands = [(self.values(coefficient.value), symbols) for coefficient, symbols in form.summands]
+        summands = [(self._number(coefficient), symbols) for coefficient, symbols in form.summands]
         try:
             found = kets.terms_of(summands, positions, self.options.tolerance, self.most)
         except kets.WrongLength as error:
             message = f"this vector has length {error.length:.9g}, not 1"
-            advice = f"divide it by sqrt({error.length**2:.9g})" if 0 < error.length < 1e100 else ""
+            advice = f"divide it by sqrt({error.length**2:.9g})" if 0 < error.length < _LONGEST_VECTOR else ""
             raise Problem(Code.NOT_A_TERM, message, form.span, help=advice) from None
         atoms = tuple(Atom(Term.of(term), form.span) for term in found)
         return atoms[0] if len(atoms) == 1 else Both(atoms, form.span)
@@ -109,21 +130,18 @@ class Evaluator:
         return replace(type_, members=tuple(change(*member) for member in enumerate(type_.members)), span=span)
 
     def _arithmetic(self, sign: str, a: Type, b: Type, span: Span) -> Type:
+        """Add or multiply. Two types that stand on each of the same qubits are combined qubit by qubit."""
         if isinstance(a, Atom) and isinstance(b, Atom):
             if sign == "*":
                 return Atom(a.term.times(b.term, self.most), span, a.either_sign or b.either_sign)
             if not a.either_sign and not b.either_sign:
-                return Atom(Term.of(terms.added(atom.term.expanded(self.most) for atom in (a, b))), span)
+                return self._sum((a, b), span)
             a, b = _spelt_out(a), _spelt_out(b)
         if isinstance(a, Both) and isinstance(b, Both) and a.each_of is not None and a.each_of == b.each_of:
             others = b.members
             return self._each(a, span, lambda k, member: self._arithmetic(sign, member, others[k], span))
-        for each, other in ((a, b), (b, a)):
-            if isinstance(each, Both) and len(each.members) > 1 and each.each_of and terms.qubits_of(other):
-                message = "this stands for one type on each qubit, so it is not a single term"
-                raise Problem(
-                    Code.NOT_A_TERM, message, each.span, help="for a product over qubits, write `Z^n` or `ZZ`"
-                )
+        _require_single(a, beside=b)
+        _require_single(b, beside=a)
         if len(list(terms.atoms(a))) * len(list(terms.atoms(b))) > max(_MOST_ALTERNATIVES, len(self.wires)):
             raise terms.TooLong
         left, right = a, b
@@ -154,8 +172,9 @@ class Evaluator:
             logicals = [pair for block in blocks for pair in self.operators(code, block)]
 
             def image(p: Pauli) -> Sum:
-                factors = [logicals[q][half] for half in (0, 1) for q in pauli.bits(p[half])]
-                return terms.summand(reduce(pauli.product, factors, (0, 0, p[2])))
+                x, z, quarter_turns = p
+                factors = [logicals[q][0] for q in pauli.bits(x)] + [logicals[q][1] for q in pauli.bits(z)]
+                return terms.summand(reduce(pauli.product, factors, (0, 0, quarter_turns)))
 
             inner = self.type(form.inner, range(len(logicals)))
             members.append(
@@ -164,13 +183,22 @@ class Evaluator:
         return Both(tuple(members), form.span)
 
 
+def _require_single(type_: Type, *, beside: Type) -> None:
+    """A type that stands on each of several qubits can meet a number, but not a term on some other qubits."""
+    if isinstance(type_, Both) and len(type_.members) > 1 and type_.each_of and terms.qubits_of(beside):
+        message = "this stands for one type on each qubit, so it is not a single term"
+        raise Problem(Code.NOT_A_TERM, message, type_.span, help="for a product over qubits, write `Z^n` or `ZZ`")
+
+
 def _spelt_out(atom: Atom) -> Type:
+    """Write ±A as the union of A and -A."""
     if not atom.either_sign:
         return atom
     return Either((Atom(atom.term, atom.span), Atom(atom.term.negated(), atom.span)), atom.span)
 
 
 def _at(span: Span, type_: Type) -> Type:
+    """Make every part of a type point to this span."""
     if isinstance(type_, Atom):
         return replace(type_, span=span)
     return replace(type_, span=span, members=tuple(_at(span, member) for member in type_.members))
@@ -184,7 +212,7 @@ class _Spectra(NamedTuple):
     size: int  # the most terms that hold together
 
 
-def spectrum(form: Form, values: Callable[[Value], Any], *, is_input: bool) -> Spectrum:
+def spectrum(form: Form, values: Callable[[Value], ClassicalValue], *, is_input: bool) -> Spectrum:
     """Bound the frequencies of a type in the free parameters.
 
     The terms of a claim are tested one at a time. Those of an input all multiply the state, so theirs add up.
@@ -193,7 +221,7 @@ def spectrum(form: Form, values: Callable[[Value], Any], *, is_input: bool) -> S
     return found.product if is_input else found.term
 
 
-def _spectra(form: Form, values: Callable[[Value], Any]) -> _Spectra:
+def _spectra(form: Form, values: Callable[[Value], ClassicalValue]) -> _Spectra:
     if isinstance(form, forms.Scalar):
         scalar = spectrum_of(values(form.value))
         return _Spectra(scalar, scalar, 1)
@@ -227,9 +255,13 @@ def _repeated(factor: Spectrum, times: int) -> Spectrum:
 
 
 def alternatives(form: Form) -> int:
-    """How many members the widest union in it has."""
-    counts = [alternatives(part) for part in forms.children(form)] or [1]
-    kind = form.operator if isinstance(form, forms.Combination) else "&"
-    if kind in "*+":
-        return reduce(operator.mul, counts)
-    return 2 * counts[0] if kind == "±" else sum(counts) if kind == "|" else max(counts)
+    """Count the members of the widest union in a form."""
+    counts = [alternatives(part) for part in forms.children(form)]
+    match form.operator if isinstance(form, forms.Combination) else "&":
+        case "*" | "+":
+            return math.prod(counts)
+        case "|":
+            return sum(counts)
+        case "±":
+            return 2 * counts[0]
+    return max(counts, default=1)

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from itertools import combinations
 
 from qtc import _native
@@ -22,19 +23,41 @@ from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 Sum = dict[tuple[int, int, Bool], complex]
 
 _SQUARED_UP_TO = 200  # summands; a longer sum is squared on a vector, if it has few enough qubits
+_VECTOR_QUBITS = 16  # that is, at most this many
+_LONGEST_SQUARE = 1 << 16  # summands
+_PAIRED_UP_TO = 8  # summands, of which every pair is tested for anticommuting
+_CANCELLING = 16  # A product may have this many times more summands before they cancel than it may have after.
 
 
 class TooLong(Exception):
-    pass
+    """A sum has more summands than are allowed."""
+
+
+class Flaw(Enum):
+    """Why a sum is not Hermitian and unitary."""
+
+    ZERO = auto()
+    NOT_HERMITIAN = auto()
+    WRONG_SQUARE = auto()  # no multiple of it squares to I
+    WRONG_LENGTH = auto()
 
 
 class NotATerm(Exception):
-    pass
+    """The message gives the reason in words."""
+
+    def __init__(self, flaw: Flaw, message: str) -> None:
+        super().__init__(message)
+        self.flaw = flaw
 
 
 def summand(p: Pauli, sign: Bool = FALSE, coefficient: complex = 1) -> Sum:
-    phase = pauli.POWERS_OF_I[(p[2] - (p[0] & p[1]).bit_count() + 2 * (0 in sign)) & 3]
-    return {(p[0], p[1], sign - TRUE): coefficient * phase}
+    """Make the sum whose one summand is coefficient × (-1)^sign × p."""
+    x, z, quarter_turns = p
+    quarter_turns -= (x & z).bit_count()  # Each Y takes one factor i.
+    if sign >= TRUE:
+        # The constant 1 moves from the sign to the coefficient.
+        quarter_turns += 2
+    return {(x, z, sign - TRUE): coefficient * pauli.POWERS_OF_I[quarter_turns & 3]}
 
 
 def support(terms: Sum) -> int:
@@ -55,7 +78,7 @@ def added(parts: Iterable[Sum]) -> Sum:
 
 
 def multiplied(a: Sum, b: Sum, most: int) -> Sum:
-    if len(a) * len(b) > 16 * most:
+    if len(a) * len(b) > _CANCELLING * most:
         raise TooLong
     product = added(
         summand(
@@ -70,7 +93,7 @@ def multiplied(a: Sum, b: Sum, most: int) -> Sum:
 
 
 def applied(terms: Iterable[tuple[Pauli, complex | list[complex]]], rows: Matrix) -> Matrix:
-    """Σ coefficient × Pauli on each row; a coefficient may differ from row to row."""
+    """Apply Σ coefficient × Pauli to each row; a coefficient may differ from row to row."""
     total = np.zeros_like(rows)
     for axis, coefficient in terms:
         part = rows.copy()
@@ -99,7 +122,7 @@ class Term:
         return math.prod(map(len, self.factors))
 
     def signed_pauli(self) -> tuple[Pauli, Bool]:
-        """Of the head of a normalised term: its letters, and when it is minus those."""
+        """Give the letters of the head of a normalised term, and the condition under which it is minus those."""
         (((x, z, sign), value),) = self.head.items()
         return pauli.hermitian(x, z), sign ^ TRUE if value.real < 0 else sign
 
@@ -121,6 +144,7 @@ class Term:
         return replace(self, head=multiplied(self.head, summand(pauli.IDENTITY, when), 1))
 
     def substituted(self, image: Callable[[Pauli], Sum], most: int) -> Term:
+        """Replace each Pauli string by its image, under a map that keeps products."""
         result = Term(summand(pauli.IDENTITY))
         for part in (self.head, *self.factors):
             images = (multiplied(image(pauli.hermitian(x, z)), {(0, 0, s): c}, most) for (x, z, s), c in part.items())
@@ -128,29 +152,28 @@ class Term:
         return result
 
     def normalised(self, tolerance: float) -> Term:
-        """With each part Hermitian and unitary by itself. Raises NotATerm, with the reason."""
-        if not self.head:
-            raise NotATerm("it is zero")
+        """Rescale the parts so that each is Hermitian and unitary by itself. Raises NotATerm."""
+        if not self.head or not all(self.factors):
+            raise NotATerm(Flaw.ZERO, "it is zero")
         ((key, scale),) = self.head.items()
         if not self.factors and scale in (1, -1):
             return Term({key: float(scale.real)})
         factors = []
         for factor in self.factors:
-            if not factor:
-                raise NotATerm("it is zero")
+            # Its length and the phase of its largest coefficient move to the head.
             largest = max(factor.values(), key=abs)
             size = math.hypot(*map(abs, factor.values())) * largest / abs(largest)
             factors.append({key: value / size for key, value in factor.items()})
             scale *= size
-        parts = [scale / abs(scale) if scale else 0, *(value for factor in factors for value in factor.values())]
-        if any(abs(part.imag) > tolerance for part in parts):
-            raise NotATerm("it is not Hermitian: a coefficient is not real")
+        phase = scale / abs(scale) if scale else 0
+        coefficients = [phase, *(value for factor in factors for value in factor.values())]
+        if any(abs(value.imag) > tolerance for value in coefficients):
+            raise NotATerm(Flaw.NOT_HERMITIAN, "it is not Hermitian: a coefficient is not real")
         if not all(_squares_to_one(factor, tolerance) for factor in factors):
-            raise NotATerm("it is not unitary: its square is not I")
+            raise NotATerm(Flaw.WRONG_SQUARE, "it is not unitary: its square is not I")
         if not cmath.isclose(abs(scale), 1, abs_tol=tolerance * max(1, len(factors))):
-            raise NotATerm(
-                f"it is not unitary: the squares of its coefficients sum to {abs(scale) * abs(scale):.9g}, not 1"
-            )
+            reason = f"the squares of its coefficients sum to {abs(scale) * abs(scale):.9g}, not 1"
+            raise NotATerm(Flaw.WRONG_LENGTH, f"it is not unitary: {reason}")
         real = tuple({key: complex(value.real) for key, value in factor.items()} for factor in factors)
         return Term({key: math.copysign(1, scale.real)}, real)
 
@@ -169,17 +192,21 @@ class Term:
 
 
 def _squares_to_one(terms: Sum, tolerance: float) -> bool:
-    if len(terms) <= 8 and all(
-        pauli.anticommute((a, b, 0), (c, d, 0)) for (a, b, _), (c, d, _) in combinations(terms, 2)
-    ):
-        return True
+    """Whether a real sum of length 1 is unitary."""
+    # The cross terms of strings that anticommute cancel, which leaves the squares of the coefficients.
+    if len(terms) <= _PAIRED_UP_TO:
+        strings = [(x, z, 0) for x, z, _ in terms]
+        if all(pauli.anticommute(a, b) for a, b in combinations(strings, 2)):
+            return True
     qubits = list(pauli.bits(support(terms)))
-    if len(terms) > _SQUARED_UP_TO and len(qubits) <= 16 and not any(sign for _, _, sign in terms):
+    if len(terms) > _SQUARED_UP_TO and len(qubits) <= _VECTOR_QUBITS and not any(sign for _, _, sign in terms):
+        # Only by a coincidence does any operator but I fix a vector of random phases.
         local = [(pauli.gathered(pauli.hermitian(x, z), qubits), value) for (x, z, _), value in terms.items()]
         vector = np.exp(2j * np.pi * np.random.default_rng(0).random((1, 1 << len(qubits))))
         return bool(np.abs(applied(local, applied(local, vector)) - vector).max() <= 8 * tolerance)
-    square = multiplied(terms, terms, 1 << 16)
-    return sum(abs(value - (key == (0, 0, FALSE))) for key, value in square.items()) <= 4 * tolerance
+    square = multiplied(terms, terms, _LONGEST_SQUARE)
+    identity = summand(pauli.IDENTITY)
+    return sum(abs(value - identity.get(key, 0)) for key, value in square.items()) <= 4 * tolerance
 
 
 @dataclass(frozen=True)
@@ -193,6 +220,8 @@ class Atom:
 
 @dataclass(frozen=True)
 class Both:
+    """An intersection of types."""
+
     members: tuple[Type, ...]
     span: Span
     each_of: tuple[int, ...] | None = None  # the qubits, if it is one type on each of them
@@ -200,6 +229,8 @@ class Both:
 
 @dataclass(frozen=True)
 class Either:
+    """A union of types."""
+
     members: tuple[Type, ...]
     span: Span
 
