@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from qtc.base.tolerances import SAME_ANGLE
 from qtc.ir.gates import Phases
@@ -42,18 +41,19 @@ class Cyclotomic:
         if len(weights) > _MOST_POWERS:
             raise TooLong
         while halvings and not any(weight & 1 for weight in weights.values()):
-            weights, halvings = {power: weight >> 1 for power, weight in weights.items()}, halvings - 1
+            weights = {power: weight >> 1 for power, weight in weights.items()}
+            halvings -= 1
         return Cyclotomic(weights, halvings)
 
     @classmethod
-    def turn(cls, turns: Any) -> Cyclotomic:
+    def turn(cls, turns: heisenberg.Turns) -> Cyclotomic:
         if not isinstance(turns, int | float) or abs(round(turns * _HALF_TURN) / _HALF_TURN - turns) > SAME_ANGLE:
             raise heisenberg.Irregular
         return cls._reduced([(round(turns * _HALF_TURN), 1)], 0)
 
     def __add__(self, other: Cyclotomic) -> Cyclotomic:
         halvings = max(self.halvings, other.halvings)
-        terms = [(p, w << halvings - side.halvings) for side in (self, other) for p, w in side.weights.items()]
+        terms = [(p, w << (halvings - side.halvings)) for side in (self, other) for p, w in side.weights.items()]
         return self._reduced(terms, halvings)
 
     def __mul__(self, other: Cyclotomic) -> Cyclotomic:
@@ -67,7 +67,7 @@ class Cyclotomic:
         return bool(self.weights)
 
     def as_root_two(self) -> notation.Root2 | None:
-        """As a + b√2, if it is that."""
+        """Write it as a + b√2, if it is exactly that."""
         a, b = self.weights.get(0, 0), self.weights.get(_HALF_TURN // 4, 0)
         candidate = self._reduced([(0, a), (_HALF_TURN // 4, b), (-_HALF_TURN // 4, b)], 0)
         if candidate.weights != self.weights:
@@ -76,7 +76,7 @@ class Cyclotomic:
 
 
 def root_two_coefficients(phases: Phases, size: int) -> list[notation.Root2 | None]:
-    """Those of the image of each X and Z, as far as the first that Clifford+T cannot give, which is None.
+    """List the coefficients of the image of each X and Z, until one is None: Clifford+T cannot give it.
 
     Raises Irregular if an angle is no multiple of π/3072, or TooLong.
     """
