@@ -22,17 +22,16 @@ class Parted(Exception):
 
 
 def _quotient(a: int, b: int) -> int:
-    """Toward zero, as in C."""
-    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+    """Divide and round toward zero, as C does."""
+    size = abs(a) // abs(b)
+    return size if (a < 0) == (b < 0) else -size
 
 
-def _trigonometry(which: int) -> Callable[[float], float]:
-    def function(angle: float) -> float:
-        if isinstance(angle, PiTimes):
-            return reals.cos_sin(reals.half_turns(angle)[0])[which]
-        return (math.cos, math.sin)[which](angle)
-
-    return function
+def _cos_sin(angle: float) -> tuple[float, float]:
+    if isinstance(angle, PiTimes):
+        turns, _ = reals.half_turns(angle)
+        return reals.cos_sin(turns)
+    return math.cos(angle), math.sin(angle)
 
 
 _SELECTING: dict[str, Callable[..., Any]] = {
@@ -43,7 +42,7 @@ _ANY: dict[str, Callable[..., Any]] = {
     "eq": lambda a, b: int(operator.eq(*reals.comparable(a, b))),
     "lt": lambda a, b: int(operator.lt(*reals.comparable(a, b))),
     "pack": lambda *bits: int("".join(map(str, reversed(bits))) or "0", 2),
-    "bit": lambda word, index: word >> index & 1,
+    "bit": lambda word, index: (word >> index) & 1,
     "xor": lambda *words: reduce(operator.xor, words),
     "and": operator.and_,
     "or": operator.or_,
@@ -54,8 +53,8 @@ _INTEGER: dict[str, Callable[..., int]] = {
     "mod": lambda a, b: a - b * _quotient(a, b), "shr": operator.rshift,
 }  # fmt: skip
 REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
-    "cos": _trigonometry(0), "sin": _trigonometry(1), "tan": math.tan, "arccos": math.acos, "arcsin": math.asin,
-    "arctan": math.atan, "exp": math.exp, "log": math.log, "sqrt": math.sqrt,
+    "cos": lambda a: _cos_sin(a)[0], "sin": lambda a: _cos_sin(a)[1], "tan": math.tan, "arccos": math.acos,
+    "arcsin": math.asin, "arctan": math.atan, "exp": math.exp, "log": math.log, "sqrt": math.sqrt,
     "ceiling": lambda a: float(math.ceil(a)), "floor": lambda a: float(math.floor(a)),
     "real": lambda a: a.real, "imag": lambda a: a.imag,
 }  # fmt: skip
@@ -107,15 +106,19 @@ def _integer(name: str, result: Type, values: Sequence[int]) -> int:
             raise ArithmeticError("this power is too large to compute")
         return pow(values[0], values[1], 1 << result.width)
     if name == "rotl":
-        word, distance = values[0] % (1 << result.width), values[1] % result.width
-        return word << distance | word >> result.width - distance
+        word = values[0] % (1 << result.width)
+        distance = values[1] % result.width
+        return (word << distance) | (word >> (result.width - distance))
     if name == "index":
         return values[0] % values[1]
     return _INTEGER[name](*values)
 
 
 def evaluate(name: str, result: Type, source: Type, values: Sequence[Any]) -> Any:
-    """`source` is the type of the first argument. Raises Parted, or ArithmeticError with a message for the user."""
+    """Run an operation, whose first argument has the type `source`, on both readings of its numbers (see reals.py).
+
+    Raises Parted, or ArithmeticError with a message for the user.
+    """
     value = exactly(name, result, source, values)
     if name in _SELECTING or not any(isinstance(operand, reals.Twofold) for operand in values):
         return value
@@ -152,7 +155,8 @@ def exactly(name: str, result: Type, source: Type, values: Sequence[Any]) -> Any
             return _cast(values[0], source, result)
         if result.width:
             return result.wrap(_integer(name, result, values))
-        value = (_COMPLEX if result.kind == "complex" else _REAL)[name](*values)
+        functions = _COMPLEX if result.kind == "complex" else _REAL
+        value = functions[name](*values)
     except ZeroDivisionError:
         raise ArithmeticError("division by zero") from None
     except ValueError:

@@ -30,11 +30,11 @@ class Twofold:
 
 
 class Real(Twofold, float):
-    """A float."""
+    """A float with a second reading."""
 
 
 class Complex(Twofold, complex):
-    """A complex number."""
+    """A complex number with a second reading."""
 
 
 class Steps(Twofold, int):
@@ -97,6 +97,7 @@ def comparable(a: Any, b: Any) -> tuple[Any, Any]:
     """Plain numbers that compare as the exact readings of these do."""
     if isinstance(a, PiTimes) and isinstance(b, PiTimes):
         return a.multiple, b.multiple
+    # Adding zero drops the subclass, and with it the stricter equality of `Twofold`.
     return a + 0, b + 0
 
 
@@ -138,14 +139,14 @@ def divide(a: float, b: float) -> float:
 
 
 def remainder(a: float, b: float) -> float:
-    """It has the sign of `a`, as in C."""
+    """The remainder has the sign of `a`, as in C."""
     if isinstance(a, PiTimes) and isinstance(b, PiTimes) and b:
         return PiTimes(a.multiple - b.multiple * int(a.multiple / b.multiple))
     return math.fmod(a, b)
 
 
 def cos_sin(turns: float) -> tuple[float, float]:
-    """Of π times `turns`: exact at the quarters, and accurate close to them."""
+    """Give the cosine and sine of π times `turns`. They are exact at the quarters, and accurate close to them."""
     quarters = round(2 * turns)
     rest = math.pi * (turns - quarters / 2)
     cos, sin = math.cos(rest), math.sin(rest)
@@ -165,7 +166,8 @@ def half_turns(angle: float, allowance: float = 0.0) -> tuple[float, float]:
         return turns, 0.0 if is_exact else SAME_ANGLE
     reduction = 0.0
     if abs(angle) > _LARGE_ANGLE:
-        angle, reduction = OffPi(4 * math.atan2(math.sin(angle / 4), math.cos(angle / 4))), SAME_ANGLE
+        angle = OffPi(4 * math.atan2(math.sin(angle / 4), math.cos(angle / 4)))
+        reduction = SAME_ANGLE
     turns = angle / math.pi
     nearest = round(turns * ROUND_ANGLES) / ROUND_ANGLES
     moved = abs(angle - nearest * math.pi)
@@ -185,8 +187,9 @@ def off_round(turns: float) -> float:
 
 
 def show(value: float) -> str:
-    """As OpenQASM."""
+    """Write a number as OpenQASM."""
     if not isinstance(value, PiTimes):
         return repr(float(value))
     top, bottom = value.multiple.as_integer_ratio()
-    return {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi") + (f"/{bottom}" if bottom > 1 else "")
+    numerator = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
+    return numerator if bottom == 1 else f"{numerator}/{bottom}"

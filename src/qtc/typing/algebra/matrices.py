@@ -22,7 +22,7 @@ class Inexpressible(Exception):
 
 
 def matrix(phases: Phases, qubits: int) -> Matrix:
-    """Wire i is bit i of a row's or column's number."""
+    """Multiply out the phases. Wire i is bit i of a row's or column's number."""
     images = np.eye(1 << qubits, dtype=complex)
     for turns, axes in phases:
         part = images.copy()
@@ -33,14 +33,14 @@ def matrix(phases: Phases, qubits: int) -> Matrix:
 
 
 def _turns(angle: float) -> float:
-    """Over π; what is round but for rounding becomes so."""
+    """Divide an angle by π. One that is round but for rounding becomes so."""
     turns = angle / math.pi
     nearest = round(turns * ROUND_ANGLES) / ROUND_ANGLES
     return nearest if abs(turns - nearest) < UNSEEN else turns
 
 
 def _diagonalised(unitary: Matrix) -> tuple[list[float], Matrix]:
-    """The angles of the eigenvalues in half turns, and the eigenvectors. Raises Inexpressible."""
+    """Find the angles of the eigenvalues in half turns, and the eigenvectors. Raises Inexpressible."""
     for angle in _MIXING_ANGLES:
         mix = unitary * cmath.exp(1j * angle)
         vectors = np.linalg.eigh(mix + mix.conj().T)[1]
@@ -51,7 +51,7 @@ def _diagonalised(unitary: Matrix) -> tuple[list[float], Matrix]:
 
 
 def power(unitary: Matrix, exponent: float) -> tuple[Matrix, bool]:
-    """The principal power, and whether every eigenvalue has a round angle. Raises Inexpressible."""
+    """Take the principal power, and say whether every eigenvalue has a round angle. Raises Inexpressible."""
     measured, vectors = _diagonalised(unitary)
     # Which way a fractional power turns an eigenvalue near -1 depends on the side that it lies on.
     if exponent % 1 and any(CANCELLED / 10 < 1 - abs(turns) < BRANCH_CUT for turns in measured):
@@ -67,21 +67,22 @@ def is_round(turns: float) -> bool:
 
 
 def as_fraction(turns: float) -> Fraction:
-    """The number of half turns that a double stands for."""
+    """Give the number of half turns that a double stands for."""
     return Fraction(round(turns * ROUND_ANGLES), ROUND_ANGLES) if is_round(turns) else Fraction(turns)
 
 
 def scale(turns: float, exponent: float) -> float:
-    """The product modulo 2, exact even for a huge integer exponent."""
+    """Multiply modulo 2, exactly even for a huge integer exponent."""
     return math.remainder(float(as_fraction(turns) * Fraction(exponent) % 2), 2)
 
 
 def _controls(mask: int, pattern: int) -> tuple[pauli.Pauli, ...]:
-    return tuple((0, 1 << q, 0 if pattern >> q & 1 else 2) for q in pauli.bits(mask))
+    """Make the axes of a phase that acts where the qubits of the mask have the bits of the pattern."""
+    return tuple((0, 1 << q, 0 if pattern & (1 << q) else 2) for q in pauli.bits(mask))
 
 
 def _diagonal(angles: list[float]) -> Phases:
-    """One phase for each set of qubits (a Möbius transform)."""
+    """Write a diagonal gate with one phase for each set of qubits (a Möbius transform)."""
     turns = [_turns(angle) for angle in angles]
     for bit in (1 << q for q in range(len(turns).bit_length() - 1)):
         turns = [turn - turns[index ^ bit] if index & bit else turn for index, turn in enumerate(turns)]
@@ -90,22 +91,26 @@ def _diagonal(angles: list[float]) -> Phases:
 
 
 def decomposed(unitary: Matrix) -> tuple[Phases, float]:
-    """Phases for a unitary, and the distance of their product from it."""
+    """Find phases for a unitary, and the distance of their product from it."""
     phases = _givens_rotations(unitary)
     return phases, float(np.linalg.norm(matrix(phases, len(unitary).bit_length() - 1) - unitary, 2))
 
 
 def _givens_rotations(unitary: Matrix) -> Phases:
-    """By rotations between neighbours in Gray-code order, which leave a diagonal."""
+    """Clear the entries below the diagonal, by rotations between basis states that differ in one qubit."""
     size = len(unitary)
-    gray, rest, undo = [index ^ index >> 1 for index in range(size)], unitary.copy(), []
+    all_qubits = size - 1
+    gray = [index ^ (index >> 1) for index in range(size)]
+    rest = unitary.copy()
+    undo = []
     for column in range(size - 1):
         for step in range(size - 1, column, -1):
             keep, clear = gray[step - 1], gray[step]
-            a, b, bit = rest[keep, gray[column]], rest[clear, gray[column]], keep ^ clear
+            a, b = rest[keep, gray[column]], rest[clear, gray[column]]
             if abs(b) < UNSEEN:
                 continue
-            controls = _controls(size - 1 ^ bit, keep)
+            bit = keep ^ clear
+            controls = _controls(all_qubits ^ bit, keep)
             align = _turns(cmath.phase(a / b)) if abs(a) > UNSEEN else 0.0
             tilt = _turns(2 * math.atan2(abs(b), abs(a)))
             rest[clear] *= complex(*reals.cos_sin(align))
@@ -113,7 +118,7 @@ def _givens_rotations(unitary: Matrix) -> Phases:
             rest[[keep, clear]] = np.array([[cos, sin], [-sin, cos]]) @ rest[[keep, clear]]
             tilt = tilt if keep & bit else -tilt
             undo += [
-                Phase(align, _controls(size - 1, clear)),
+                Phase(align, _controls(all_qubits, clear)),
                 Phase(tilt, (*controls, (bit, bit, 1))),
                 Phase(-tilt / 2, controls),
             ]
@@ -121,18 +126,32 @@ def _givens_rotations(unitary: Matrix) -> Phases:
 
 
 def as_permutation(phases: Phases, qubits: int) -> Phases | None:
-    """The same gate as phases on basis states followed by Toffoli gates, if it is that."""
+    """Rewrite a gate as phases on basis states followed by Toffoli gates, if it is that."""
     unitary = matrix(phases, qubits)
     images = np.abs(unitary).argmax(axis=0).tolist()
     entries = unitary[images, range(len(images))]
     if np.count_nonzero(np.abs(unitary) > UNSEEN) > len(images):
         return None
-    # Miller, Maslov and Dueck: send each image home in turn, by gates that leave the earlier ones alone.
+    return _diagonal(np.angle(entries).tolist()) + _toffoli_gates(images)
+
+
+def _toffoli_gates(images: list[int]) -> Phases:
+    """Build a permutation by the method of Miller, Maslov and Dueck.
+
+    It sends each image home in turn, by gates that leave the earlier ones alone: first it sets the bits that the image
+    lacks, and then it clears those that it has too many.
+    """
+    images = list(images)
     undo = []
+
+    def flip(qubit: int, controls: int) -> None:
+        target = 1 << qubit
+        images[:] = [image ^ target if (image & controls) == controls else image for image in images]
+        undo.append(Phase(1, (*_controls(controls, controls), (target, 0, 0))))
+
     for index in range(len(images)):
-        for setting in (True, False):
-            for q in pauli.bits(index & ~images[index] if setting else images[index] & ~index):
-                controls = images[index] if setting else index
-                images = [image ^ 1 << q if image & controls == controls else image for image in images]
-                undo.append(Phase(1, (*_controls(controls, controls), (1 << q, 0, 0))))
-    return _diagonal(np.angle(entries).tolist()) + undo[::-1]
+        for qubit in pauli.bits(index & ~images[index]):
+            flip(qubit, controls=images[index])
+        for qubit in pauli.bits(images[index] & ~index):
+            flip(qubit, controls=index)
+    return undo[::-1]
