@@ -53,3 +53,13 @@ def test_drift_stops_at_the_greatest_distance_between_states():
         state.phase(0.5, [(1, 0, 0)], None, TRUE, 0)
         state.measure(0, NOWHERE)
     assert state.drift == FARTHEST
+
+
+@pytest.mark.parametrize("condition", ["b", "!b"])
+def test_merged_branches_remember_that_one_of_them_was_not_clifford(condition):
+    body = f"""qubit c; qubit coin; qubit[50] r; h coin; bit b = measure coin; {NEARLY_X}
+        if ({condition}) {{ ctrl @ h c, r; reset coin; }} else {{ h r; reset coin; }}
+        bit[50] m = measure r;
+        //@ c : -Z
+        """
+    assert verdict(body) != "proved"

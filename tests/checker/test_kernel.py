@@ -56,8 +56,8 @@ def test_gates_pull_and_push(instructions, size):
     draw = random.Random(size)
     frame, inverse = random_frame(draw, size)
     for qubit in range(size):
-        assert as_stim(frame.row(2 * qubit), size) == inverse.x_output(qubit)
-        assert as_stim(frame.row(2 * qubit + 1), size) == inverse.z_output(qubit)
+        assert as_stim(frame.x_of(qubit), size) == inverse.x_output(qubit)
+        assert as_stim(frame.z_of(qubit), size) == inverse.z_output(qubit)
     p = random_pauli(draw, size)
     assert as_stim(frame.pull(p), size) == inverse(as_stim(p, size))
     assert frame.push(frame.pull(p)) == p
@@ -70,12 +70,12 @@ def test_rows_that_cover_few_blocks(instructions, count):
     copy = frame.copy()
     assert frame.changed(copy) == 0
     for qubit in range(0, size, 7):
-        assert as_stim(copy.row(2 * qubit), size) == inverse.x_output(qubit)
-        assert as_stim(frame.row(2 * qubit + 1), size) == inverse.z_output(qubit)
+        assert as_stim(copy.x_of(qubit), size) == inverse.x_output(qubit)
+        assert as_stim(frame.z_of(qubit), size) == inverse.z_output(qubit)
     p = random_pauli(draw, size)
     assert as_stim(frame.pull(p), size) == inverse(as_stim(p, size))
     assert frame.push(frame.pull(p)) == p
-    frame.control(frame.row(1), frame.row(2 * size - 2))
+    frame.control(frame.z_of(0), frame.x_of(size - 1))
     assert frame.changed(copy)
     copy.run(packed.pack([gates.Clifford(gates.OPCODE["cx"], 0, size - 1)]))
     assert frame.changed(copy) == 0
@@ -85,7 +85,7 @@ def test_rows_that_cover_few_blocks(instructions, count):
 def test_changes_of_basis(instructions, size):
     draw = random.Random(size)
     frame, _ = random_frame(draw, size)
-    first, second = frame.row(1), frame.row(2 * size - 2)
+    first, second = frame.z_of(0), frame.x_of(size - 1)
     before = frame.copy()
     assert frame.changed(before) == 0
     # On the virtual side, these are a CNOT and an inverse S on the physical one.
@@ -94,7 +94,8 @@ def test_changes_of_basis(instructions, size):
     before.run(
         packed.pack([gates.Clifford(gates.OPCODE["sdg"], 0, 0), gates.Clifford(gates.OPCODE["cx"], 0, size - 1)])
     )
-    assert [frame.row(r) for r in range(2 * size)] == [before.row(r) for r in range(2 * size)]
+    for qubit in range(size):
+        assert (frame.x_of(qubit), frame.z_of(qubit)) == (before.x_of(qubit), before.z_of(qubit))
 
 
 @pytest.mark.parametrize("size", [63, 65, 255, 257])
