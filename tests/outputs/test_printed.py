@@ -205,7 +205,18 @@ def test_a_definition_with_an_array_of_open_size_is_given_no_type(statement):
     assert arrow_type(subject, subject.program.definitions[0]) == ArrowType()
 
 
-def test_an_arrow_does_not_speak_of_a_result_that_a_parameter_hides():
-    listing = emitted(f"{HEADER}def f(bit result, qubit a) -> bit {{ return measure a; }}\n", "types")
-    assert "^result" not in listing
-    assert "Z -> Z" in listing
+@pytest.mark.parametrize(
+    ("definition", "arrow"),
+    [
+        ("def f(bit result, qubit a) -> bit { return measure a; }", "I -> +-Z"),
+        ("def f(bit result, qubit a) -> bit { if (result) x a; return 0; }", "Z -> +-Z"),
+        ("def f(mutable array[bool, 1] m, qubit a) { m[0] = measure a; }", "I -> +-Z"),
+        ("def f(mutable array[int, 1] n, qubit a) -> bit { n[0] += 1; return measure a; }", "I -> (-1)^result * Z"),
+        ("def f(qubit a) -> bit[2] { bit[2] c; c[1] = measure a; return c; }", "I -> (-1)^result[1] * Z"),
+    ],
+)
+def test_listed_arrows_name_a_result_as_a_signature_does(definition, arrow):
+    listed = re.findall(r"^  (.* -> .*)", emitted(f"{HEADER}{definition}\n", "types"), re.MULTILINE)
+    assert arrow in listed
+    signatures = "".join(f"//@ {each}\n" for each in listed)
+    assert {claim.verdict for claim in report(f"{HEADER}{signatures}{definition}\n").claims} == {"proved"}

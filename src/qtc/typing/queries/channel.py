@@ -44,6 +44,21 @@ def _bell_pairs(pairs: Pairs, first_reference: int, span: Span) -> list[forms.Fo
     return parts
 
 
+def _named_bits(definition: ops.Definition, args: tuple[Value, ...], results: tuple[Value, ...]) -> ops.Named:
+    """Name the bits as a signature would. It has no name for what a mutable array holds at the end."""
+    named = list(zip(definition.parameters, args, strict=True))
+    if not any(map(_is_called_result, [*definition.parameters, *definition.function.wires])):
+        named += zip(definition.results, results, strict=False)
+    elif definition.results:
+        # `result` could be the parameter or the returned value, so a signature may not use it.
+        named = [(name, value) for name, value in named if not _is_called_result(name)]
+    return tuple((name, value) for name, value in named if value.type == BIT)
+
+
+def _is_called_result(name: str) -> bool:
+    return name.partition("[")[0] == "result"
+
+
 def _setup(definition: ops.Definition, pairs: Pairs, space: forms.Form | None) -> _Setup:
     """Build the program that entangles the inputs with references, and calls the definition with any arguments."""
     callee = definition.function
@@ -57,18 +72,14 @@ def _setup(definition: ops.Definition, pairs: Pairs, space: forms.Form | None) -
     args = tuple(Value(param.type) for param in callee.params)
     exit_ = callee.blocks[-1].exit
     results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
-    named = list(zip(definition.parameters, args, strict=True))
     steps: list[ops.Op] = [ops.Given(site, everything, forms.Combination(span, None, "&", parts))]
-    steps += [ops.Input(site, name, ops.Origin.INPUT, arg) for name, arg in named]
+    steps += [
+        ops.Input(site, name, ops.Origin.INPUT, arg) for name, arg in zip(definition.parameters, args, strict=True)
+    ]
     steps.append(ops.Call(site, everything[:size], callee, args, results, "result"))
     block = ops.Block(ops=steps, exit=ops.Return([]), index=0)
     function = ops.Function(callee.name, site, callee.wires + [""] * len(pairs), blocks=[block])
-    # In a signature, a parameter that is called `result` hides what is returned.
-    if all(name.partition("[")[0] != "result" for name in (*definition.parameters, *callee.wires)):
-        for position, value in enumerate(results):
-            named.append(("result" if len(results) == 1 else f"result[{position}]", value))
-    bits = tuple((name, value) for name, value in named if value.type == BIT)
-    return _Setup(ops.Harness(Annotation(span), function, definition), bits)
+    return _Setup(ops.Harness(Annotation(span), function, definition), _named_bits(definition, args, results))
 
 
 def channel_of(
