@@ -12,7 +12,7 @@ from qtc.ir.values import Value
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
-from qtc.typing.classical.operations import as_bool
+from qtc.typing.classical.values import as_bool
 from qtc.typing.config import Settings, Subject, file_meter
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
@@ -152,7 +152,7 @@ class _Translator(StepObserver):
             raise _refusal(self._program, "this gate", op.site) from None
         for case, expanded in circuits:
             # Once the drift has used up the tolerance, decimals are read as they are written.
-            world.state.drift += expanded.slip
+            world.state.add_drift(expanded.slip, is_pauli=False)
             for step in expanded.steps:
                 if not isinstance(step, bytes):
                     raise _refusal(self._program, "a gate that is not Clifford", op.site)

@@ -10,7 +10,7 @@ from qtc.base.source import Source
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
-from qtc.typing.classical.operations import as_bool
+from qtc.typing.classical.values import as_bool
 from qtc.typing.config import STATE_ONLY, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted

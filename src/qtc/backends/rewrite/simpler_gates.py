@@ -47,7 +47,7 @@ class _Modifier(NamedTuple):
 def _action(records: bytes, size: int) -> tuple[object, ...]:
     frame = _native.Frame(size)
     frame.run(records)
-    return tuple(frame.row(index) for index in range(2 * size))
+    return tuple((frame.x_of(qubit), frame.z_of(qubit)) for qubit in range(size))
 
 
 @cache

@@ -8,7 +8,7 @@ from qtc.base import pauli
 from qtc.ir import ops
 from qtc.ir.values import Value
 from qtc.typing.boolean.functions import TRUE, Basis, Bool, Logic, variables
-from qtc.typing.classical.operations import as_bool
+from qtc.typing.classical.values import as_bool
 from qtc.typing.dataflow.branches import World, holds
 from qtc.typing.dataflow.loops import Effort
 

@@ -14,7 +14,7 @@ from qtc.ir.values import BIT, Value
 from qtc.typing.algebra import notation
 from qtc.typing.algebra.terms import Sum
 from qtc.typing.boolean.functions import TRUE, Basis, Bool
-from qtc.typing.classical.operations import as_bool
+from qtc.typing.classical.values import as_bool
 from qtc.typing.config import STATE_ONLY, Subject
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter

@@ -18,7 +18,7 @@ from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.boolean.sat import Model, Undecided, simplest, solve
-from qtc.typing.classical.operations import as_bool
+from qtc.typing.classical.values import as_bool
 from qtc.typing.config import STATE_ONLY, Strategy, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted, Meter

@@ -8,7 +8,7 @@ from qtc.base import tolerances
 from qtc.base.annotations import Keyword
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
-from qtc.typing.algebra.expansion import Circuit
+from qtc.typing.algebra.circuit import Circuit
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.config import Settings, Strategy, Subject
