@@ -7,9 +7,11 @@ from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
+from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.claims.findings import PROVED, UNREACHABLE, Finding, unknown
 from qtc.typing.effort import Loss
+from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers.schedule import analyse
 from qtc.typing.provers.seam import IfUnsure, May, Row, Takes
 from qtc.typing.provers.table import PROVERS
@@ -116,3 +118,17 @@ def test_a_prover_spends_from_the_meter_of_the_file():
     subject = lowered(TRUE_AND_FALSE)
     analyse(subject, Diagnostics(), [Row("new", spendthrift, May.PROVE)])
     assert subject.meter.spent == 1_000
+
+
+@pytest.mark.parametrize("claim", ["separable q[0]", "entangled q[0]", "ebits q[0] == 1", "deterministic q"])
+def test_a_claim_about_a_cut_leaves_the_state_as_it_was(claim, monkeypatch):
+    # With this, a gate leaves the terms that hide in its core for whoever needs them next.
+    monkeypatch.setattr(THRESHOLDS, "small_core", 0)
+    gates = "qubit[2] q;\nreset q;\nrx(0.3) q[0];\nry(0.4) q[1];\ncx q[0], q[1];\nrz(0.5) q[1];\nrz(-0.5) q[1];\n"
+
+    def cores_after(body):
+        (world,) = Interpreter(lowered(body)).start()
+        return [(core.qubits, core.settled) for core in world.state.cores_in(world.state.cored)]
+
+    assert not all(is_settled for _, is_settled in cores_after(gates))
+    assert cores_after(f"{gates}//@ {claim}\n") == cores_after(gates)

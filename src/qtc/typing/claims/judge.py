@@ -39,6 +39,15 @@ class Part(NamedTuple):
 _TRIED_APART = 64  # parts of one claim; the solver is asked about any further ones together
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
 _DEGREES = {ops.Test.ASSERT: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
+_SETTLING_TESTS = (ops.Test.SEPARABLE, ops.Test.ENTANGLED, ops.Test.EBITS, ops.Test.DETERMINISTIC)
+
+
+def _spared(world: World) -> World:
+    """A world whose cores can be settled without any effect on the run, and so on the verdicts of later claims."""
+    state = world.state
+    if all(core.settled for core in state.cores_in(state.cored)):
+        return world
+    return replace(world, state=state.copy())
 
 
 def _uncounted(site: int) -> Loss:
@@ -135,9 +144,10 @@ class Judge:
         for world in worlds:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
                 return
+            examined = _spared(world) if op.test in _SETTLING_TESTS else world
             try:
-                parts = list(self.parts(op, world, wires))
-                finding = self._decide(op, world, wires, parts, at)
+                parts = list(self.parts(op, examined, wires))
+                finding = self._decide(op, examined, wires, parts, at)
             except Problem as problem:
                 self.run.diagnostics.add(problem.diagnostic)
                 finding = SILENT
