@@ -21,7 +21,7 @@ _MOST_LOGICAL = 3
 
 
 def _expectations(state: State, pairs: list[tuple[pauli.Pauli, pauli.Pauli]]) -> terms.Sum:
-    """Of each logical Pauli string that has one, up to a sign. Raises OverBudget."""
+    """The expectation of each logical Pauli string that has one, up to a sign. Raises OverBudget."""
     found: terms.Sum = {}
     for x, z in (divmod(index, 1 << len(pairs)) for index in range(1, 1 << 2 * len(pairs))):
         factors = [pairs[q][half] for half, mask in enumerate((x, z)) for q in pauli.bits(mask)]
@@ -41,7 +41,8 @@ def describe_logical(
     encoded = form.inner if isinstance(form, forms.Placed) else None
     if not isinstance(form, forms.Placed) or not isinstance(encoded, forms.Encoded) or not encoded.inner:
         return None
-    code, qubits = encoded.code, [wires[position] for position in form.positions]
+    code = encoded.code
+    qubits = [wires[position] for position in form.positions]
     evaluator = Evaluator(constant_value, (), options)
     blocks = [qubits[start : start + code.size] for start in range(0, len(qubits), code.size)]
     pairs = [pair for block in blocks for pair in evaluator.operators(code, block)]
@@ -52,17 +53,23 @@ def describe_logical(
         found = _expectations(state, pairs)
     except OverBudget:
         return None
-    positions, margin = range(len(pairs)), options.tolerance - state.drift
+    text = _logical_type(found, len(pairs), state, options.tolerance - state.drift, namer)
+    return (encoded.span, f"{code.name}{{{text}}}") if text else None
+
+
+def _logical_type(found: terms.Sum, size: int, state: State, margin: float, namer: Namer) -> str:
+    """The type of `size` logical qubits that have these expectations; empty if it cannot be written."""
+    positions = range(size)
     certain = {
         (x, z): terms.Term({(x, z, sign): round(c.real)})
         for (x, z, sign), c in found.items()
         if normal_form.is_whole(abs(c) ** 2, margin)
     }
     generators = eliminate(
-        [Operator((x, z, 0), (x, z, 0)) for x, z in certain], lambda o: o.physical[0] | o.physical[1] << 3, True
+        [Operator((x, z, 0), (x, z, 0)) for x, z in certain], lambda o: o.physical[0] | (o.physical[1] << size), True
     )
     signed = [certain[operator.physical[:2]].signed_pauli() for operator in generators[0]]
     texts = [normal_form.signed(state, pauli.letters(p, positions), negative, namer) for p, negative in signed]
-    if not texts and len(pairs) == 1 and normal_form.is_whole(sum(abs(c) ** 2 for c in found.values()), margin):
+    if not texts and size == 1 and normal_form.is_whole(sum(abs(c) ** 2 for c in found.values()), margin):
         texts = [" | ".join(normal_form.show_additive(state, found, positions, namer) or ())]
-    return (encoded.span, f"{code.name}{{{' & '.join(texts)}}}") if texts and all(texts) else None
+    return " & ".join(texts) if all(texts) else ""

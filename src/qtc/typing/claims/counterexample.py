@@ -1,6 +1,5 @@
 """A run on which a claim fails, and the means to quote its bits, qubits and types in an error."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -21,10 +20,6 @@ DESCRIBED_QUBITS = 24  # The type of more qubits than this is not shown.
 LONGEST_QUOTE = 60
 _LONGEST_TYPE = 200
 _LONGEST_SIGN = 48
-_ASSIGNMENT = re.compile(
-    r"\blet\s+\w+\s*=\s*(?P<aliased>\w+)"
-    r"|\b(?P<target>[^\W\d]\w*)\s*(?:\[[^;=\n]*\]\s*)?(?:[-+*/%^|&~]|<<|>>|\*\*)?=(?!=|\s*measure\b)"
-)
 
 
 @dataclass(frozen=True)
@@ -77,8 +72,7 @@ class Counterexample:
     @cached_property
     def _assigned(self) -> set[str]:
         """The variables that some statement may assign anything but an outcome."""
-        texts = (source.data.decode(errors="replace") for source in self.run.subject.sources.sources)
-        return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
+        return self.run.program.text.assigned()
 
     @property
     def is_blurred(self) -> bool:

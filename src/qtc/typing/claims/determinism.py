@@ -81,32 +81,33 @@ class Visits:
     _in_loops: list[_Visit] = field(default_factory=list)
     _comparisons: int = 0
 
-    def visit(self, world: World, wires: tuple[int, ...], site: int, in_loop: bool) -> Iterator[Violation]:
+    def visit(self, world: World, wires: tuple[int, ...], site: int, *, in_loop: bool) -> Iterator[Violation]:
         """The ways in which this visit can break the claim."""
         state, tolerance = world.state, self.options.tolerance
-        count = world.values[self.counter] = self.classical.compute(
-            "add", _COUNT, _COUNT, [world.values[self.counter], 1]
-        )
+        count = self.classical.compute("add", _COUNT, _COUNT, [world.values[self.counter], 1])
+        world.values[self.counter] = count
         system = entanglement.subsystem(state, wires)
         here = _Visit(wires, state.path, bitvectors.word(count), _terms_of(system, site), world.doubt)
         known = bitvectors.known(here.count)
         yield entanglement.not_fixed(system, HIDDEN | OUTCOME, tolerance, site, fixed=here.count)
-        for other_count, group in self._by_count.items() if known is None else self._groups_like(known):
+        for other_count, group in self._groups_like(known):
             for other in group:
                 yield self._difference(state, here, other, site, must_count_alike=known is None or other_count is None)
         if in_loop and known is None:
             self._note(state, entanglement.not_fixed(system, HIDDEN | OUTCOME, tolerance, site))
         if in_loop or self._in_loops:
-            self._compare_across_counts(state, here, site, in_loop)
+            self._compare_across_counts(state, here, site, in_loop=in_loop)
         self._by_count[known].append(here)
         if in_loop:
             self._in_loops.append(here)
 
-    def _groups_like(self, count: int) -> list[tuple[int | None, list[_Visit]]]:
-        """The visits with this count, and those whose count depends on the run."""
+    def _groups_like(self, count: int | None) -> list[tuple[int | None, list[_Visit]]]:
+        """The visits whose count can be this one. None stands for a count that depends on the run."""
+        if count is None:
+            return list(self._by_count.items())
         return [(key, self._by_count.get(key, [])) for key in (count, None)]
 
-    def _compare_across_counts(self, state: State, here: _Visit, site: int, in_loop: bool) -> None:
+    def _compare_across_counts(self, state: State, here: _Visit, site: int, *, in_loop: bool) -> None:
         """A round that is left out is like one that was followed, but has a count that no one knows."""
         others = (other for group in self._by_count.values() for other in group) if in_loop else self._in_loops
         for other in others:
@@ -122,7 +123,7 @@ class Visits:
         except Undecided:
             self.differs_across_counts = True
 
-    def _difference(self, state: State, here: _Visit, other: _Visit, site: int, must_count_alike: bool) -> Violation:
+    def _difference(self, state: State, here: _Visit, other: _Visit, site: int, *, must_count_alike: bool) -> Violation:
         """That the state lacks a term which an earlier visit had, on some run with the same inputs."""
         logic = state.logic
         logic.meter.spend(200)

@@ -1,5 +1,6 @@
 """The claims about a cut: `separable`, `entangled` and `ebits`."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -13,6 +14,16 @@ from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import OverBudget, TooManyCases
 from qtc.typing.state.rules import State
 from qtc.typing.state.subsystem import Part, Subsystem
+
+_MOST_ENTROPIES = 1024  # different values that one cut may have, over all the runs
+# Entropies are rounded, so that those which differ only by the arithmetic make one case.
+_PART_DIGITS = 13
+_TOTAL_DIGITS = 12
+
+
+def entropy(spectrum: Sequence[float]) -> float:
+    """The ebits in a pure state that has these Schmidt coefficients."""
+    return -sum(s * s * math.log2(s * s) for s in spectrum if s > NO_WEIGHT)
 
 
 def _rest(state: State, wires: Sequence[int]) -> list[int]:
@@ -61,7 +72,7 @@ def _case_numbers(part: Part, within: float) -> tuple[list[Bool], float]:
             numbers.append(len(leaders))
             leaders.append(row)
     width = (len(leaders) - 1).bit_length()
-    return [core.function([n >> bit & 1 for n in numbers], state.logic) for bit in range(width)], 2 * radius
+    return [core.function([(n >> bit) & 1 for n in numbers], state.logic) for bit in range(width)], 2 * radius
 
 
 def _variation(system: Subsystem, flags: int, tolerance: float, site: int, fixed: Sequence[Bool]) -> Violation:
@@ -99,7 +110,7 @@ def not_fixed(system: Subsystem, flags: int, tolerance: float, site: int, fixed:
 
 
 def subsystem(state: State, wires: Sequence[int]) -> Subsystem:
-    """These qubits, once the cores that they reach hide no Pauli term and no product."""
+    """Settle the cores that these qubits reach, so that they hide no Pauli term and no product, and view them."""
     reached = 0
     for wire in wires:
         for x, z, _ in (state.frame.x_of(wire), state.frame.z_of(wire)):
@@ -126,30 +137,29 @@ def separable(state: State, wires: Sequence[int], tolerance: float, site: int) -
 
 
 def _wrong_entropy(system: Subsystem, ebits: float | None, tolerance: float, site: int) -> Violation:
-    """For qubits whose state does not depend on the free or lost ones."""
+    """That the entropy is not `ebits`, or with None, is zero. The state must not depend on free or lost qubits."""
     logic = system.state.logic
     if ebits is None:
         impure = _impurity(system, tolerance, site)
         return Violation(impure.maybe ^ TRUE, impure.sure ^ TRUE, impure.loss)
     totals = {float(system.mixed): TRUE}
     for part in system.parts:
-        entropies = [
-            round(-sum(s * s * math.log2(s * s) for s in spectrum if s > NO_WEIGHT), 13) for spectrum in part.spectra()
-        ]
+        entropies = [round(entropy(spectrum), _PART_DIGITS) for spectrum in part.spectra()]
         cases = {value: part.core.function([e == value for e in entropies], logic) for value in set(entropies)}
         sums: dict[float, Bool] = {}
-        for (total, before), (value, when) in ((a, b) for a in totals.items() for b in cases.items()):
-            key = round(total + value, 12)
+        for (total, before), (value, when) in itertools.product(totals.items(), cases.items()):
+            key = round(total + value, _TOTAL_DIGITS)
             sums[key] = sums.get(key, FALSE) ^ logic.both(before, when)
-        if len(totals := sums) > 1024:
+        totals = sums
+        if len(totals) > _MOST_ENTROPIES:
             raise TooManyCases
     return exactly(
         logic.any(when for total, when in totals.items() if abs(total - ebits) > ENTROPY_TOLERANCES * tolerance)
     )
 
 
-def _sampled(state: State, turned: bool) -> State:
-    """With each free qubit in a basis state."""
+def _sampled(state: State, *, turned: bool) -> State:
+    """A copy with each free qubit in a basis state: of Z, or if it is `turned`, of X."""
     state = state.copy()
     for qubit in pauli.bits(state.free):
         if turned:
@@ -171,7 +181,8 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
     try:
         systems: list[Subsystem] = []
         for is_rest in (False, True):
-            systems.append(system := subsystem(steady, _rest(state, wires) if is_rest else wires))
+            system = subsystem(steady, _rest(state, wires) if is_rest else wires)
+            systems.append(system)
             if not system.sees_lost and not system.sees_free:
                 return _wrong_entropy(system, ebits, tolerance, site)
         least = systems[0].bell_pairs
@@ -181,7 +192,7 @@ def entangled(state: State, wires: Sequence[int], ebits: float | None, tolerance
             # Both sides reach the free qubits: some states have just the Bell pairs of the Pauli terms, and some more.
             return exactly(TRUE)
         sure = FALSE
-        for sample in (Subsystem(_sampled(state, turned), wires) for turned in (False, True)):
+        for sample in (Subsystem(_sampled(state, turned=turned), wires) for turned in (False, True)):
             if not sample.sees_lost and not state.last_loss:
                 sure = state.logic.either(sure, _wrong_entropy(sample, ebits, tolerance, site).sure)
         return Violation(sure, TRUE, next((_lost_seen(system) for system in systems if system.sees_lost), unclear))

@@ -22,8 +22,8 @@ from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.determinism import Visits
 from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown, worse
 from qtc.typing.claims.violations import Violation
-from qtc.typing.classical.operations import as_bool, is_known
 from qtc.typing.classical.symbolic import Spectrum
+from qtc.typing.classical.values import as_bool, is_known
 from qtc.typing.config import Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss, free_angle

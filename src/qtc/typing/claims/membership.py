@@ -65,11 +65,13 @@ def fit(state: State, term: Term, tolerance: float, site: int, most: int) -> Fit
 
 def _pauli(state: State, p: Pauli, negative: Bool, tolerance: float, site: int) -> Fit:
     """A product over independent cores fixes the state only if each core is an eigenvector of its part."""
-    touched, logic = p[0] | p[1], state.logic
+    logic = state.logic
+    touched = p[0] | p[1]
     if p[0] & state.pinned or touched & state.free:
         return Fit(off=TRUE)
     negative ^= state.is_negative(p)
-    cores, off, near = state.cores_in(touched), [], []
+    cores = state.cores_in(touched)
+    off, near = [], []
     for core in cores:
         weights = _native.weights(core.rows, core.local(p), core.noise)
         negative ^= core.function([minus > plus for plus, minus in weights], logic)
@@ -90,7 +92,8 @@ def _pauli(state: State, p: Pauli, negative: Bool, tolerance: float, site: int) 
 def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
     """Summands that flip the same pinned qubits and do the same to the unknown ones must cancel on their own."""
     pulled = [(state.frame.pull(pauli.hermitian(x, z)), sign, value) for (x, z, sign), value in summands.items()]
-    touched, unknown = 0, state.free | state.lost
+    unknown = state.free | state.lost
+    touched = 0
     for p, _, _ in pulled:
         touched |= p[0] | p[1]
     core = tensor(state.cores_in(touched), state.room)
@@ -103,21 +106,24 @@ def _additive(state: State, summands: Sum, tolerance: float, site: int) -> Fit:
         groups.setdefault(key, []).append((core.local(p), [-value if bit else value for bit in flipped]))
     kept = terms.applied(groups.pop((0, 0)), core.rows)
     leaks = [_lengths(terms.applied(group, core.rows)) for group in groups.values()]
-    off, negative, unsure, slack = [], [], [], 0.0
+    off, negative, unsure = [], [], []
+    slack = 0.0
     # The signs of the summands have become selectors of this copy of the cores, so they count here too.
     factor = state.span_factor([core])
     for plus, minus, *leaked in zip(_lengths(kept - core.rows), _lengths(kept + core.rows), *leaks, strict=True):
         # Over the states of the unknown qubits, the worst distance lies between these two.
         least = math.hypot(min(plus, minus), *leaked) / 2
         worst = (min(plus, minus) + sum(leaked)) / 2 if touched & unknown or factor > 1 else least
-        worst = worst * factor if worst > UNSEEN else worst
+        if worst > UNSEEN:
+            worst *= factor
         fits = worst + state.drift <= tolerance
         off.append(least > tolerance + state.drift and not touched & state.lost)
         negative.append(minus < plus)
         unsure.append(not fits and not off[-1])
         if fits:
             slack = max(slack, worst)
-    logic, loss = state.logic, state.loss_in(touched) if touched & state.lost else too_near(site, factor)
+    logic = state.logic
+    loss = state.loss_in(touched) if touched & state.lost else too_near(site, factor)
     return Fit(core.function(off, logic), core.function(negative, logic), core.function(unsure, logic), loss, slack)
 
 

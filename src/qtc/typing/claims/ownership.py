@@ -28,15 +28,18 @@ def after_reset(custody: Custody, wires: Sequence[int]) -> Custody:
 def misuse(
     custody: Custody, wires: Sequence[int], site: int, program: ops.Program, names: list[str]
 ) -> Diagnostic | None:
-    for wire in (wire for wire in wires if wire in custody.discarded):
+    wire = next((wire for wire in wires if wire in custody.discarded), None)
+    if wire is not None:
         label = Label(program.statement(custody.discarded[wire]), "discarded here")
-        message, advice = f"`{names[wire]}` is used after it was discarded", "`reset` it first"
+        message = f"`{names[wire]}` is used after it was discarded"
+        advice = "`reset` it first"
         return Diagnostic(Code.USE_AFTER_DISCARD, message, program.statement(site), labels=(label,), help=advice)
     holders = {custody.owners[wire]: names[wire] for wire in wires if wire in custody.owners}
     if len(holders) < 2:
         return None
     (first, a), (second, b), *_ = holders.items()
-    caption, advice = f"{first} holds `{a}`, and {second} holds `{b}`", f"first `//@ send {a} to {second}`"
+    caption = f"{first} holds `{a}`, and {second} holds `{b}`"
+    advice = f"first `//@ send {a} to {second}`"
     return Diagnostic(
         Code.TWO_OWNERS, "this acts on the qubits of two owners", program.statement(site), caption, help=advice
     )

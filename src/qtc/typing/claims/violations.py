@@ -61,7 +61,7 @@ def renamed(state: State, functions: Sequence[Bool], flags: int) -> tuple[list[B
 
 
 def _across_basis(state: State, sure: Bool, maybe: Bool, loss: Loss | None) -> Violation:
-    """For a failure that takes two basis states. A measurement of lost qubits may have told them apart."""
+    """A failure that takes two basis states is never sure once a measurement of lost qubits may tell them apart."""
     return Violation(FALSE, maybe, state.last_loss) if state.last_loss else Violation(sure, maybe, loss)
 
 
@@ -79,15 +79,14 @@ def varies(state: State, functions: Sequence[Bool], flags: int = HIDDEN, fixed: 
 
 def all_of(state: State, parts: Sequence[Violation]) -> Violation:
     """A subspace lies in a union only if it lies in one member, so each member may fail on a basis state of its own."""
-    logic, slack = state.logic, max(part.slack for part in parts)
+    logic = state.logic
+    slack = max(part.slack for part in parts)
     together = Violation(logic.all(p.sure for p in parts), logic.all(p.maybe for p in parts), _first_loss(parts), slack)
     if sum(logic.has(part.maybe, HIDDEN) for part in parts) < 2:
         return together
     copies = [renamed(state, [part.sure, part.maybe], HIDDEN) for part in parts[1:]]
-    sure, maybe = (
-        logic.all([parts[0][k], *(logic.both(images[k], allowed) for images, allowed in copies)])  # type: ignore[list-item]
-        for k in (0, 1)
-    )
+    sure = logic.all([parts[0].sure, *(logic.both(image, allowed) for (image, _), allowed in copies)])
+    maybe = logic.all([parts[0].maybe, *(logic.both(image, allowed) for (_, image), allowed in copies)])
     apart = _across_basis(state, sure, maybe, together.loss)
     return apart._replace(sure=together.sure if state.last_loss else sure, slack=slack)
 

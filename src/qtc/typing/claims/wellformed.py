@@ -1,11 +1,13 @@
 """The faults of a type that need algebra to find: an empty intersection, or a code that does not fit together."""
 
 from itertools import combinations, islice
+from typing import NamedTuple
 
 from qtc.base import pauli
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Code, Label, Problem
 from qtc.base.options import Options
+from qtc.base.source import Span
 from qtc.base.tolerances import COMMUTING
 from qtc.ir import forms
 from qtc.ir.values import BIT, Const, Value
@@ -21,6 +23,17 @@ from qtc.typing.state.rules import State
 
 _FEW_TERMS = 16
 _MOST_BRANCHES = 256
+_LEAST_BUDGET = 10  # Whether a type is empty should not depend on how low `--budget` is.
+_LONGEST_SHOWN = 40  # letters of a Pauli string
+
+
+class _Logical(NamedTuple):
+    """The logical X or Z of one logical qubit of a code."""
+
+    string: pauli.Pauli
+    span: Span
+    name: str
+    qubit: int
 
 
 def commute(a: Atom, b: Atom, most: int) -> bool:
@@ -29,9 +42,8 @@ def commute(a: Atom, b: Atom, most: int) -> bool:
     if not a.term.factors and not b.term.factors:
         return not pauli.anticommute(a.term.signed_pauli()[0], b.term.signed_pauli()[0])
     try:
-        there, back = (
-            x.term.times(y.term, most).expanded(most) for x, y in ((a, b), (Atom(b.term.negated(), b.span), a))
-        )
+        there = a.term.times(b.term, most).expanded(most)
+        back = b.term.negated().times(a.term, most).expanded(most)
     except terms.TooLong:
         return False
     return all(abs(value) < COMMUTING for value in terms.added([there, back]).values())
@@ -41,7 +53,8 @@ def _are_generators(atoms: list[Atom]) -> bool:
     """Commuting Pauli terms, each with a letter that none before it has: whatever their signs, some state has them."""
     if len(atoms) > _FEW_TERMS or any(atom.term.factors for atom in atoms):
         return False
-    strings, xs, zs = [atom.term.signed_pauli()[0] for atom in atoms], 0, 0
+    strings = [atom.term.signed_pauli()[0] for atom in atoms]
+    xs = zs = 0
     for x, z, _ in strings:
         if not (x & ~xs or z & ~zs):
             return False
@@ -53,7 +66,7 @@ def _inhabited(atoms: list[Atom], logic: Logic, options: Options) -> bool:
     if _are_generators(atoms):
         return True
     size = terms.qubits_of(Both(tuple(atoms), atoms[0].span)).bit_length()
-    state = State(size, logic, max(options.budget, 10))
+    state = State(size, logic, max(options.budget, _LEAST_BUDGET))
     state.set_free((1 << size) - 1)
     try:
         return possible(logic, Path(), input_types.impose(state, atoms, 0, options.tolerance, options.max_summands))
@@ -127,14 +140,14 @@ def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None
     space = evaluator.type(code.space, block)
     require_inhabited(space, logic, options)
     stabilizers = [(evaluator.fixed_pauli(atom), atom.span) for atom in terms.conjuncts(space)]
-    logicals = [
-        (p, form.span, f"logical {letter}{number if len(code.logicals) > 1 else ''}", number)
-        for number, (pair, written) in enumerate(zip(evaluator.operators(code, block), code.logicals, strict=True), 1)
-        for p, form, letter in zip(pair, written, "XZ", strict=True)
-    ]
+    logicals = []
+    for qubit, (pair, written) in enumerate(zip(evaluator.operators(code, block), code.logicals, strict=True), 1):
+        number = str(qubit) if len(code.logicals) > 1 else ""
+        for p, form, letter in zip(pair, written, "XZ", strict=True):
+            logicals.append(_Logical(p, form.span, f"logical {letter}{number}", qubit))
 
     def shown(p: pauli.Pauli) -> str:
-        return f"`{pauli.letters(p, block)}`" if code.size <= 40 else ""
+        return f"`{pauli.letters(p, block)}`" if code.size <= _LONGEST_SHOWN else ""
 
     for p, where, name, _ in logicals:
         for stabilizer, other in stabilizers:
@@ -149,5 +162,6 @@ def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None
                 )
     for (p, first, name, i), (q, second, other_name, j) in combinations(logicals, 2):
         if pauli.anticommute(p, q) != (i == j):
-            message = f"{name} {shown(p)} and {other_name} {shown(q)} must {'anti' * (i == j)}commute"
+            relation = "anticommute" if i == j else "commute"
+            message = f"{name} {shown(p)} and {other_name} {shown(q)} must {relation}"
             raise Problem(Code.BAD_CODE, message, second, caption=other_name, labels=[Label(first, name)])
