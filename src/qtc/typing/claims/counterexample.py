@@ -57,7 +57,7 @@ class Counterexample:
 
         def name(function: Bool) -> naming.Name | None:
             found = by_scope(function) or by_witness()(function)
-            return found if found and len(found[0]) <= _LONGEST_SIGN else None
+            return naming.Name(*found) if found and len(found[0]) <= _LONGEST_SIGN else None
 
         return name
 
