@@ -1,6 +1,11 @@
-"""How long a loop is followed exactly, and what is given up after that."""
+"""How long a loop is followed exactly, and what is given up after that.
 
-from collections.abc import Callable
+There are three stages, and a loop ends in the first one that leaves no world: exact rounds, rounds in which the numbers
+that keep changing are forgotten, and rounds of one widened world.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,13 +17,15 @@ from qtc.ir.values import BIT, Value
 from qtc.typing.algebra.expansion import is_simple
 from qtc.typing.classical.operations import Classical
 from qtc.typing.dataflow.branches import Custody, Overlay, World, by_custody, holds
-from qtc.typing.dataflow.widening import Snapshot, is_covered, widen
+from qtc.typing.dataflow.lattice.order import Snapshot, is_covered
+from qtc.typing.dataflow.lattice.widening import widen
 from qtc.typing.effort import Loss
 
 Round = Callable[[list[World]], list[World]]
 
 _ENDLESS = 10**100  # periods; more would overflow a float
 _STEPS_A_PLAIN_ROUND = 200
+_WIDENINGS, _WIDENINGS_A_VALUE = 64, 4  # After this many, everything is forgotten.
 _STEPS_A_ROUND = 50_000  # of the meter; comparing rounds may cost this much on average
 
 
@@ -26,7 +33,7 @@ class Rounding(NamedTuple):
     """What a run has done so far that floating point can get wrong."""
 
     rotations: int = 0  # Those done on the amplitudes of a core.
-    angle_bits: float = 0.0  # The bits that their angles take, as `circuits.angle_bits` counts them.
+    angle_bits: float = 0.0  # The bits that their angles take, as `expansion.angle_bits` counts them.
     noise: float = 0.0  # The error in the gates themselves.
 
     def hidden_since(self, earlier: "Rounding", rounds: int) -> float:
@@ -47,6 +54,16 @@ class Effort:
     tally: list[object] = field(default_factory=list)
     miscounted: set[object] = field(default_factory=set)  # Those that happen in rounds that were left out.
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Give some work limits of its own, and leave no trace of it."""
+        saved = vars(self).copy()
+        vars(self).update(vars(Effort(shortcuts=self.shortcuts)))
+        try:
+            yield
+        finally:
+            vars(self).update(saved)
+
 
 def _differing(worlds: list[World]) -> list[Value]:
     """The values that all of the worlds have, and not alike."""
@@ -59,7 +76,18 @@ def _drift(snapshots: list[Snapshot]) -> float:
     return max(snapshot.state.drift for snapshot in snapshots)
 
 
+@dataclass
+class _Mark:
+    """The round with which later ones are compared, in the search for a period."""
+
+    done: int
+    snapshots: list[Snapshot]
+    rounding: Rounding
+
+
 class Iteration:
+    """One execution of one loop."""
+
     def __init__(
         self, head: ops.Block, worlds: list[World], classical: Classical, options: Options, effort: Effort
     ) -> None:
@@ -82,12 +110,13 @@ class Iteration:
         self.is_cut = False  # Some rounds are left out.
         self.started = classical.logic.meter.spent
         self.tallied = len(effort.tally)
-        self.rigid = classical.logic.size
+        self.atoms_before = classical.logic.size
         self.entry = worlds[0].state.path
         for world in worlds:
             self.entry = self.entry.common(world.state.path)
+        # This is how many uncertain rounds are followed. Each loop around this one divides it by four.
         self.patience = max(
-            options.max_rounds >> 2 * effort.open_loops, min(THRESHOLDS.fewest_rounds, options.max_rounds)
+            options.max_rounds >> (2 * effort.open_loops), min(THRESHOLDS.fewest_rounds, options.max_rounds)
         )
 
     def run(self, round_: Round) -> None:
@@ -127,15 +156,15 @@ class Iteration:
     def _all_covered(self, snapshots: list[Snapshot], by: list[Snapshot]) -> bool:
         meter = self.classical.logic.meter
         before = meter.spent
-        covered = all(is_covered(snapshot, by, self.entry, self.rigid) for snapshot in snapshots)
+        covered = all(is_covered(snapshot, by, self.entry, self.atoms_before) for snapshot in snapshots)
         self.compared += meter.spent - before
         return covered
 
     @property
-    def _is_tired(self) -> bool:
+    def _has_compared_too_long(self) -> bool:
         return self.compared > _STEPS_A_ROUND * self.patience
 
-    def _is_dear(self, done: int) -> bool:
+    def _has_unrolled_too_long(self, done: int) -> bool:
         """Whether the loop has cost as much as --max-unroll plain rounds would."""
         return (
             done > 1
@@ -143,6 +172,7 @@ class Iteration:
         )
 
     def _drop_covered(self, params: list[Value], history: list[Snapshot]) -> None:
+        """Drop the worlds that the history covers, and add the others to it."""
         pairs = zip(self.worlds, self._snapshots(params), strict=True)
         new = [(world, snapshot) for world, snapshot in pairs if not self._all_covered([snapshot], history)]
         if len(new) < len(self.worlds) and self.hidden > self.charged:
@@ -156,44 +186,60 @@ class Iteration:
         history += [snapshot for _, snapshot in new]
 
     def _counted(self, round_: Round) -> str:
-        """Round by round; but once the state repeats, whole periods are skipped (Brent's cycle search)."""
-        total, counter = self.loop.rounds or 0, self.counter
-        assert counter
-        params = [param for param in self.params if param is not counter]
-        searching, mark, earlier, done = self.loop.blind and total > THRESHOLDS.skip_periods_from, 0, None, 0
-        rounding = self.effort.rounding
+        """Run the rounds of a counted loop, skipping whole periods once the state repeats. Name the limit to raise."""
+        total = self.loop.rounds or 0
+        params = [param for param in self.params if param is not self.counter]
+        is_searching = self.loop.blind and total > THRESHOLDS.skip_periods_from
+        mark, done = _Mark(0, [], self.effort.rounding), 0
         while self.worlds:
-            if len(self.effort.tally) > self.tallied and total <= THRESHOLDS.period_search:
-                searching = False  # It is worth following every round to keep the count.
-            if searching and total <= THRESHOLDS.period_search and self._holds_symbolic_number(params):
-                searching = False  # Comparing such rounds costs more than running them all.
-            if searching and done <= THRESHOLDS.period_search and not self._is_tired:
+            if is_searching and total <= THRESHOLDS.period_search and self._is_better_run_whole(params):
+                is_searching = False
+            if is_searching and done <= THRESHOLDS.period_search and not self._has_compared_too_long:
                 now = self._snapshots(params)
-                if earlier and self._all_covered(now, earlier) and self._all_covered(earlier, now):
-                    # The last period is run, so that its claims and exits see the drift of those before it.
-                    periods = max((total - done) // (done - mark) - 1, 0)
-                    hidden = self.effort.rounding.hidden_since(rounding, done - mark)
-                    done, searching, self.is_cut = done + periods * (done - mark), False, True
-                    self._note_shortcut()
-                    self._repeat_rounding(rounding, periods)
-                    for world in self.worlds:
-                        world.values[counter] = done
-                        world.state.drift += min(periods, _ENDLESS) * hidden
-                elif done >= 2 * mark:
-                    # A state whose drift keeps growing never repeats.
-                    searching = not (earlier and done > THRESHOLDS.skip_periods_from and _drift(now) > _drift(earlier))
-                    mark, earlier, rounding = done, now, self.effort.rounding
-            left = self.options.max_unroll - self.effort.rounds
-            if total - done > max(left, THRESHOLDS.skip_periods_from) and done > (
-                THRESHOLDS.period_search if searching and left > 0 else self.patience
-            ):
-                break
-            if total - done > THRESHOLDS.skip_periods_from and self._is_dear(done):
+                if mark.snapshots and self._all_covered(now, mark.snapshots) and self._all_covered(mark.snapshots, now):
+                    done = self._skip_periods(mark, done, total)
+                    is_searching = False
+                elif done >= 2 * mark.done:  # Doubling the distance finds a period of any length (Brent's method).
+                    if mark.snapshots and done > THRESHOLDS.skip_periods_from and _drift(now) > _drift(mark.snapshots):
+                        is_searching = False  # A state whose drift keeps growing never repeats.
+                    mark = _Mark(done, now, self.effort.rounding)
+            if self._must_stop_counting(done, total, is_searching=is_searching):
                 break
             self._step(round_)
             done += 1
         self.rounds_left = min(total - done, _ENDLESS)
         return "max_unroll"
+
+    def _must_stop_counting(self, done: int, total: int, *, is_searching: bool) -> bool:
+        if total - done <= THRESHOLDS.skip_periods_from:
+            return False
+        allowed = self.options.max_unroll - self.effort.rounds
+        worth_trying = THRESHOLDS.period_search if is_searching and allowed > 0 else self.patience
+        return (total - done > allowed and done > worth_trying) or self._has_unrolled_too_long(done)
+
+    def _skip_periods(self, mark: _Mark, done: int, total: int) -> int:
+        """Move the counter on by whole periods, and give its new value.
+
+        The worlds cover those at the mark and are covered by them, and no round reads the counter. So each further
+        period does what the one since the mark did, but for rounding, which is added to the drift.
+        """
+        assert self.counter
+        period = done - mark.done
+        # The last period is run, so that its claims and exits see the drift of those before it.
+        periods = max((total - done) // period - 1, 0)
+        hidden = self.effort.rounding.hidden_since(mark.rounding, period)
+        self.is_cut = True
+        self._note_shortcut()
+        self._repeat_rounding(mark.rounding, periods)
+        done += periods * period
+        for world in self.worlds:
+            world.values[self.counter] = done
+            world.state.drift += min(periods, _ENDLESS) * hidden
+        return done
+
+    def _is_better_run_whole(self, params: list[Value]) -> bool:
+        """Whether a short loop has a count to keep, or numbers that cost more to compare than all its rounds do."""
+        return len(self.effort.tally) > self.tallied or self._holds_symbolic_number(params)
 
     def _holds_symbolic_number(self, params: list[Value]) -> bool:
         own = [param for param in params if param not in self.carried]
@@ -209,8 +255,10 @@ class Iteration:
         """Rounds whose course is certain cost no patience: `while (i < 1000)` is just a counted loop."""
         history: list[Snapshot] = []
         uncertain = done = 0
-        while self.worlds and uncertain < self.patience and not self._is_tired:
-            if done > self.patience and (self.effort.rounds > self.options.max_unroll or self._is_dear(done)):
+        while self.worlds and uncertain < self.patience and not self._has_compared_too_long:
+            if done > self.patience and (
+                self.effort.rounds > self.options.max_unroll or self._has_unrolled_too_long(done)
+            ):
                 if not uncertain:
                     self.rounds_left = _ENDLESS  # It counts its rounds in some way, and may have any number.
                 return "max_unroll"
@@ -231,13 +279,12 @@ class Iteration:
         loose: set[Value] = set()
         history: list[Snapshot] = []
         for _ in range(min(self.patience, THRESHOLDS.settling_rounds)):
-            if not self.worlds or (loose and self._is_tired):
+            if not self.worlds or (loose and self._has_compared_too_long):
                 return
-            for world in self.worlds if loose else ():
-                world.values.update(
-                    {param: self.classical.unknown(param.type, loss) for param in self.params if param in loose}
-                )
-                world.doubt = world.doubt or loss
+            if loose:
+                for world in self.worlds:
+                    self._forget_values(world, [param for param in self.params if param in loose], loss)
+                    world.doubt = world.doubt or loss
             self._drop_covered([param for param in self.params if param not in loose], history)
             before = [{param: world.values[param] for param in self.params} for world in self.worlds]
             self._step(round_)
@@ -248,6 +295,10 @@ class Iteration:
                 loose |= changed
                 history = []
 
+    def _forget_values(self, world: World, params: list[Value], loss: Loss) -> None:
+        for param in params:
+            world.values[param] = self.classical.unknown(param.type, loss)
+
     def _has_changed(self, param: Value, before: list[dict[Value, object]]) -> bool:
         """A carried value differs among the worlds from the start, and that alone is no change."""
         earlier = [values[param] for values in (before if param in self.carried else before[:1])]
@@ -256,7 +307,7 @@ class Iteration:
     def _widen(self, round_: Round, loss: Loss) -> None:
         """Grow one world for each custody until it holds every round. Who owns a qubit is never forgotten."""
         widest: list[Snapshot] = []
-        for _ in range(4 * len(self.params) + 64):
+        for _ in range(_WIDENINGS + _WIDENINGS_A_VALUE * len(self.params)):
             if widest:
                 self._drop_covered(self.params, widest)
             if not self.worlds or (widest and self.compared > THRESHOLDS.steps_to_widen):
@@ -264,14 +315,16 @@ class Iteration:
             self._merge_into(widest, loss)
             self.hidden = 0.0  # Only the round from the widest worlds stands for the rest.
             self._step(round_)
+        self._forget_everything(round_, widest, loss)
+
+    def _forget_everything(self, round_: Round, widest: list[Snapshot], loss: Loss) -> None:
+        """A world that knows nothing contains every round, so one round for each custody is enough."""
         forgotten: list[Custody] = []
         while self.worlds:
             self._merge_into(widest, loss)
             for world in self.worlds:
                 world.state.lose((1 << world.state.size) - 1, loss)
-                world.values.update(
-                    {p: self.classical.unknown(p.type, loss) for p in (*self.head.params, *self.params)}
-                )
+                self._forget_values(world, [*self.head.params, *self.params], loss)
                 forgotten.append(world.custody)
             self._step(round_)
             self.worlds = [world for world in self.worlds if world.custody not in forgotten]

@@ -10,12 +10,13 @@ from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import Bool
 from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.domain import FlowObserver
 
 Choices = list[tuple[Bool, tuple[int, ...]]]  # The qubits that run-time indices can pick, each with its condition.
 Rule = Callable[[ops.Op, World, WireMap, Bool], None]  # Runs an operation on those runs where the condition holds.
 
 
-class Observer:
+class Observer(FlowObserver):
     """Hears of rare events only, and so does not slow a run down."""
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
@@ -26,12 +27,6 @@ class Observer:
 
     def on_choices(self, op: ops.Dispatch, world: World, wires: WireMap, choices: Choices) -> None:
         """The run-time indices of an operation have been resolved."""
-
-    def on_split(self, conditions: list[Bool], site: int) -> None:
-        """A world is about to be split into one for each of the conditions that can hold."""
-
-    def on_round(self, head: ops.Block) -> None:
-        """A round of a loop is about to start."""
 
 
 class StepObserver(Observer):
