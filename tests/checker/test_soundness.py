@@ -109,6 +109,7 @@ def test_a_named_type_reads_its_bits_where_it_is_used(declaration):
         //@ q : T  // refuted""")
 
 
+@pytest.mark.slow
 def test_optimising_keeps_a_branch_after_a_widened_loop():
     assert "if (k) x o;" in emitted(HEADER + TWO_WORLDS_ENTER_A_LONG_LOOP, "qasm", optimise=True)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qtc.base.annotations import Annotation
+from qtc.base.diagnostics import Problem
 from qtc.base.options import Options
 from qtc.base.source import SourceMap
-from qtc.ir import ops, packed
+from qtc.ir import forms, ops, packed
 from qtc.typing.effort import Meter
 
 _STEPS_AN_OPERATION = 300
@@ -21,6 +22,7 @@ class Subject:
     sources: SourceMap
     options: Options
     meter: Meter = field(default_factory=Meter)  # bounds every run of it
+    code_faults: dict[forms.Code, Problem | None] = field(default_factory=dict)  # why each code examined is no code
 
 
 def file_meter(program: ops.Program, options: Options) -> Meter:
@@ -45,9 +47,9 @@ class Strategy:
 
     fork: bool = False  # fork at every branch, however small
     basis: bool = False  # name the basis states of unknown input from the start
-    dephase: bool = False  # see Layout.dephases
+    dephase: bool = False  # see Method.dephases
     sample: Callable[[ops.Input], Any] | None = None  # gives each free parameter a value
-    shot: Callable[[], int] | None = None  # see State.shot; such a run can only refute
+    shot: Callable[[], int] | None = None  # see Method.shot; such a run can only refute
     unrounded: bool = False  # read no decimal as a round angle
     on_grid: bool = False
     claims: Collection[Annotation] | None = None  # the only ones that are decided

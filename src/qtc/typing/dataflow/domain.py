@@ -7,8 +7,8 @@ from qtc.base.options import Options
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import TRUE, Bool
-from qtc.typing.classical.operations import Classical, as_bool
-from qtc.typing.classical.values import ClassicalValue
+from qtc.typing.classical.operations import Classical
+from qtc.typing.classical.values import ClassicalValue, as_bool
 from qtc.typing.config import Settings, Strategy
 from qtc.typing.dataflow import conditions
 from qtc.typing.dataflow.branches import World

@@ -14,7 +14,7 @@ from qtc.base.thresholds import THRESHOLDS
 from qtc.base.tolerances import UNSEEN
 from qtc.ir import ops
 from qtc.ir.values import BIT, Value
-from qtc.typing.algebra.expansion import is_simple
+from qtc.typing.algebra.circuit import is_simple
 from qtc.typing.classical.operations import Classical
 from qtc.typing.dataflow.branches import Custody, Overlay, World, by_custody, holds
 from qtc.typing.dataflow.lattice.order import Snapshot, is_covered
@@ -33,7 +33,7 @@ class Rounding(NamedTuple):
     """What a run has done so far that floating point can get wrong."""
 
     rotations: int = 0  # Those done on the amplitudes of a core.
-    angle_bits: float = 0.0  # The bits that their angles take, as `expansion.angle_bits` counts them.
+    angle_bits: float = 0.0  # The bits that their angles take, as `circuit.angle_bits` counts them.
     noise: float = 0.0  # The error in the gates themselves.
 
     def hidden_since(self, earlier: "Rounding", rounds: int) -> float:
@@ -178,7 +178,7 @@ class Iteration:
         if len(new) < len(self.worlds) and self.hidden > self.charged:
             # The rounds only look alike. The worlds go round again, with all that the remaining rounds may add up to.
             for world in self.worlds:
-                world.state.drift += self.rounds_left * (self.hidden - self.charged)
+                world.state.add_drift(self.rounds_left * (self.hidden - self.charged), is_pauli=False)
             self.charged = self.hidden
             return
         self.is_cut |= len(new) < len(self.worlds)
@@ -234,7 +234,7 @@ class Iteration:
         done += periods * period
         for world in self.worlds:
             world.values[self.counter] = done
-            world.state.drift += min(periods, _ENDLESS) * hidden
+            world.state.add_drift(min(periods, _ENDLESS) * hidden, is_pauli=False)
         return done
 
     def _is_better_run_whole(self, params: list[Value]) -> bool:

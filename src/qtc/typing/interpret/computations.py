@@ -6,9 +6,8 @@ from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.ir.values import BIT, FLOAT, Const
 from qtc.typing.boolean.functions import FALSE, OUTCOME, Bool, Cause, Provenance
-from qtc.typing.classical.operations import as_bool, from_word, is_known
 from qtc.typing.classical.symbolic import Linear, Opaque, Parameter
-from qtc.typing.classical.values import ClassicalValue
+from qtc.typing.classical.values import ClassicalValue, as_bool, from_word, is_known
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.conditions import restrict
 from qtc.typing.effort import Loss

@@ -6,13 +6,13 @@ from qtc.base.tolerances import TINY_TURN, UNCOUNTED
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.ops import WireMap
 from qtc.ir.values import FLOAT, Value
-from qtc.typing.algebra.expansion import Circuit, Expander, angle_bits, exponents_of, with_exponents
+from qtc.typing.algebra.circuit import Circuit, angle_bits
+from qtc.typing.algebra.expansion import Expander, exponents_of, with_exponents
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import TRUE, Bool
 from qtc.typing.claims import ownership
-from qtc.typing.classical.operations import is_known
 from qtc.typing.classical.symbolic import Cases, Linear
-from qtc.typing.classical.values import ClassicalValue
+from qtc.typing.classical.values import ClassicalValue, is_known
 from qtc.typing.config import gate_steps
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.conditions import can_be
@@ -21,7 +21,7 @@ from qtc.typing.effort import Loss, free_angle
 from qtc.typing.interpret.run import Run
 from qtc.typing.state.rules import State
 
-_PAULI_ROWS = ((), (0,), (0, 1), (1,))  # by opcode: which of a wire's two rows of the frame make up I, X, Y and Z
+_WITH_X, _WITH_Z = (1, 2), (2, 3)  # The opcodes 0 to 3 are I, X, Y and Z.
 _INEXACT_BITS = 1e6  # stands for the bits of an angle that a double cannot hold
 _FEW_DOUBTS = 6  # an angle made of more bits, of which some were forgotten, is not worth its cases
 
@@ -67,8 +67,11 @@ class GateRules:
             return
         for site, a, b, opcode in packed.RECORD.iter_unpack(op.records):
             if opcode <= gates.LAST_PAULI:
-                for row in _PAULI_ROWS[opcode]:
-                    state.flip(state.frame.row(2 * (a if wires is None else wires[a]) + row), when)
+                qubit = a if wires is None else wires[a]
+                if opcode in _WITH_X:
+                    state.flip(state.frame.x_of(qubit), when)
+                if opcode in _WITH_Z:
+                    state.flip(state.frame.z_of(qubit), when)
             else:
                 self.conditioned = True
                 for turns, axes in gates.kernel_phases(gates.Clifford(opcode, a, b)):
@@ -95,7 +98,7 @@ class GateRules:
         return found
 
     def _exponent(self, world: World, value: Value) -> ClassicalValue:
-        exponent = world.read(value)
+        exponent: ClassicalValue = world.read(value)
         return exponent if is_known(exponent) else self._run.classical.compute("cast", FLOAT, value.type, [exponent])
 
     def apply(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
@@ -113,12 +116,17 @@ class GateRules:
         if self._run.classical.has_faults:
             self._run.report_faults(world, op.site, self._run.classical.take_faults(when))
         for case, circuit in circuits:
-            self._add_drift(state, circuit)
+            self._add_drift(state, circuit, op)
             self._run_circuit(state, circuit, on, self._logic.both(when, case), op.site)
         self.could_dephase |= state.could_dephase
 
-    def _add_drift(self, state: State, circuit: Circuit) -> None:
-        state.drift += circuit.slip + (circuit.noise if circuit.noise > UNCOUNTED else 0.0)
+    def _add_drift(self, state: State, circuit: Circuit, op: ops.Apply) -> None:
+        if circuit.slip:
+            # A user's gate or a power may have been rewritten, which hides whether it was Clifford as written.
+            is_as_written = isinstance(op.gate, gates.Gate) and not exponents_of(op.modifiers)
+            state.add_drift(circuit.slip, is_pauli=is_as_written)
+        if circuit.noise > UNCOUNTED:
+            state.add_drift(circuit.noise, is_pauli=False)
         self.has_rounded |= circuit.slip > 0
         if circuit.noise:
             self._count_rounding(noise=circuit.noise)
@@ -143,7 +151,7 @@ class GateRules:
             self._count_rounding(rotations=1, bits=min(angle_bits(step.turns), _INEXACT_BITS))
             # With this, a round that turns too little to be seen is never taken for the same as the last.
             if (off := reals.off_round(step.turns)) < TINY_TURN:
-                state.drift += 2 * off
+                state.add_drift(2 * off, is_pauli=False)
 
     def _symbolic_phase(self, state: State, step: gates.Phase, on: tuple[int, ...], when: Bool, site: int) -> None:
         """Apply one phase for each bit of the angle. If the angle is no sum of bits, forget what it turns."""

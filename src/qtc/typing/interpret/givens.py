@@ -68,7 +68,7 @@ class InputRules:
         if not run.strategy.basis:
             return
         for qubit in on:
-            z = state.frame.row(2 * qubit + 1)
+            z = state.frame.z_of(qubit)
             support = z[0] | z[1]
             if support & state.free and not z[0] & state.pinned and not support & (state.cored | state.lost):
                 bit = state.pin_to((0, 1 << qubit, 0), state.gather(z, state.free), run.logic.fresh(HIDDEN))

@@ -10,7 +10,7 @@ from qtc.base.diagnostics import Diagnostics
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
-from qtc.typing.algebra.expansion import Circuit
+from qtc.typing.algebra.circuit import Circuit
 from qtc.typing.boolean.functions import TRUE, Bool, Cause, Logic, Provenance
 from qtc.typing.claims.context import Location
 from qtc.typing.claims.findings import Finding
@@ -28,6 +28,7 @@ from qtc.typing.interpret.givens import InputRules
 from qtc.typing.interpret.measurements import MeasurementRules
 from qtc.typing.interpret.observer import Observer, Rule, StepObserver
 from qtc.typing.interpret.run import FREE_ANGLES, Run
+from qtc.typing.state.representation import Method
 from qtc.typing.state.rules import State
 
 _STEPS_A_BLOCK, _STEPS_AN_OPERATION = 5, 20  # These are spent for each world.
@@ -123,9 +124,8 @@ class Interpreter:
         return worlds
 
     def _first_world(self) -> World:
-        state = State(len(self.names) if self._has_qubits else 0, self.logic, self.options.budget)
-        state.keeps_basis, state.dephases = self.strategy.basis, self.strategy.dephase
-        state.shot = self.strategy.shot
+        method = Method(keeps_basis=self.strategy.basis, dephases=self.strategy.dephase, shot=self.strategy.shot)
+        state = State(len(self.names) if self._has_qubits else 0, self.logic, self.options.budget, method)
         world = World(state, {visits.counter: 0 for visits in self.judge.visits.values()})
         if self.options.init == "any" and not self.harness:
             self._inputs.start_unknown(state)

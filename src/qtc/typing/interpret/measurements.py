@@ -6,7 +6,7 @@ from qtc.typing.algebra import notation
 from qtc.typing.boolean.functions import Bool, Cause, Provenance
 from qtc.typing.claims import ownership
 from qtc.typing.claims.witness import Entry
-from qtc.typing.classical.operations import from_bool
+from qtc.typing.classical.values import from_bool
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import check_custody, qubits
 from qtc.typing.interpret.run import Run

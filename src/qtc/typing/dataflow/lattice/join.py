@@ -40,9 +40,11 @@ def _merged_states(a: State, b: State, choice: Bool, absorbed: int, loss: Loss |
     if not loss and (alignment.mismatch(a, b, absorbed) is None or alignment.mismatch(b, a, absorbed) is None):
         return None
     a, b = a.copy(), b.copy()
-    alignment.loosen(a, b, loss)
-    if not loss:
-        alignment.loosen(b, a, None)
+    if loss:
+        alignment.lose_unshared(a, b, loss)
+    else:
+        alignment.unpin_unshared(a, b)
+        alignment.unpin_unshared(b, a)
         if a.cored.bit_count() != b.cored.bit_count():
             return None
     other, unmatched = alignment.rebased(b, a)
@@ -93,7 +95,7 @@ def _merge_records(a: State, b: State, choice: Bool) -> None:
         for outcome in state.observed:
             observed.append(outcome if outcome in shared else a.logic.both(outcome, when))
     a.observed = tuple(dict.fromkeys(observed))
-    a.drift = max(a.drift, b.drift)
+    a.cover_drift(b)
     a.last_loss = a.last_loss or b.last_loss
     a.could_dephase |= b.could_dephase
     a.may_interfere = True
@@ -136,7 +138,7 @@ def merged(a: World, b: World, classical: Classical, absorbed: int = 0, loss: Lo
 
 
 def _merge_pass(worlds: list[World], classical: Classical, absorbed: int) -> list[World]:
-    """Merge what can be merged exactly. It starts from the end, since the worlds that parted last are the most alike."""
+    """Merge what can be merged exactly, from the end, since the worlds that parted last are the most alike."""
     done: list[World] = []
     for world in reversed(worlds):
         for position in reversed(range(len(done))):

@@ -17,8 +17,8 @@ from qtc.ir.values import Value
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Path
 from qtc.typing.boolean.sat import always_some
-from qtc.typing.classical.operations import is_known
 from qtc.typing.classical.symbolic import Cases, Opaque
+from qtc.typing.classical.values import is_known
 from qtc.typing.dataflow.branches import Custody, World
 from qtc.typing.state import alignment
 from qtc.typing.state.amplitudes import Core, OverBudget, tensor
@@ -103,7 +103,7 @@ def _promises_no_more(old: Snapshot, new: Snapshot) -> bool:
     earlier, later = old.state, new.state
     return (
         old.custody == new.custody
-        and later.drift <= earlier.drift
+        and earlier.covers_drift(later)
         and later.basis_overlaps <= earlier.basis_overlaps
         and later.has_weighed_outcomes <= earlier.has_weighed_outcomes
         and set(earlier.observed) <= set(later.observed)

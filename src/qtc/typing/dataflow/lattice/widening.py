@@ -8,7 +8,8 @@ from qtc.base.lazy_numpy import np
 from qtc.ir.values import BIT, Value
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, Bool, Logic, Path, parity
-from qtc.typing.classical.operations import Classical, from_word
+from qtc.typing.classical.operations import Classical
+from qtc.typing.classical.values import from_word
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.lattice.order import Pairs, Snapshot
 from qtc.typing.effort import Loss
@@ -44,9 +45,9 @@ def _are_same(state: State, mask: int, first: list[Core], second: list[Core]) ->
 
 def _forget_differences(state: State, later: State, loss: Loss) -> State:
     """Make `state` forget the qubits on which `later` differs by more than signs. Give `later` in the same frame."""
-    state.unpin_hidden(loss)
-    later.unpin_hidden(loss)
-    alignment.loosen(state, later, loss)
+    state.forget_varying(loss)
+    later.forget_varying(loss)
+    alignment.lose_unshared(state, later, loss)
     other, unmatched = alignment.rebased(later, state)
     for mask, first, second in alignment.core_groups(state, other):
         if not _are_same(state, mask, first, second):
@@ -82,10 +83,10 @@ def widen(old: Snapshot, world: World, params: Sequence[Value], entry: Path, cla
     for param, function in zip(bits, hull[2 * len(qubits) :], strict=True):
         world.values[param] = from_word((function,), BIT)
     state.observed = tuple(outcome for outcome in state.observed if outcome in later.observed)
-    state.drift = max(state.drift, later.drift)
+    state.cover_drift(later)
     # With the outcomes of the rounds forgotten, what those had made steady may vary again.
     state.path = entry
     state.basis_overlaps = state.has_weighed_outcomes = True
-    state.unpin_hidden(loss)
+    state.forget_varying(loss)
     world.state = state
     world.doubt = world.doubt or loss
