@@ -20,8 +20,7 @@ class Name(NamedTuple):
     is_negated: bool  # the expression is the negation of the function
 
 
-# Takes a function without its constant, and gives its `Name`, or None if it has none.
-Namer = Callable[[Bool], tuple[str, bool] | None]
+Namer = Callable[[Bool], Name | None]  # takes a function without its constant, and gives None if it has no name
 NamedBits = Sequence[tuple[str, Bool]]
 
 _MOST_NAMES = 6

@@ -47,10 +47,7 @@ def as_factor(term: str) -> str:
 def _name(function: Bool, namer: Namer) -> Name | None:
     """Name a function without its constant. What is left of a constant has the empty name."""
     varying = function - TRUE
-    if not varying:
-        return Name("", is_negated=False)
-    found = namer(varying)
-    return Name(*found) if found else None
+    return namer(varying) if varying else Name("", is_negated=False)
 
 
 def signed(state: State, string: str, negative: Bool, namer: Namer) -> str:

@@ -1,6 +1,5 @@
 """What a protocol between owners uses: qubits sent, bits that cross, and ebits."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,11 +8,11 @@ from typing import NamedTuple
 
 from qtc.base import pauli
 from qtc.base.annotations import Keyword
-from qtc.base.tolerances import NO_WEIGHT
 from qtc.ir import ops, packed
 from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
 from qtc.typing.boolean.functions import Bool
+from qtc.typing.claims.entanglement import entropy
 from qtc.typing.config import Settings, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import qubits
@@ -46,10 +45,6 @@ class Ledger:
     is_open_ended: bool = False  # some rounds of a loop are not counted
 
 
-def _entropy(spectrum: list[float]) -> float:
-    return -sum(s * s * math.log2(s * s) for s in spectrum if s > NO_WEIGHT)
-
-
 def _ebits(world: World, first: str, second: str, tolerance: float) -> Ebits:
     """Bound the ebits that two owners share in one world.
 
@@ -68,7 +63,7 @@ def _ebits(world: World, first: str, second: str, tolerance: float) -> Ebits:
         return Ebits(pairs, ceiling)
     try:
         if side.parts and not (both.mixed or side.sees_free) and all(map(is_pure, both.parts)):
-            entropies = [list(map(_entropy, part.spectra())) for part in side.parts]
+            entropies = [list(map(entropy, part.spectra())) for part in side.parts]
             least = side.mixed + sum(map(min, entropies))
             most = side.mixed + sum(map(max, entropies))
             return Ebits(round(least, _DIGITS), round(most, _DIGITS))
