@@ -17,9 +17,6 @@ class Frame:
     def run(self, records: bytes | bytearray, wires: tuple[int, ...] | None = None, /) -> None:
         """C := G C for each packed gate; `wires` maps their operands to qubits."""
 
-    def row(self, index: int, /) -> _Pauli:
-        """The virtual form of X on qubit q (index 2q) or of Z (index 2q + 1)."""
-
     def x_of(self, qubit: int, /) -> _Pauli:
         """The virtual form of X on a physical qubit."""
 

@@ -306,12 +306,6 @@ static PyObject *frame_run(Frame *f, PyObject *args) {
     return PyErr_Occurred() ? NULL : outcome(f);
 }
 
-static PyObject *frame_row(Frame *f, PyObject *argument) {
-    size_t r = PyLong_AsSize_t(argument);
-    if (r >= 2 * f->n) return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "no such row");
-    return pauli(f, &f->rows[r]);
-}
-
 static PyObject *row_of(Frame *f, PyObject *argument, size_t half) {
     size_t qubit = PyLong_AsSize_t(argument);
     if (qubit >= f->n) return PyErr_Occurred() ? NULL : PyErr_Format(PyExc_IndexError, "no such qubit");
@@ -400,7 +394,6 @@ static PyObject *frame_changed(Frame *f, PyObject *args) {
 static PyMethodDef frame_methods[] = {
     {"copy", (PyCFunction)frame_copy, METH_NOARGS, NULL},
     {"run", (PyCFunction)frame_run, METH_VARARGS, NULL},
-    {"row", (PyCFunction)frame_row, METH_O, NULL},
     {"x_of", (PyCFunction)frame_x_of, METH_O, NULL},
     {"z_of", (PyCFunction)frame_z_of, METH_O, NULL},
     {"pull", (PyCFunction)frame_pull, METH_VARARGS, NULL},

@@ -221,10 +221,8 @@ class Basis:
         for function in functions:
             self.add(function)
 
-    def reduce(self, function: Bool, fully: bool = False) -> tuple[Bool, int]:
-        """Return a remainder modulo the span, and a mask of the functions used. Just the span leaves constants."""
-        if fully:
-            return self.reduce_fully(function)
+    def reduce(self, function: Bool) -> tuple[Bool, int]:
+        """Return a remainder modulo the span, and a mask of the functions used. A member leaves a constant."""
         return self._echelon.reduce(function, 0)
 
     def reduce_fully(self, function: Bool) -> tuple[Bool, int]:

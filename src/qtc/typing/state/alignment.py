@@ -58,13 +58,6 @@ def lose_unshared(a: State, b: State, loss: Loss) -> None:
     a.lose(pauli.mask_of(_isolate_unshared(a, b)), loss)
 
 
-def loosen(a: State, b: State, loss: Loss | None) -> None:
-    if loss:
-        lose_unshared(a, b, loss)
-    else:
-        unpin_unshared(a, b)
-
-
 def rebased(b: State, a: State) -> tuple[State, int]:
     """`b` in the frame of `a`, whose Pauli terms it must all have; and the cores of `a` that it has nothing like.
 

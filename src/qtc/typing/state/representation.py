@@ -13,7 +13,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, Self
+from typing import Final, NamedTuple, Self
 
 from qtc import _native
 from qtc.base import gf2, pauli
@@ -41,9 +41,9 @@ EXACT = Method()
 
 class Layout:
     def __init__(self, qubits: int, logic: Logic, budget: int, method: Method = EXACT) -> None:
-        self.keeps_basis = method.keeps_basis
-        self.dephases = method.dephases
-        self.shot = method.shot
+        self.keeps_basis: Final = method.keeps_basis
+        self.dephases: Final = method.dephases
+        self.shot: Final = method.shot
         self.logic = logic
         self.budget = budget
         self.size = qubits
@@ -331,14 +331,11 @@ class Layout:
                 return math.inf
         return 2 ** min(len(varying) / 2, _LARGEST_EXPONENT)
 
-    def unpin_hidden(self, loss: Loss | None = None) -> bool:
+    def unpin_hidden(self) -> bool:
         """Free each pinned qubit whose sign is a hidden variable that nothing else depends on.
 
         The span of |0⟩ and |1⟩ is all that a qubit can be, so nothing is forgotten. Returns whether any was freed.
         """
-        if loss:
-            self.forget_varying(loss)
-            return True
         logic = self.logic
         if not logic.seen_flags & HIDDEN or self.last_loss:
             return False
