@@ -128,6 +128,7 @@ def test_generated_cases(profile):
             assert any(case.breaks(line, seen) for seen in case.claims[line].breakers) == (expected == "refuted")
 
 
+@pytest.mark.slow
 def test_the_generators_write_codes_owners_and_early_ends():
     text = "".join(oracle.generate(seed, profile).text for profile in oracle.PROFILES for seed in range(12))
     wanted = ["//@ code ", "//@ transversal ", "//@ owner ", "//@ send ", "end;"]

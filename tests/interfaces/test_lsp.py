@@ -289,6 +289,7 @@ async def test_options_apply_to_every_document(tmp_path):
         assert codes(await editor.diagnostics(BELL)) == ["Q0002"]
 
 
+@pytest.mark.slow
 async def test_a_burst_of_edits_ends_with_the_diagnostics_of_the_last(editor):
     for length in range(len(BELL)):
         editor.type(BELL[:length])
