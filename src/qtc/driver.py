@@ -2,7 +2,6 @@
 
 import errno
 import os
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -183,6 +182,8 @@ def run(task: Task) -> Outcome:
     except Exception as error:
         if os.environ.get("QTC_TRACEBACK"):
             raise
+        import traceback
+
         last = traceback.extract_tb(error.__traceback__)[-1]
         note = f"{type(error).__name__}: {error} ({os.path.basename(last.filename)}, line {last.lineno})"
         return failure(task, failures.internal(note, "the output under QTC_TRACEBACK=1"))

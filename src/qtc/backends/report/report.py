@@ -1,7 +1,6 @@
 """The report on all the files of one command, which is also what the Python API returns."""
 
 import io
-import json
 from collections import Counter
 from dataclasses import dataclass
 
@@ -69,6 +68,8 @@ class Report:
         return {"version": FORMAT_VERSION, "files": [file.to_dict() for file in self.files]}
 
     def to_json(self) -> str:
+        import json
+
         return json.dumps(self.to_dict(), indent=1)
 
     def __bool__(self) -> bool:
