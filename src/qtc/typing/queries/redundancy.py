@@ -13,7 +13,7 @@ from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.config import Settings, Strategy, Subject
 from qtc.typing.dataflow.branches import Custody, World
-from qtc.typing.dataflow.widening import Snapshot, is_covered
+from qtc.typing.dataflow.lattice.order import Snapshot, is_covered
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.gate_calls import qubits
 from qtc.typing.interpret.interpreter import Interpreter
