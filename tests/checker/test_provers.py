@@ -4,12 +4,13 @@ import pytest
 from checking import HEADER
 
 from qtc import pipeline
-from qtc.base.diagnostics import Diagnostics
+from qtc.base.diagnostics import Code, Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.base.thresholds import THRESHOLDS
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.claims.findings import PROVED, UNREACHABLE, Finding, unknown
+from qtc.typing.config import Subject
 from qtc.typing.effort import Loss
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers.schedule import analyse
@@ -132,3 +133,25 @@ def test_a_claim_about_a_cut_leaves_the_state_as_it_was(claim, monkeypatch):
 
     assert not all(is_settled for _, is_settled in cores_after(gates))
     assert cores_after(f"{gates}//@ {claim}\n") == cores_after(gates)
+
+
+def test_analysis_leaves_the_program_as_it_was():
+    bad_code = "//@ code Bad = ZZ logical (XI, ZI)\nqubit[2] q;\nreset q;\n//@ q : Bad{Z}\n"
+    unreached_and_empty = "gate unused a {\n  //@ a : X & Z\n}\n"
+    subject = lowered(bad_code + unreached_and_empty)
+    program = subject.program
+
+    def snapshot():
+        return set(program.faulty), [dict(vars(code)) for code in program.codes.values()]
+
+    def outcome():
+        diagnostics = Diagnostics()
+        findings = analyse(Subject(program, subject.sources, subject.options), diagnostics)
+        return findings, diagnostics.in_order()
+
+    before = snapshot()
+    findings, diagnostics = outcome()
+    assert [finding.verdict for finding in findings.values()] == ["unknown", "unknown"]
+    assert [diagnostic.code for diagnostic in diagnostics] == [Code.BAD_CODE, Code.EMPTY_TYPE]
+    assert snapshot() == before
+    assert outcome() == (findings, diagnostics)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Problem
@@ -23,9 +22,9 @@ from qtc.typing.claims.determinism import Visits
 from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown, worse
 from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.symbolic import Spectrum
-from qtc.typing.classical.values import as_bool, is_known
-from qtc.typing.config import Subject
+from qtc.typing.classical.values import ClassicalValue, as_bool, is_known
 from qtc.typing.dataflow.branches import World
+from qtc.typing.dataflow.conditions import can_be
 from qtc.typing.effort import Loss, free_angle
 
 
@@ -54,31 +53,11 @@ def _uncounted(site: int) -> Loss:
     return Loss(site, "its state changes from visit to visit, in a loop whose rounds qtc could not all count")
 
 
-def _read(world: World, value: Value) -> Any:
-    return value.value if type(value) is Const else world.values[value]
-
-
-def _can_be(world: World, condition: Bool) -> bool:
-    try:
-        return possible(world.state.logic, world.state.path, condition)
-    except Undecided:
-        return True
-
-
 class Judge:
-    def __init__(self, run: RunContext | Any) -> None:
-        self._caller: Any = run  # An interpreter that passes itself gives no location.
-        if not isinstance(run, RunContext):
-            run = RunContext(
-                subject=Subject(run.program, run.sources, run.options),
-                strategy=run.strategy,
-                classical=run.classical,
-                diagnostics=run.diagnostics,
-                effort=run.effort,
-                parameters=run.parameters,
-                history=(),
-            )
-        self.run: RunContext = run
+    """Collects the findings of one run."""
+
+    def __init__(self, run: RunContext) -> None:
+        self.run = run
         self.logic = run.logic
         self.options = run.options
         self.findings: dict[Annotation, Finding] = {}
@@ -106,40 +85,33 @@ class Judge:
         if form not in self._inputs:
             self._inputs[form] = list(dict.fromkeys(forms.values_in(form)))
         inputs = self._inputs[form]
-        for when, values in self.run.classical.cases([_read(world, value) for value in inputs], bits_too=True):
-            if when != TRUE and not _can_be(world, when):
+        for when, values in self.run.classical.cases([world.read(value) for value in inputs], bits_too=True):
+            if when != TRUE and not can_be(world, when):
                 continue
             if not all(is_known(value) or isinstance(value, frozenset) for value in values):
                 yield when, None
                 continue
             key = wires, values
             if form not in self._types or self._types[form][0] != key:
-                known: dict[Value, Any] = dict(zip(inputs, values, strict=True))
+                if form not in self._types:
+                    wellformed.require_codes(form, self.run.subject, self.logic)
+                known: dict[Value, ClassicalValue] = dict(zip(inputs, values, strict=True))
                 type_ = from_forms.Evaluator(known.__getitem__, wires, self.options).type(form)
                 if form not in self._types and not (isinstance(type_, Atom) and type_.term.support):
                     self._require_inhabited(form, known, type_, wires)
                 self._types[form] = key, type_
             yield when, self._types[form][1]
 
-    def _require_inhabited(self, form: Form, known: dict[Value, Any], type_: Type, wires: tuple[int, ...]) -> None:
+    def _require_inhabited(
+        self, form: Form, known: dict[Value, ClassicalValue], type_: Type, wires: tuple[int, ...]
+    ) -> None:
         """For some values of the bits in its signs, whichever they have on this run."""
         open_ = {value: self.logic.fresh() for value in known if value.type == BIT and not isinstance(value, Const)}
         if open_:
             type_ = from_forms.Evaluator((known | open_).__getitem__, wires, self.options).type(form)
         wellformed.require_inhabited_unless_signed(form, type_, self.logic, self.options)
 
-    def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...], at: Location | None = None) -> None:
-        if at is None:
-            run = self._caller
-            self.run = replace(self.run, history=run.history)
-            at = Location(
-                function=run.function,
-                current=run.current,
-                calls=tuple(run.calls),
-                harness=run.harness,
-                is_nested=run.depth > 0,
-                is_past_fault=run.broken,
-            )
+    def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...], at: Location) -> None:
         self._note_degree(op, worlds)
         for world in worlds:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
@@ -165,7 +137,7 @@ class Judge:
         self.degrees[op.claim] = max(self.degrees.get(op.claim, 0), degree)
         if op.form:
             for world in worlds:
-                spectrum = from_forms.spectrum(op.form, partial(_read, world), is_input=False)
+                spectrum = from_forms.spectrum(op.form, world.read, is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
 
     def parts(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
@@ -174,7 +146,7 @@ class Judge:
             yield from self._parts_of_type(op.form, world, wires, op.site)
         elif op.test == ops.Test.ASSERT:
             assert op.value
-            yield Part(None, violations.exactly(as_bool(_read(world, op.value)) ^ TRUE))
+            yield Part(None, violations.exactly(as_bool(world.read(op.value)) ^ TRUE))
         elif op.test == ops.Test.SEPARABLE:
             yield Part(None, entanglement.separable(world.state, wires, self.options.tolerance, op.site))
         elif op.test == ops.Test.DETERMINISTIC:
@@ -201,7 +173,7 @@ class Judge:
                 yield Part(None, found)
 
     def _parts_of_entanglement(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
-        claimed = _read(world, op.value) if op.value else None
+        claimed = world.read(op.value) if op.value else None
         for when, (ebits,) in self.run.classical.cases([claimed], bits_too=True):
             if is_known(ebits):
                 found = entanglement.entangled(world.state, wires, ebits, self.options.tolerance, op.site)

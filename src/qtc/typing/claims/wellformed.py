@@ -121,20 +121,37 @@ def require_well_formed(comment: Annotation, subject: Subject, max_conflicts: in
         return constant_value(value) if isinstance(value, Const) else bits.setdefault(value, logic.fresh())
 
     if code := subject.program.codes.get(comment):
-        try:
-            require_consistent(code, logic, options)
-        except Problem as problem:
-            code.fault = problem
-            raise
+        _require_code(code, subject, logic)
     for form in subject.program.forms.get(comment, ()):
         if all(isinstance(value, Const) or value.type == BIT for value in forms.values_in(form)):
+            require_codes(form, subject, logic)
             placed = (part for part in forms.walk(form) if isinstance(part, forms.Placed))
             size = 1 + max((position for part in placed for position in part.positions), default=0)
             type_ = Evaluator(value_of, range(size), options).type(form, range(form.arity or 0))
             require_inhabited_unless_signed(form, type_, logic, options)
 
 
-def require_consistent(code: forms.Code, logic: Logic, options: Options) -> None:
+def require_codes(form: forms.Form, subject: Subject, logic: Logic) -> None:
+    """Raise Problem if the form uses a code that does not fit together. Every use fails for the same reason."""
+    for part in forms.walk(form):
+        if isinstance(part, forms.Encoded):
+            _require_code(part.code, subject, logic)
+
+
+def _require_code(code: forms.Code, subject: Subject, logic: Logic) -> None:
+    if code not in subject.code_faults:
+        try:
+            for form in (code.space, *(operator for pair in code.logicals for operator in pair)):
+                require_codes(form, subject, logic)
+            _require_consistent(code, logic, subject.options)
+            subject.code_faults[code] = None
+        except Problem as problem:
+            subject.code_faults[code] = problem
+    if fault := subject.code_faults[code]:
+        raise fault
+
+
+def _require_consistent(code: forms.Code, logic: Logic, options: Options) -> None:
     block = range(code.size)
     evaluator = Evaluator(constant_value, (), options)
     space = evaluator.type(code.space, block)
