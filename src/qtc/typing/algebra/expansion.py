@@ -7,13 +7,11 @@ from qtc.ir import gates, ops, packed
 from qtc.ir.gates import Gate, Phases
 from qtc.ir.values import Const, Value
 from qtc.typing.algebra import matrices, powers
-from qtc.typing.algebra.circuit import Circuit, angle_bits, are_simple, half_turns, is_numeric, is_simple
+from qtc.typing.algebra.circuit import Circuit, are_simple, half_turns, is_numeric
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Opaque
 from qtc.typing.classical.values import ClassicalValue
-
-__all__ = ["Circuit", "Expander", "angle_bits", "exponents_of", "is_simple", "with_exponents"]
 
 _CACHED = 1 << 12  # circuits
 _STEPS_A_PHASE = 3  # on the meter

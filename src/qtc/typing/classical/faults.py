@@ -1,8 +1,6 @@
 """The ways in which a statement can fail when it runs, such as a division by zero."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from qtc.base.diagnostics import Code
 from qtc.typing.boolean.functions import Bool
@@ -16,13 +14,6 @@ class Fault:
     code: Code
     certain: str  # the message if some run surely has the fault: "a divisor can be zero"
     suspected: str  # what qtc cannot rule out otherwise: "a divisor is zero"
-
-    # For callers that still read a fault as a pair.
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.when, self.certain))
-
-    def __getitem__(self, position: int) -> Any:
-        return (self.when, self.certain)[position]
 
 
 def undefined(when: Bool, message: str) -> Fault:

@@ -21,8 +21,6 @@ from qtc.typing.classical.symbolic import Cases, Linear, Opaque
 from qtc.typing.classical.values import SYMBOLIC, ClassicalValue, as_bool, as_word, from_bool, from_word, is_known
 from qtc.typing.effort import Loss
 
-__all__ = ["Classical", "as_bool", "from_bool", "from_word", "is_known"]
-
 _FEW_BITS = 4  # A real that is made of no more is split into its cases at once.
 _MOST_CASES = 1 << linear.MOST_BITS  # of one value
 _MOST_COMBINATIONS = 4 * _MOST_CASES  # of the cases of several values
@@ -46,17 +44,17 @@ class Classical:
         self.logic = logic
         self.is_analytic = True  # nothing has branched on a free parameter
         self.site = 0  # of the statement that is being run
-        self.faults: list[Any] = []
+        self._faults: list[Fault] = []
         self._ranges = Ranges()
 
     @property
     def has_faults(self) -> bool:
         """Whether an operation has failed, on any run, since the faults were last taken."""
-        return bool(self.faults)
+        return bool(self._faults)
 
     def take_faults(self, when: Bool = TRUE) -> list[Fault]:
         """Hand over the faults of the operations since the last call, which only the runs with `when` performed."""
-        taken, self.faults = self.faults, []
+        taken, self._faults = self._faults, []
         if when == TRUE:
             return taken
         return [replace(fault, when=self.logic.both(when, fault.when)) for fault in taken]
@@ -98,7 +96,7 @@ class Classical:
         try:
             value: ClassicalValue = arithmetic.evaluate(name, result, source, values)
         except ArithmeticError as error:
-            self.faults.append(faults.undefined(when, str(error)))
+            self._faults.append(faults.undefined(when, str(error)))
             return 0 if result.width else 0.0
         except arithmetic.Parted:
             # The rounding may be that of a free parameter, for which samples would then not speak.
@@ -119,7 +117,7 @@ class Classical:
             if is_less is not None:
                 return int(is_less)
         if fault := integers.fault_of(self.logic, name, values, when):
-            self.faults.append(fault)
+            self._faults.append(fault)
         bits = integers.operate(self.logic, name, result, values)
         return from_word(self._ranges.of_result(name, values, bits), result)
 
@@ -188,7 +186,7 @@ class Classical:
         assert isinstance(size, int)
         if outside := integers.is_outside(self.logic, index, size):
             known = index if isinstance(index, int) else None
-            self.faults.append(faults.out_of_range(self.logic.both(when, outside), known, size))
+            self._faults.append(faults.out_of_range(self.logic.both(when, outside), known, size))
 
     def positions(self, index: ClassicalValue, size: int) -> list[tuple[Bool, int]]:
         """List the values of an index that is in range, each with its condition."""
@@ -229,7 +227,7 @@ class Classical:
 
     # Splitting values into cases
 
-    def cases(self, values: Sequence[Any], bits_too: bool = False) -> list[tuple[Bool, list[Any]]]:
+    def cases(self, values: Sequence[Any], *, bits_too: bool = False) -> list[tuple[Bool, list[Any]]]:
         """List every combination of the values' cases. With `bits_too`, a sum of weighted bits is split as well."""
         both = self.logic.both
         combinations: list[Combination] = [(TRUE, [])]
