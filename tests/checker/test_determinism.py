@@ -40,3 +40,9 @@ PROGRAMS = {
 @pytest.mark.parametrize(("body", "mark"), PROGRAMS.values(), ids=PROGRAMS)
 def test_which_runs_are_compared(body, mark):
     expect(COIN + body.replace(" MARK", f" // {mark}" if mark else ""))
+
+
+@pytest.mark.parametrize("result", ["float", "angle[16]"])
+def test_a_real_result_of_an_extern_may_depend_on_outcomes(result):
+    body = f"extern f(bit) -> {result};\nqubit a; qubit q;\nh a;\nbit m = measure a;\nry(f(m)) q;\n"
+    expect(body + "//@ deterministic q // unknown\n")

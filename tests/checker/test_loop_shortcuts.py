@@ -23,7 +23,6 @@ def test_each_basis_state_cannot_be_covered_by_another_round():
     assert "proved" not in verdicts(body)
 
 
-@pytest.mark.slow
 def test_a_widened_world_does_not_cover_one_with_other_values():
     body = """qubit[2] c; qubit p; qubit r; qubit q; qubit coin;
     def toss(qubit k) -> bit { reset k; h k; bit b = measure k; reset k; return b; }
@@ -32,7 +31,7 @@ def test_a_widened_world_does_not_cover_one_with_other_values():
     bool v = false;
     if (m[0]) { reset p; h p; }
     else { if (m[1]) { reset p; h p; s p; v = true; } }
-    int n = 0;
+    uint[4] n = 0;
     while (true) {
       if (toss(coin)) break;
       if (v) { reset coin; n += 1; if (n == 3) x q; }
