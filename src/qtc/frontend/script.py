@@ -40,7 +40,7 @@ class Kind(IntEnum):
     UNCLOSED = 15  # a block comment with no end
 
 
-MOST_VARIANTS_KEPT = 1 << 16
+_MOST_VARIANTS_KEPT = 1 << 16
 _MOST_SYNTAX_ERRORS = 200
 _BLANKS = rb"(?:\s|\xc2\xa0|\xe2\x80\xaf|\xef\xbb\xbf|//[^\r\n]*|/\*.*?\*/)*+"
 _VERSION = re.compile(rb"%sOPENQASM\b%s([23])(?:\.[0-9]+)?(?![\w.])" % (_BLANKS, _BLANKS), re.DOTALL)
@@ -226,7 +226,7 @@ class Script:
                 self.diagnostics.add(explained.diagnostic)
             return None
         # A file of a million distinct angles should not keep a million trees.
-        if number < MOST_VARIANTS_KEPT:
+        if number < _MOST_VARIANTS_KEPT:
             self._variants[number] = variant
         return variant
 

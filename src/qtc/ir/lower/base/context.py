@@ -173,6 +173,8 @@ class Lowering:
             self.scopes.current.ghosts[symbol.name] = Faulty(symbol.name, ghost.site)
 
     def find(self, name: str) -> Symbol | None:
+        if self.scopes.current is self.globals and not self.in_comment:
+            return self.globals.names.get(name)  # By far the commonest case.
         return self.scopes.find(name, with_ghosts=self.in_comment)
 
     def lookup(self, name: str, node: Any) -> Symbol:

@@ -38,8 +38,6 @@ class Scopes:
 
     def find(self, name: str, *, with_ghosts: bool) -> Symbol | None:
         """Only comments see the `forall` bits."""
-        if self.current is self.globals and not with_ghosts:
-            return self.globals.names.get(name)
         for scope, horizon in self._outwards():
             symbol = scope.names.get(name)
             if with_ghosts:

@@ -1,6 +1,7 @@
 """What lowering remembers of a statement, so that it need not parse the next one like it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qtc.frontend.script import Script
@@ -16,7 +17,8 @@ class Operand(NamedTuple):
     hole: int  # NO_HOLE if there is one element and no index
 
 
-class Recipe(NamedTuple):
+@dataclass(slots=True)
+class Recipe:
     """A shortcut that runs in Python."""
 
     rule: Callable[[list[Any]], bool]  # lowers the statement from the picked elements, or emits nothing and is False

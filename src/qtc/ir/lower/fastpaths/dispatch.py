@@ -6,21 +6,22 @@ text under the same global names. An instance that does not fit is left to the g
 
 from typing import Any
 
-from qtc.frontend.script import MOST_VARIANTS_KEPT
 from qtc.frontend.structure import Compound, Run
 from qtc.ir import ops, packed
 from qtc.ir.gates import Clifford
 from qtc.ir.lower.base import branching
 from qtc.ir.lower.base.context import Lowering
-from qtc.ir.lower.base.shortcuts import NO_HOLE, NO_SHORTCUT, Recipe, Shortcut
+from qtc.ir.lower.base.shortcuts import NO_HOLE, NO_SHORTCUT, Recipe
 from qtc.ir.lower.fastpaths import readout, rotations, templates
 from qtc.ir.values import Const, Value
+
+_MOST_KEPT = 1 << 12  # variants whose recipe is kept once a family has given it
 
 GateCall = list[Clifford] | ops.Apply  # what a gate call became, before it was placed on wires
 
 
 def _sees_the_globals(cx: Lowering) -> bool:
-    return not cx.frame.within and not cx.scopes.current.hides_global
+    return cx.frame.within is None and not cx.scopes.current.hides_global
 
 
 def learn(cx: Lowering, index: int, node: Any, call: GateCall | None) -> None:
@@ -51,39 +52,36 @@ def lower(cx: Lowering, index: int, stop: int) -> int:
     table = cx.shortcuts.tables.get(script)
     if table is None or not _sees_the_globals(cx):
         return index
-    variants, holes = script.variant_numbers, script.holes
+    base, holes = script.source.base, script.holes
     while index < stop:
-        shortcut = table[variants[index]]
-        if shortcut is None:
-            shortcut = _from_family(cx, table, index)
-        if not shortcut:
-            break
-        if isinstance(shortcut, Recipe):
-            first = script.first_holes[index]
+        variant = script.variant_numbers[index]
+        shortcut = table[variant]
+        if shortcut is None and cx.shortcuts.families:
+            shortcut = rotations.recipe(cx, index)
+            # A file of a million distinct angles should not keep a million recipes.
+            if variant < _MOST_KEPT:
+                table[variant] = shortcut
+        if type(shortcut) is Recipe:
+            first_hole = script.first_holes[index]
+            picked = []
             try:
-                picked = [items[0 if hole == NO_HOLE else holes[first + hole]] for items, hole in shortcut.operands]
+                for elements, hole in shortcut.operands:
+                    picked.append(elements[0 if hole == NO_HOLE else holes[first_hole + hole]])
             except IndexError:
                 break
-            cx.site = script.source.base + script.starts[index]
+            cx.site = base + script.starts[index]
             if not shortcut.rule(picked):
                 break
             index += 1
-        else:
-            end, run = templates.run(cx, table, index, stop)
+        elif shortcut:
+            end, records = templates.run(cx, table, index, stop)
             if end == index:
                 break
-            cx.builder.emit_records(run.site, run.records)
+            cx.builder.emit_records(base + script.starts[index], records)
             index = end
+        else:
+            break
     return index
-
-
-def _from_family(cx: Lowering, table: list[Shortcut | None], index: int) -> Recipe | None:
-    recipe = rotations.recipe(cx, index)
-    variant = cx.script.variant_numbers[index]
-    # A file of a million distinct angles should not keep a million recipes.
-    if variant < MOST_VARIANTS_KEPT:
-        table[variant] = recipe
-    return recipe
 
 
 def lower_if(cx: Lowering, condition: Value, node: Compound) -> bool:
@@ -98,13 +96,14 @@ def lower_if(cx: Lowering, condition: Value, node: Compound) -> bool:
     body = node.body[0] if len(node.body) == 1 and node.otherwise is None else None
     if type(body) is not Run or isinstance(condition, Const) or not builder.live:
         return False
-    end, run = templates.run(cx, table, body.start, body.stop)
-    if end < body.stop or not run.records:
+    end, records = templates.run(cx, table, body.start, body.stop)
+    if end < body.stop or not records:
         return False
-    arm, join = ops.Block(ops=[run]), ops.Block(site=cx.site)
+    arm = ops.Block(ops=[ops.Gates(cx.script.source.base + cx.script.starts[body.start], records)])
+    join = ops.Block(site=cx.site)
     builder.finish(ops.Branch(cx.site, condition, ops.Edge(arm, []), ops.Edge(join, []), join, branching.is_light(arm)))
     builder.start(arm)
-    builder.function.cost += packed.count(run.records)
+    builder.function.cost += packed.count(records)
     builder.finish(ops.Edge(join, []))
     builder.start(join)
     return True

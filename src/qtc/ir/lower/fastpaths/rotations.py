@@ -45,11 +45,9 @@ def add_family(cx: Lowering, index: int, node: Any, op: ops.Apply, operands: lis
 
 def recipe(cx: Lowering, index: int) -> Recipe | None:
     """The recipe for the statement at `index`, if it belongs to a known family."""
-    families, script = cx.shortcuts.families, cx.script
-    if not families:
-        return None
+    script = cx.script
     parts = _ANGLE.split(script.variant_text(index))
-    family = families.get((script.version, *parts[::2]))
+    family = cx.shortcuts.families.get((script.version, *parts[::2]))
     if family is None:
         return None
     op, slots, operands = family

@@ -7,7 +7,6 @@ from openqasm3 import ast
 
 from qtc import _native
 from qtc.frontend.shapes import Hole
-from qtc.ir import ops
 from qtc.ir.gates import Clifford
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
@@ -56,10 +55,8 @@ def template(operands: list[Operand], cliffords: list[Clifford]) -> Template:
     return words.tobytes()
 
 
-def run(cx: Lowering, table: list[Shortcut | None], start: int, stop: int) -> tuple[int, ops.Gates]:
-    """The first statement from `start` on that fits no template, and the gates of those before it."""
+def run(cx: Lowering, table: list[Shortcut | None], start: int, stop: int) -> tuple[int, bytearray]:
+    """The first statement from `start` on that fits no template, and the packed gates of those before it."""
     script = cx.script
-    base = script.source.base
     templates = cast("list[Template | None]", table)  # The C code stops at any entry that is not a template.
-    end, records = _native.pack(script.pieces, script.holes, start, stop, base, templates, cx.builder.used)
-    return end, ops.Gates(base + script.starts[start], records)
+    return _native.pack(script.pieces, script.holes, start, stop, script.source.base, templates, cx.builder.used)

@@ -84,15 +84,18 @@ def _simple(cx: Lowering, index: int) -> None:
 
 
 def _run(cx: Lowering, start: int, stop: int) -> None:
+    """Statements that take the fast path under probes are all gates, so no probe belongs between two of them."""
     index = start
     while index < stop:
         if cx.mode.probes and index > start:
             probes.before(cx, index)
-        reached = dispatch.lower(cx, index, stop)
-        if reached == index:
-            _simple(cx, index)
-            reached += 1
-        index = reached
+        left = dispatch.lower(cx, index, stop)
+        if left == stop:
+            return
+        if cx.mode.probes and left > index:
+            probes.before(cx, left)
+        _simple(cx, left)
+        index = left + 1
 
 
 def _with_header(cx: Lowering, node: Compound, header: Any) -> None:
