@@ -11,7 +11,7 @@ atom    = name | name "{" type "}" | function "(" type ")" | "√" atom | number
 import re
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from qtc.base.diagnostics import Code, LimitReached, Problem
 from qtc.base.source import Source, Span
@@ -27,6 +27,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _SPELLINGS = {"→": "->", "∪": "|", "∩": "&", "−": "-", "**": "^", "·": "*"}
+_SIGNS: dict[str, Literal["-", "+", "±"]] = {"-": "-", "+": "+", "+-": "±", "±": "±"}
 
 
 class Token(NamedTuple):
@@ -74,7 +75,8 @@ class TypeParser:
 
     def accept(self, text: str) -> bool:
         found = self.next.text == text
-        self.at += found
+        if found:
+            self.at += 1
         return found
 
     def expected(self, what: str, help: str = "") -> Problem:
@@ -155,18 +157,18 @@ class TypeParser:
 
     def _signed(self) -> Expr:
         start = self.at
-        if self.next.text not in ("-", "+", "+-", "±"):
+        if self.next.text not in _SIGNS:
             return self._chain(("*", "/", "⊗"), self._power)
         sign = self.take().text
         operand = self._nested(self._signed)
-        return syntax.Unary(self.since(start), "-" if sign == "-" else "+" if sign == "+" else "±", operand)
+        return syntax.Unary(self.since(start), _SIGNS[sign], operand)
 
-    def _power(self, locatable: bool = True) -> Expr:
+    def _power(self, *, locatable: bool = True) -> Expr:
         start = self.at
-        if self.next.text in ("-", "+", "+-", "±"):
+        if self.next.text in _SIGNS:
             sign = self.take().text
-            operand = self._nested(lambda: self._power(locatable))
-            return syntax.Unary(self.since(start), "-" if sign == "-" else "+" if sign == "+" else "±", operand)
+            operand = self._nested(lambda: self._power(locatable=locatable))
+            return syntax.Unary(self.since(start), _SIGNS[sign], operand)
         result = self._atom()
         while True:
             if self.next.text == "^" and self.source.text(self.since(start)).replace(" ", "") in ("(-1)", "(−1)"):

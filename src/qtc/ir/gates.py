@@ -259,7 +259,8 @@ def _to_z(axis: Pauli) -> tuple[list[Clifford], list[Clifford], int]:
     wire = pauli.lowest(x | z)
     there = [Clifford(OPCODE["sx" if z >> q & 1 else "h"], q, q) for q in pauli.bits(x)]
     there += [Clifford(OPCODE["cx"], q, wire) for q in pauli.bits(x | z) if q != wire]
-    there += [Clifford(OPCODE["x"], wire, wire)] * pauli.is_negative(axis)
+    if pauli.is_negative(axis):
+        there.append(Clifford(OPCODE["x"], wire, wire))
     back = [gate._replace(opcode=OPCODE["sxdg"]) if gate.opcode == OPCODE["sx"] else gate for gate in reversed(there)]
     return there, back, wire
 

@@ -69,6 +69,11 @@ class Pick(NamedTuple):
     position: Value
 
 
+def candidates(qubit: int | Pick) -> Wires:
+    """The wires that `qubit` can be."""
+    return (qubit,) if isinstance(qubit, int) else qubit.wires
+
+
 @dataclass(slots=True, eq=False)
 class Op:
     site: int
@@ -322,8 +327,11 @@ class Program:
 
 def callee(op: Op) -> Function | None:
     """The user's definition that it runs."""
-    called = op.function if isinstance(op, Call) else op.gate if isinstance(op, Apply) else None
-    return called if isinstance(called, Function) else None
+    if isinstance(op, Call):
+        return op.function
+    if isinstance(op, Apply) and isinstance(op.gate, Function):
+        return op.gate
+    return None
 
 
 def reads(op: Op) -> list[Value]:

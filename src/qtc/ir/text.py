@@ -8,12 +8,19 @@ from qtc.ir.values import Const, Ghost, Value
 
 
 def _wires_of(op: ops.Op) -> Iterable[int]:
-    """Those that it changes."""
+    """The wires that `op` changes."""
     if isinstance(op, ops.Gates):
-        return {wire for _, gate in packed.unpack(op.records) for wire in gate[1:]}
-    if isinstance(op, ops.Dispatch) and not isinstance(op.op, ops.Check | ops.Probe | ops.Custody):
-        return {wire for qubit in op.qubits for wire in ((qubit,) if isinstance(qubit, int) else qubit.wires)}
-    return op.wires if isinstance(op, ops.OnWires) and not isinstance(op, ops.Check | ops.Probe | ops.Custody) else ()
+        return {wire for _, gate in packed.unpack(op.records) for wire in (gate.a, gate.b)}
+    inner = op.op if isinstance(op, ops.Dispatch) else op
+    if not isinstance(inner, ops.OnWires) or isinstance(inner, ops.Check | ops.Probe | ops.Custody):
+        return ()
+    if isinstance(op, ops.Dispatch):
+        return {wire for qubit in op.qubits for wire in ops.candidates(qubit)}
+    return inner.wires
+
+
+def _bracketed(items: Sequence[str]) -> str:
+    return f"({', '.join(items)})" if items else ""
 
 
 class _Printer:
@@ -45,15 +52,21 @@ class _Printer:
 
     def line(self, head: str, operands: Sequence[str], results: Iterable[Value], changed: Iterable[int]) -> str:
         outputs = [*map(self.defined, results), *map(self.renewed, changed)]
-        return f"{', '.join(outputs)}{' = ' * bool(outputs)}{head} {', '.join(operands)}".rstrip()
+        action = f"{head} {', '.join(operands)}".rstrip()
+        return f"{', '.join(outputs)} = {action}" if outputs else action
+
+    def qubit(self, qubit: int | ops.Pick) -> str:
+        if isinstance(qubit, int):
+            return self.wire(qubit)
+        return f"[{', '.join(map(self.wire, qubit.wires))}][{self.value(qubit.position)}]"
 
     def modifier(self, modifier: ops.Modifier) -> str:
         kind, argument = modifier
-        return (
-            f"{kind} @ "
-            if kind == ops.ModifierKind.INV
-            else f"{kind}({self.value(argument) if kind == ops.ModifierKind.POW else argument}) @ "
-        )
+        if kind == ops.ModifierKind.INV:
+            return f"{kind} @ "
+        if kind == ops.ModifierKind.POW:
+            argument = self.value(argument)
+        return f"{kind}({argument}) @ "
 
     def head(self, op: ops.Op) -> str:
         args = f"({', '.join(map(self.value, op.args))})" if isinstance(op, ops.Apply | ops.Call) and op.args else ""
@@ -79,24 +92,19 @@ class _Printer:
 
     def operation(self, op: ops.Op) -> Iterator[str]:
         if isinstance(op, ops.Gates):
-            for _, (opcode, *wires) in packed.unpack(op.records):
-                wires = wires[: 1 + (opcode >= gates.FIRST_TWO_QUBIT)]
+            for _, (opcode, a, b) in packed.unpack(op.records):
+                wires = [a, b] if opcode >= gates.FIRST_TWO_QUBIT else [a]
                 yield self.line(gates.KERNEL[opcode], [*map(self.wire, wires)], (), wires)
-            return
-        operands = [*map(self.wire, op.wires)] if isinstance(op, ops.OnWires) else []
-        for qubit in op.qubits if isinstance(op, ops.Dispatch) else ():
-            chosen = (
-                ""
-                if isinstance(qubit, int)
-                else f"[{', '.join(map(self.wire, qubit.wires))}][{self.value(qubit.position)}]"
-            )
-            operands.append(self.wire(qubit) if isinstance(qubit, int) else chosen)
-        yield self.line(
-            self.head(op.op if isinstance(op, ops.Dispatch) else op), operands, ops.writes(op), _wires_of(op)
-        )
+        elif isinstance(op, ops.Dispatch):
+            operands = [*map(self.qubit, op.qubits)]
+            yield self.line(self.head(op.op), operands, ops.writes(op), _wires_of(op))
+        else:
+            operands = [*map(self.wire, op.wires)] if isinstance(op, ops.OnWires) else []
+            yield self.line(self.head(op), operands, ops.writes(op), _wires_of(op))
 
     def _plan(self) -> None:
-        blocks, first_source = self.function.blocks, dict[ops.Block, int]()
+        blocks = self.function.blocks
+        first_source: dict[ops.Block, int] = {}
         sources: dict[ops.Block, int] = {}
         for block in blocks:
             for edge in block.edges():
@@ -114,7 +122,7 @@ class _Printer:
     def edge(self, edge: ops.Edge) -> str:
         self.arrivals.setdefault(edge.target, []).append(dict(self.versions))
         args = [*map(self.value, edge.args), *map(self.wire, self.carried.get(edge.target, ()))]
-        return f"b{edge.target.index}" + (f"({', '.join(args)})" if args else "")
+        return f"b{edge.target.index}{_bracketed(args)}"
 
     def lines(self, types: Mapping[ops.Block, Sequence[str]]) -> Iterator[str]:
         self._plan()
@@ -122,7 +130,8 @@ class _Printer:
         for block in self.function.blocks:
             self.versions = self.arrivals.pop(block, [{}])[0]
             params = [*map(self.defined, block.params), *map(self.renewed, self.carried.get(block, ()))]
-            yield f"b{block.index}" + (f"({', '.join(params)})" if params else "") + ":" + "  ; loop" * bool(block.loop)
+            label = f"b{block.index}{_bracketed(params)}:"
+            yield f"{label}  ; loop" if block.loop else label
             yield from (f"  {line}" for op in block.ops for line in self.operation(op))
             yield from (f"  ; type {text}" for text in types.get(block, ()))
             exit_ = block.exit
@@ -138,9 +147,10 @@ class _Printer:
 def program_text(program: ops.Program, sources: SourceMap, types: Mapping[ops.Block, Sequence[str]]) -> str:
     """`types` gives the type at the end of each block that has one."""
     names: dict[ops.Function, str] = {}
-    harnesses, versions = {harness.function for harness in program.harnesses}, dict[str, int]()
+    harnesses = {harness.function for harness in program.harnesses}
+    versions: dict[str, int] = {}
     for function in program.functions:
-        name = function.name + ".signature" * (function in harnesses)
+        name = f"{function.name}.signature" if function in harnesses else function.name
         versions[name] = versions.get(name, 0) + 1
         names[function] = name if versions[name] == 1 else f"{name}.{versions[name]}"
     return "\n".join(

@@ -29,24 +29,28 @@ def never(cx: Lowering, action: Action) -> None:
 
 
 def is_light(block: ops.Block) -> bool:
+    """Whether the block holds only gates, and few enough to apply each under a condition."""
     wires: set[int] = set()
     for op in block.ops:
         inner = op.op if isinstance(op, ops.Dispatch) else op
         if isinstance(inner, ops.Gates):
             for _, a, b, opcode in packed.RECORD.iter_unpack(inner.records):
-                wires.update((a, b) if opcode > gates.LAST_PAULI else ())
+                if opcode > gates.LAST_PAULI:
+                    wires.update((a, b))
         elif isinstance(inner, ops.Apply):
             callee = inner.gate
             if isinstance(callee, ops.Function) and (callee.has_claims or not callee.is_circuit):
                 return False
             opcode = None if isinstance(callee, ops.Function) or inner.modifiers else callee.opcode
-            wires.update(inner.wires if opcode is None or opcode > gates.LAST_PAULI else ())
+            if opcode is None or opcode > gates.LAST_PAULI:
+                wires.update(inner.wires)
         elif not isinstance(inner, ops.Compute | ops.Visit):
             return False
     return len(wires) <= _FLAT_WIRES
 
 
 def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
+    """Whether the arms are light and lead only to `join`, so that the branch needs no fork."""
     for block in arms:
         exit_ = block.exit
         if isinstance(exit_, ops.Branch):
@@ -59,13 +63,16 @@ def _is_flat(arms: list[ops.Block], join: ops.Block) -> bool:
 
 
 def branch(cx: Lowering, condition: Value, then: Action | None, otherwise: Action | None) -> None:
+    """Lower `then` where `condition` holds, and `otherwise` where it does not."""
     builder = cx.builder
     then = then or (lambda: None)
     if isinstance(condition, Const) or not builder.live:
         taken = condition.value if isinstance(condition, Const) else None
         for action, runs in ((then, taken == 1), (otherwise, taken == 0)):
-            if action:
-                action() if runs else never(cx, action)
+            if action and runs:
+                action()
+            elif action:
+                never(cx, action)
         return
     join, origin = Join(builder, cx.site), builder.block
     first, second = ops.Block(), ops.Block()

@@ -85,7 +85,7 @@ class Join:
     def reached(self) -> bool:
         return bool(self._edges)
 
-    def edge(self, from_fork: bool = False) -> ops.Edge:
+    def edge(self, *, from_fork: bool = False) -> ops.Edge:
         edge = ops.Edge(self.block, [])
         if self.builder.live or from_fork:
             changed = self.builder._journal[self._mark :]

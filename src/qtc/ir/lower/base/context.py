@@ -227,10 +227,13 @@ class Lowering:
         self.builder.emit(ops.Input(self.site, name, origin, value))
         return value
 
-    def emit_on(self, qubits: Sequence[Qubit], op: ops.OnWires, use: bool = True) -> None:
+    def emit_on(self, qubits: Sequence[Qubit], op: ops.OnWires, *, use: bool = True) -> None:
         """Emit `op` on these qubits, whatever its `wires` were."""
-        used, fixed = self.builder.used, True
-        mark = (CLAIMED if type(op) is ops.Check else USED) if use else 0
+        used = self.builder.used
+        fixed = True
+        mark = 0
+        if use:
+            mark = CLAIMED if type(op) is ops.Check else USED
         for qubit in qubits:
             if isinstance(qubit, int):
                 used[qubit] |= mark

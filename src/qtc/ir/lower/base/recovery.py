@@ -12,6 +12,8 @@ from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.base.symbols import Faulty, Qubits, Variable
 from qtc.ir.values import BIT
 
+_MOST_FORGOTTEN = 4096  # bits of one variable
+# Faults that depend on values. Where a variable is involved, they count only if a run gets there.
 _OF_VALUES = (
     Code.OUT_OF_RANGE,
     Code.REPEATED_QUBIT,
@@ -51,11 +53,11 @@ def recover(cx: Lowering, error: Exception | None, span: Span, claim: Comment | 
     for name in dict.fromkeys(names_in(cx.sources.text(span))):
         symbol = cx.find(name)
         if isinstance(symbol, Qubits):
-            wires.update(w for qubit in symbol.wires for w in ((qubit,) if isinstance(qubit, int) else qubit.wires))
+            wires.update(wire for qubit in symbol.wires for wire in ops.candidates(qubit))
         elif name in cx.builder.function.physical:
             wires.add(cx.builder.function.physical[name])
         elif isinstance(symbol, Variable) and not symbol.place.fixed and symbol.place.type == BIT:
-            for cell in symbol.place.cells[:4096]:
+            for cell in symbol.place.cells[:_MOST_FORGOTTEN]:
                 storage.write(cx, cell, cx.fresh("", ops.Origin.UNKNOWN, BIT))
     cx.builder.emit(ops.Broken(cx.site, tuple(sorted(wires)), diagnostic))
 

@@ -139,7 +139,7 @@ def default_place(cx: Lowering, shape: Place, name: str) -> Place:
     return place
 
 
-def declare_variable(cx: Lowering, name: str, place: Place, node: Any, const: bool = False) -> None:
+def declare_variable(cx: Lowering, name: str, place: Place, node: Any, *, const: bool = False) -> None:
     variable = Variable(name, cx.site, place, const)
     cx.declare(variable, node, cx.scopes.current.ghosts if place.fixed is Fixed.GHOST else None)
     if place.type is BIT and len(place.dims) == 1:

@@ -77,7 +77,9 @@ def loop_uses(script: Script, loop: Compound) -> Uses:
             uses.mentioned.update(names_in(script.source.text(script.span(index))[3:]))
         parsable = kind in (Kind.SIMPLE, Kind.IF, Kind.FOR, Kind.WHILE, Kind.SWITCH, Kind.CASE, Kind.BOX)
         parsed = script.parse(index) if parsable else None
-        for node in walk(parsed.tree) if parsed else ():
+        if parsed is None:
+            continue
+        for node in walk(parsed.tree):
             if type(node) is ast.Identifier:
                 uses.mentioned.add(node.name)
             elif type(node) is ast.ClassicalAssignment:

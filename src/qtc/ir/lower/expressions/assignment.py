@@ -12,16 +12,23 @@ from qtc.ir.lower.expressions import calls, places, quantum
 _MEASUREMENTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
 
 
+def _name_of(target: Place) -> str:
+    """The name of a single cell or of a whole variable. A slice has none."""
+    first = target.cells[0]
+    if not target.dims:
+        return storage.cell_name(first)
+    if type(first) is Cell and first.variable and len(first.variable.place.cells) == len(target.cells):
+        return first.variable.name
+    return ""
+
+
 def store(cx: Lowering, target: Place, node: Any) -> None:
     """Assign the expression `node` to `target`. An outcome is named after the cell that takes it."""
     source = None
     if type(node) in _MEASUREMENTS:
         source = quantum.measured(cx, node, target)
     elif type(node) is ast.FunctionCall and cx.find(node.name.name) and target.cells:
-        first = target.cells[0]
-        whole = type(first) is Cell and first.variable and len(first.variable.place.cells) == len(target.cells)
-        name = first.variable.name if whole and target.dims else "" if target.dims else storage.cell_name(first)
-        source = calls.returned(cx, node, name)
+        source = calls.returned(cx, node, _name_of(target))
     if source is None:
         values = places.converted(cx, node, target)
     elif source.type == target.type and len(source.cells) == len(target.cells):

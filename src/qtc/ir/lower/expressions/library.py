@@ -89,8 +89,8 @@ def reject_gate_called_as_function(cx: Lowering, call: ast.FunctionCall) -> None
     """For a whole statement such as `rx(pi/2, q);`, which is how most SDKs write a gate."""
     name = call.name.name
     symbol = gate_symbol(cx, name)
-    gate = symbol if isinstance(symbol, UserGate) else None if symbol else known_gate(cx, name, len(call.arguments))
-    if gate is None:
+    gate = symbol or known_gate(cx, name, len(call.arguments))
+    if not isinstance(gate, Gate | UserGate):
         return
     texts = [cx.text(argument) for argument in call.arguments]
     parameters, qubits = texts[: gate.parameters], texts[gate.parameters :]

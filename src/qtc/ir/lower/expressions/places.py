@@ -68,6 +68,32 @@ def _forbid_mixed_signs(cx: Lowering, start: Value, end: Value, node: Any) -> No
     branching.fail_if(cx, cx.compute("xor", BIT, *signs), fault)
 
 
+def _constant_range(cx: Lowering, node: ast.RangeDefinition, written: range, size: int, base: Any) -> range:
+    """`written` has the bounds as they stand in the text: both count, and a negative one counts from the end."""
+    first, last = (bound + size if -size <= bound < 0 else bound for bound in (written.start, written.stop))
+    positions = _inclusive(first, last, written.step)
+    if positions:
+        for index, bound in ((positions[0], node.start), (positions[-1], node.end)):
+            # A position that is still negative is out of range, and must not count from the end a second time.
+            _position(cx, index if index >= 0 else min(index, -size - 1), size, bound or node, base)
+    return positions
+
+
+def _inclusive(first: int, last: int, step: int) -> range:
+    return range(first, last + 1 if step > 0 else last - 1, step)
+
+
+def _run_time_length(cx: Lowering, start: Value, end: Value, size: int, node: Any) -> int:
+    """The constant by which the ends of a range differ."""
+    (origin, low), (other, high) = (cx.facts.offsets.get(bound, (bound, 0)) for bound in (start, end))
+    if origin is not other or abs(high - low) > size:
+        advice = "use a `for` loop, or a range of fixed length such as `i:i + 1`"
+        raise cx.problem(Code.NOT_CONSTANT, "the length of this range is only known at run time", node, help=advice)
+    if low != high:
+        _forbid_mixed_signs(cx, start, end, node)
+    return high - low
+
+
 def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Sequence[Position]:
     step = scalars.constant(cx, node.step, "the step of a range") if node.step else 1
     if step == 0:
@@ -77,18 +103,9 @@ def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Seq
     end = _index_value(cx, node.end) if node.end else integer(last)
     positions: Sequence[Position]
     if isinstance(start, Const) and isinstance(end, Const):
-        low, high = (bound.value + size * (-size <= bound.value < 0) for bound in (start, end))
-        positions = span = range(low, high + (1 if step > 0 else -1), step)
-        for index, bound in ((span[0], node.start), (span[-1], node.end)) if span else ():
-            _position(cx, index if index >= 0 else min(index, -size - 1), size, bound or node, base)
+        positions = _constant_range(cx, node, range(start.value, end.value, step), size, base)
     else:
-        (origin, low), (other, high) = (cx.facts.offsets.get(bound, (bound, 0)) for bound in (start, end))
-        if origin is not other or abs(high - low) > size:
-            advice = "use a `for` loop, or a range of fixed length such as `i:i + 1`"
-            raise cx.problem(Code.NOT_CONSTANT, "the length of this range is only known at run time", node, help=advice)
-        if low != high:
-            _forbid_mixed_signs(cx, start, end, node)
-        steps = range(0, high - low + (1 if step > 0 else -1), step)
+        steps = _inclusive(0, _run_time_length(cx, start, end, size, node), step)
         positions = [_position(cx, cx.compute("add", INT, start, integer(k)), size, node, base) for k in steps]
     if not positions:
         raise cx.problem(Code.OUT_OF_RANGE, "this range is empty", node, help="to count down, give a step: `3:-1:0`")

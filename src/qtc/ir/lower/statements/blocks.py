@@ -16,9 +16,7 @@ from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.expressions import assignment, calls, evaluation, library, quantum
 from qtc.ir.lower.fastpaths import dispatch
-from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, probes
-
-# Faults that depend on values. Where a variable is involved, they count only if a run gets there.
+from qtc.ir.lower.statements import comments, control, declarations, definitions, includes, loops, probes
 
 
 def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
@@ -49,8 +47,8 @@ _SIMPLE: dict[type, Callable[[Lowering, Any], dispatch.GateCall | None]] = {
     ast.QuantumNop: quantum.idle,
     ast.ClassicalAssignment: assignment.assign,
     ast.ExpressionStatement: _expression,
-    ast.BreakStatement: control.leave,
-    ast.ContinueStatement: control.leave,
+    ast.BreakStatement: loops.leave,
+    ast.ContinueStatement: loops.leave,
     ast.ReturnStatement: control.return_statement,
     ast.EndStatement: _end,
     ast.Include: includes.include,
@@ -103,9 +101,9 @@ def _with_header(cx: Lowering, node: Compound, header: Any) -> None:
         case Kind.IF:
             control.if_statement(cx, node, header)
         case Kind.FOR:
-            control.for_loop(cx, node, header)
+            loops.for_loop(cx, node, header)
         case Kind.WHILE:
-            control.while_loop(cx, node, header)
+            loops.while_loop(cx, node, header)
         case Kind.SWITCH:
             control.switch(cx, node, header)
         case Kind.DEFINITION:

@@ -72,12 +72,12 @@ def _check(
 def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
     wires = tuple(qubit for qubit in qubits if isinstance(qubit, int))
     if cx.frame.within or cx.builder.conditional or len(wires) < len(qubits):
-        advice = "put it directly above the definition" if cx.frame.within else "move it to the top level"
-        advice = (
-            "state the input in a signature, `A -> B`"
-            if cx.frame.within and comment.keyword == Keyword.GIVEN
-            else advice
-        )
+        if not cx.frame.within:
+            advice = "move it to the top level"
+        elif comment.keyword == Keyword.GIVEN:
+            advice = "state the input in a signature, `A -> B`"
+        else:
+            advice = "put it directly above the definition"
         message = f"`{comment.keyword}` cannot stand inside a definition, a branch or an open-ended loop"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
     return wires

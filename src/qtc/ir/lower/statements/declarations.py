@@ -55,7 +55,7 @@ def _variable(cx: Lowering, node: Any) -> None:
             cx.varying = False
             raise cx.problem(Code.NOT_CONSTANT, "a `const` needs a value that is known beforehand", initial)
         place.fixed = Fixed.CONSTANT
-    storage.declare_variable(cx, name, place, node.identifier, const)
+    storage.declare_variable(cx, name, place, node.identifier, const=const)
 
 
 def _alias(cx: Lowering, node: ast.AliasStatement) -> None:

@@ -26,7 +26,7 @@ def _action(cx: Lowering, index: int) -> str:
     return "call" if isinstance(value or getattr(tree, "expression", None), ast.FunctionCall) else ""
 
 
-def _probe(cx: Lowering, last: int, is_final: bool = False) -> None:
+def _probe(cx: Lowering, last: int, *, is_final: bool = False) -> None:
     """After piece `last`, if a line can be added there."""
     script, builder = cx.script, cx.builder
     if cx.frame.within or script is not cx.scripts[0] or cx.scopes.current.hides_global or not builder.live:

@@ -285,7 +285,9 @@ class TypeResolver:
                 first = Label(sized[0].span, f"this is for {counted(sized[0].arity or 0, 'qubit')}")
                 message = f"the parts of {what} differ in their number of qubits"
                 raise Problem(Code.ARITY, message, part.span, caption=f"this is for {part.arity}", labels=[first])
-        return sized[0].arity if sized else None if any(part.arity is None for part in parts) else 0
+        if sized:
+            return sized[0].arity
+        return None if any(part.arity is None for part in parts) else 0
 
     def _product(self, span: Span, parts: list[Form]) -> Form:
         if any(map(vectors.has_ket, parts)):
