@@ -164,8 +164,6 @@ class Evaluator:
 
     def _encoded(self, form: forms.Encoded, positions: Sequence[int]) -> Type:
         code = form.code
-        if code.fault:
-            raise code.fault
         blocks = [positions[start : start + code.size] for start in range(0, len(positions), code.size)]
         members = [_at(form.span, self.type(code.space, block)) for block in blocks]
         if form.inner is not None:

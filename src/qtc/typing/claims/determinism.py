@@ -19,6 +19,7 @@ from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.claims import entanglement, membership
 from qtc.typing.claims.violations import Violation, any_of, undecided
 from qtc.typing.classical.operations import Classical
+from qtc.typing.classical.values import as_word
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Loss
 from qtc.typing.state import inspection
@@ -87,7 +88,7 @@ class Visits:
         count = self.classical.compute("add", _COUNT, _COUNT, [world.values[self.counter], 1])
         world.values[self.counter] = count
         system = entanglement.subsystem(state, wires)
-        here = _Visit(wires, state.path, bitvectors.word(count), _terms_of(system, site), world.doubt)
+        here = _Visit(wires, state.path, as_word(count), _terms_of(system, site), world.doubt)
         known = bitvectors.known(here.count)
         yield entanglement.not_fixed(system, HIDDEN | OUTCOME, tolerance, site, fixed=here.count)
         for other_count, group in self._groups_like(known):

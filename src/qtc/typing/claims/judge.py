@@ -173,9 +173,11 @@ class Judge:
                 yield Part(None, found)
 
     def _parts_of_entanglement(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
-        claimed = world.read(op.value) if op.value else None
-        for when, (ebits,) in self.run.classical.cases([claimed], bits_too=True):
-            if is_known(ebits):
+        if op.value is None:
+            yield Part(None, entanglement.entangled(world.state, wires, None, self.options.tolerance, op.site))
+            return
+        for when, (ebits,) in self.run.classical.cases([world.read(op.value)], bits_too=True):
+            if isinstance(ebits, int | float):
                 found = entanglement.entangled(world.state, wires, ebits, self.options.tolerance, op.site)
             else:
                 found = violations.undecided(free_angle(op.site))
