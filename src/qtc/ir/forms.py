@@ -66,7 +66,6 @@ class Code:
     space: Form
     logicals: list[tuple[Form, Form]]
     size: int
-    fault: Exception | None = None  # why it is no code; every use fails for the same reason
 
 
 @dataclass(eq=False)
