@@ -7,7 +7,7 @@ This module chooses the method and splits values into cases; integers.py and lin
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qtc.ir import arithmetic, reals
 from qtc.ir.values import BIT, FLOAT, Type
@@ -70,7 +70,7 @@ class Classical:
 
     def compute(
         self, name: str, result: Type, source: Type, values: Sequence[ClassicalValue], when: Bool = TRUE
-    ) -> Any:
+    ) -> ClassicalValue:
         """Run an operation of ir/arithmetic.py on the runs where `when` holds."""
         if name == "index":
             self._check_index(values[0], values[1], when)
@@ -227,7 +227,7 @@ class Classical:
 
     # Splitting values into cases
 
-    def cases(self, values: Sequence[Any], *, bits_too: bool = False) -> list[tuple[Bool, list[Any]]]:
+    def cases(self, values: Sequence[ClassicalValue], *, bits_too: bool = False) -> list[Combination]:
         """List every combination of the values' cases. With `bits_too`, a sum of weighted bits is split as well."""
         both = self.logic.both
         combinations: list[Combination] = [(TRUE, [])]
@@ -279,8 +279,7 @@ class Classical:
             recipe = value.recipe
             assert recipe
             operands = [self._replayed(operand, ones) for operand in recipe.operands]
-            replayed: ClassicalValue = self.compute(recipe.name, recipe.result, recipe.source, operands, when=FALSE)
-            return replayed
+            return self.compute(recipe.name, recipe.result, recipe.source, operands, when=FALSE)
         if is_known(value):
             return value
         known = bitvectors.known(tuple(constant(bit in ones) for bit in as_word(value)))
