@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from qtc.base.distances import Distance
+
 # Unsigned 32-bit numbers: an `array("I")`, or `memoryview(data).cast("I")` for bytes that come from C.
 Numbers: TypeAlias = "array[int] | memoryview"
 
@@ -67,6 +69,10 @@ class Bounds:
     @property
     def at_most(self) -> int | None:
         return None if self.witness is None else len(self.witness)
+
+    @property
+    def distance(self) -> Distance:
+        return Distance(self.at_least, self.at_most)
 
     @property
     def is_exact(self) -> bool:
