@@ -27,7 +27,7 @@ ORDER = {
     ],
     "qtc.typing": [
         "effort", "config", "boolean", "classical", "algebra", "state", "dataflow", "printing", "claims", "interpret",
-        "queries", "provers",
+        "queries", "pathsum", "equivalence", "faults", "provers",
     ],
     "qtc.ir.lower": ["base", "fastpaths", "expressions", "statements", "program"],
     "qtc.backends": ["report", "rewrite", "emit"],
