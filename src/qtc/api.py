@@ -17,6 +17,7 @@ class _Settings(TypedDict, total=False):
     init: Literal["zero", "any"]
     tolerance: float
     allow_unknown: bool
+    distance: bool
     budget: int
     max_branches: int
     max_rounds: int

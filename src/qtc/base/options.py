@@ -30,6 +30,7 @@ class Options:
     init: Literal["zero", "any"] = _option("zero", "what qubits and bits hold at the start")
     tolerance: float = _option(1e-7, "the distance within which two normalised states count as equal")
     allow_unknown: bool = _option(False, "report an unknown claim as a warning")
+    distance: bool = _option(False, "find the fewest faults that break each claim")
     budget: int = _option(20, "the most qubits in one non-Clifford core")
     max_branches: int = _option(64, "the most branches kept apart at a join")
     max_rounds: int = _option(32, "rounds of an open-ended loop followed exactly before it is widened")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from qtc import driver
 from qtc.backends.report.terminal import printable
+from qtc.base import distances
 from qtc.driver import Outcome, Task
 
 if TYPE_CHECKING:
@@ -26,25 +27,37 @@ def _progress(path: str, done: int, total: int, started: float) -> Iterator[None
         yield
         return
     shown: list[Progress] = []
+    bounds = ""
+
+    def note(distance: distances.Distance) -> None:
+        nonlocal bounds
+        bounds = f": {distance}"
+
+    class Title:
+        """The bar formats this anew each time that it is drawn, so it has the latest bounds on a distance."""
+
+        def __str__(self) -> str:
+            return f"checking {printable(path)}{bounds}"
 
     def show() -> None:
         from rich.console import Console
         from rich.progress import BarColumn, MofNCompleteColumn, Progress, ProgressColumn, TextColumn
 
-        columns: list[ProgressColumn] = [TextColumn("{task.description}", markup=False), BarColumn()]
+        columns: list[ProgressColumn] = [TextColumn("{task.fields[title]}", markup=False), BarColumn()]
         if total > 1:
             columns.append(MofNCompleteColumn())
         bar = Progress(
             *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
         )
-        bar.add_task(f"checking {printable(path)}", total=total if total > 1 else None, completed=done)
+        bar.add_task("", total=total if total > 1 else None, completed=done, title=Title())
         shown.append(bar)
         bar.start()
 
     timer = threading.Timer(max(started + _PATIENCE - time.monotonic(), 0.0), show)
     timer.start()
     try:
-        yield
+        with distances.watched_by(note):
+            yield
     finally:
         timer.cancel()
         timer.join()

@@ -22,7 +22,8 @@ def file_report(checked: Checked, diagnostics: list[Diagnostic]) -> FileReport:
         source = sources.at(claim.span.start)
         line = source.line_number(claim.span.start)
         witness = finding.witness if finding.verdict == "refuted" else None
-        claims.append(Claim(source.path, line, _claim_text(source.text(claim.span)), finding.verdict, witness))
+        text = _claim_text(source.text(claim.span))
+        claims.append(Claim(source.path, line, text, finding.verdict, witness, finding.distance))
     locator = Locator(sources)
     return FileReport(checked.source.path, tuple(claims), tuple(map(locator.diagnostic, diagnostics)), locator.lines)
 

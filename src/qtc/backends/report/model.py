@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qtc.base.diagnostics import Severity, Verdict
+from qtc.base.distances import Distance
 
 JsonObject = dict[str, Any]
 
@@ -81,9 +82,13 @@ class Claim:
     text: str
     verdict: Verdict
     witness: dict[str, int | float] | None = None  # of a refuted claim
+    distance: Distance | None = None  # the fewest faults that break it
 
     def to_dict(self) -> JsonObject:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        if self.distance:
+            fields["distance"] = dict(vars(self.distance))
+        return fields
 
 
 @dataclass(frozen=True)

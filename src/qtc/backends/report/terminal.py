@@ -119,8 +119,16 @@ def _diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
     yield [("", "")]
 
 
+def _distances(file: FileReport) -> list[Line]:
+    return [
+        [(f"{printable(claim.path)}:{claim.line}: ", "bold"), (f"{claim.distance}: {printable(claim.text)}", "")]
+        for claim in file.claims
+        if claim.distance
+    ]
+
+
 def diagnostics(file: FileReport) -> list[Line]:
-    return [line for found in file._unrepeated for line in _diagnostic(file, found)]
+    return [line for found in file._unrepeated for line in _diagnostic(file, found)] + _distances(file)
 
 
 def _one_line(found: Diagnostic) -> Line:
@@ -138,7 +146,7 @@ def _one_line(found: Diagnostic) -> Line:
 
 
 def short(file: FileReport) -> list[Line]:
-    return [_one_line(found) for found in file._unrepeated]
+    return [_one_line(found) for found in file._unrepeated] + _distances(file)
 
 
 def summary(text: str, *, ok: bool) -> list[Line]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostic, Verdict
+from qtc.base.distances import Distance
 from qtc.typing.claims.witness import Witness
 from qtc.typing.effort import Loss
 
@@ -19,6 +20,7 @@ class Finding:
     correctable: bool = False  # Feedback might mend it.
     on_unknown_input: bool = False  # The witness would be better for naming a basis state.
     prover: str = ""  # the name of the row that made it, in the table of provers
+    distance: Distance | None = None  # the fewest faults that break the claim, under --distance
 
     @property
     def is_open(self) -> bool:
