@@ -35,6 +35,7 @@ class Part(NamedTuple):
     violation: Violation
 
 
+_LONG_PATH = 16  # facts
 _TRIED_APART = 64  # parts of one claim; the solver is asked about any further ones together
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
 _DEGREES = {ops.Test.ASSERT: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
@@ -224,6 +225,9 @@ class Judge:
         if not failure or world.doubt or world.state.dephases:
             return None
         logic = self.logic
+        # This asks only the facts that bear on the failure, which is far cheaper if the answer is no.
+        if world.state.path.depth > _LONG_PATH and not possible(logic, world.state.path, failure):
+            return None
         facts = [*world.state.path.facts(), failure]
         model = solve(logic, facts)
         if model is None:
