@@ -26,8 +26,8 @@ ORDER = {
         "__init__ __main__",
     ],
     "qtc.typing": [
-        "effort", "config", "boolean", "classical", "algebra", "state", "dataflow", "printing", "claims", "interpret",
-        "queries", "pathsum", "equivalence", "faults", "provers",
+        "effort", "config", "boolean", "counting", "classical", "algebra", "state", "dataflow", "printing", "claims", "interpret",
+        "queries", "pathsum", "equivalence", "faults", "probability", "provers",
     ],
     "qtc.ir.lower": ["base", "fastpaths", "expressions", "statements", "program"],
     "qtc.backends": ["report", "rewrite", "emit"],

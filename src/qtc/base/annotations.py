@@ -20,6 +20,7 @@ class Keyword(StrEnum):
     ANCILLA = "ancilla"
     BORROWED = "borrowed"
     TRANSVERSAL = "transversal"
+    PROBABILITY = "probability"
     BROKEN = "broken"  # It does not parse far enough to tell.
 
     GIVEN = "given"
@@ -47,9 +48,20 @@ CLAIMS = frozenset(
         Keyword.ANCILLA,
         Keyword.BORROWED,
         Keyword.TRANSVERSAL,
+        Keyword.PROBABILITY,
         Keyword.BROKEN,
     ]
 )
+
+
+class Relation(StrEnum):
+    """How a claim compares a probability with its bound."""
+
+    EQUAL = "=="
+    AT_LEAST = ">="
+    AT_MOST = "<="
+    ABOVE = ">"
+    BELOW = "<"
 
 
 @dataclass(eq=False)

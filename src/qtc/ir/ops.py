@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 from typing import Any, NamedTuple, Protocol
 
-from qtc.base.annotations import Annotation, Keyword
+from qtc.base.annotations import Annotation, Keyword, Relation
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.ir import forms
@@ -51,6 +51,14 @@ class Test(StrEnum):
     ENTANGLED = "entangled"
     EBITS = "ebits"
     DETERMINISTIC = "deterministic"
+    PROBABILITY = "probability"
+
+
+class Bound(NamedTuple):
+    """What the probability of a `Check`'s value is compared with."""
+
+    relation: Relation
+    value: Value
 
 
 class Modifier(NamedTuple):
@@ -188,6 +196,7 @@ class Check(OnWires):
     form: Form | None = None
     value: Value | None = None
     named: Named = ()  # for the wording of its error only
+    bound: Bound | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -345,7 +354,7 @@ def reads(op: Op) -> list[Value]:
     if isinstance(op, Assume):
         return [op.condition]
     if isinstance(op, Check) and op.value is not None:
-        return [op.value]
+        return [op.value, op.bound.value] if op.bound else [op.value]
     return list(forms.values_in(op.form)) if isinstance(op, Check | Given) and op.form else []
 
 

@@ -148,6 +148,8 @@ class Judge:
         elif op.test == ops.Test.ASSERT:
             assert op.value
             yield Part(None, violations.exactly(as_bool(world.read(op.value)) ^ TRUE))
+        elif op.test == ops.Test.PROBABILITY:
+            yield Part(None, violations.undecided(Loss(op.site, "this run does not weigh its outcomes")))
         elif op.test == ops.Test.SEPARABLE:
             yield Part(None, entanglement.separable(world.state, wires, self.options.tolerance, op.site))
         elif op.test == ops.Test.DETERMINISTIC:
