@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard src/qtc/native/*)
 
-.PHONY: demo quick test lint bench sanitize docs clean
+.PHONY: demo quick test lint bench sanitize docs vsix clean
 
 demo: .venv/.qtc
 	$(BIN)/qtc corpus/basics/teleport.qasm
@@ -27,6 +27,10 @@ sanitize: .venv/.test
 
 docs: .venv/.test
 	QTC_UPDATE_DOCS=1 $(BIN)/pytest -q tests/project/test_docs.py
+
+# The only target that needs Node.
+vsix:
+	cd editors/vscode && npm install && npm test && npm run package
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/qtc/*.so
