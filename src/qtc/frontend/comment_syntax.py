@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from qtc.base.annotations import Annotation, Keyword
+from qtc.base.annotations import Annotation, Keyword, Relation
 from qtc.base.source import Span
 from qtc.frontend.script import Parsed
 
@@ -86,9 +86,10 @@ class Comment(Annotation):
     names: list[Name] = field(default_factory=list)
     pairs: list[tuple[Expr, Expr]] = field(default_factory=list)  # arrows, or the logical X and Z of a code
     error: str = ""  # the Pauli of `errors k X`
+    relation: Relation = Relation.EQUAL  # of `probability`
     adjacent: bool = False  # on a line of its own, with no blank line between it and the definition below
 
 
-# The words that a comment can start with.
-KEYWORDS = frozenset(Keyword) - {Keyword.CLAIM, Keyword.SIGNATURE, Keyword.BROKEN, Keyword.TAG}
+# The words that a comment can start with. `probability` is one only if a comparison follows.
+KEYWORDS = frozenset(Keyword) - {Keyword.CLAIM, Keyword.SIGNATURE, Keyword.BROKEN, Keyword.TAG, Keyword.PROBABILITY}
 FUNCTIONS = frozenset(["sqrt", "sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log"])

@@ -7,7 +7,7 @@ from itertools import pairwise
 from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Fix, LimitReached, Problem, suggestion
 from qtc.base.source import Edit, Source, Span
-from qtc.frontend import shapes
+from qtc.frontend import probability, shapes
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
@@ -92,6 +92,8 @@ def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:
         if first.text in KEYWORDS and parser.tokens[1].text not in (":", ",", "["):
             comment.keyword = Keyword(parser.take().text)
             _after_keyword(comment, parser)
+        elif probability.is_next(parser):
+            probability.parse(comment, parser)
         else:
             _claim(comment, parser)
     except RecursionError:
@@ -229,7 +231,8 @@ def _warn_of_near_misses(script: Script) -> None:
         except Problem:
             continue
         # `// @todo` and `// @author: someone` parse too, so ask for a keyword or something like a type.
-        if tokens[0] in KEYWORDS or any(re.fullmatch(r"[IXYZ]+|Bell|Magic|\|.+[>⟩]|->", token) for token in tokens):
+        has_keyword = tokens[0] in KEYWORDS or comment.keyword == Keyword.PROBABILITY
+        if has_keyword or any(re.fullmatch(r"[IXYZ]+|Bell|Magic|\|.+[>⟩]|->", token) for token in tokens):
             message = "this looks like a type comment, but it is not checked"
             script.diagnostics.warn(Code.NEAR_COMMENT, message, span, help="a type comment starts with exactly `//@`")
 

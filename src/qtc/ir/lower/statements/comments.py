@@ -72,7 +72,7 @@ def _check(
 def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
     wires = tuple(qubit for qubit in qubits if isinstance(qubit, int))
     if cx.frame.within or cx.builder.conditional or len(wires) < len(qubits):
-        if not cx.frame.within:
+        if not cx.frame.within or comment.keyword == Keyword.PROBABILITY:
             advice = "move it to the top level"
         elif comment.keyword == Keyword.GIVEN:
             advice = "state the input in a signature, `A -> B`"
@@ -149,6 +149,14 @@ def _errors(cx: Lowering, comment: Comment) -> None:
     cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error))
 
 
+def _probability(cx: Lowering, comment: Comment) -> None:
+    assert comment.type
+    _in_main(cx, comment, [])
+    event = _expression(cx, comment.expression)
+    bound = ops.Bound(comment.relation, type_forms.TypeResolver(cx).real(comment.type))
+    cx.emit_on([], ops.Check(cx.site, (), comment, ops.Test.PROBABILITY, value=event, bound=bound))
+
+
 def _custody(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> None:
     cx.program.has_custody = True
     owner = comment.names[0].name if comment.names else ""
@@ -169,6 +177,8 @@ def _lower(cx: Lowering, comment: Comment) -> None:
             _check(
                 cx, comment, ops.Test.EBITS, operands(cx, comment), value=type_forms.TypeResolver(cx).real(comment.type)
             )
+        case Keyword.PROBABILITY:
+            _probability(cx, comment)
         case Keyword.DISCARD:
             qubits = operands(cx, comment)
             _check(cx, comment, ops.Test.SEPARABLE, qubits)
