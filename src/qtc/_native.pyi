@@ -1,3 +1,4 @@
+from array import array
 from typing import Self, TypeAlias, final
 
 import numpy as np
@@ -7,6 +8,8 @@ _Pauli: TypeAlias = tuple[int, int, int]
 _Bool: TypeAlias = frozenset[int]
 _Rows: TypeAlias = NDArray[np.complex128]
 _Coefficients: TypeAlias = complex | list[complex]
+_Numbers: TypeAlias = array[int] | memoryview  # unsigned, of 32 bits; results have them as bytes
+_Faults: TypeAlias = tuple[int, int, _Numbers, _Numbers]  # detectors, observables, starts of columns, rows
 
 @final
 class Frame:
@@ -60,6 +63,26 @@ def pack(
     /,
 ) -> tuple[int, bytearray]:
     """Pack statements up to the first that has no template or does not fit it; returns its index and the gates."""
+
+def project_faults(faults: _Faults, events: _Numbers, kept: _Numbers, banned: _Numbers, /) -> tuple[bytes, bytes, bytes]:
+    """The starts, rows and origins of the distinct columns on the kept rows, without those that cannot take part."""
+
+def group_rows(faults: _Faults, widest: int, /) -> bytes:
+    """A label for each row. Columns of at most `widest` detectors join their rows, unless they split into two."""
+
+def shortest_cycle(faults: _Faults, steps: float, /) -> tuple[bytes, int, int]:
+    """The smallest failing set of columns of at most two detectors, the steps spent, and the widest column's width."""
+
+def search_tables(faults: _Faults, steps: float, /) -> tuple[object, int]:
+    """Tables for `search_exhaustively`, which prune more if they may cost more, and the steps spent."""
+
+def search_exhaustively(
+    tables: object, size: int, share: int, shares: int, steps: float, is_cancelled: bytearray, /
+) -> tuple[bytes | None, int]:
+    """A failing set of at most `size`, empty if this share has none or None if it stopped early; and the steps spent."""
+
+def search_beam(faults: _Faults, size: int, width: int, /) -> tuple[bytes, int]:
+    """Columns, at most `size` with repeats, whose sum seems to fail, or none; and the steps spent."""
 
 def sign(signs: dict[int, _Bool], qubits: int, size: int, start: _Bool, /) -> _Bool:
     """The XOR of `start` and the signs of a mask over `size` qubits."""

@@ -1,4 +1,5 @@
 #include "native.h"
+#include "search.h"
 
 /* sys.setrecursionlimit would change the limit of every thread of the host. */
 static PyObject *deepen(PyObject *self, PyObject *args) {
@@ -14,6 +15,12 @@ static PyObject *deepen(PyObject *self, PyObject *args) {
 
 static PyMethodDef methods[] = {
     {"deepen", deepen, METH_VARARGS, NULL},
+    {"project_faults", qtc_project_faults, METH_VARARGS, NULL},
+    {"group_rows", qtc_group_rows, METH_VARARGS, NULL},
+    {"shortest_cycle", qtc_shortest_cycle, METH_VARARGS, NULL},
+    {"search_tables", qtc_search_tables, METH_VARARGS, NULL},
+    {"search_exhaustively", qtc_search_exhaustively, METH_VARARGS, NULL},
+    {"search_beam", qtc_search_beam, METH_VARARGS, NULL},
     {"instructions", qtc_instructions, METH_VARARGS, NULL},
     {"scan", qtc_scan, METH_VARARGS, NULL},
     {"pack", qtc_pack, METH_VARARGS, NULL},
