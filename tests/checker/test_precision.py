@@ -376,3 +376,12 @@ def test_a_free_angle_in_a_loop_of_unknown_length_has_no_degree():
 
 def test_a_root_of_a_gate_whose_eigenvalues_mix_badly():
     expect("gate g a { gphase(-0.618033988749); rx(1.0) a; }\nqubit q; pow(0.5) @ g q; rx(-0.5) q; //@ q : Z")
+
+
+@pytest.mark.parametrize("rest", ["//@ assume s == 0", "//@ assume s != 3\nif (s == 1) x d[0];\nif (s == 2) x d[2];"])
+def test_rounds_of_errors_cost_the_same_each(rest):
+    extract = "reset a; cx d[0], a[0]; cx d[1], a[0]; cx d[1], a[1]; cx d[2], a[1]; s = measure a;"
+    rounds = f"//@ errors 1 X on d\n{extract}\n{rest}\n" * 300
+    claims = "//@ d : Z\n//@ errors 1 X on d\n//@ d : Z  // refuted"
+    # Far too few steps for rounds that are each tied to all those before them.
+    expect(f"qubit[3] d; qubit[2] a; bit[2] s;\n{rounds}{claims}", max_steps=1_000_000)

@@ -10,6 +10,7 @@ from qtc.typing.classical.values import from_bool
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import check_custody, qubits
 from qtc.typing.interpret.run import Run
+from qtc.typing.state.forced import ForcedSigns
 
 _LONGEST_ROW = 256  # At most this many resets count as one.
 
@@ -17,6 +18,7 @@ _LONGEST_ROW = 256  # At most this many resets count as one.
 class MeasurementRules:
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._forced = ForcedSigns()
         self._warned: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
 
@@ -62,6 +64,9 @@ class MeasurementRules:
     def errors(self, op: ops.Errors, world: World, wires: WireMap, when: Bool) -> None:
         hits = []
         if op.most:
+            frame = world.state.frame
+            rows = (row for qubit in qubits(op, wires) for row in (frame.x_of(qubit), frame.z_of(qubit)))
+            self._forced.drop(world.state, rows)
             hits = [self._strike(op, world, qubit) for qubit in qubits(op, wires)]
         world.state.path = world.state.path.given(self._run.logic.at_most(op.most, hits))
 
