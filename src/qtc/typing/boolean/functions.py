@@ -42,11 +42,25 @@ class Cause(StrEnum):
     SIGN = "sign"
 
 
+class Odds(NamedTuple):
+    """How likely each value of an outcome is, in each case of the core that was measured."""
+
+    selectors: tuple[Bool, ...]
+    keys: tuple[int, ...]  # Bit i of a case's key is the value of selectors[i].
+    amplitudes: Sequence[tuple[float, float]]  # of 0 and of 1, in each case
+    swapped: Bool  # Where this holds, the two change places.
+    noise: float  # bounds the error of each amplitude
+
+
 class Provenance(NamedTuple):
+    """Where a variable comes from. The outcome of a measurement or a reset is a fair coin unless this says more."""
+
     name: str = ""
     site: int = -1
     kind: Cause = Cause.UNSTATED
     loss: Loss | None = None
+    odds: Odds | None = None
+    meets_input: bool = False  # How likely the outcome is may depend on the state of unknown input.
 
 
 NOWHERE = Provenance()

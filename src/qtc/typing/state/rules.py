@@ -7,7 +7,7 @@ from qtc import _native
 from qtc.base import pauli
 from qtc.base.pauli import Pauli
 from qtc.base.tolerances import RARE_OUTCOME, UNCOUNTED, UNSEEN
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Cause, Provenance, constant
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Bool, Cause, Odds, Provenance, constant
 from qtc.typing.effort import Loss
 from qtc.typing.state.amplitudes import Core, OverBudget
 from qtc.typing.state.phases import PhaseRule
@@ -46,7 +46,7 @@ class State(PhaseRule):
         if not hidden or self.keeps_basis or self.last_loss:
             self.observed += (outcome,)
             return outcome
-        visible = logic.fresh(OUTCOME, provenance)
+        visible = logic.fresh(OUTCOME, provenance._replace(meets_input=True))
         self.rewrite({max(hidden): outcome ^ {max(hidden)} ^ visible})
         return visible
 
@@ -97,14 +97,15 @@ class State(PhaseRule):
         On an eigenvector of the term, the projection acts as a Clifford does, so the frame can hold it.
         """
         qubit = pauli.lowest(p[0] & self.pinned)
-        outcome = self._random(flags, provenance)
         sign = self.xs.get(qubit, FALSE)
         self.note_removal(1 << qubit)
         if self.logic.has(sign, HIDDEN):
             self.basis_overlaps = True
+            provenance = provenance._replace(meets_input=True)
             self._magnify_for_outcome(_ANY_AMPLITUDE)
         elif self.drift:
             self._magnify_for_outcome(_FAIR_COIN)
+        outcome = self._random(flags, provenance)
         self.frame.turn(pauli.product(p, (0, 1 << qubit, 0), 3))
         self.flip(p, outcome ^ sign)
         return outcome
@@ -112,6 +113,7 @@ class State(PhaseRule):
     def _measure_unknown(self, p: Pauli, physical: Pauli, flags: int, provenance: Provenance) -> Bool:
         """Measure a Pauli on free or lost qubits. Free ones can give either outcome; lost ones perhaps only one."""
         self._magnify_for_outcome(_ANY_AMPLITUDE)
+        provenance = provenance._replace(meets_input=True)
         touched = p[0] | p[1]
         if not touched & self.lost:
             return self.pin_to(physical, self.gather(p, self.free), self._random(flags, provenance))
@@ -142,7 +144,9 @@ class State(PhaseRule):
         least = min(weights[row][bit] for row, bit in cases)
         if len(cases) > len(weights):
             self.has_weighed_outcomes = True
-            self.basis_overlaps = self.basis_overlaps or bool(self.varying_in([core]))
+            odds = Odds(tuple(core.selectors), tuple(core.keys), weights, negative, core.noise)
+            provenance = provenance._replace(odds=odds, meets_input=bool(self.varying_in([core])))
+            self.basis_overlaps |= provenance.meets_input
             # Only cancellation can leave a small amplitude that is all error.
             if least <= core.noise or (least <= UNSEEN and core.digits_kept < 1):
                 loss = Loss(provenance.site, "an outcome here is so unlikely that it may be only rounding")
