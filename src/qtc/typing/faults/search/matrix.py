@@ -7,8 +7,12 @@ from typing import TypeAlias
 
 from qtc.base.distances import Distance
 
-# Unsigned 32-bit numbers: an `array("I")`, or `memoryview(data).cast("I")` for bytes that come from C.
+# Unsigned 32-bit numbers: an `array("I")`, or `numbers_in(data)` for bytes that come from C.
 Numbers: TypeAlias = "array[int] | memoryview"
+
+
+def numbers_in(data: bytes) -> memoryview:
+    return memoryview(data).cast("I")
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,11 @@ class FaultMatrix:
 
     def __len__(self) -> int:
         return len(self.events)
+
+    @property
+    def packed(self) -> tuple[int, int, Numbers, Numbers]:
+        """This is the form that the C functions take."""
+        return self.detectors, self.observables, self.starts, self.rows
 
     def column(self, fault: int) -> Sequence[int]:
         return self.rows[self.starts[fault] : self.starts[fault + 1]]

@@ -1,0 +1,1 @@
+"""Fault tolerance: the search for failing sets, gadgets, and Stim circuits."""
