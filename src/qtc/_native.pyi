@@ -64,7 +64,9 @@ def pack(
 ) -> tuple[int, bytearray]:
     """Pack statements up to the first that has no template or does not fit it; returns its index and the gates."""
 
-def project_faults(faults: _Faults, events: _Numbers, kept: _Numbers, banned: _Numbers, /) -> tuple[bytes, bytes, bytes]:
+def project_faults(
+    faults: _Faults, events: _Numbers, kept: _Numbers, banned: _Numbers, /
+) -> tuple[bytes, bytes, bytes]:
     """The starts, rows and origins of the distinct columns on the kept rows, without those that cannot take part."""
 
 def group_rows(faults: _Faults, widest: int, /) -> bytes:
