@@ -1,7 +1,7 @@
 """Worlds as a domain for the solver: how they take a branch, meet, and go round a loop."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from qtc.base.options import Options
 from qtc.ir import ops
@@ -27,6 +27,13 @@ class Operations(Protocol):
         """Run an operation that cannot split the world, on the runs where `when` holds."""
 
 
+class Rounds(NamedTuple):
+    """How many rounds one execution of a loop has had."""
+
+    done: int = 0
+    uncertain: int = 0  # those after which the runs that go on were not the same as before
+
+
 class FlowObserver:
     """Hears of the splits and the rounds of a run."""
 
@@ -35,6 +42,14 @@ class FlowObserver:
 
     def on_round(self, head: ops.Block) -> None:
         """A round of a loop is about to start."""
+
+    def needs_every_round(self, head: ops.Block) -> bool:
+        """Tell whether this loop must be run round by round, whatever the settings. `going_on` can then end it."""
+        return False
+
+    def going_on(self, head: ops.Block, worlds: list[World], rounds: Rounds) -> list[World]:
+        """Give those worlds that are to start another round of a loop that is run round by round."""
+        return worlds
 
 
 class WorldDomain:
@@ -123,8 +138,11 @@ class WorldDomain:
             self.observer.on_round(head)
             return round_(entering)
 
-        if self._settings.shortens_loops:
+        if self._settings.shortens_loops and not self.observer.needs_every_round(head):
             Iteration(head, worlds, self._classical, self._options, self.effort).run(observed_round)
             return
-        while worlds:
+        rounds = Rounds()
+        while worlds := self.observer.going_on(head, worlds, rounds):
+            paths = [world.state.path for world in worlds]
             worlds = observed_round(worlds)
+            rounds = Rounds(rounds.done + 1, rounds.uncertain + (paths != [world.state.path for world in worlds]))
