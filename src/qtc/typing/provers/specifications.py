@@ -1,0 +1,123 @@
+"""Checks that a specification has a meaning, before any prover compares a definition with it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from qtc.base.diagnostics import Code, Diagnostic
+from qtc.ir import ops
+from qtc.typing.algebra import sparse
+from qtc.typing.algebra.specified import Specified
+from qtc.typing.algebra.tracing import Tracer, Untraceable
+from qtc.typing.boolean import bitvectors
+from qtc.typing.boolean.functions import TRUE, Bool, constant
+from qtc.typing.boolean.sat import Model, Undecided, simplest, solve
+from qtc.typing.claims.findings import SILENT
+from qtc.typing.classical.values import as_word
+from qtc.typing.config import STATE_ONLY, Strategy
+from qtc.typing.dataflow.branches import World
+from qtc.typing.effort import Exhausted, Meter
+from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import StepObserver
+from qtc.typing.provers.seam import Answer, Obligation
+
+_MOST_CONFLICTS = 20_000
+
+
+class _Started(Exception):
+    def __init__(self, op: ops.Compare, worlds: list[World]) -> None:
+        self.op = op
+        self.worlds = worlds
+
+
+class _UntilStart(StepObserver):
+    def before_op(self, op: ops.Op, worlds: list[World], wires: ops.WireMap) -> None:
+        if isinstance(op, ops.Compare):
+            raise _Started(op, worlds)
+
+
+def well_formed(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
+    """Report arithmetic that can fail on an allowed input, and two allowed inputs with one output.
+
+    If that is too hard to tell, the claim goes on. No definition can implement such a specification on all its runs.
+    """
+    harness = obligation.harness
+    if harness is None or harness.specification is None:
+        return
+    if not harness.specification.is_classical and harness.specification.domain is None:
+        return
+    run = Interpreter(obligation.subject, harness, strategy=Strategy(meter=meter), settings=STATE_ONLY)
+    run.logic.max_conflicts = min(run.logic.max_conflicts, _MOST_CONFLICTS)
+    with suppress(Untraceable, Undecided, Exhausted):
+        try:
+            run.start(_UntilStart())
+        except _Started as start:
+            for world in start.worlds:
+                if fault := _Examination(run, harness, start.op, world).fault():
+                    obligation.workspace.diagnostics.add(fault)
+                    yield harness.claim, SILENT
+                    return
+
+
+class _Examination:
+    """The world holds the classical arguments, and on its path what `assume` says of them."""
+
+    def __init__(self, run: Interpreter, harness: ops.Harness, op: ops.Compare, world: World) -> None:
+        self.classical = run.classical
+        self.logic = run.logic
+        self.harness = harness
+        self.facts = list(world.state.path.facts())
+        self.is_real = world.doubt is None and not run.logic.doubts(self.facts)
+        tracer = Tracer(run.classical, run.options.max_unroll, world.read)
+        self.specified = Specified(op.specification, [world.read(arg) for arg in op.args], tracer)
+
+    def fault(self) -> Diagnostic | None:
+        if not self.is_real:
+            return None
+        specified, specification = self.specified, self.specified.specification
+        bits = [self.logic.fresh() for _ in specification.data]
+        allowed = specified.allows(bits)
+        images = specified.image(bits, allowed).bits if specification.is_classical else bits
+        for fault in self.classical.take_faults():
+            if not self.logic.doubts([fault.when]) and (model := self._example([fault.when])) is not None:
+                notes = (f"it fails on the input {self._text(bits, model)}", *self._arguments(model))
+                advice = "limit the input with `where`"
+                return Diagnostic(fault.code, fault.certain, self.harness.claim.span, notes=notes, help=advice)
+        return self._collision(bits, allowed, images)
+
+    def _collision(self, bits: list[Bool], allowed: Bool, images: list[Bool]) -> Diagnostic | None:
+        # Two inputs with one output agree on each bit that is an output itself.
+        kept = set(images)
+        others = [bit if bit in kept else self.logic.fresh() for bit in bits]
+        renamed = {min(bit): other for bit, other in zip(bits, others, strict=True) if bit != other}
+        other_allowed, *other_images = self.logic.substitute([allowed, *images], renamed)
+        differ = self.logic.any(bit ^ other for bit, other in zip(bits, others, strict=True))
+        agree = [image ^ other ^ TRUE for image, other in zip(images, other_images, strict=True)]
+        model = self._example([allowed, other_allowed, differ, *agree])
+        if model is None:
+            return None
+        first, second = sorted([self._text(bits, model), self._text(others, model)])
+        return Diagnostic(
+            Code.NOT_ONE_TO_ONE,
+            "this specification is not one-to-one, so no quantum operation does it",
+            self.harness.claim.span,
+            notes=(f"the inputs {first} and {second} both give {self._text(images, model)}", *self._arguments(model)),
+            help="keep the old value, as `c ^= a & b` does, or limit the input, as in `c = a & b where c == 0`",
+        )
+
+    def _example(self, facts: list[Bool]) -> Model | None:
+        facts = [*self.facts, *facts]
+        model = solve(self.logic, facts)
+        return None if model is None else simplest(self.logic, facts, model)
+
+    def _text(self, bits: list[Bool], model: Model) -> str:
+        names = self.harness.definition.function.wires
+        value = sum(bit << position for position, bit in enumerate(self.logic.simulate(bits, model.__contains__)))
+        return sparse.text({value: 1}, [names[wire] for wire in self.specified.specification.data], names)
+
+    def _arguments(self, model: Model) -> list[str]:
+        values = []
+        for name, value in zip(self.harness.definition.parameters, self.specified.args, strict=True):
+            if isinstance(value, frozenset | tuple):
+                bits = self.logic.simulate(as_word(value), model.__contains__)
+                values.append(f"{name} = {bitvectors.known(tuple(map(constant, bits)))}")
+        return [f"that is with {', '.join(values)}"] if values else []
