@@ -21,6 +21,7 @@ class Keyword(StrEnum):
     BORROWED = "borrowed"
     TRANSVERSAL = "transversal"
     PROBABILITY = "probability"
+    IMPLEMENTS = "implements"
     BROKEN = "broken"  # It does not parse far enough to tell.
 
     GIVEN = "given"
@@ -49,6 +50,7 @@ CLAIMS = frozenset(
         Keyword.BORROWED,
         Keyword.TRANSVERSAL,
         Keyword.PROBABILITY,
+        Keyword.IMPLEMENTS,
         Keyword.BROKEN,
     ]
 )

@@ -65,6 +65,7 @@ class Code(StrEnum):
     EMPTY_TYPE = "Q0204", Category.COMMENT
     MISPLACED_COMMENT = "Q0205", Category.COMMENT
     BAD_CODE = "Q0206", Category.COMMENT
+    NOT_ONE_TO_ONE = "Q0207", Category.COMMENT
 
     WRONG_TYPE = "Q0301", Category.CLAIM
     WRONG_SIGNATURE = "Q0302", Category.CLAIM
@@ -73,6 +74,7 @@ class Code(StrEnum):
     NOT_DETERMINISTIC = "Q0305", Category.CLAIM
     DIRTY_ANCILLA = "Q0306", Category.CLAIM
     NOT_TRANSVERSAL = "Q0307", Category.CLAIM
+    NOT_IMPLEMENTED = "Q0308", Category.CLAIM
     UNKNOWN = "Q0310", Category.CLAIM
     UNREACHABLE = "Q0311", Category.CLAIM
 

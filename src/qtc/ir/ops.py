@@ -199,6 +199,22 @@ class Check(OnWires):
     bound: Bound | None = None
 
 
+class Stage(StrEnum):
+    """The steps by which a harness compares a definition with its specification."""
+
+    ENTANGLE = "entangle"  # the data with reference qubits, which follow the wires of the definition
+    UNDO = "undo"  # the specification, and then the entangling
+    UNDER_CONTROL = "under control"  # of the last wire, run the definition and undo the specification
+
+
+@dataclass(slots=True, eq=False)
+class Compare(OnWires):
+    stage: Stage
+    specification: Specification
+    definition: Function
+    args: tuple[Value, ...]  # the classical arguments of the definition
+
+
 @dataclass(slots=True, eq=False)
 class Probe(OnWires):
     """Describes the state: for `reveal`, or with no comment, for rewritten QASM."""
@@ -288,6 +304,24 @@ class Definition:
     results: list[str] = field(default_factory=list)  # a signature's names for what it returns; mutable arrays follow
 
 
+@dataclass(eq=False, kw_only=True)
+class Specification:
+    """What `implements` says of a definition, on that definition's wires.
+
+    Both functions take its classical parameters first. A `meaning` that is not classical acts on its qubit parameters.
+    A classical one has no wires: it takes a bit for each of those qubits, returns their new values, and its only gate
+    is `gphase`. `domain` takes the same, and returns whether the input is allowed.
+    """
+
+    meaning: Function
+    is_classical: bool
+    is_exact: bool  # The global phase counts, and so the helpers must end as they began.
+    data: Wires
+    helpers: Wires
+    ends: Wires  # where each of the data ends
+    domain: Function | None
+
+
 @dataclass(eq=False)
 class Harness:
     """A program of its own that checks a claim above a definition: input type, call, output type."""
@@ -297,6 +331,7 @@ class Harness:
     definition: Definition
     code: Code | None = None  # of `transversal`
     borrowed: Wires = ()  # on the first harness of a `borrowed`, all its qubits
+    specification: Specification | None = None  # of `implements`
 
 
 class Text(Protocol):
@@ -343,9 +378,21 @@ def callee(op: Op) -> Function | None:
     return None
 
 
+def reachable(function: Function) -> Iterator[Op]:
+    """The operations of a function and of all that it calls, with each `Dispatch` replaced by what it holds."""
+    pending, seen = [function], {function}
+    while pending:
+        for op in pending.pop().ops():
+            inner = op.op if isinstance(op, Dispatch) else op
+            yield inner
+            if (called := callee(inner)) and called not in seen:
+                seen.add(called)
+                pending.append(called)
+
+
 def reads(op: Op) -> list[Value]:
     """The values on which the effect of `op` depends."""
-    if isinstance(op, Compute | Call):
+    if isinstance(op, Compute | Call | Compare):
         return list(op.args)
     if isinstance(op, Apply):
         return [*op.args, *(modifier.argument for modifier in op.modifiers if modifier.kind == ModifierKind.POW)]

@@ -84,6 +84,8 @@ class _Printer:
                 return f"check [{' '.join(self.sources.text(op.claim.span).replace('//@', ' ').split())}]"
             case ops.Given() if op.form:
                 return f"given [{' '.join(self.sources.text(op.form.span).replace('//@', ' ').split())}]"
+            case ops.Compare():
+                return f"{op.stage} [{self.names[op.specification.meaning]}]"
             case ops.Errors():
                 return f"errors [{op.most} {op.letter or 'any'}]"
             case ops.Custody():

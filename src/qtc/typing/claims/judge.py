@@ -15,7 +15,7 @@ from qtc.typing.algebra import from_forms, terms
 from qtc.typing.algebra.terms import Atom, Either, Type
 from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, constant
 from qtc.typing.boolean.sat import Model, Undecided, possible, simplest, solve
-from qtc.typing.claims import entanglement, membership, messages, violations, wellformed
+from qtc.typing.claims import entanglement, membership, messages, specifications, violations, wellformed
 from qtc.typing.claims.context import Location, RunContext
 from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.determinism import Visits
@@ -194,7 +194,7 @@ class Judge:
         suspects = [part for part in parts if part.violation.maybe]
         whole = violations.any_of(self.logic, [part.violation for part in suspects])
         if not suspects or not possible(self.logic, world.state.path, whole.maybe):
-            return PROVED if self._is_within_tolerance(world, parts) else unknown(membership.borderline(op.site))
+            return PROVED if self._is_within_tolerance(world, parts, at) else unknown(membership.borderline(op.site))
         if world.state.drift > LOST_BEARINGS:
             return unknown(Loss(op.site, "rounding errors have added up to more than qtc can bound"))
         sure = [part for part in suspects if part.violation.sure]
@@ -203,9 +203,11 @@ class Judge:
             return messages.refutation(Counterexample(self.run, at, op, world, wires, conjunct, violation, model))
         return unknown(self._reason_for_doubt(world, whole) or membership.borderline(op.site))
 
-    def _is_within_tolerance(self, world: World, parts: list[Part]) -> bool:
+    def _is_within_tolerance(self, world: World, parts: list[Part], at: Location) -> bool:
         """Whether the distances that were let pass, with the rounding so far, still allow a proof."""
         slack = math.hypot(*(part.violation.slack for part in parts))
+        if slack and at.harness and at.harness.specification:
+            slack *= specifications.magnification(at.harness.specification, world.state)
         # Between the points of a grid, an outcome can be rare enough to magnify any slack.
         if self.run.strategy.on_grid and world.state.has_weighed_outcomes and slack > UNCOUNTED:
             return False

@@ -10,8 +10,8 @@ from qtc.base.options import Options, flag
 from qtc.ir import ops, packed
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Atom
-from qtc.typing.boolean.functions import HIDDEN, TRUE, Bool, Cause
-from qtc.typing.claims import captions, telling
+from qtc.typing.boolean.functions import HIDDEN, OUTCOME, TRUE, Bool, Cause
+from qtc.typing.claims import captions, specifications, telling
 from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.findings import Finding
 from qtc.typing.effort import Loss
@@ -25,11 +25,13 @@ _BLAME = {
     Cause.INPUT: "{} depends on this input",
 }
 _WHAT_IS_WRONG = {ops.Test.TYPE: "the sign", ops.Test.ASSERT: "the value"}
-_MENDED_BY_FEEDBACK = (Keyword.CLAIM, Keyword.SIGNATURE, Keyword.ANCILLA)
+_MENDED_BY_FEEDBACK = (Keyword.CLAIM, Keyword.SIGNATURE, Keyword.ANCILLA, Keyword.IMPLEMENTS)
 
 
 def refutation(case: Counterexample) -> Finding:
     claim = case.op.claim
+    if claim.keyword == Keyword.IMPLEMENTS:
+        return _unfaithful(case)
     span, qubits = claim.span, list(case.wires)
     if case.part is not None:
         qubits = list(pauli.bits(terms.qubits_of(case.part)))
@@ -46,6 +48,21 @@ def refutation(case: Counterexample) -> Finding:
         {entry.name: value for entry, value in case.witness},
         correctable=_is_correctable(case),
         on_unknown_input=case.run.logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free),
+    )
+
+
+def _unfaithful(case: Counterexample) -> Finding:
+    """The terms of this check are on reference qubits, so the error speaks of kets instead."""
+    diagnostic, inputs = specifications.refutation(case)
+    signs = [case.violation.sure]
+    told = telling.notes(case.witness, case.run.program.widths, compares_runs=False)
+    labels = (*_blamed(case, signs), *diagnostic.labels)
+    return Finding(
+        "refuted",
+        replace(diagnostic, labels=labels, notes=(*diagnostic.notes, *told)),
+        inputs | {entry.name: value for entry, value in case.witness},
+        correctable=case.run.logic.has(case.violation.sure, OUTCOME) or _is_correctable(case),
+        on_unknown_input=bool(case.run.logic.seen_flags & HIDDEN) or bool(case.world.state.free),
     )
 
 

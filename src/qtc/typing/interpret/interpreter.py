@@ -28,6 +28,7 @@ from qtc.typing.interpret.givens import InputRules
 from qtc.typing.interpret.measurements import MeasurementRules
 from qtc.typing.interpret.observer import Observer, Rule, StepObserver
 from qtc.typing.interpret.run import FREE_ANGLES, Run
+from qtc.typing.interpret.specifications import SpecificationRules
 from qtc.typing.state.representation import Method
 from qtc.typing.state.rules import State
 
@@ -99,6 +100,7 @@ class Interpreter:
             ops.Dispatch: calls.dispatch,
             ops.Assume: classical.assume,
             ops.Given: self._inputs.given,
+            ops.Compare: SpecificationRules(run).compare,
             ops.Check: self._check,
             ops.Probe: self._probe,
         }
@@ -174,6 +176,9 @@ class Interpreter:
 
     def _check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> list[World]:
         run, wanted = self._run, self.strategy.claims
+        # The input of `implements` is entangled with references, which the claims in the body know nothing of.
+        if self.harness and self.harness.specification and op.claim is not self.harness.claim:
+            return worlds
         run.observer.on_check(op, worlds, wires)
         if run.checks_claims and (wanted is None or op.claim in wanted):
             at = Location(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, reversible, runs, transversal
+from qtc.typing.provers import angle_grid, reversible, runs, specifications, transversal
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
@@ -32,6 +32,14 @@ def _positions(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
 
 
 PROVERS = (
+    # Its only answer is that the claim is faulty.
+    Row(
+        "specification",
+        specifications.well_formed,
+        May.REFUTE,
+        takes=Takes.WHOLE_CLAIM,
+        allowance=_three_quarters,
+    ),
     Row("reversible", reversible.borrowed, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
     # The harnesses of `transversal` check only the code space, so they must not run unless this is satisfied.
     Row("positions", _positions, May.REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),

@@ -23,6 +23,34 @@ from qtc.ir.values import BIT, Value
 Located = tuple[forms.Form, Sequence[Qubit]]  # a type, and the qubits that it speaks of
 
 
+def declare_inputs(
+    cx: Lowering, parameters: list[Parameter], definition: ops.Definition, assumptions: list[Comment], claim: Comment
+) -> tuple[Value, ...]:
+    """Open a harness: declare the definition's parameters, and give its classical arguments."""
+    args: list[Value] = []
+    for parameter in parameters:
+        if parameter.place is None:
+            storage.declare_qubits(cx, parameter.name, parameter.size, claim.span)
+        else:
+            place = storage.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
+            storage.declare_variable(cx, parameter.name, place, claim.span)
+            args += [cell.value for cell in place.cells]
+    outer_qubits.supplied(cx, definition.function)
+    functions.charge(cx, definition.function, claim.span)
+    for assumption in assumptions:
+        comments.lower(cx, assumption)
+    cx.in_comment, cx.site = True, claim.span.start
+    return tuple(args)
+
+
+def emit_call(cx: Lowering, callee: ops.Function, args: tuple[Value, ...]) -> tuple[Value, ...]:
+    """Call the definition on the first wires of its harness, and give its results."""
+    exit_ = callee.blocks[-1].exit
+    results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
+    cx.builder.emit(ops.Call(callee.site, tuple(range(len(callee.wires))), callee, args, results, "result"))
+    return results
+
+
 class Harnesses:
     """Builds the harnesses of one claim above a definition."""
 
@@ -119,27 +147,12 @@ class Harnesses:
         """`before` and `after` each give a type with its qubits, once the parameters are in scope."""
         cx, callee, claim = self.cx, self.definition.function, self.claim
         with functions.building(cx, self.symbol, Body(self.definition.keyword), self.ghosts) as function:
-            args: list[Value] = []
-            for parameter in self.parameters:
-                if parameter.place is None:
-                    storage.declare_qubits(cx, parameter.name, parameter.size, claim.span)
-                else:
-                    place = storage.fresh_place(cx, parameter.place, parameter.name, ops.Origin.INPUT)
-                    storage.declare_variable(cx, parameter.name, place, claim.span)
-                    args += [cell.value for cell in place.cells]
-            outer_qubits.supplied(cx, callee)
-            functions.charge(cx, callee, claim.span)
-            for assumption in self.assumptions:
-                comments.lower(cx, assumption)
-            cx.in_comment, cx.site = True, claim.span.start
+            args = declare_inputs(cx, self.parameters, self.definition, self.assumptions, claim)
             given, given_wires = before()
-            everything = tuple(range(len(function.wires)))
             arbitrary = ops.Given(cx.site, (), None)
             cx.builder.emit(arbitrary)
             cx.emit_on(given_wires, ops.Given(cx.site, (), given))
-            exit_ = callee.blocks[-1].exit
-            results = tuple(Value(value.type) for value in exit_.values) if isinstance(exit_, ops.Return) else ()
-            cx.builder.emit(ops.Call(self.symbol.site, everything, callee, tuple(args), results, "result"))
+            results = emit_call(cx, callee, args)
             if self.returns and results and "result" not in cx.scopes.current.names:
                 returned = storage.holding(cx, self.returns, list(results[: math.prod(self.returns.dims)]))
                 storage.declare_variable(cx, "result", returned, claim.span)
