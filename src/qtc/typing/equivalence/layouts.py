@@ -1,0 +1,90 @@
+"""Looks for another layout under which two programs agree. Each guess is proved before it is offered."""
+
+import itertools
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from qtc.base import pauli
+from qtc.typing.effort import Exhausted, Meter
+from qtc.typing.equivalence import cancelling, decide, programs
+from qtc.typing.equivalence.pairs import Pair, Side, Undecidable
+from qtc.typing.equivalence.programs import Layout, Obstacle, Paired, Question
+from qtc.typing.equivalence.rotations import Rotation, fold_steps
+from qtc.typing.equivalence.unrolling import Inputs
+
+_FEW_QUBITS = 4  # On so few, every layout is tried.
+_DIGITS = 6
+
+
+def _profiles(side: Side, size: int, meter: Meter) -> list[list[tuple[int, float]]]:
+    """Describe each qubit by the rotations that act on it, in a way that does not depend on how qubits are numbered."""
+    rotations: list[Rotation] = fold_steps(side.steps, [], size, meter, 0).rotations
+    profiles: list[list[tuple[int, float]]] = [[] for _ in range(size)]
+    for (x, z, _), turns, *_ in rotations:
+        for qubit in pauli.bits(x | z):
+            profiles[qubit].append(((x | z).bit_count(), round(abs(turns), _DIGITS)))
+    return [sorted(profile) for profile in profiles]
+
+
+def _matched_start(pair: Pair, start: tuple[int, ...], width: int, meter: Meter) -> tuple[int, ...] | None:
+    ours, theirs = (_profiles(side, pair.size, meter) for side in (pair.first, pair.second))
+    free = list(range(width))
+    found = []
+    for qubit in start:
+        match = next((other for other in free if theirs[other] == ours[qubit]), None)
+        if match is None:
+            return None
+        free.remove(match)
+        found.append(match)
+    return tuple(found)
+
+
+def _starts(question: Question, pair: Pair, width: int, meter: Meter) -> Iterator[tuple[int, ...]]:
+    start = question.layout.start
+    yield start
+    if matched := _matched_start(pair, start, width, meter):
+        yield matched
+    yield start[::-1]
+    if width <= _FEW_QUBITS:
+        yield from itertools.permutations(range(width), len(start))
+
+
+def _matched_end(circuits: Paired, layout: Layout, width: int, meter: Meter) -> tuple[int, ...]:
+    """Find the qubit of the second circuit on which the X and Z of each kept qubit come out."""
+    pair = circuits.pair
+    everything = replace(pair, second=Side(pair.second.steps, list(range(width)), []))
+    rest = cancelling.remainder(everything, meter, 0)
+    seen = [(x, z & ~pair.zeros) if pair.inputs else (x, z) for x, z, _ in rest.both.observables]
+    places = {(seen[2 * qubit], seen[2 * qubit + 1]): qubit for qubit in range(width)}
+    end: dict[int, int] = {}
+    for index, position in enumerate(circuits.kept):
+        x, z = rest.first.observables[2 * index : 2 * index + 2]
+        if (place := places.get((x[:2], z[:2]))) is None:
+            return layout.end
+        end[position] = place
+    unused = (qubit for qubit in range(width) if qubit not in end.values())
+    return tuple(end[position] if position in end else next(unused) for position in range(len(layout.start)))
+
+
+def _guesses(question: Question, given: Paired, meter: Meter) -> Iterator[tuple[Layout, Paired]]:
+    width = max([programs.width(question.second.program) - 1, *question.layout.start, *question.layout.end]) + 1
+
+    def under(layout: Layout) -> tuple[Layout, Paired]:
+        return layout, programs.paired(replace(question, layout=layout), Inputs(), meter)
+
+    for start in _starts(question, given.pair, width, meter):
+        layout, circuits = Layout(start, start), given
+        if layout != question.layout:
+            layout, circuits = under(layout)
+            yield layout, circuits
+        if circuits.kept and (end := _matched_end(circuits, layout, width, meter)) != start:
+            yield under(Layout(start, end))
+
+
+def other_layout(question: Question, given: Paired, meter: Meter) -> Layout | None:
+    with suppress(Exhausted, Obstacle, Undecidable):
+        for layout, circuits in _guesses(question, given, meter):
+            if decide.compare(circuits.pair, question.first.options, meter, only_cancel=True).verdict == "proved":
+                return layout
+    return None
