@@ -170,10 +170,10 @@ def failure(task: Task, diagnostic: Diagnostic) -> Outcome:
     return Outcome(assemble.lone_diagnostic(task.path, diagnostic))
 
 
-def run(task: Task) -> Outcome:
+def run(task: Task, perform: Callable[[Task, Source], Outcome] = _perform) -> Outcome:
     try:
         with pipeline.room_to_work(task.options):
-            return _perform(task, _read(task))
+            return perform(task, _read(task))
     except OSError as error:
         found = Diagnostic(Code.UNREADABLE, f"cannot read this file: {error.strerror}", NOWHERE)
         return replace(failure(task, found), is_unreadable=True)
