@@ -75,6 +75,7 @@ class Code(StrEnum):
     DIRTY_ANCILLA = "Q0306", Category.CLAIM
     NOT_TRANSVERSAL = "Q0307", Category.CLAIM
     NOT_IMPLEMENTED = "Q0308", Category.CLAIM
+    WRONG_PROBABILITY = "Q0309", Category.CLAIM
     UNKNOWN = "Q0310", Category.CLAIM
     UNREACHABLE = "Q0311", Category.CLAIM
 

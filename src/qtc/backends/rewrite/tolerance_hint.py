@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qtc.backends.rewrite import rewriting
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.pipeline import Checked
@@ -30,6 +31,8 @@ def _sufficient(checked: Checked) -> dict[Span, str]:
     options = checked.subject.options
     found: dict[Span, str] = {}
     failing = {claim.span for claim, finding in checked.findings.items() if finding.verdict in ("refuted", "unknown")}
+    # Any bound that a probability misses narrowly holds under some tolerance, and its error gives the true value.
+    failing -= {claim.span for claim in checked.findings if claim.keyword == Keyword.PROBABILITY}
     if not failing or not _may_depend_on_decimals(checked):
         return found
     meter = Meter(_STEPS, checked.subject.meter)

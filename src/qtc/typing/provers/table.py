@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, reversible, runs, specifications, transversal
+from qtc.typing.provers import angle_grid, chances, reversible, runs, specifications, transversal
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
@@ -51,6 +51,8 @@ PROVERS = (
         if_unsure=IfUnsure.EXPLAIN,
         allowance=_three_quarters,
     ),
+    # The rows below follow only what is possible, so they could say nothing of a probability.
+    Row("probability", chances.weighed, May.PROVE_OR_REFUTE, if_unsure=IfUnsure.STOP),
     Row("sample angles", angle_grid.at_samples, May.REFUTE, if_unsure=IfUnsure.EXPLAIN),
     Row("grid", angle_grid.on_grid, May.PROVE_OR_REFUTE, if_unsure=IfUnsure.EXPLAIN),
     Row("fork", runs.forking, May.PROVE_OR_REFUTE, allowance=_RETRY),
