@@ -42,6 +42,11 @@ def _says_exactly(parser: TypeParser) -> bool:
     return parser.tokens[parser.at + 2].text not in (",", ";", "")
 
 
+def is_next(parser: TypeParser) -> bool:
+    """A type or a register may have this name too, but no other name can follow one of those."""
+    return parser.next.text == "implements" and parser.tokens[parser.at + 1].kind in ("name", "end")
+
+
 def parse(parser: TypeParser) -> Implements:
     """Read what follows the word `implements`. The statements are parsed when they are lowered."""
     is_exact = _says_exactly(parser)

@@ -19,7 +19,6 @@ from qtc.ir import gates, ops
 from qtc.ir.ops import WireMap
 from qtc.ir.values import FLOAT, Value
 from qtc.typing.algebra import polynomials
-from qtc.typing.algebra.expansion import exponents_of, with_exponents
 from qtc.typing.algebra.specified import Inputs, Specified, Turn, allowed_inputs
 from qtc.typing.algebra.tracing import Step, Tracer, Untraceable
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
@@ -65,7 +64,7 @@ class SpecificationRules:
         else:
             run.report_faults(world, op.site, run.classical.take_faults())
             for step in steps:
-                self._apply(step, world)
+                self._apply(step, op.site, world)
             return True
         run.classical.take_faults()
         run.multiply_spectrum(None)
@@ -73,18 +72,22 @@ class SpecificationRules:
         world.doubt = world.doubt or loss
         return True
 
-    def _apply(self, step: Step, world: World) -> None:
-        def held(value: ClassicalValue) -> Value:
-            operand = Value(FLOAT)
-            world.values[operand] = value
-            return operand
+    def _apply(self, step: Step, site: int, world: World) -> None:
+        """The gate counts as the claim's own, so that no observer takes it for a statement of the program."""
+        operands: list[Value] = []
 
-        exponents = [held(exponent) for exponent in exponents_of(step.modifiers)]
-        call = ops.Apply(
-            step.site, step.wires, step.gate, tuple(map(held, step.args)), with_exponents(step.modifiers, exponents)
+        def held(value: ClassicalValue) -> Value:
+            operands.append(Value(FLOAT))
+            world.values[operands[-1]] = value
+            return operands[-1]
+
+        modifiers = tuple(
+            modifier._replace(argument=held(modifier.argument)) if modifier.kind == ops.ModifierKind.POW else modifier
+            for modifier in step.modifiers
         )
+        call = ops.Apply(site, step.wires, step.gate, tuple(map(held, step.args)), modifiers)
         self._run.flow.operations.perform(call, world, None, step.when)
-        for operand in (*call.args, *exponents):
+        for operand in operands:
             del world.values[operand]
 
 
