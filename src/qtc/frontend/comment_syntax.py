@@ -77,6 +77,17 @@ class Logical(Expr):
 
 
 @dataclass(eq=False)
+class Implements:
+    """The parts of `implements [exactly] statements [from start] [where domain] [onto ends]`."""
+
+    statements: Span
+    is_exact: bool
+    start: Expr | None = None
+    domain: Parsed | None = None
+    ends: Parsed | None = None
+
+
+@dataclass(eq=False)
 class Comment(Annotation):
     """One type comment, with its syntax."""
 
@@ -85,8 +96,11 @@ class Comment(Annotation):
     expression: Parsed | None = None
     names: list[Name] = field(default_factory=list)
     pairs: list[tuple[Expr, Expr]] = field(default_factory=list)  # arrows, or the logical X and Z of a code
-    error: str = ""  # the Pauli of `errors k X`
+    error: str = ""  # the Pauli of `errors k X`, `within n X` or `decodes X`
+    exposed: Parsed | None = None  # the qubits of `within n on qubits`
+    is_exact: bool = False  # `distance` says `==`, and not `>=`
     relation: Relation = Relation.EQUAL  # of `probability`
+    implements: Implements | None = None
     adjacent: bool = False  # on a line of its own, with no blank line between it and the definition below
 
 

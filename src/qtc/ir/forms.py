@@ -74,6 +74,34 @@ class Encoded(Form):
     inner: Form | None  # None: only the code space of each block
 
 
+@dataclass(eq=False)
+class Within:
+    """`A within n`: the span of the states of a type under all light errors."""
+
+    form: Form
+    weight: Value
+    letter: str  # X or Z if only that part of an error counts; otherwise empty
+    positions: tuple[int, ...]  # the qubits of the claim on which an error may fall
+
+
+@dataclass(eq=False)
+class Decoder:
+    """The contract of an `extern` that `decodes`."""
+
+    size: int  # the qubits of the code
+    stabilizers: list[Pauli]  # one for each bit of the argument
+    letter: str  # X or Z if it corrects only that error; otherwise empty
+
+
+@dataclass(eq=False)
+class StatedDistance:
+    code: Code
+    stabilizers: list[Pauli]
+    logicals: list[Pauli]
+    number: int
+    is_exact: bool  # It says `==`, and not `>=`.
+
+
 def children(form: Form) -> list[Form]:
     if isinstance(form, Combination):
         return form.parts
