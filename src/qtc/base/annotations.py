@@ -22,12 +22,15 @@ class Keyword(StrEnum):
     TRANSVERSAL = "transversal"
     PROBABILITY = "probability"
     IMPLEMENTS = "implements"
+    DISTANCE = "distance"
     BROKEN = "broken"  # It does not parse far enough to tell.
 
     GIVEN = "given"
     FORALL = "forall"
     ASSUME = "assume"
     ERRORS = "errors"
+    FAULTS = "faults"
+    DECODES = "decodes"
     TYPE = "type"
     CODE = "code"
     OWNER = "owner"
@@ -51,6 +54,7 @@ CLAIMS = frozenset(
         Keyword.TRANSVERSAL,
         Keyword.PROBABILITY,
         Keyword.IMPLEMENTS,
+        Keyword.DISTANCE,
         Keyword.BROKEN,
     ]
 )

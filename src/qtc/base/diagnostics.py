@@ -78,6 +78,8 @@ class Code(StrEnum):
     WRONG_PROBABILITY = "Q0309", Category.CLAIM
     UNKNOWN = "Q0310", Category.CLAIM
     UNREACHABLE = "Q0311", Category.CLAIM
+    NOT_WITHIN = "Q0313", Category.CLAIM
+    WRONG_DISTANCE = "Q0314", Category.CLAIM
 
     USE_AFTER_DISCARD = "Q0401", Category.CUSTODY
     TWO_OWNERS = "Q0402", Category.CUSTODY
@@ -90,6 +92,7 @@ class Code(StrEnum):
     NON_STANDARD = "Q0505", Category.SUSPICION
     SIGNED_KET = "Q0506", Category.SUSPICION
     NEVER_WRITTEN = "Q0507", Category.SUSPICION
+    UNTOUCHED_QUBIT = "Q0508", Category.SUSPICION
 
     REVEALED = "Q0601", Category.ANSWER
     LOGICAL_ACTION = "Q0602", Category.ANSWER

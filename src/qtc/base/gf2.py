@@ -88,6 +88,16 @@ def reduced_basis(masks: Iterable[int]) -> dict[int, int]:
     return {pivot: mask for pivot, (mask, _) in echelon.rows.items()}
 
 
+def kernel(masks: Iterable[int], size: int) -> list[int]:
+    """Return a basis of the masks of `size` bits that have an even overlap with each of these."""
+    rows = reduced_basis(masks)
+    found = {free: 1 << free for free in range(size) if free not in rows}
+    for pivot, row in rows.items():
+        for free in pauli.bits(row ^ 1 << pivot):
+            found[free] |= 1 << pivot
+    return list(found.values())
+
+
 def solve(equations: Iterable[tuple[int, int]]) -> int | None:
     """Find a mask whose overlap with each given mask has the parity given with it; None if there is none."""
     echelon: Echelon[int, int] = Echelon(highest)

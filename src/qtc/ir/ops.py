@@ -16,7 +16,7 @@ from qtc.base.annotations import Annotation, Keyword, Relation
 from qtc.base.diagnostics import Diagnostic
 from qtc.base.source import Span
 from qtc.ir import forms
-from qtc.ir.forms import Code, Form
+from qtc.ir.forms import Code, Decoder, Form, StatedDistance, Within
 from qtc.ir.gates import Gate
 from qtc.ir.values import Ghost, Value
 
@@ -51,6 +51,7 @@ class Test(StrEnum):
     ENTANGLED = "entangled"
     EBITS = "ebits"
     DETERMINISTIC = "deterministic"
+    WITHIN = "within"
     PROBABILITY = "probability"
 
 
@@ -181,6 +182,45 @@ class Given(OnWires):
 class Errors(OnWires):
     most: int
     letter: str  # empty for any Pauli
+    budget: int | None = None  # that of the `faults` region in which it stands, if any
+
+
+@dataclass(slots=True, eq=False)
+class Region(Op):
+    """`faults k`: from here on, the faults are counted against a new budget."""
+
+
+@dataclass(slots=True, eq=False)
+class Strike(OnWires):
+    """One fault may follow the operation before this one: any Pauli on these wires, and a flip of its outcome."""
+
+    budget: int  # of its region
+    application: int = 0  # its position among those of one statement
+    outcome: Value | None = None  # of a measurement
+    result: Value | None = None  # that outcome as the program sees it
+
+
+class Counter(StrEnum):
+    """What a comment can count."""
+
+    FAULTS = "faults"
+    ERRORS = "errors"
+
+
+@dataclass(slots=True, eq=False)
+class Count(Op):
+    counter: Counter
+    result: Value
+
+
+@dataclass(slots=True, eq=False)
+class Decode(Op):
+    """A call of an `extern` that `decodes`: the results are any lightest Pauli with this syndrome."""
+
+    decoder: Decoder
+    syndrome: tuple[Value, ...]
+    results: tuple[Value, ...]
+    name: str  # of the variable that takes the results
 
 
 @dataclass(slots=True, eq=False)
@@ -196,6 +236,7 @@ class Check(OnWires):
     form: Form | None = None
     value: Value | None = None
     named: Named = ()  # for the wording of its error only
+    within: Within | None = None  # Its type stands here and not in `form`, since the state need not have it.
     bound: Bound | None = None
 
 
@@ -359,6 +400,10 @@ class Program:
     codes: dict[Annotation, Code] = field(default_factory=dict)
     may_fail: bool = False  # it has a reset, or something that can go wrong only at run time
     has_custody: bool = False
+    has_faults: bool = False  # it has a `faults` comment
+    counters: set[Counter] = field(default_factory=set)  # those that some comment reads
+    decoders: dict[int, Decoder] = field(default_factory=dict)  # by the site of the `extern`
+    distances: dict[Annotation, StatedDistance] = field(default_factory=dict)
     packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
     broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
     widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name
@@ -400,6 +445,12 @@ def reads(op: Op) -> list[Value]:
         return [qubit.position for qubit in op.qubits if isinstance(qubit, Pick)] + reads(op.op)
     if isinstance(op, Assume):
         return [op.condition]
+    if isinstance(op, Strike) and op.outcome is not None:
+        return [op.outcome]
+    if isinstance(op, Decode):
+        return list(op.syndrome)
+    if isinstance(op, Check) and op.within is not None:
+        return [op.within.weight, *forms.values_in(op.within.form)]
     if isinstance(op, Check) and op.value is not None:
         return [op.value, op.bound.value] if op.bound else [op.value]
     return list(forms.values_in(op.form)) if isinstance(op, Check | Given) and op.form else []
@@ -408,6 +459,8 @@ def reads(op: Op) -> list[Value]:
 def writes(op: Op) -> list[Value]:
     if isinstance(op, Dispatch):
         return writes(op.op)
-    if isinstance(op, Call):
+    if isinstance(op, Call | Decode):
         return list(op.results)
+    if isinstance(op, Strike | Count) and op.result is not None:
+        return [op.result]
     return [op.result] if isinstance(op, Compute | Input | Measure) else []

@@ -9,6 +9,7 @@ from qtc.base.diagnostics import Problem
 from qtc.base.options import Options
 from qtc.base.source import SourceMap
 from qtc.ir import forms, ops, packed
+from qtc.ir.faults import AS_STATED, Limits
 from qtc.typing.effort import Meter
 
 _STEPS_AN_OPERATION = 300
@@ -52,6 +53,7 @@ class Strategy:
     shot: Callable[[], int] | None = None  # see Method.shot; such a run can only refute
     unrounded: bool = False  # read no decimal as a round angle
     on_grid: bool = False
+    faults: Limits = AS_STATED
     claims: Collection[Annotation] | None = None  # the only ones that are decided
     meter: Meter | None = None  # for a run that may be abandoned
 

@@ -1,5 +1,6 @@
 """What a refuted claim expected, and what qtc found in its place."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qtc.base import pauli
@@ -11,9 +12,12 @@ from qtc.typing.algebra.terms import Atom, Either
 from qtc.typing.boolean.functions import HIDDEN, Bool
 from qtc.typing.claims.code_state import describe_logical
 from qtc.typing.claims.counterexample import DESCRIBED_QUBITS, LONGEST_QUOTE, Counterexample, shortened
+from qtc.typing.claims.noise import story
+from qtc.typing.classical.values import as_word
 from qtc.typing.printing import normal_form
 from qtc.typing.state.subsystem import Subsystem
 
+_FURTHER_ERRORS = 3  # than a `within` allows. The search for the lightest error stops there.
 _MOST_SUMMANDS = 16  # A longer term is quoted as it was written.
 _SEARCHED_QUBITS = 4 * DESCRIBED_QUBITS  # In a larger state, the partners of a qubit are not looked for.
 
@@ -31,7 +35,32 @@ def account(case: Counterexample) -> Account:
         return _of_term(case, case.part)
     if case.op.test == ops.Test.ASSERT:
         return Account("", [], [case.violation.sure])
+    if case.op.within:
+        return _of_span(case, case.op.within)
     return _of_cut(case)
+
+
+def _of_span(case: Counterexample, claimed: forms.Within) -> Account:
+    logic, residue = case.run.logic, case.violation.residue
+
+    def on_this_run(bits: Sequence[Bool]) -> int:
+        return sum(bit << position for position, bit in enumerate(logic.simulate(bits, case.model.__contains__)))
+
+    *digits, sign = as_word(case.world.read(claimed.weight))
+    allowed = on_this_run(digits) - (on_this_run([sign]) << len(digits))
+    kind = f"{claimed.letter} errors" if claimed.letter else "errors"
+    wanted = f"expected {kind} on at most {counted(allowed, 'qubit')}"
+    if residue is None or allowed < 0:
+        return Account(wanted, [], [])
+    syndrome = on_this_run(residue.bits)
+    if not residue.errors.is_attainable(syndrome):
+        return Account(f"{wanted}, but no error that is allowed here explains the state", [], [])
+    lightest = residue.errors.lightest(syndrome, allowed + _FURTHER_ERRORS)
+    if not lightest:
+        return Account(f"{wanted}, found more than {allowed + _FURTHER_ERRORS}", [], [])
+    x, z = lightest[0]
+    note = f"the lightest error that leaves this state is {story.spelt((x, z, 0), case.at.names)}"
+    return Account(f"{wanted}, found {(x | z).bit_count()}", [note], [])
 
 
 def _of_cut(case: Counterexample) -> Account:

@@ -1,12 +1,13 @@
 """What deciding a claim may know of the run that reaches it. The interpreter builds these records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.ir import ops
 from qtc.typing.boolean.functions import Logic
+from qtc.typing.claims.noise.story import Trail
 from qtc.typing.claims.witness import Entry
 from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Parameter
@@ -25,6 +26,7 @@ class RunContext:
     effort: Effort
     parameters: Mapping[Parameter, ops.Input]  # the free angles that have been read
     history: Sequence[Entry]
+    trail: Trail = field(default_factory=Trail)
 
     @property
     def logic(self) -> Logic:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostic, Verdict
 from qtc.base.distances import Distance
+from qtc.typing.claims.noise.story import StruckFault
 from qtc.typing.claims.witness import Witness
 from qtc.typing.effort import Loss
 
@@ -21,6 +22,7 @@ class Finding:
     on_unknown_input: bool = False  # The witness would be better for naming a basis state.
     prover: str = ""  # the name of the row that made it, in the table of provers
     distance: Distance | None = None  # the fewest faults that break the claim, under --distance
+    faults: tuple[StruckFault, ...] = ()  # of the failing run, in a program that has a `faults` comment
 
     @property
     def is_open(self) -> bool:

@@ -20,6 +20,7 @@ from qtc.typing.claims.context import Location, RunContext
 from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.determinism import Visits
 from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown, worse
+from qtc.typing.claims.noise import within
 from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.symbolic import Spectrum
 from qtc.typing.classical.values import ClassicalValue, as_bool, is_known
@@ -38,7 +39,7 @@ class Part(NamedTuple):
 _LONG_PATH = 16  # facts
 _TRIED_APART = 64  # parts of one claim; the solver is asked about any further ones together
 # How many times the degree of the state, in a free angle, a claim's own polynomial can have.
-_DEGREES = {ops.Test.ASSERT: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
+_DEGREES = {ops.Test.ASSERT: 1, ops.Test.WITHIN: 1, ops.Test.SEPARABLE: 4, ops.Test.DETERMINISTIC: 4}
 _SETTLING_TESTS = (ops.Test.SEPARABLE, ops.Test.ENTANGLED, ops.Test.EBITS, ops.Test.DETERMINISTIC)
 
 
@@ -140,11 +141,18 @@ class Judge:
             for world in worlds:
                 spectrum = from_forms.spectrum(op.form, world.read, is_input=False)
                 self.spectra.setdefault(op.claim, []).append(spectrum)
+        if op.within:
+            for world in worlds:
+                # A span does not vary as a polynomial does, so samples cannot speak for it.
+                if from_forms.spectrum(op.within.form, world.read, is_input=False) != {}:
+                    self.spectra.setdefault(op.claim, []).append(None)
 
     def parts(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
         """The ways in which the claim can fail in this world. A claim about a cut settles the cores that it reaches."""
         if op.form is not None:
             yield from self._parts_of_type(op.form, world, wires, op.site)
+        elif op.within is not None:
+            yield from self._parts_of_span(op.within, world, wires, op.site)
         elif op.test == ops.Test.ASSERT:
             assert op.value
             yield Part(None, violations.exactly(as_bool(world.read(op.value)) ^ TRUE))
@@ -164,6 +172,13 @@ class Judge:
                 continue
             for conjunct in terms.conjuncts(type_):
                 yield Part(conjunct, self._only(when, violations.of_type(world.state, conjunct, self.options, site)))
+
+    def _parts_of_span(self, claimed: forms.Within, world: World, wires: tuple[int, ...], site: int) -> Iterator[Part]:
+        for when, type_ in self.types(claimed.form, world, wires):
+            found = violations.undecided(free_angle(site))
+            if type_ is not None:
+                found = within.violation(claimed, type_, world, wires, self.options, site)
+            yield Part(None, self._only(when, found))
 
     def _parts_of_visit(self, op: ops.Check, world: World, wires: tuple[int, ...]) -> Iterator[Part]:
         effort = self.run.effort

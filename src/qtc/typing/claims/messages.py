@@ -14,6 +14,7 @@ from qtc.typing.boolean.functions import HIDDEN, OUTCOME, TRUE, Bool, Cause
 from qtc.typing.claims import captions, specifications, telling
 from qtc.typing.claims.counterexample import Counterexample
 from qtc.typing.claims.findings import Finding
+from qtc.typing.claims.noise import story
 from qtc.typing.effort import Loss
 
 _BLAMED = 3
@@ -38,15 +39,18 @@ def refutation(case: Counterexample) -> Finding:
         if claim.span.start <= case.part.span.start < claim.span.end:
             span = case.part.span
     account = captions.account(case)
-    labels = (_blamed(case, account.signs) or _last_change(case, qubits)) + _surroundings(case)
+    faults = story.struck_faults(case.run.trail, case.run.logic, case.model)
+    labels = list(story.labels(faults, case.run.program, case.at.names))
+    labels = (labels or _blamed(case, account.signs) or _last_change(case, qubits)) + _surroundings(case)
     code, message = _headline(case)
     compares_runs = claim.keyword == Keyword.DETERMINISTIC and case.violation.sure != TRUE
     told = telling.notes(case.witness, case.run.program.widths, compares_runs=compares_runs)
     return Finding(
         "refuted",
         Diagnostic(code, message, span, account.caption, tuple(labels), (*account.notes, *told)),
-        {entry.name: value for entry, value in case.witness},
-        correctable=_is_correctable(case),
+        {entry.name: value for entry, value in case.witness} | story.witness(faults, case.at.names),
+        correctable=_is_correctable(case) and not faults,
+        faults=faults,
         on_unknown_input=case.run.logic.has(case.violation.sure, HIDDEN) or bool(case.world.state.free),
     )
 
@@ -68,7 +72,7 @@ def _unfaithful(case: Counterexample) -> Finding:
 
 def _is_correctable(case: Counterexample) -> bool:
     """Whether a search for feedback is worth while. No Pauli mends a Pauli term that is absent on every run."""
-    if case.op.claim.keyword not in _MENDED_BY_FEEDBACK:
+    if case.op.claim.keyword not in _MENDED_BY_FEEDBACK or case.op.within:
         return False
     fit = case.violation.fit
     is_additive = isinstance(case.part, Atom) and bool(case.part.term.factors)
@@ -125,6 +129,11 @@ def _last_change(case: Counterexample, qubits: list[int]) -> list[Label]:
 def _headline(case: Counterexample) -> tuple[Code, str]:
     claim, qubits = case.op.claim, f"`{case.qubits(case.wires)}`"
     of = f"`{case.at.function.name}`"
+    if case.op.within:
+        return (
+            Code.NOT_WITHIN,
+            f"{qubits} can be further from `{case.text(claim.topic or claim.span)}` than this allows",
+        )
     match claim.keyword:
         case Keyword.SIGNATURE:
             return Code.WRONG_SIGNATURE, f"{of} does not have this signature"

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qtc.base.options import Options
+from qtc.typing.algebra.syndromes import Syndromes
 from qtc.typing.algebra.terms import Atom, Both, Type
 from qtc.typing.boolean.functions import FALSE, HIDDEN, TRUE, Bool, Logic
 from qtc.typing.claims import membership
 from qtc.typing.effort import Loss
 from qtc.typing.state.rules import State
+
+
+class Residue(NamedTuple):
+    """The syndrome of the errors that are left on the qubits of a `within`."""
+
+    errors: Syndromes
+    bits: Sequence[Bool]
 
 
 class Violation(NamedTuple):
@@ -20,6 +28,7 @@ class Violation(NamedTuple):
     loss: Loss | None = None
     slack: float = 0.0
     fit: membership.Fit | None = None  # of a single term
+    residue: Residue | None = None
 
 
 def exactly(function: Bool) -> Violation:

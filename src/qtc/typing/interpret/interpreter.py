@@ -23,6 +23,7 @@ from qtc.typing.dataflow.domain import WorldDomain
 from qtc.typing.effort import Loss, Meter
 from qtc.typing.interpret.calls import CallRules
 from qtc.typing.interpret.computations import ClassicalRules
+from qtc.typing.interpret.faults import FaultRules
 from qtc.typing.interpret.gate_calls import GateRules, qubits
 from qtc.typing.interpret.givens import InputRules
 from qtc.typing.interpret.measurements import MeasurementRules
@@ -33,7 +34,7 @@ from qtc.typing.state.representation import Method
 from qtc.typing.state.rules import State
 
 _STEPS_A_BLOCK, _STEPS_AN_OPERATION = 5, 20  # These are spent for each world.
-_QUANTUM = (ops.Gates, ops.Apply, ops.Measure, ops.Reset, ops.Errors, ops.Forget)
+_QUANTUM = (ops.Gates, ops.Apply, ops.Measure, ops.Reset, ops.Errors, ops.Strike, ops.Forget)
 
 
 @final
@@ -77,6 +78,7 @@ class Interpreter:
         self._gates = GateRules(run)
         self._measurements = MeasurementRules(run)
         self._inputs = InputRules(run)
+        self._faults = FaultRules(run, self._gates)
         classical, calls = ClassicalRules(run), CallRules(run)
         # These rules change one world in place, on the runs where a condition holds.
         self._rules_in_place: dict[type, Callable[[Any, World, WireMap, Bool], None]] = {
@@ -85,7 +87,11 @@ class Interpreter:
             ops.Forget: self._gates.forget,
             ops.Measure: self._measurements.measure,
             ops.Reset: self._measurements.reset,
-            ops.Errors: self._measurements.errors,
+            ops.Errors: self._faults.errors,
+            ops.Region: self._faults.region,
+            ops.Strike: self._faults.strike,
+            ops.Count: self._faults.count,
+            ops.Decode: self._faults.decode,
             ops.Custody: self._measurements.custody,
             ops.Compute: classical.compute,
             ops.Input: classical.input,
@@ -96,7 +102,7 @@ class Interpreter:
         # These take all the worlds at once, and may split, drop or join them. They come first outside a flat branch.
         self._rules_on_worlds: dict[type, Callable[[Any, list[World], WireMap], list[World]]] = {
             ops.Apply: calls.apply,
-            ops.Call: calls.call,
+            ops.Call: self._faults.entering(calls.call),
             ops.Dispatch: calls.dispatch,
             ops.Assume: classical.assume,
             ops.Given: self._inputs.given,
@@ -104,6 +110,9 @@ class Interpreter:
             ops.Check: self._check,
             ops.Probe: self._probe,
         }
+        if self.program.has_faults:
+            for kind in (ops.Gates, ops.Apply, ops.Forget, ops.Measure, ops.Reset):
+                self._rules_in_place[kind] = self._faults.recording(self._rules_in_place[kind])
 
     def start(self, observer: Observer | None = None, *, quantum: Rule | None = None) -> list[World]:
         """Run to the end, and give the worlds that get there. Raises Exhausted.
@@ -129,6 +138,8 @@ class Interpreter:
         method = Method(keeps_basis=self.strategy.basis, dephases=self.strategy.dephase, shot=self.strategy.shot)
         state = State(len(self.names) if self._has_qubits else 0, self.logic, self.options.budget, method)
         world = World(state, {visits.counter: 0 for visits in self.judge.visits.values()})
+        self.effort.counters = self._faults.counters()
+        world.values.update(dict.fromkeys(self.effort.counters, 0))
         if self.options.init == "any" and not self.harness:
             self._inputs.start_unknown(state)
         for ghost in self.program.ghosts:

@@ -25,7 +25,7 @@ _LEAST_STEPS = 20_000  # that each function gets, however much the others have c
 _HARNESS_SHARE = 1 / 2  # of the steps that are left, so that one hard definition leaves something for the rest
 _LIGHT_STEPS = 3_000_000
 _LIGHT_STEPS_AN_OPERATION = 100
-_NEED_NO_RUN = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL, Keyword.TAG)
+_NEED_NO_RUN = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL, Keyword.DECODES, Keyword.DISTANCE, Keyword.TAG)
 
 
 def analyse(subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = PROVERS) -> Findings:
@@ -35,6 +35,11 @@ def analyse(subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = P
         if comment.keyword in (Keyword.TYPE, Keyword.CODE):
             _is_well_formed(subject, comment, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
+    for claim, stated in program.distances.items():
+        from qtc.typing.faults import distances
+
+        if _is_well_formed(subject, claim, diagnostics):
+            findings[claim] = distances.decide(claim, stated, _share(subject, _HARNESS_SHARE).meter)
     revealed = Revelations()
     for found in _by_function(subject, table, diagnostics, revealed):
         for claim, finding in found.items():

@@ -236,6 +236,8 @@ def observe(subject: Subject) -> Facts:
     program = subject.program
     if program.faulty:
         raise Unsure("a statement or a comment is faulty")
+    if program.has_faults:
+        raise Unsure("in a program with `faults`, every operation is a place for one")
     facts = Facts()
     for harness in (None, *program.harnesses):
         # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
