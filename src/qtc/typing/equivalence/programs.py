@@ -123,7 +123,7 @@ def _are_few(types: Mapping[str, Type]) -> bool:
     return all(map(is_discrete, types.values())) and sum(type_.width for type_ in types.values()) <= _FEW_BITS
 
 
-def _samples(types: Mapping[str, Type]) -> Iterator[dict[str, int | float]]:
+def _samples(types: Mapping[str, Type]) -> Iterator[Mapping[str, int | float]]:
     if _are_few(types):
         ranges = [range(type_.bounds[0], type_.bounds[1] + 1) for type_ in types.values()]
         yield from (dict(zip(types, values, strict=True)) for values in itertools.product(*ranges))

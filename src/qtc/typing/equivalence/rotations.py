@@ -202,7 +202,7 @@ class Word:
 
 
 class Folded(NamedTuple):
-    """What is left of a circuit when no more rotations merge, and some Paulis at its end as those rotations see them."""
+    """What is left of a circuit when no more rotations merge, and Paulis at its end as those rotations see them."""
 
     rotations: list[Rotation]
     observables: list[Pauli]
