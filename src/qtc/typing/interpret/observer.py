@@ -4,9 +4,10 @@ Make the interpreter, give it to your observer if that needs it, and call `run.s
 unless it is overridden, and a hook may raise to stop the run.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from qtc.ir import ops
+from qtc.ir.faults import Effect, Place
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import Bool
 from qtc.typing.dataflow.branches import World
@@ -27,6 +28,9 @@ class Observer(FlowObserver):
 
     def on_choices(self, op: ops.Dispatch, world: World, wires: WireMap, choices: Choices) -> None:
         """The run-time indices of an operation have been resolved."""
+
+    def on_fault(self, place: Place, parts: Sequence[tuple[Effect, Bool]], world: World) -> None:
+        """A fault or an error may have struck: it is the product of the effects whose conditions hold."""
 
 
 class StepObserver(Observer):
