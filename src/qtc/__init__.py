@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from qtc.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from qtc.api import check
+    from qtc.api import check, equivalent, state_claim
     from qtc.backends.report.model import Claim, Diagnostic, FileReport
     from qtc.backends.report.report import Report
 
-__all__ = ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check"]
+__all__ = ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check", "equivalent", "state_claim"]
 
 _HOMES = {
     "Claim": "qtc.backends.report.model",
@@ -18,6 +18,8 @@ _HOMES = {
     "FileReport": "qtc.backends.report.model",
     "Report": "qtc.backends.report.report",
     "check": "qtc.api",
+    "equivalent": "qtc.api",
+    "state_claim": "qtc.api",
 }
 
 

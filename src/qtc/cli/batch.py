@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
@@ -91,3 +91,10 @@ def outcomes(tasks: list[Task], jobs: int) -> Generator[Outcome, None, None]:
             with _progress(task.path, done, len(tasks), started):
                 outcome = next(results)
             yield outcome
+
+
+def comparison(first: Task, second: Task, start: Sequence[int] | None, end: Sequence[int] | None) -> Outcome:
+    from qtc import comparing
+
+    with _progress(second.path, 0, 1, time.monotonic()):
+        return comparing.run(first, second, start, end)

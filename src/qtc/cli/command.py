@@ -8,7 +8,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, NoReturn
 
@@ -43,6 +43,13 @@ class _CannotWrite(Exception):
         super().__init__(printable(f"qtc: cannot write {where}: {reason}"))
 
 
+def _numbers(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(word) for word in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected qubit numbers with commas between, such as 4,0,2") from None
+
+
 def parser() -> argparse.ArgumentParser:
     about = "Prove or refute the types that the //@ comments of OpenQASM programs state."
     result = _Parser("qtc", "%(prog)s [options] PATH...", about, allow_abbrev=False)
@@ -58,6 +65,9 @@ def parser() -> argparse.ArgumentParser:
     add("-O", dest="optimise", action="store_true", help="with --emit qasm: drop what the types show to be needless")
     add("-o", dest="output", metavar="FILE", help="where emitted text goes (default: stdout)")
     add("--fix", action="store_true", help="apply the suggested fixes to the files")
+    add("--equivalent", action="store_true", help="PATH... are two programs: check that they do the same")
+    add("--layout", type=_numbers, metavar="N,...", help="where each qubit of the first program starts in the second")
+    add("--final-layout", type=_numbers, metavar="N,...", help="where each ends (default: where it starts)")
     add("--changed", action="store_true", help="PATH... have changed: check the programs that they affect")
     add("-j", "--jobs", type=int, default=1, metavar="N", help="check N files at a time (0: one for each processor)")
     add("--explain", metavar="CODE", help="describe a diagnostic, such as Q0301")
@@ -69,7 +79,7 @@ def parser() -> argparse.ArgumentParser:
         if option.name == "include":
             add("-I", dest="include", action="append", default=[], metavar="FOLDER", help=meaning)
         elif option.name == "init":
-            add("--init", choices=("zero", "any"), default=default, help=f"{meaning} (default: {default})")
+            add("--init", choices=("zero", "any"), help=f"{meaning} (default: {default}, but any with --equivalent)")
         elif default is False:
             add(flag(option.name), action="store_true", help=meaning)
         else:
@@ -134,6 +144,13 @@ def _emit_kind(arguments: argparse.Namespace) -> Emit | None:
 def _misuse(arguments: argparse.Namespace, emit: Emit | None, paths: list[str]) -> str | None:
     """Say what is wrong with this combination of arguments, if anything is."""
     writes = emit or (arguments.fix and "-" in paths)
+    if arguments.equivalent:
+        if len(paths) != 2 or paths == ["-", "-"] or any(map(os.path.isdir, paths)):
+            return "--equivalent takes two files"
+        if emit or arguments.fix or arguments.changed or arguments.distance:
+            return "--equivalent goes with none of --emit, --trace, -O, --fix, --changed and --distance"
+    elif arguments.layout or arguments.final_layout:
+        return "--layout and --final-layout go with --equivalent"
     if not arguments.paths:
         return "give a file, a folder or - to check"
     if not paths and not arguments.changed:
@@ -158,7 +175,9 @@ def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.Argu
     from qtc.frontend.files import read_stream
 
     emit = _emit_kind(arguments)
-    paths = list(dict.fromkeys(_affected(arguments.paths, options) if arguments.changed else _files(arguments.paths)))
+    paths = arguments.paths
+    if not arguments.equivalent:
+        paths = list(dict.fromkeys(_affected(paths, options) if arguments.changed else _files(paths)))
     if complaint := _misuse(arguments, emit, paths):
         usage.error(complaint)
     task = Task("<stdin>", options, emit=emit, optimise=arguments.optimise, fix=arguments.fix)
@@ -203,10 +222,18 @@ def _deliver(outcome: Outcome, arguments: argparse.Namespace) -> None:
     terminal.write(remarks + FORMATS[arguments.format].lines_for_file(outcome.report), sys.stderr)
 
 
+def _outcomes(tasks: list[Task], arguments: argparse.Namespace) -> Generator[Outcome, None, None]:
+    from qtc.cli import batch
+
+    if arguments.equivalent:
+        yield batch.comparison(tasks[0], tasks[1], arguments.layout, arguments.final_layout)
+    else:
+        yield from batch.outcomes(tasks, arguments.jobs)
+
+
 def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
     from qtc.backends.report.model import Repeats
     from qtc.backends.report.report import Report
-    from qtc.cli import batch
 
     if arguments.output:
         for task in tasks:
@@ -214,7 +241,7 @@ def _check(tasks: list[Task], arguments: argparse.Namespace) -> int:
     files = []
     repeats = Repeats()
     is_unreadable = False
-    with closing(batch.outcomes(tasks, arguments.jobs)) as outcomes:
+    with closing(_outcomes(tasks, arguments)) as outcomes:
         for outcome in outcomes:
             outcome.report = repeats.marked(outcome.report)
             _deliver(outcome, arguments)
@@ -235,6 +262,7 @@ def run(words: Sequence[str]) -> int:
     arguments = usage.parse_intermixed_args(words)
     try:
         arguments.include = tuple(arguments.include)
+        arguments.init = arguments.init or ("any" if arguments.equivalent else "zero")
         values = {option.name: getattr(arguments, option.name) for option in dataclasses.fields(Options)}
         options = Options(**values)
     except BadOption as error:
