@@ -22,6 +22,7 @@ def examples(code):
 def codes_of(tmp_path, monkeypatch, capsys):
     """Runs an example as example.qasm, with the command on its first line if it has one."""
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "other.qasm").write_text("qubit q; bit c = measure q;", encoding="utf-8")
 
     def run(example):
         (tmp_path / "example.qasm").write_text(example, encoding="utf-8")

@@ -144,7 +144,8 @@ def test_claims_from_python_hold_at_the_end_and_givens_from_the_start():
 
 
 def test_the_public_names():
-    assert qtc.__all__ == ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check"]
+    released = ["Claim", "Diagnostic", "FileReport", "Report", "__version__", "check"]
+    assert qtc.__all__ == [*released, "equivalent", "state_claim"]
     assert all(getattr(qtc, name) for name in qtc.__all__)
 
 

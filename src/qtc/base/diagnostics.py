@@ -78,6 +78,7 @@ class Code(StrEnum):
     WRONG_PROBABILITY = "Q0309", Category.CLAIM
     UNKNOWN = "Q0310", Category.CLAIM
     UNREACHABLE = "Q0311", Category.CLAIM
+    NOT_EQUIVALENT = "Q0312", Category.CLAIM
     NOT_WITHIN = "Q0313", Category.CLAIM
     WRONG_DISTANCE = "Q0314", Category.CLAIM
 
@@ -93,6 +94,7 @@ class Code(StrEnum):
     SIGNED_KET = "Q0506", Category.SUSPICION
     NEVER_WRITTEN = "Q0507", Category.SUSPICION
     UNTOUCHED_QUBIT = "Q0508", Category.SUSPICION
+    UNCOMPARED_BITS = "Q0509", Category.SUSPICION
 
     REVEALED = "Q0601", Category.ANSWER
     LOGICAL_ACTION = "Q0602", Category.ANSWER

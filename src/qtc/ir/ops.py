@@ -393,6 +393,7 @@ class Program:
     definitions: list[Definition] = field(default_factory=list)
     harnesses: list[Harness] = field(default_factory=list)
     epilogue: list[Check] = field(default_factory=list)
+    final_bits: Named = ()  # the global bits at the end, if the mode asks for them
     ghosts: list[Ghost] = field(default_factory=list)
     comments: list[Annotation] = field(default_factory=list)
     faulty: set[Annotation] = field(default_factory=set)

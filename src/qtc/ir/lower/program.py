@@ -21,6 +21,8 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
         raise Fatal(cx.limit("the nesting here", "max_nesting", cx.parsed.whole)) from None
     finally:
         cx.shortcuts.forget()  # Recipes refer to `cx`, and no cycle may outlive a check: the collector is off.
+    if mode.final_bits:
+        cx.program.final_bits = storage.global_bits(cx)
     if mode.probes:
         probes.at_end(cx)
     for check in cx.program.epilogue:

@@ -28,6 +28,7 @@ class Mode(NamedTuple):
     packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
     names: bool = False  # each block records the bits in scope at its end
+    final_bits: bool = False  # the program records what its global bits hold at the end
 
 
 class Wanted(Enum):

@@ -118,6 +118,16 @@ def named_bits(cx: Lowering, most: int = _RECENT) -> ops.Named:
     return tuple((name, value) for name, value in named if not isinstance(value, Const))
 
 
+def global_bits(cx: Lowering) -> ops.Named:
+    """The bits that are declared at the top level, without constants and aliases."""
+    named: list[tuple[str, Value]] = []
+    for symbol in cx.globals.names.values():
+        if isinstance(symbol, Variable) and symbol.place.type == BIT and not symbol.const:
+            cells = symbol.place.cells
+            named += [(cell.name, cell.value) for cell in cells if isinstance(cell, Cell) and cell.variable is symbol]
+    return tuple(named)
+
+
 def cell_names(name: str, dims: tuple[int, ...]) -> list[str]:
     return [f"{name}[{index}]" for index in range(math.prod(dims))] if dims else [name]
 
