@@ -1,0 +1,1 @@
+"""Claims about probabilities, and the counting behind them."""

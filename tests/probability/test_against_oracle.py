@@ -1,0 +1,55 @@
+"""Claims about probabilities in random programs, just on either side of the truth."""
+
+import os
+
+import pytest
+
+from tests.support.checking import report
+from tests.support.oracle.chances import PROFILES, Program
+
+SEEDS = int(os.environ.get("QTC_SEEDS", "40"))
+STEP = 1e-5
+MOST_UNKNOWN = 0.1  # as a share of the claims
+
+
+def claims(program):
+    """Each comparison with the verdict that it must have."""
+    extremes = program.extremes()
+    if extremes is None:
+        return {">= 0": "unreachable"}
+    least, most = extremes
+    wanted = {
+        f">= {least:.12f}": "proved",
+        f"<= {most:.12f}": "proved",
+        f"> {least - STEP:.12f}": "proved",
+        f">= {least + STEP:.12f}": "refuted",
+        f"<= {most - STEP:.12f}": "refuted",
+        f"< {most:.12f}": "refuted",
+    }
+    if most - least < 1e-9 or most - least > STEP:
+        wanted[f"== {least:.12f}"] = "refuted" if most - least > STEP else "proved"
+    return wanted
+
+
+def unknown_share(profile, seeds, **options):
+    unknown = total = 0
+    for seed in seeds:
+        program = Program(profile, seed)
+        wanted = claims(program)
+        text = program.text + "".join(f"//@ probability({program.event.text}) {claim}\n" for claim in wanted)
+        found = [claim.verdict for claim in report(text, **options).claims]
+        for verdict, (claim, truth) in zip(found, wanted.items(), strict=True):
+            assert verdict in (truth, "unknown"), f"seed {seed}: {claim}\n{text}"
+        unknown += found.count("unknown")
+        total += len(found)
+    return unknown / total
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_verdicts_are_right_and_few_are_unknown(profile):
+    assert unknown_share(profile, range(SEEDS)) <= MOST_UNKNOWN
+
+
+@pytest.mark.parametrize("profile", PROFILES[1:])
+def test_low_limits_give_no_wrong_verdict(profile):
+    assert unknown_share(profile, range(SEEDS // 2), budget=1, max_rounds=1, max_branches=1) < 1
