@@ -53,12 +53,13 @@ class Effort:
     # Some proofs need to know how often a thing happened: a turn by a free angle, or a visit to `deterministic`.
     tally: list[object] = field(default_factory=list)
     miscounted: set[object] = field(default_factory=set)  # Those that happen in rounds that were left out.
+    counters: list[Value] = field(default_factory=list)  # of faults. Any round may change them.
 
     @contextmanager
     def aside(self) -> Iterator[None]:
         """Give some work limits of its own, and leave no trace of it."""
         saved = vars(self).copy()
-        vars(self).update(vars(Effort(shortcuts=self.shortcuts)))
+        vars(self).update(vars(Effort(shortcuts=self.shortcuts, counters=self.counters)))
         try:
             yield
         finally:
@@ -102,7 +103,8 @@ class Iteration:
         self.params = [param for param in head.params if param not in self.loop.idle]
         # A world may be widened at any time, by an inner loop too. Then only these tell it from the other worlds.
         self.carried = [value for value in _differing(worlds) if value not in head.params] if len(worlds) > 1 else []
-        self.params += self.carried
+        self.carried = [value for value in self.carried if value not in effort.counters]
+        self.params += [*self.carried, *effort.counters]
         self.compared = 0  # steps of the meter
         self.rounds_left = 0  # When a loop that counts stops being followed exactly, how many rounds it still has.
         self.hidden = 0.0  # The most that one of the rounds now being compared may have changed a state unseen.
