@@ -109,3 +109,22 @@ def factor(rows: _Rows, noise: float, /) -> int:
 
 def classes(rows: _Rows, noise: float, /) -> list[int]:
     """For each row, the number of a row that equals it up to a phase: the same number for all such rows."""
+
+def push_back(
+    steps: bytes | array[int],
+    factors: bytes | array[int],
+    qubits: int,
+    observables: int,
+    rows: int,
+    wants_faults: bool,
+    allowance: float,
+    /,
+) -> tuple[int, bytes, bytes, bytes, bytes, bytes, bytes, bytes]:
+    """Push `rows` products, given as (row, letter, number) words, backward through the steps of ir/circuits.py.
+
+    Returns the steps of work spent, and then as words: the factors before the steps, each clash as (row, offset), and
+    for the faults the starts, rows, events, offsets and outcomes. They are cut short if the work exceeds `allowance`.
+    """
+
+def turn_and_split(core: bytes, turns: bytes, qubits: int, qubit: int, /) -> tuple[bytes | None, bytes | None]:
+    """Pad an exact core with qubits in |0>, turn it, and give what is left for each outcome that `qubit` can have."""

@@ -10,24 +10,26 @@ from qtc import pipeline
 from qtc.backends.report import explanations
 from qtc.base.diagnostics import Category, Code
 from qtc.cli import command
+from qtc.frontend.stim.detection import looks_like_stim
 
 NOTES = {Code.REVEALED, Code.LOGICAL_ACTION}
 
 
 def examples(code):
-    return re.findall(r"^```qasm\n(.*?)^```$", explanations.sections()[code], re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(?:qasm|stim)\n(.*?)^```$", explanations.sections()[code], re.MULTILINE | re.DOTALL)
 
 
 @pytest.fixture
 def codes_of(tmp_path, monkeypatch, capsys):
-    """Runs an example as example.qasm, with the command on its first line if it has one."""
+    """Runs an example as example.qasm or example.stim, with the command on its first line if it has one."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "other.qasm").write_text("qubit q; bit c = measure q;", encoding="utf-8")
 
     def run(example):
-        (tmp_path / "example.qasm").write_text(example, encoding="utf-8")
+        name = "example.stim" if looks_like_stim(example.encode()) else "example.qasm"
+        (tmp_path / name).write_text(example, encoding="utf-8")
         stated = re.match(r"// qtc (.*)", example)
-        words = shlex.split(stated[1]) if stated else ["example.qasm"]
+        words = shlex.split(stated[1]) if stated else [name]
         command.run([*words, "--format", "json", *["-o", "emitted"] * ("--emit" in words)])
         (file,) = json.loads(capsys.readouterr().out)["files"]
         return {found["code"] for found in file["diagnostics"]}

@@ -29,7 +29,7 @@ ORDER = {
         "effort", "config", "boolean", "counting", "classical", "algebra", "state", "dataflow", "printing", "claims", "interpret",
         "queries", "pathsum", "equivalence", "faults", "probability", "provers",
     ],
-    "qtc.ir.lower": ["base", "fastpaths", "expressions", "statements", "program"],
+    "qtc.ir.lower": ["base", "fastpaths", "expressions", "statements", "program stim"],
     "qtc.backends": ["report", "rewrite", "emit"],
 }  # fmt: skip
 RANKS = {

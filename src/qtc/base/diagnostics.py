@@ -58,6 +58,7 @@ class Code(StrEnum):
     NOT_CONSTANT = "Q0111", Category.PROGRAM
     ARITHMETIC = "Q0112", Category.PROGRAM
     OVERLAPPING_REFERENCES = "Q0113", Category.PROGRAM
+    UNSUPPORTED_STIM = "Q0114", Category.PROGRAM
 
     COMMENT_SYNTAX = "Q0201", Category.COMMENT
     ARITY = "Q0202", Category.COMMENT
@@ -81,6 +82,7 @@ class Code(StrEnum):
     NOT_EQUIVALENT = "Q0312", Category.CLAIM
     NOT_WITHIN = "Q0313", Category.CLAIM
     WRONG_DISTANCE = "Q0314", Category.CLAIM
+    RANDOM_DETECTOR = "Q0315", Category.CLAIM
 
     USE_AFTER_DISCARD = "Q0401", Category.CUSTODY
     TWO_OWNERS = "Q0402", Category.CUSTODY

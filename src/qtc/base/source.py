@@ -75,7 +75,7 @@ class Source:
     def text(self, span: Span) -> str:
         return self.data[span.start - self.base : span.end - self.base].decode(errors="replace")
 
-    def _line_ends(self, start: int, end: int) -> int:
+    def line_ends(self, start: int, end: int) -> int:
         count = self.data.count(b"\n", start, end)
         if self._has_returns:
             count += self.data.count(b"\r", start, end) - self.data.count(b"\r\n", start, end + 1)
@@ -84,8 +84,8 @@ class Source:
     def line_number(self, offset: int) -> int:
         chunk = (offset - self.base) // _CHUNK
         while (known := len(self._lines_before)) <= chunk:
-            self._lines_before.append(self._lines_before[-1] + self._line_ends((known - 1) * _CHUNK, known * _CHUNK))
-        return 1 + self._lines_before[chunk] + self._line_ends(chunk * _CHUNK, offset - self.base)
+            self._lines_before.append(self._lines_before[-1] + self.line_ends((known - 1) * _CHUNK, known * _CHUNK))
+        return 1 + self._lines_before[chunk] + self.line_ends(chunk * _CHUNK, offset - self.base)
 
     def line(self, offset: int) -> Span:
         """Find the line that holds `offset`, without its line end."""

@@ -1,3 +1,4 @@
+#include "circuits.h"
 #include "native.h"
 #include "search.h"
 
@@ -32,6 +33,8 @@ static PyMethodDef methods[] = {
     {"relate", qtc_relate, METH_VARARGS, NULL},
     {"factor", qtc_factor, METH_VARARGS, NULL},
     {"classes", qtc_classes, METH_VARARGS, NULL},
+    {"push_back", qtc_push_back, METH_VARARGS, NULL},
+    {"turn_and_split", qtc_turn_and_split, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

@@ -162,7 +162,7 @@ def _headline(case: Counterexample) -> tuple[Code, str]:
     return Code.WRONG_TYPE, f"{qubits} does not have the type `{case.text(claim.topic or claim.span)}`"
 
 
-def _advice(option: str, options: Options) -> str:
+def limit_advice(option: str, options: Options) -> str:
     """Names the limit, unless it can go no higher."""
     value = getattr(options, option)
     higher: dict[str, Any] = {option: 2 * value if isinstance(value, float) else value + 1}
@@ -176,7 +176,7 @@ def _advice(option: str, options: Options) -> str:
 def unknown(claim: Annotation, loss: Loss, program: ops.Program, options: Options) -> Diagnostic:
     here = claim.span.start <= loss.site < claim.span.end
     labels = () if here else (Label(program.statement(loss.site), loss.reason),)
-    advice = _advice(loss.option, options) if loss.option else ""
+    advice = limit_advice(loss.option, options) if loss.option else ""
     return Diagnostic(
         Code.UNKNOWN,
         "this claim could be neither proved nor refuted",
