@@ -74,8 +74,8 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
         return gate.cliffords
     if gate.opcode is not None:
         return [Clifford(gate.opcode, 0, gate.qubits - 1)]
-    # In a gate's body the global phase counts, and kernel gates would change it.
-    if cx.frame.within is Body.GATE or not all(isinstance(arg, Const) for arg in args):
+    # In a definition the global phase counts, under `ctrl` or `implements exactly`, and kernel gates would change it.
+    if cx.frame.within or not all(isinstance(arg, Const) for arg in args):
         return None
     angles = [reals.half_turns(arg.value) for arg in args if isinstance(arg, Const)]
     turns = tuple(part for part, _ in angles)
