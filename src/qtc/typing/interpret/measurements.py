@@ -1,11 +1,10 @@
-"""The rules for what happens to qubits apart from gates: measurements, resets, errors and changes of custody."""
+"""The rules for what happens to qubits apart from gates: measurements, resets and changes of custody."""
 
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.typing.algebra import notation
 from qtc.typing.boolean.functions import Bool, Cause, Provenance
 from qtc.typing.claims import ownership
-from qtc.typing.claims.witness import Entry
 from qtc.typing.classical.values import from_bool
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import check_custody, qubits
@@ -56,37 +55,11 @@ class MeasurementRules:
         start = self._positions[block][op]
         row = []
         for other in block.ops[start : start + _LONGEST_ROW]:
-            if not isinstance(other, ops.Reset):
+            if isinstance(other, ops.Reset):
+                row.append(other)
+            elif not isinstance(other, ops.Strike):
                 break
-            row.append(other)
         return row
-
-    def errors(self, op: ops.Errors, world: World, wires: WireMap, when: Bool) -> None:
-        hits = []
-        if op.most:
-            frame = world.state.frame
-            rows = (row for qubit in qubits(op, wires) for row in (frame.x_of(qubit), frame.z_of(qubit)))
-            self._forced.drop(world.state, rows)
-            hits = [self._strike(op, world, qubit) for qubit in qubits(op, wires)]
-        world.state.path = world.state.path.given(self._run.logic.at_most(op.most, hits))
-
-    def _strike(self, op: ops.Errors, world: World, qubit: int) -> Bool:
-        """Apply each Pauli error to the qubit under a new variable, and give the condition that any strikes."""
-        run, state = self._run, world.state
-        origin = Provenance("", op.site, Cause.ERROR)
-        parts = {letter: run.chosen_bit((qubit, letter), 0, origin) for letter in op.letter or "XZ"}
-        for letter, strikes in parts.items():
-            x = 0 if letter == "Z" else 1 << qubit
-            z = 0 if letter == "X" else 1 << qubit
-            state.flip(state.frame.pull((x, z, 0)), strikes)
-        is_hit = run.logic.any(parts.values())
-        if not op.letter:
-            both = run.logic.all(parts.values())
-            parts = {"X": parts["X"] ^ both, "Y": both, "Z": parts["Z"] ^ both}
-        for letter, strikes in parts.items():
-            name = f"{letter} on {run.names[qubit]}"
-            run.history.append(Entry(name, strikes, state.path, run.function.name, Cause.ERROR, op.site))
-        return is_hit
 
     def custody(self, op: ops.Custody, world: World, wires: WireMap, when: Bool) -> None:
         world.custody = ownership.changed(world.custody, op, qubits(op, wires))

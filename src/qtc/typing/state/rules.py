@@ -34,6 +34,10 @@ class State(PhaseRule):
             outcome = self._project(p, OUTCOME, provenance)
         return self._observe(outcome, provenance) if self.logic.has(outcome, HIDDEN) else outcome
 
+    def measure_pauli(self, physical: Pauli, provenance: Provenance) -> Bool:
+        """Measure a Pauli on each basis state of the input by itself. No run does that, so it serves only claims."""
+        return self._project(self.frame.pull(physical), OUTCOME, provenance)
+
     def _observe(self, outcome: Bool, provenance: Provenance) -> Bool:
         """Record an outcome that tells basis states apart. Where it can, it takes the place of a hidden variable."""
         logic = self.logic

@@ -44,7 +44,7 @@ def is_light(block: ops.Block) -> bool:
             opcode = None if isinstance(callee, ops.Function) or inner.modifiers else callee.opcode
             if opcode is None or opcode > gates.LAST_PAULI:
                 wires.update(inner.wires)
-        elif not isinstance(inner, ops.Compute | ops.Visit):
+        elif not isinstance(inner, ops.Compute | ops.Visit | ops.Strike):
             return False
     return len(wires) <= _FLAT_WIRES
 

@@ -9,7 +9,7 @@ from qtc.frontend.structure import Compound
 from qtc.ir import ops
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.survey import Uses
-from qtc.ir.lower.base.symbols import Cell, Place, Variable
+from qtc.ir.lower.base.symbols import Cell, Place, Scope, Variable
 from qtc.ir.values import Value
 
 
@@ -31,12 +31,22 @@ class FunctionExit(NamedTuple):
 
 
 @dataclass(slots=True)
+class FaultRegion:
+    """The stretch of text in which faults strike."""
+
+    budget: int
+    opened_by: Span  # the `faults` comment
+    scope: Scope  # in which that stands
+
+
+@dataclass(slots=True)
 class Frame:
     """What belongs to the function that is being built. Each function starts with a new one."""
 
     within: Body | None = None  # None in the main program
     loops: list[LoopExits] = field(default_factory=list)  # those around this point, the innermost last
     exit: FunctionExit | None = None  # only in a `def`
+    faults: FaultRegion | None = None  # Inside one, no operation is packed, since each is a place for a fault.
     recent: dict[Cell, None] = field(default_factory=dict)  # bits, the last one assigned last
     passed_physical: dict[str, int] = field(default_factory=dict)  # physical qubits that are parameters here
 

@@ -12,7 +12,7 @@ from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage
+from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage, strikes
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body
@@ -115,14 +115,15 @@ def gate_call(cx: Lowering, node: Any) -> GateCall | None:
     rows = _broadcast(cx, node.qubits)
     if len(rows) > 1:
         cx.program.broadcasts[cx.site] = len(rows)
-    cliffords = _kernel_form(cx, gate, args) if cx.mode.packed and not modifiers else None
-    for row in rows:
+    cliffords = _kernel_form(cx, gate, args) if cx.mode.packed and not modifiers and not cx.frame.faults else None
+    for application, row in enumerate(rows):
         if cliffords is not None and all(type(wire) is int for wire in row):
             _emit_cliffords(cx, cliffords, row)
             continue
         if isinstance(callee, ops.Function):
             functions.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
+        strikes.after(cx, row[: controls + gate.qubits], application)
     return ops.Apply(cx.site, (), callee, args, modifiers) if cliffords is None else cliffords
 
 
@@ -144,8 +145,9 @@ def _forget(cx: Lowering, qubits: Sequence[Qubit], what: str, span: Span) -> Non
 def _opaque_call(cx: Lowering, gate: OpaqueGate, node: Any) -> None:
     for argument in node.arguments:
         cx.evaluate(argument)
-    for row in _broadcast(cx, node.qubits):
+    for application, row in enumerate(_broadcast(cx, node.qubits)):
         _forget(cx, row, f"`{gate.name}`", cx.span(node.name))
+        strikes.after(cx, row, application)
 
 
 def pragma(cx: Lowering, span: Span) -> None:
@@ -190,9 +192,10 @@ def measured(cx: Lowering, node: Any, target: Place | None = None) -> Place:
         message = f"{counted(len(wires), 'qubit')} cannot be measured into {counted(len(names), 'bit')}"
         raise cx.problem(Code.SIZE_MISMATCH, message, node)
     cells = []
-    for wire, name in zip(wires, names, strict=True):
-        cells.append(cx.builder.new_cell(Value(BIT)))
-        cx.emit_on((wire,), ops.Measure(cx.site, (), name, cells[-1].value))
+    for application, (wire, name) in enumerate(zip(wires, names, strict=True)):
+        outcome = Value(BIT)
+        cx.emit_on((wire,), ops.Measure(cx.site, (), name, outcome))
+        cells.append(cx.builder.new_cell(strikes.after_measurement(cx, wire, outcome, application)))
     return Place(BIT, () if scalar else (len(cells),), cells)
 
 
@@ -201,11 +204,14 @@ def reset(cx: Lowering, node: ast.QuantumReset) -> None:
     cx.program.may_fail = True
     wires, scalar = places.qubits(cx, node.qubits)
     cx.emit_on(wires if scalar else storage.distinct(cx, [(node, wires)]), ops.Reset(cx.site, ()))
+    strikes.after_each(cx, wires)
 
 
 def idle(cx: Lowering, node: Any) -> None:
     """`barrier`, `delay` and `nop` leave types alone, but their operands must exist."""
     if type(node) is ast.DelayInstruction:
         cx.evaluate(node.duration)
-    for operand in node.operands if type(node) is ast.QuantumNop else node.qubits:
-        places.qubits(cx, operand)
+    operands = node.operands if type(node) is ast.QuantumNop else node.qubits
+    qubits = [places.qubits(cx, operand)[0] for operand in operands]
+    if type(node) is ast.DelayInstruction:
+        strikes.after_delay(cx, qubits)

@@ -21,7 +21,7 @@ GateCall = list[Clifford] | ops.Apply  # what a gate call became, before it was 
 
 
 def _sees_the_globals(cx: Lowering) -> bool:
-    return cx.frame.within is None and not cx.scopes.current.hides_global
+    return cx.frame.within is None and cx.frame.faults is None and not cx.scopes.current.hides_global
 
 
 def learn(cx: Lowering, index: int, node: Any, call: GateCall | None) -> None:
