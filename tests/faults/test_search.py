@@ -73,7 +73,7 @@ def test_pruning_loses_no_smallest_set():
         outcomes = sorted({outcome for event in table.events for outcome in event})
         table = table._replace(events=[[outcome] for outcome in outcomes])
         if truth := oracle.distance(table):
-            found = exhaustive.failing_set(matrix_of(table), truth, exhaustive._WORTH_THREADS - 1, Meter())
+            found, _ = exhaustive.failing_set(matrix_of(table), truth, exhaustive._WORTH_THREADS - 1, Meter())
             assert found, table
             assert_sound(Bounds(truth, found), table, truth)
 

@@ -20,6 +20,7 @@ typedef struct {
     Transpose transposed;
     uint64_t *hashes; /* of each column */
     uint32_t width;
+    uint32_t reach; /* Only columns whose detectors all come before this one are used. */
     State *states; /* State 0 is the empty set. */
     uint32_t state_count, layer_start;
     Lit *lit, *next_lit; /* of the states of the last layer, and of the one being made */
@@ -33,8 +34,13 @@ typedef struct {
     uint64_t work;
 } Beam;
 
+static int is_in_reach(const Beam *beam, uint32_t column) {
+    const Matrix *matrix = &beam->matrix;
+    return matrix->ends[column] == matrix->starts[column] || matrix->rows[matrix->ends[column] - 1] < beam->reach;
+}
+
 static void offer(Beam *beam, uint32_t parent, uint32_t column, uint32_t count) {
-    if (count > beam->most_lit || beam->filled[count] == beam->width) return;
+    if (count > beam->most_lit || beam->filled[count] == beam->width || !is_in_reach(beam, column)) return;
     uint64_t hash = beam->states[parent].hash ^ beam->hashes[column];
     beam->work += 8;
     if (!hash || beam->seen[hash & beam->seen_mask] == hash) return;
@@ -112,13 +118,13 @@ static int sweep(Beam *beam, int most_layers, uint32_t *found) {
 
 PyObject *qtc_search_beam(PyObject *self, PyObject *args) {
     PyObject *tuple, *result = NULL;
-    int size, width;
-    if (!PyArg_ParseTuple(args, "O!ii", &PyTuple_Type, &tuple, &size, &width)) return NULL;
-    if (size < 1 || width < 1 || width > MOST_STATES / size) {
-        PyErr_SetString(PyExc_ValueError, "the size or the width of the beam is out of range");
+    int size, width, reach;
+    if (!PyArg_ParseTuple(args, "O!iii", &PyTuple_Type, &tuple, &size, &width, &reach)) return NULL;
+    if (size < 1 || width < 1 || reach < 0 || width > MOST_STATES / size) {
+        PyErr_SetString(PyExc_ValueError, "the size, the width or the reach of the beam is out of range");
         return NULL;
     }
-    Beam beam = {.width = (uint32_t)width, .state_count = 1, .most_lit = MOST_LIT};
+    Beam beam = {.width = (uint32_t)width, .reach = (uint32_t)reach, .state_count = 1, .most_lit = MOST_LIT};
     size_t states = (size_t)size * beam.width;
     uint32_t *found = NULL;
     beam.seen_mask = power_of_two_above(4 * states) - 1;
@@ -132,7 +138,8 @@ PyObject *qtc_search_beam(PyObject *self, PyObject *args) {
     beam.work = 8 * (uint64_t)beam.matrix.starts[beam.matrix.columns];
     int length = sweep(&beam, size, found);
     if (length < 0) goto done;
-    result = Py_BuildValue("NK", bytes_of_numbers(found, (size_t)length), (unsigned long long)(beam.work / WORK_A_STEP));
+    result = Py_BuildValue("NK", bytes_of_numbers(found, (size_t)length),
+                           (unsigned long long)(beam.work / WORK_A_STEP));
 done:
     matrix_free(&beam.matrix);
     transpose_free(&beam.transposed);

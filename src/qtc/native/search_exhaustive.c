@@ -40,7 +40,9 @@ static int must_stop(Search *search) {
     return is_interrupted || (double)(search->work / WORK_A_STEP) > search->allowance;
 }
 
-static inline void remember(Search *search, uint32_t word) { *search->trail_end++ = (Piece){search->allowed[word], word}; }
+static inline void remember(Search *search, uint32_t word) {
+    *search->trail_end++ = (Piece){search->allowed[word], word};
+}
 
 static inline void restore(Search *search, const Piece *mark) {
     while (search->trail_end > mark) {
@@ -181,7 +183,8 @@ PyObject *qtc_search_exhaustively(PyObject *self, PyObject *args) {
     Py_buffer cancelled;
     Search search = {.next_poll = WORK_A_POLL};
     uint32_t *lit = NULL;
-    if (!PyArg_ParseTuple(args, "Oiiidy*", &capsule, &size, &share, &shares, &search.allowance, &cancelled)) return NULL;
+    if (!PyArg_ParseTuple(args, "Oiiidy*", &capsule, &size, &share, &shares, &search.allowance, &cancelled))
+        return NULL;
     const Tables *tables = search.tables = PyCapsule_GetPointer(capsule, TABLES_CAPSULE);
     if (!tables) goto done;
     if (size < 1 || size > LARGEST_SIZE || share < 0 || share >= shares || cancelled.len != 1) {

@@ -74,9 +74,10 @@ static int make_filters(Tables *tables, double allowance, uint64_t *work) {
 
 /* Excluded pairs.
 
-Order the failing sets by size, and those of one size by which has the lowest column that the other lacks. The search
+Order the failing sets by size, and those of one size by which has the highest column that the other lacks. The search
 only has to find the first. That set holds no two columns whose sum is a column, or is the sum of two others of which
-one is lower than both: putting those in their place would give an earlier failing set. */
+one is higher than both: putting those in their place would give an earlier failing set. Any such order is sound. This
+one prunes most under the low roots, which have the fewest bans and so the largest trees. */
 
 typedef struct {
     const Matrix *matrix;
@@ -133,7 +134,7 @@ static void examine_pair(Exchanges *found, uint32_t a, uint32_t b) {
         uint32_t d = column_with_hash(&found->index, hash ^ found->index.hashes[c]);
         if (d == NO_INDEX || d == a || d == b) continue;
         if (!are_equal(found->sum, length, found->other_sum, add_columns(matrix, c, d, found->other_sum))) continue;
-        if (c < a || d < a) {
+        if (c > b || d > b) {
             exclude(found, a, b);
             return;
         }
@@ -207,8 +208,10 @@ done:
 static int fill(Tables *tables, const Transpose *transposed, double allowance, uint64_t *work) {
     const Matrix *matrix = &tables->matrix;
     if (!(tables->hashes = zeroed(matrix->columns, sizeof(uint64_t)))) return -1;
-    for (uint32_t column = 0; column < matrix->columns; column++)
-        tables->hashes[column] = hash_of_rows(matrix->rows + matrix->starts[column], matrix->rows + matrix->ends[column]);
+    for (uint32_t column = 0; column < matrix->columns; column++) {
+        const uint32_t *first = matrix->rows + matrix->starts[column], *end = matrix->rows + matrix->ends[column];
+        tables->hashes[column] = hash_of_rows(first, end);
+    }
     *work += 8 * (uint64_t)matrix->starts[matrix->columns];
     if (make_sets(transposed->starts, transposed->columns, matrix->detectors, matrix->columns, &tables->flipping) < 0)
         return -1;

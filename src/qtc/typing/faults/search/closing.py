@@ -1,5 +1,6 @@
 """Closes the bounds on one matrix of distinct columns, from below by proof and from above by examples."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ _WORTH_GUESSING = 2_000  # steps that the last size took
 _STEPS_A_STATE = 2  # of the beam
 _MOST_STATES = 1 << 21
 _WIDEST_BEAM = 1 << 17
+_SHORTEST_REACH = 48  # detectors
 
 
 def _elimination_steps(matrix: FaultMatrix) -> int:
@@ -36,13 +38,30 @@ def _any_failing_set(matrix: FaultMatrix) -> tuple[int, ...] | None:
 
 
 def _guessed_set(matrix: FaultMatrix, size: int, effort: int, meter: Meter) -> tuple[int, ...] | None:
-    """Look for a failing set of at most this size, for about `effort` steps."""
+    """Look for as small a failing set as can be found in about `effort` steps, and none larger than `size`.
+
+    In a circuit of many rounds, a beam fills with sets that only wander through time. So it is also kept to the first
+    detectors, in stretches that grow, since one or two rounds tend to hold a smallest set.
+    """
+    reaches = [matrix.detectors]
+    while reaches[-1] > _SHORTEST_REACH:
+        reaches.append(reaches[-1] * 2 // 3)
+    states = min(effort // (_STEPS_A_STATE * len(reaches)), _MOST_STATES)
     size = min(size, LARGEST_SIZE)
-    states = min(effort // _STEPS_A_STATE, _MOST_STATES)
-    found, steps = _native.search_beam(matrix.packed, size, min(1 + states // size, _WIDEST_BEAM))
-    meter.spend(steps)
-    faults = tuple(sorted(fault for fault, times in Counter(numbers_in(found)).items() if times % 2))
-    return faults if matrix.fails_under(faults) else None
+    best = None
+    for reach in reversed(reaches):
+        found, steps = _native.search_beam(matrix.packed, size, min(1 + states // size, _WIDEST_BEAM), reach)
+        meter.spend(steps)
+        faults = tuple(sorted(fault for fault, times in Counter(numbers_in(found)).items() if times % 2))
+        if matrix.fails_under(faults):
+            best = faults
+            size = max(len(faults) - 1, 1)
+    return best
+
+
+def _has_only_even_sets(matrix: FaultMatrix) -> bool:
+    """If each fault flips an odd number of detectors, it takes an even number of faults to leave none flipped."""
+    return all(bisect_left(matrix.column(fault), matrix.detectors) % 2 for fault in range(len(matrix)))
 
 
 def closing_bounds(matrix: FaultMatrix, at_least: int, meter: Meter) -> Iterator[Bounds]:
@@ -53,11 +72,12 @@ def closing_bounds(matrix: FaultMatrix, at_least: int, meter: Meter) -> Iterator
     if widest <= 2:
         yield Bounds(len(witness), witness) if witness else Bounds(len(matrix) + 1, never_fails=True)
         return
+    has_only_even_sets = _has_only_even_sets(matrix)
     yield Bounds(at_least, witness)
     # Each size costs several times the one before, so the other methods get a share of what the last one cost.
-    effort = total = 0
+    effort, spent_before = 0, meter.spent
     while witness is None or len(witness) > at_least:
-        if witness is None and (total >= _elimination_steps(matrix) or at_least > matrix.detectors + 1):
+        if witness is None and meter.spent - spent_before >= _elimination_steps(matrix):
             meter.spend(_elimination_steps(matrix))
             witness = _any_failing_set(matrix)
             if witness is None:
@@ -67,15 +87,16 @@ def closing_bounds(matrix: FaultMatrix, at_least: int, meter: Meter) -> Iterator
             continue
         if effort >= _WORTH_GUESSING:
             size = len(witness) - 1 if witness else matrix.detectors + 1
-            if guess := _guessed_set(matrix, size, effort // 2, meter):
+            if guess := _guessed_set(matrix, size, effort, meter):
                 witness = guess
                 yield Bounds(at_least, witness)
                 continue
-        before = meter.spent
-        if found := failing_set(matrix, at_least, effort, meter):
+        found, steps = failing_set(matrix, at_least, effort, meter)
+        effort = max(effort, steps)  # Better tables can make a size cheaper, and the next must not lose them.
+        if found:
             witness = found
+        elif has_only_even_sets and at_least % 2 == 0:
+            at_least += 2
         else:
             at_least += 1
-        effort = meter.spent - before
-        total += effort
         yield Bounds(at_least, witness)
