@@ -12,6 +12,7 @@ from qtc.base.tolerances import SAME_NUMBER, UNSEEN
 from qtc.ir import reals
 from qtc.ir.gates import Phases
 from qtc.typing.algebra import notation
+from qtc.typing.effort import Meter
 
 Ket = dict[int, complex]  # by basis state, whose bit q is qubit q
 
@@ -63,9 +64,10 @@ def added(a: Ket, b: Ket, scale: complex) -> Ket:
     return total
 
 
-def after(phases: Phases, ket: Ket) -> Ket:
+def after(phases: Phases, ket: Ket, meter: Meter) -> Ket:
     """Apply phases whose angles are numbers. Raises TooDense."""
     for turns, axes in phases:
+        meter.spend((5 + len(ket)) * (1 + len(axes)))
         part = ket
         for axis in axes:
             part = scaled(added(part, times(axis, part), -1), 0.5)

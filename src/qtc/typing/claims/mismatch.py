@@ -6,7 +6,7 @@ Any prover can use this: it hands its trials to `explain`, and the result to `di
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from qtc.base import pauli
@@ -15,6 +15,7 @@ from qtc.ir import ops
 from qtc.typing.algebra import notation, sparse
 from qtc.typing.algebra.sparse import Ket
 from qtc.typing.claims.witness import Witness
+from qtc.typing.effort import Exhausted
 
 _FOR_A_PERMUTATION = 24  # trials from which to guess one
 
@@ -86,9 +87,14 @@ def explain(harness: ops.Harness, trials: Iterable[Trial], tolerance: float) -> 
     mismatch = reader.first_fault(recorded(), harness.specification.ends)
     if mismatch is None:
         return None
-    seen += islice(remaining, _FOR_A_PERMUTATION)
-    ends = reader.other_ends(seen)
-    if ends is None or reader.first_fault(seen, ends) or reader.first_fault(remaining, ends):
+    try:
+        seen += islice(remaining, _FOR_A_PERMUTATION)
+        # A few trials can fit a permutation by chance.
+        are_enough = len(seen) >= _FOR_A_PERMUTATION or len(seen) == 1 << len(reader.data)
+        ends = reader.other_ends(seen) if are_enough else None
+        if ends is None or reader.first_fault(chain(seen, remaining), ends):
+            return mismatch
+    except (sparse.TooDense, Exhausted):
         return mismatch
     onto = notation.qubit_list([reader.names[wire] for wire in ends], reader.names)
     return mismatch._replace(caption="the data end on other qubits", help=f"if that is meant, say `onto {onto}`")

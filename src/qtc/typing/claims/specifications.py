@@ -153,14 +153,15 @@ def _pauli_sum(state: State, model: Model) -> list[tuple[Pauli, complex]]:
     return [(state.frame.push((x, 0, 0)), a) for x, a in sparse.times((flipped, turned, 0), virtual).items()]
 
 
-def _inputs_to_try(size: int) -> Iterator[int]:
+def inputs_to_try(size: int) -> Iterator[int]:
+    """Yield the basis states on which to look for a fault, the simplest first."""
     yield 0
     yield from (1 << position for position in range(size))
-    yield (1 << size) - 1
-    draw = random.Random(0)
     if size <= _ALL_INPUTS_UP_TO:
-        yield from range(1 << size)
+        yield from sorted((value for value in range(1 << size) if value.bit_count() > 1), key=int.bit_count)
     else:
+        yield (1 << size) - 1
+        draw = random.Random(0)
         yield from (draw.getrandbits(size) for _ in range(_RANDOM_INPUTS))
 
 
@@ -223,7 +224,7 @@ class _Explainer:
                 [value or constant(0) for value in values], self.case.model.__contains__
             )
             yield sum(bit << position for position, bit in enumerate(bits))
-        yield from _inputs_to_try(size)
+        yield from inputs_to_try(size)
 
     def _trials(self, columns: _Columns) -> Iterator[Trial]:
         """The harness has undone the specification, so that is done again here."""
@@ -261,8 +262,6 @@ class _Explainer:
             raise Inexpressible("an angle of the specification is not known")
 
         def redo(value: int, kets: list[Ket]) -> list[Ket]:
-            results = [sparse.after(phases, sparse.times(self._placed(value), ket)) for ket in kets]
-            self.logic.meter.spend(len(phases) * sum(map(len, results)))
-            return results
+            return [sparse.after(phases, sparse.times(self._placed(value), ket), self.logic.meter) for ket in kets]
 
         return redo

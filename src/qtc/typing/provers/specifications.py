@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.ir import ops
@@ -23,6 +24,17 @@ from qtc.typing.provers.seam import Answer, Obligation
 _MOST_CONFLICTS = 20_000
 
 
+class Start(NamedTuple):
+    """A harness that has run up to its first stage.
+
+    The world holds the classical arguments and the helpers, and on its path what `assume` says of the arguments.
+    """
+
+    run: Interpreter
+    world: World
+    specified: Specified
+
+
 class _Started(Exception):
     def __init__(self, op: ops.Compare, worlds: list[World]) -> None:
         self.op = op
@@ -35,6 +47,20 @@ class _UntilStart(StepObserver):
             raise _Started(op, worlds)
 
 
+def starts(obligation: Obligation, strategy: Strategy) -> list[Start]:
+    """Run the harness of an `implements` claim as far as the call. There are none if its comments are faulty."""
+    run = Interpreter(obligation.subject, obligation.harness, strategy=strategy, settings=STATE_ONLY)
+    found = []
+    try:
+        run.start(_UntilStart())
+    except _Started as started:
+        for world in started.worlds:
+            tracer = Tracer(run.classical, run.options.max_unroll, world.read)
+            args = [world.read(arg) for arg in started.op.args]
+            found.append(Start(run, world, Specified(started.op.specification, args, tracer)))
+    return [] if run.broken else found
+
+
 def well_formed(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     """Report arithmetic that can fail on an allowed input, and two allowed inputs with one output.
 
@@ -45,30 +71,23 @@ def well_formed(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
         return
     if not harness.specification.is_classical and harness.specification.domain is None:
         return
-    run = Interpreter(obligation.subject, harness, strategy=Strategy(meter=meter), settings=STATE_ONLY)
-    run.logic.max_conflicts = min(run.logic.max_conflicts, _MOST_CONFLICTS)
     with suppress(Untraceable, Undecided, Exhausted):
-        try:
-            run.start(_UntilStart())
-        except _Started as start:
-            for world in start.worlds:
-                if fault := _Examination(run, harness, start.op, world).fault():
-                    obligation.workspace.diagnostics.add(fault)
-                    yield harness.claim, SILENT
-                    return
+        for start in starts(obligation, Strategy(meter=meter)):
+            start.run.logic.max_conflicts = min(start.run.options.max_conflicts, _MOST_CONFLICTS)
+            if fault := _Examination(start, harness).fault():
+                obligation.workspace.diagnostics.add(fault)
+                yield harness.claim, SILENT
+                return
 
 
 class _Examination:
-    """The world holds the classical arguments, and on its path what `assume` says of them."""
-
-    def __init__(self, run: Interpreter, harness: ops.Harness, op: ops.Compare, world: World) -> None:
-        self.classical = run.classical
-        self.logic = run.logic
+    def __init__(self, start: Start, harness: ops.Harness) -> None:
+        self.classical = start.run.classical
+        self.logic = start.run.logic
         self.harness = harness
-        self.facts = list(world.state.path.facts())
-        self.is_real = world.doubt is None and not run.logic.doubts(self.facts)
-        tracer = Tracer(run.classical, run.options.max_unroll, world.read)
-        self.specified = Specified(op.specification, [world.read(arg) for arg in op.args], tracer)
+        self.specified = start.specified
+        self.facts = list(start.world.state.path.facts())
+        self.is_real = start.world.doubt is None and not self.logic.doubts(self.facts)
 
     def fault(self) -> Diagnostic | None:
         if not self.is_real:

@@ -46,7 +46,7 @@ def statements(cx: Lowering, owner: Owner, span: Span) -> Reference:
     """Lower the statements at `span`. They are gates if any of them acts on qubits, and classical otherwise."""
     script = _scanned(cx, span)
     nodes, _ = nest(script)
-    parsed = [script.parse(index) for index in range(script.count) if script.kind(index) == Kind.SIMPLE]
+    parsed = [script.parse(index) for index in range(script.count) if script.kind(index) in (Kind.SIMPLE, Kind.IF)]
     if script.is_malformed or None in parsed:
         raise AlreadyReported
     pieces = [piece for piece in parsed if piece]
@@ -56,7 +56,7 @@ def statements(cx: Lowering, owner: Owner, span: Span) -> Reference:
         cx.block(nodes)
 
     if not any(_acts_on_qubits(cx, piece.tree) for piece in pieces):
-        return _on_values(cx, owner, span, lower)
+        return _on_values(cx, owner, span, _words(cx, span), lower)
     _reject_mixture(cx, owner, pieces)
     with _opened(cx, owner, span) as function:
         for parameter in owner.parameters:
@@ -68,12 +68,19 @@ def statements(cx: Lowering, owner: Owner, span: Span) -> Reference:
     return Reference(function, named, is_classical=False)
 
 
-def condition(cx: Lowering, owner: Owner, expression: Parsed) -> Reference:
-    def lower() -> Value:
-        cx.parsed = expression
-        return scalars.condition(cx, expression.tree.expression)
+def condition(cx: Lowering, owner: Owner, parsed: Parsed, parts: list[ast.Expression]) -> Reference:
+    """Lower the conjunction of these parts of an expression."""
+    whole = parts[0]
+    for part in parts[1:]:
+        whole = ast.BinaryExpression(ast.BinaryOperator["&&"], whole, part)
 
-    return _on_values(cx, owner, expression.whole, lower)
+    def lower() -> Value:
+        cx.parsed = parsed
+        return scalars.condition(cx, whole)
+
+    return _on_values(
+        cx, owner, parsed.whole, [word for part in parts for word in _words(cx, parsed.span(part))], lower
+    )
 
 
 def _scanned(cx: Lowering, span: Span) -> Script:
@@ -93,13 +100,15 @@ def _acts_on_qubits(cx: Lowering, node: ast.QASMNode) -> bool:
     if isinstance(node, ast.ExpressionStatement) and isinstance(node.expression, ast.FunctionCall):
         callee = cx.find(node.expression.name.name)
         return isinstance(callee, Subroutine) and any(parameter.place is None for parameter in callee.parameters)
-    return isinstance(node, ast.QuantumStatement)
+    return isinstance(node, ast.QuantumStatement | ast.QuantumReset | ast.QuantumMeasurementStatement)
 
 
 def _reject_mixture(cx: Lowering, owner: Owner, pieces: list[Parsed]) -> None:
     qubits = {parameter.name for parameter in owner.parameters if parameter.place is None}
     for piece in pieces:
-        if isinstance(piece.tree, ast.ClassicalAssignment) and _words(cx, piece.whole)[0] in qubits:
+        words = _words(cx, piece.whole)
+        assigns_one = isinstance(piece.tree, ast.ClassicalAssignment) and words[0] in qubits
+        if assigns_one or (isinstance(piece.tree, ast.BranchingStatement) and not qubits.isdisjoint(words)):
             message = "a specification is made of gates or of classical statements, not of both"
             advice = "write the gates classically too: `x a` is `a ^= 1`, and `z a` is `if (a) gphase(pi)`"
             raise Problem(Code.WRONG_KIND, message, piece.whole, help=advice)
@@ -139,12 +148,15 @@ def _require_plain(cx: Lowering, function: ops.Function, span: Span) -> None:
         if isinstance(op, ops.Broken) and not op.claim and not op.diagnostic:
             raise AlreadyReported
         if type(op) in _FORBIDDEN:
-            raise Problem(Code.MISPLACED, f"a specification must be unitary, but this one {_FORBIDDEN[type(op)]}", span)
+            raise Problem(
+                Code.MISPLACED_COMMENT, f"a specification must be unitary, but this one {_FORBIDDEN[type(op)]}", span
+            )
 
 
-def _on_values(cx: Lowering, owner: Owner, span: Span, lower: Callable[[], Value | None]) -> Reference:
+def _on_values(
+    cx: Lowering, owner: Owner, span: Span, words: list[str], lower: Callable[[], Value | None]
+) -> Reference:
     """Make a function of the qubits' basis values. It returns what `lower` does, or else their new values."""
-    words = _words(cx, span)
     whole = {word for word, following in pairwise([*words, ""]) if following != "["}
     registers: list[tuple[Place, list[Value]]] = []
     with _opened(cx, owner, span) as function:

@@ -8,9 +8,13 @@ from qtc.ir import forms, ops
 from qtc.ir.lower.base import functions, storage
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body
-from qtc.ir.lower.statements import meanings, signatures, type_forms
+from qtc.ir.lower.base.symbols import Qubit
+from qtc.ir.lower.statements import domains, meanings, signatures, type_forms
+from qtc.ir.lower.statements.domains import Domain
 from qtc.ir.lower.statements.meanings import Owner
 from qtc.ir.values import Value
+
+_X, _Z = pauli.from_letters("X"), pauli.from_letters("Z")
 
 
 def build(cx: Lowering, owner: Owner, definition: ops.Definition, assumptions: list[Comment], claim: Comment) -> None:
@@ -22,41 +26,36 @@ def build(cx: Lowering, owner: Owner, definition: ops.Definition, assumptions: l
     # A claim must not use up the limits under which the statements are lowered.
     unrolled, specialisations = cx.spent.unrolled, cx.spent.specialisations
     try:
-        specification = _specification(cx, owner, definition, claim.implements)
+        specification, values = _specification(cx, owner, definition, claim.implements)
     finally:
         cx.spent.unrolled, cx.spent.specialisations = unrolled, specialisations
     harnesses = _Harnesses(cx, owner, definition, assumptions, claim, specification)
-    harnesses.add(for_phase=False)
+    harnesses.add(values, for_phase=False)
     if specification.is_exact:
-        harnesses.add(for_phase=True)
+        harnesses.add(values, for_phase=True)
 
 
-def _specification(cx: Lowering, owner: Owner, definition: ops.Definition, syntax: Implements) -> ops.Specification:
-    names = definition.function.wires
+def _specification(
+    cx: Lowering, owner: Owner, definition: ops.Definition, syntax: Implements
+) -> tuple[ops.Specification, dict[int, bool]]:
+    """Also give the helpers that `where` puts in a basis state."""
     meaning = meanings.statements(cx, owner, syntax.statements)
-    data = meaning.named
-    if not data and not syntax.is_exact:
+    if not meaning.named and not syntax.is_exact:
         message = "this names no qubit of the definition, so it says nothing"
         raise Problem(Code.ARITY, message, syntax.statements, help="to say that a qubit stays as it is, write `id q`")
-    domain = None
+    domain = Domain(None, meaning.named, {})
     if syntax.domain:
-        condition = meanings.condition(cx, owner, syntax.domain)
-        domain = condition.function
-        if helpers := [names[wire] for wire in condition.named if wire not in data]:
-            name = helpers[0]
-            message = f"`where` limits the data, but `{name}` is a helper, since the statements do not name it"
-            as_data = f"{name} = {name}" if meaning.is_classical else f"id {name}"
-            advice = f"say how a helper starts with `from`, as in `from Z({name})`, or make it data with `; {as_data}`"
-            raise Problem(Code.MISPLACED_COMMENT, message, syntax.domain.whole, help=advice)
-    return ops.Specification(
+        domain = domains.lower(cx, owner, syntax.domain, meaning.named)
+    specification = ops.Specification(
         meaning=meaning.function,
         is_classical=meaning.is_classical,
         is_exact=syntax.is_exact,
-        data=data,
-        helpers=tuple(sorted(set(range(len(names))) - set(data))),
-        ends=_ends(cx, owner, syntax, data),
-        domain=domain,
+        data=domain.data,
+        helpers=tuple(sorted(set(range(len(definition.function.wires))) - set(domain.data))),
+        ends=_ends(cx, owner, syntax, domain.data),
+        domain=domain.function,
     )
+    return specification, domain.helpers
 
 
 def _ends(cx: Lowering, owner: Owner, syntax: Implements, data: ops.Wires) -> ops.Wires:
@@ -80,8 +79,8 @@ def _ends(cx: Lowering, owner: Owner, syntax: Implements, data: ops.Wires) -> op
     return ends
 
 
-def _each(letter: str, positions: range, span: Span) -> forms.Form:
-    return forms.Placed(span, None, forms.String(span, 1, pauli.from_letters(letter)), tuple(positions))
+def _each(term: pauli.Pauli, positions: range, span: Span) -> forms.Form:
+    return forms.Placed(span, None, forms.String(span, 1, term), tuple(positions))
 
 
 class _Harnesses:
@@ -103,11 +102,11 @@ class _Harnesses:
         self.claim = claim
         self.specification = specification
 
-    def add(self, *, for_phase: bool) -> None:
+    def add(self, values: dict[int, bool], *, for_phase: bool) -> None:
         cx, owner = self.cx, self.owner
         with functions.building(cx, owner.symbol, Body(self.definition.keyword), owner.ghosts) as function:
             args = signatures.declare_inputs(cx, owner.parameters, self.definition, self.assumptions, self.claim)
-            self._start_helpers()
+            self._start_helpers(values)
             if for_phase:
                 self._compare_phases(args)
             else:
@@ -117,24 +116,35 @@ class _Harnesses:
             ops.Harness(self.claim, function, self.definition, specification=self.specification)
         )
 
-    def _start_helpers(self) -> None:
-        cx, helpers = self.cx, self.specification.helpers
+    def _start_helpers(self, values: dict[int, bool]) -> None:
+        """The helpers that neither `from` nor `where` speaks of start in any state."""
+        cx, span = self.cx, self.claim.span
         assert self.claim.implements
         syntax = self.claim.implements.start
-        if syntax is None:
-            cx.builder.emit(ops.Given(cx.site, helpers, None))
-            return
-        form, qubits = type_forms.TypeResolver(cx).applied(syntax, None, "")
-        for wire in (wire for qubit in qubits for wire in ops.candidates(qubit)):
-            if wire not in helpers:
-                message = f"`from` says how the helpers start, but `{cx.builder.function.wires[wire]}` is no helper"
-                advice = (
-                    "the qubits that the statements name are data; limit their input with `where`, as in `where q == 0`"
-                )
-                raise Problem(Code.MISPLACED_COMMENT, message, syntax.span, help=advice)
-        cx.builder.emit(ops.Given(cx.site, tuple(wire for wire in helpers if wire not in qubits), None))
-        cx.emit_on(qubits, ops.Given(cx.site, (), form))
-        cx.program.forms.setdefault(self.claim, [form])
+        form, qubits = type_forms.TypeResolver(cx).applied(syntax, None, "") if syntax else (None, [])
+        for qubit in qubits:
+            self._require_helper(qubit, values)
+        arbitrary = set(self.specification.helpers).difference(qubits, values)
+        cx.builder.emit(ops.Given(cx.site, tuple(sorted(arbitrary)), None))
+        if form:
+            cx.emit_on(qubits, ops.Given(cx.site, (), form))
+            cx.program.forms.setdefault(self.claim, [form])
+        for is_one, term in ((False, _Z), (True, pauli.negated(_Z))):
+            if wires := tuple(wire for wire, value in values.items() if value == is_one):
+                cx.builder.emit(ops.Given(cx.site, wires, _each(term, range(len(wires)), span)))
+
+    def _require_helper(self, qubit: Qubit, values: dict[int, bool]) -> None:
+        if not isinstance(qubit, int):
+            raise Problem(Code.NOT_CONSTANT, "`from` can name only fixed qubits", self.claim.span)
+        names = self.definition.function.wires
+        if qubit in values:
+            message = f"both `from` and `where` say how `{names[qubit]}` starts"
+            raise Problem(Code.MISPLACED_COMMENT, message, self.claim.span, help="keep one of them")
+        if qubit not in self.specification.helpers:
+            name = self.cx.builder.function.wires[qubit]
+            message = f"`from` says how the helpers start, but `{name}` is no helper"
+            advice = f"the qubits that the statements name are data; limit them with `where`, as in `where {name} == 0`"
+            raise Problem(Code.MISPLACED_COMMENT, message, self.claim.span, help=advice)
 
     def _stage(self, stage: ops.Stage, args: tuple[Value, ...]) -> None:
         everything = tuple(range(len(self.cx.builder.function.wires)))
@@ -150,7 +160,7 @@ class _Harnesses:
         self._stage(ops.Stage.UNDO, args)
         count = len(data)
         form = forms.Combination(
-            span, None, "&", [_each("Z", range(count), span), _each("X", range(count, 2 * count), span)]
+            span, None, "&", [_each(_Z, range(count), span), _each(_X, range(count, 2 * count), span)]
         )
         cx.builder.emit(ops.Check(cx.site, (*ends, *references), self.claim, ops.Test.TYPE, form))
 
@@ -158,5 +168,5 @@ class _Harnesses:
         cx = self.cx
         _, control = cx.builder.add_wires(["scratch'", "control'"])
         self._stage(ops.Stage.UNDER_CONTROL, args)
-        form = _each("X", range(1), self.claim.span)
+        form = _each(_X, range(1), self.claim.span)
         cx.builder.emit(ops.Check(cx.site, (control,), self.claim, ops.Test.TYPE, form))
