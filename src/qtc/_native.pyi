@@ -83,8 +83,8 @@ def search_exhaustively(
 ) -> tuple[bytes | None, int]:
     """A failing set of at most `size`, empty if this share has none or None if it stopped early; and the steps spent."""
 
-def search_beam(faults: _Faults, size: int, width: int, /) -> tuple[bytes, int]:
-    """Columns, at most `size` with repeats, whose sum seems to fail, or none; and the steps spent."""
+def search_beam(faults: _Faults, size: int, width: int, reach: int, /) -> tuple[bytes, int]:
+    """At most `size` columns on the first `reach` detectors whose sum seems to fail, or none; and the steps spent."""
 
 def sign(signs: dict[int, _Bool], qubits: int, size: int, start: _Bool, /) -> _Bool:
     """The XOR of `start` and the signs of a mask over `size` qubits."""
