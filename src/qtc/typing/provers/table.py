@@ -4,13 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, chances, reversible, runs, specifications, transversal
+from qtc.typing.provers import angle_grid, chances, reversible, runs, same_gates, specifications, transversal
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
 def _three_quarters(obligation: Obligation) -> float:
     """A quarter is kept back, since a single shot can refute what the first run cannot finish."""
     return obligation.subject.meter.left * 3 / 4
+
+
+def _half(obligation: Obligation) -> float:
+    return obligation.subject.meter.left / 2
 
 
 def _beyond_first_run(steps: int) -> Callable[[Obligation], float]:
@@ -40,6 +44,7 @@ PROVERS = (
         takes=Takes.WHOLE_CLAIM,
         allowance=_three_quarters,
     ),
+    Row("same gates", same_gates.compared, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, allowance=_half),
     Row("reversible", reversible.borrowed, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
     # The harnesses of `transversal` check only the code space, so they must not run unless this is satisfied.
     Row("positions", _positions, May.REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
