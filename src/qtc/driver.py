@@ -15,6 +15,7 @@ from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.options import Options
 from qtc.base.source import Encoding, Source, SourceMap
 from qtc.frontend import files
+from qtc.frontend.stim.detection import is_stim
 from qtc.pipeline import Checked
 
 
@@ -42,7 +43,8 @@ def _read(task: Task) -> Source:
         source = files.read_source(task.path, SourceMap(), task.options, NOWHERE)
     else:
         source = files.add_source(task.path, task.content, SourceMap(), task.options, NOWHERE)
-    added = "".join(f"{source.line_end}//@ {' '.join(claim.split())}" for claim in task.claims)
+    mark = "#@" if is_stim(source) else "//@"
+    added = "".join(f"{source.line_end}{mark} {' '.join(claim.split())}" for claim in task.claims)
     if not added:
         return source
     longer = Source(source.path, source.data + added.encode(), source.encoding)
@@ -133,7 +135,27 @@ def _advised_report(checked: Checked) -> FileReport:
     return assemble.file_report(checked, advised_diagnostics(checked))
 
 
+def _perform_on_circuit(task: Task, source: Source) -> Outcome:
+    """A Stim file is only checked: it has no types to write out, and no gates that a fix could add."""
+    from qtc.backends.report.circuits import circuit_report
+
+    unsupported = []
+    if task.fix:
+        unsupported.append("--fix")
+    if task.optimise:
+        unsupported.append("-O")
+    elif task.emit:
+        unsupported.append("--trace" if task.emit is Emit.TRACE else "--emit")
+    refusals = [
+        Diagnostic(Code.UNSUPPORTED_STIM, f"{flag} works on OpenQASM, and this is a Stim file", source.line(0))
+        for flag in unsupported
+    ]
+    return Outcome(circuit_report(pipeline.checked_circuit(source, task.options), refusals))
+
+
 def _perform(task: Task, source: Source) -> Outcome:
+    if is_stim(source):
+        return _perform_on_circuit(task, source)
     checked = pipeline.checked(source, task.options)
     emitted = None
     remarks = []

@@ -92,6 +92,25 @@ def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mo
     return Subject(program, sources, options, file_meter(program, options))
 
 
+@dataclass
+class CheckedCircuit:
+    """A Stim file. It has no includes and no definitions, and its analyses are its own."""
+
+    sources: SourceMap
+    findings: Findings
+    diagnostics: Diagnostics  # all but those of refutations, which are in the findings
+
+
+def checked_circuit(source: Source, options: Options) -> CheckedCircuit:
+    from qtc.ir.lower import stim
+    from qtc.typing.faults.circuits.check import check
+
+    sources = SourceMap()
+    diagnostics = Diagnostics()
+    circuit = stim.lower(sources.add(source.path, source.data, source.encoding), options, diagnostics)
+    return CheckedCircuit(sources, check(circuit, options, diagnostics), diagnostics)
+
+
 def checked(source: Source, options: Options) -> Checked:
     diagnostics = Diagnostics()
     subject = lowered(source, options, diagnostics, Mode())

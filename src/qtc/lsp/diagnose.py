@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from qtc import pipeline
 from qtc.backends.report import assemble, failures
+from qtc.backends.report.circuits import circuit_report
 from qtc.backends.report.failures import NOWHERE
 from qtc.backends.report.locator import Locator
 from qtc.backends.report.model import FileReport, Range
@@ -17,6 +18,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
 from qtc.frontend.script import scripts_of
+from qtc.frontend.stim.detection import is_stim
 from qtc.pipeline import Checked
 
 _INCLUDE = re.compile(rb"""include\s*["']([^"'\r\n]*)["']""")
@@ -88,6 +90,8 @@ def _diagnosis(source: Source, options: Options, diagnostics_of: Callable[[Check
     try:
         with pipeline.room_to_work(options):
             files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
+            if is_stim(source):
+                return Diagnosis(circuit_report(pipeline.checked_circuit(source, options)))
             checked = pipeline.checked(source, options)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
             return Diagnosis(assemble.file_report(checked, diagnostics_of(checked)), texts, _includes(checked))

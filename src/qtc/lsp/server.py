@@ -14,7 +14,8 @@ from pygls.uris import to_fs_path
 from qtc.backends.report.terminal import printable
 from qtc.base.options import Options
 from qtc.base.source import Source
-from qtc.lsp import diagnose, hover
+from qtc.frontend.stim.detection import is_stim
+from qtc.lsp import circuits, diagnose, hover
 from qtc.lsp.diagnose import Diagnosis
 from qtc.lsp.pool import Pool, WorkerFailed
 from qtc.lsp.translate import QuickFix, Text, Translator
@@ -149,8 +150,11 @@ def _section(title: str, lines: list[str], kind: types.MarkupKind) -> str:
 
 async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | None:
     document = server.documents.get(params.text_document.uri)
-    found = await server.ask(document, hover.hover, document.text.offset(params.position)) if document else None
-    if not document or not found:
+    if not document:
+        return None
+    question = circuits.hover if is_stim(document.source) else hover.hover
+    found = await server.ask(document, question, document.text.offset(params.position))
+    if not found:
         return None
     capabilities = server.client_capabilities.text_document
     formats = capabilities and capabilities.hover and capabilities.hover.content_format
@@ -161,8 +165,10 @@ async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | No
 
 async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
     document = server.documents.get(params.text_document.uri)
-    found = await server.ask(document, hover.hints) if document else None
-    if not document or found is None:
+    if not document or is_stim(document.source):
+        return None
+    found = await server.ask(document, hover.hints)
+    if found is None:
         return None
     placed = ((document.text.position(position), label) for position, label in found)
     return [
