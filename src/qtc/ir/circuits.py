@@ -125,6 +125,13 @@ class Moment(NamedTuple):
         return self.block.span_at(self.offset)
 
 
+class Fault(NamedTuple):
+    """A noise event, with the outcome that it has."""
+
+    moment: Moment
+    outcome: int
+
+
 class Observable(NamedTuple):
     name: int  # its index in the file
     claims: list[Annotation]  # one for each line that adds to it

@@ -1,10 +1,10 @@
 """The distance of a circuit in which each fault flips a fixed set of detectors and observables."""
 
 from qtc.base import distances
-from qtc.ir.circuits import Circuit
+from qtc.ir.circuits import Circuit, Fault
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.faults.circuits import backward, replay
-from qtc.typing.faults.circuits.records import Failure, Fault, Found
+from qtc.typing.faults.circuits.records import Failure, Found
 from qtc.typing.faults.circuits.unrolling import Unrolled
 from qtc.typing.faults.search.distance import find_distance
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from qtc.base import distances, gf2, pauli
 from qtc.base.options import Options
-from qtc.ir.circuits import Circuit, Op
+from qtc.ir.circuits import Circuit, Fault, Op
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.faults.circuits import symbolic
-from qtc.typing.faults.circuits.records import Cause, Failure, Fault, Found, Parity, Randomness, Undecidable
+from qtc.typing.faults.circuits.records import Cause, Failure, Found, Parity, Randomness, Undecidable
 from qtc.typing.faults.circuits.runs import Runs
 from qtc.typing.faults.circuits.symbolic import Trace
 

@@ -7,10 +7,10 @@ from qtc.base.diagnostics import Code, Diagnostic, Label, counted, listed
 from qtc.base.options import Options
 from qtc.base.source import Span
 from qtc.ir import circuits
-from qtc.ir.circuits import LETTERS, RECORD, Circuit, DistanceClaim, Moment, Op, Term
+from qtc.ir.circuits import LETTERS, RECORD, Circuit, DistanceClaim, Fault, Moment, Op, Term
 from qtc.typing.claims.messages import limit_advice
 from qtc.typing.effort import Loss
-from qtc.typing.faults.circuits.records import Cause, Failure, Fault, Found, Parity, Randomness
+from qtc.typing.faults.circuits.records import Cause, Failure, Found, Parity, Randomness
 
 _RESET_STATES = {circuits.X: "|+>", circuits.Y: "|i>", circuits.Z: "|0>"}
 _MOST_FACTORS = 8

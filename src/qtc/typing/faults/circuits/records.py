@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from qtc.base.annotations import Annotation
 from qtc.base.distances import Distance
-from qtc.ir.circuits import Moment, Term
+from qtc.ir.circuits import Fault, Moment, Term
 from qtc.typing.effort import Loss
 
 # What must be deterministic: the detectors of one line, or the observable with this number.
@@ -24,13 +24,6 @@ class Randomness(NamedTuple):
     cause: Cause
     moment: Moment | None = None  # of a CLASH or an OUTCOME
     factor: Term | None = None  # what it holds at the START
-
-
-class Fault(NamedTuple):
-    """A noise event, with the outcome that it has."""
-
-    moment: Moment
-    outcome: int
 
 
 class Failure(NamedTuple):

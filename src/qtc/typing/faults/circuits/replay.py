@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from qtc.ir.circuits import RECORD, Block, Circuit, Loop, Op, Part, Step, Term
+from qtc.ir.circuits import RECORD, Block, Circuit, Fault, Loop, Op, Part, Step, Term
 from qtc.typing.faults.circuits.backward import Recurrence
-from qtc.typing.faults.circuits.records import Fault
 
 
 class _Replay:

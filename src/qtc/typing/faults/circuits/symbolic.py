@@ -16,9 +16,9 @@ from qtc.base.annotations import Annotation
 from qtc.base.options import Options
 from qtc.base.pauli import Pauli
 from qtc.ir import circuits
-from qtc.ir.circuits import RECORD, Block, Circuit, Loop, Moment, Op, Part, Step, Term
+from qtc.ir.circuits import RECORD, Block, Circuit, Fault, Loop, Moment, Op, Part, Step, Term
 from qtc.typing.effort import Loss, Meter
-from qtc.typing.faults.circuits.records import Fault, Undecidable
+from qtc.typing.faults.circuits.records import Undecidable
 
 ONE = 1  # The form of the constant. The variables have the higher bits.
 _STEPS_A_STEP = 10
