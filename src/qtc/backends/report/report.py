@@ -45,7 +45,9 @@ class Report:
                     counts.append(f"{verdicts[verdict]:,} {verdict}")
             parts = [", ".join(counts), problems]
         elif self.ok:
-            parts = [f"no claims to check{where}", problems, "`qtc --emit qasm` adds the inferred types as comments"]
+            parts = [f"no claims to check{where}", problems]
+            if not any(file.path.lower().endswith(".stim") for file in self.files):
+                parts.append("`qtc --emit qasm` adds the inferred types as comments")
         else:
             parts = [problems]
         return "; ".join(part for part in parts if part)

@@ -1,6 +1,7 @@
 """What the checker has found out about one claim."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostic, Verdict
@@ -8,6 +9,9 @@ from qtc.base.distances import Distance
 from qtc.typing.claims.noise.story import StruckFault
 from qtc.typing.claims.witness import Witness
 from qtc.typing.effort import Loss
+
+if TYPE_CHECKING:
+    from qtc.ir import circuits
 
 RANK: dict[Verdict, int] = {"unreachable": 0, "proved": 1, "unknown": 2, "refuted": 3}
 
@@ -23,6 +27,7 @@ class Finding:
     prover: str = ""  # the name of the row that made it, in the table of provers
     distance: Distance | None = None  # the fewest faults that break the claim, under --distance
     faults: tuple[StruckFault, ...] = ()  # of the failing run, in a program that has a `faults` comment
+    noise_events: "tuple[circuits.Fault, ...]" = ()  # of the failing run, in a Stim file
 
     @property
     def is_open(self) -> bool:
