@@ -58,15 +58,14 @@ def refutation(case: Counterexample) -> Finding:
 def _unfaithful(case: Counterexample) -> Finding:
     """The terms of this check are on reference qubits, so the error speaks of kets instead."""
     diagnostic, inputs = specifications.refutation(case)
-    signs = [case.violation.sure]
     told = telling.notes(case.witness, case.run.program.widths, compares_runs=False)
-    labels = (*_blamed(case, signs), *diagnostic.labels)
+    labels = (*_blamed(case, [case.violation.sure]), *diagnostic.labels)
     return Finding(
         "refuted",
         replace(diagnostic, labels=labels, notes=(*diagnostic.notes, *told)),
         inputs | {entry.name: value for entry, value in case.witness},
         correctable=case.run.logic.has(case.violation.sure, OUTCOME) or _is_correctable(case),
-        on_unknown_input=bool(case.run.logic.seen_flags & HIDDEN) or bool(case.world.state.free),
+        on_unknown_input=bool(case.run.logic.seen_flags & HIDDEN or case.world.state.free or case.run.parameters),
     )
 
 
@@ -94,6 +93,8 @@ def _blamed(case: Counterexample, signs: list[Bool]) -> list[Label]:
     logic = case.run.logic
     labels: dict[int, Label] = {}
     where = _WHAT_IS_WRONG.get(case.op.test, "the state")
+    if case.op.claim.keyword == Keyword.IMPLEMENTS:
+        where = "the data"
     support = logic.support(signs)
     for atom in sorted(support, key=lambda atom: atom not in case.model):
         source = logic.provenance[atom]

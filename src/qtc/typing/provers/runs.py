@@ -15,6 +15,7 @@ from qtc.typing.claims.findings import UNREACHABLE, out_of_steps
 from qtc.typing.config import Strategy
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.provers import angle_grid
 from qtc.typing.provers.seam import Answer, Obligation
 from qtc.typing.queries.reveal import Revealer
 
@@ -109,6 +110,11 @@ def random_shot(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
 def better_witness(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     """Refute the claims again, this time on a basis state of the input that the error can name."""
     subject = replace(obligation.subject, options=lighter(obligation.subject.options))
-    for claim, finding in _again(replace(obligation, subject=subject), meter, Strategy(basis=True)):
-        if finding.on_unknown_input:
+    strategy = Strategy(basis=True)
+    # The error of `implements` shows kets, which takes a value for each free angle.
+    shows_kets = bool(obligation.harness and obligation.harness.specification)
+    if shows_kets:
+        strategy = replace(strategy, sample=next(angle_grid.generic_samples()))
+    for claim, finding in _again(replace(obligation, subject=subject), meter, strategy):
+        if finding.on_unknown_input or (shows_kets and finding.verdict == "refuted"):
             yield claim, replace(finding, correctable=obligation.earlier[claim].correctable)
