@@ -15,7 +15,7 @@ _CORRECTION = re.compile(
 )
 # A search deals in X, Z and S alone. The other gates are products of those, up to a phase.
 _FACTORS = {"y": "xz", "sdg": "sz", "si": "sz"}
-_PRODUCTS = {"xz": ["y"], "sz": ["sdg"], "sxz": ["s", "y"]}
+_PRODUCTS = {"xz": ["y"], "sz": ["sdg"], "sxz": ["s", "y"], "cz": ["cz"]}
 
 
 class Statement(NamedTuple):

@@ -125,6 +125,7 @@ def _search_plan(script: Script, place: _Place) -> list[Candidates]:
         plan.append(usual._replace(s_gate=TryS.ANYWHERE))
     else:
         plan.append(usual)
+    plan.append(usual._replace(cz_gate=True))
     return list(dict.fromkeys(plan))
 
 

@@ -20,6 +20,7 @@ _BY_BUILT_IN = {
     "y": "U(pi, pi / 2, pi / 2)",
     "z": "U(0, 0, pi)",
     "s": "U(0, 0, pi / 2)",
+    "cz": "ctrl @ U(0, 0, pi)",
     "sdg": "U(0, 0, -pi / 2)",
 }
 

@@ -8,6 +8,7 @@ run, and learns from one failing run at a time.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
+from itertools import combinations
 from typing import NamedTuple
 
 from qtc.base import pauli
@@ -32,6 +33,7 @@ Wanted = Callable[[Annotation], bool]  # picks the claims that must come to hold
 _ALL_CANDIDATES = 400  # with more, only the bits that a qubit's signs depend on are tried for it
 _MOST_CANDIDATES = 3000
 _COMPARED_BITS = 4
+_MOST_PAIRED = 4  # qubits
 _LESSONS = 300  # failing runs to learn from
 _MINIMISED = 10  # a solution of more corrections need not be the shortest
 _MOST_CONFLICTS = 20_000
@@ -39,8 +41,8 @@ _ACTING = (ops.Apply, ops.Call, ops.Measure, ops.Reset, ops.Forget)
 
 
 class Correction(NamedTuple):
-    gate: str  # x, z or s
-    qubit: str
+    gate: str  # x, z, s or cz
+    qubit: str  # or for cz two of them, as its operands
     condition: str  # a bit, `register == value`, or empty
 
 
@@ -56,6 +58,7 @@ class Candidates(NamedTuple):
     comparisons: bool  # conditions such as `syndrome == 3`
     single_bits: bool
     s_gate: TryS
+    cz_gate: bool = False  # which measuring the result of a Toffoli gate leaves to be done
 
 
 class Search(NamedTuple):
@@ -222,7 +225,24 @@ class _Trial(StepObserver):
                 if felt and text and felt[qubit].isdisjoint(self.logic.support([holds])):
                     continue
                 for gate in self._gates_under(text, holds):
-                    self._insert(world.state, Correction(gate, name, text), qubit, holds)
+                    # An X on a qubit in superposition would multiply the cases that the CZ gates make.
+                    if gate == "x" and self._search.candidates.cz_gate and not world.state.is_classical(qubit):
+                        continue
+                    self._insert(world.state, Correction(gate, name, text), [qubit], holds)
+        if self._search.candidates.cz_gate:
+            self._insert_pairs(world.state, targets, conditions)
+
+    def _insert_pairs(self, state: State, targets: dict[str, int], conditions: dict[str, Bool]) -> None:
+        """Try CZ only on pairs whose signs or amplitudes vary with the condition, since each doubles their cases."""
+        felt = {name: _felt_by(state, qubit) for name, qubit in targets.items() if not state.is_classical(qubit)}
+        for text, holds in conditions.items():
+            variables = self.logic.support([holds])
+            names = [name for name in felt if not felt[name].isdisjoint(variables)]
+            if len(names) <= _MOST_PAIRED:
+                for pair in combinations(names, 2):
+                    self._insert(
+                        state, Correction("cz", ", ".join(pair), text), [targets[name] for name in pair], holds
+                    )
 
     def _gates_under(self, condition: str, holds: Bool) -> tuple[str, ...]:
         s_gate = self._search.candidates.s_gate if condition else TryS.NEVER
@@ -232,14 +252,14 @@ class _Trial(StepObserver):
             return "s", "z"
         return "x", "z"
 
-    def _insert(self, state: State, correction: Correction, qubit: int, holds: Bool) -> None:
+    def _insert(self, state: State, correction: Correction, on: list[int], holds: Bool) -> None:
         if correction not in self.switches:
             self.switches[correction] = self.logic.fresh()
         if len(self.switches) > _MOST_CANDIDATES:
             raise Undecided
-        axis = (1 << qubit, 0, 0) if correction.gate == "x" else (0, 1 << qubit, 0)
+        axes = [(1 << qubit, 0, 0) if correction.gate == "x" else (0, 1 << qubit, 0) for qubit in on]
         half_turns = 0.5 if correction.gate == "s" else 1
-        state.phase(half_turns, [axis], None, self.logic.both(self.switches[correction], holds), self._search.point)
+        state.phase(half_turns, axes, None, self.logic.both(self.switches[correction], holds), self._search.point)
 
     def on_check(self, op: ops.Check, worlds: list[World], wires: WireMap) -> None:
         # The other kinds of claim are left to the check of the edited program.
