@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from qtc.base.options import Options
 from qtc.typing.effort import Exhausted, Meter
@@ -102,27 +103,34 @@ class _Attempt:
         self.counterexample = dense.counterexample(self.pair, self.options.tolerance, self.options.budget, meter)
 
 
-Method = Callable[[_Attempt, Meter], None]
+class Method(NamedTuple):
+    run: Callable[[_Attempt, Meter], None]
+    share: float  # of the remaining steps, which it may spend
+    needs_numbers: bool = True  # It cannot deal with free parameters.
+    needs_remainder: bool = False  # It works on what the first method has left.
 
-# Each method has the share of the remaining steps that it may spend.
-_SYMBOLIC: list[tuple[Method, float]] = [(_Attempt.cancel, 0.9), (_Attempt.cancel_roughly, 0.2)]
-_NUMERIC: list[tuple[Method, float]] = [
-    (_Attempt.travel_quickly, 0.3),
-    (_Attempt.observe_quickly, 0.02),
-    (_Attempt.interleave, 0.3),
-    (_Attempt.multiply_out, 0.4),
-    (_Attempt.travel, 0.3),
-    (_Attempt.simulate, 0.4),
-    (_Attempt.observe, 0.3),
+
+METHODS = [
+    Method(_Attempt.cancel, 0.9, needs_numbers=False),
+    Method(_Attempt.cancel_roughly, 0.2, needs_numbers=False, needs_remainder=True),
+    Method(_Attempt.travel_quickly, 0.3),
+    Method(_Attempt.observe_quickly, 0.02, needs_remainder=True),
+    Method(_Attempt.interleave, 0.3),
+    Method(_Attempt.multiply_out, 0.4),
+    Method(_Attempt.travel, 0.3),
+    Method(_Attempt.simulate, 0.4),
+    Method(_Attempt.observe, 0.3, needs_remainder=True),
 ]
 
 
 def compare(pair: Pair, options: Options, meter: Meter, *, only_cancel: bool = False) -> Comparison:
     """With `only_cancel` it is quick and can only prove, but the angles may hold free parameters."""
     attempt = _Attempt(pair, options)
-    for method, share in _SYMBOLIC if only_cancel else _SYMBOLIC + _NUMERIC:
+    for method in METHODS:
+        if (only_cancel and method.needs_numbers) or (method.needs_remainder and not attempt.rest):
+            continue
         with suppress(Exhausted, Undecidable, replay.TooLarge):
-            method(attempt, Meter(share * min(meter.left, 1e15), meter))
+            method.run(attempt, Meter(method.share * meter.left, meter))
         if attempt.is_decided:
             break
     if attempt.bound <= options.tolerance:

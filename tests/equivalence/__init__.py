@@ -1,0 +1,1 @@
+"""Tests of `--equivalent`, and of circuits that come from an SDK."""
