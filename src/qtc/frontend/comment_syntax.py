@@ -104,6 +104,14 @@ class Comment(Annotation):
     adjacent: bool = False  # on a line of its own, with no blank line between it and the definition below
 
 
-# The words that a comment can start with. `probability` is one only if a comparison follows.
-KEYWORDS = frozenset(Keyword) - {Keyword.CLAIM, Keyword.SIGNATURE, Keyword.BROKEN, Keyword.TAG, Keyword.PROBABILITY}
+# The words that a comment can start with. `probability` is one only if a comparison follows,
+# and `implements` only if a statement does.
+KEYWORDS = frozenset(Keyword) - {
+    Keyword.CLAIM,
+    Keyword.SIGNATURE,
+    Keyword.BROKEN,
+    Keyword.TAG,
+    Keyword.PROBABILITY,
+    Keyword.IMPLEMENTS,
+}
 FUNCTIONS = frozenset(["sqrt", "sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log"])

@@ -7,7 +7,7 @@ from itertools import pairwise
 from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Fix, LimitReached, Problem, suggestion
 from qtc.base.source import Edit, Source, Span
-from qtc.frontend import probability, shapes
+from qtc.frontend import probability, shapes, specifications
 from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
@@ -94,12 +94,16 @@ def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:
             _after_keyword(comment, parser)
         elif probability.is_next(parser):
             probability.parse(comment, parser)
+        elif specifications.is_next(parser):
+            comment.keyword = Keyword(parser.take().text)
+            comment.implements = specifications.parse(parser)
         else:
             _claim(comment, parser)
     except RecursionError:
         raise LimitReached("the nesting of this type", script.options, "max_nesting", comment.span) from None
     if parser.next.kind != "end":
-        near = suggestion(first.text, KEYWORDS) if parser.at == 1 and comment.keyword == Keyword.CLAIM else ""
+        words = KEYWORDS | {Keyword.IMPLEMENTS}
+        near = suggestion(first.text, words) if parser.at == 1 and comment.keyword == Keyword.CLAIM else ""
         if near:
             raise Problem(Code.COMMENT_SYNTAX, f"`{first.text}` is not a kind of type comment", first.span, help=near)
         advice = "a claim is written `qubits : type`" if parser.at <= 1 else ""
@@ -231,7 +235,7 @@ def _warn_of_near_misses(script: Script) -> None:
         except Problem:
             continue
         # `// @todo` and `// @author: someone` parse too, so ask for a keyword or something like a type.
-        has_keyword = tokens[0] in KEYWORDS or comment.keyword == Keyword.PROBABILITY
+        has_keyword = tokens[0] in KEYWORDS or comment.keyword in (Keyword.PROBABILITY, Keyword.IMPLEMENTS)
         if has_keyword or any(re.fullmatch(r"[IXYZ]+|Bell|Magic|\|.+[>⟩]|->", token) for token in tokens):
             message = "this looks like a type comment, but it is not checked"
             script.diagnostics.warn(Code.NEAR_COMMENT, message, span, help="a type comment starts with exactly `//@`")
