@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oracle import gates
+from . import gates
 
 _CLASSICAL = ["x", "cx", "cx", "ccx", "ccx", "swap", "cswap"]
 _CLIFFORD_T = ["h", "h", "h", "t", "tdg", "s", "sdg", "cx", "cx", "cz", "x", "y", "z", "sx", "cy", "ccx"]
 _OTHERS = ["p", "rz", "rx", "ry", "cp", "crz", "cry", "ch", "u3", "cswap"]
+_TOFFOLI = "h 2, t 0, t 1, t 2, cx 0 1, tdg 1, cx 1 2, t 2, cx 0 2, tdg 2, cx 1 2, tdg 2, cx 0 2, cx 0 1, h 2"
 _TURNS = [Fraction(1, 2), Fraction(1, 4), Fraction(-3, 4), Fraction(1, 8), Fraction(1, 3), Fraction(1), Fraction(5, 16)]
 
 
@@ -55,11 +56,9 @@ def flattened(circuit):
         if gate.name != "ccx" or gate.controls:
             result.append(gate)
             continue
-        for step in "h 2, t 0, t 1, t 2, cx 0 1, tdg 1, cx 1 2, t 2, cx 0 2, tdg 2, cx 1 2, tdg 2".split(", "):
+        for step in _TOFFOLI.split(", "):
             name, *operands = step.split()
             result.append(Gate(name, tuple(gate.wires[int(k)] for k in operands)))
-        a, b, c = gate.wires
-        result += [Gate("cx", (a, c)), Gate("cx", (a, b)), Gate("h", (c,))]
     return result
 
 

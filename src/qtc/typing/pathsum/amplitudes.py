@@ -4,19 +4,22 @@ import cmath
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from qtc.base.tolerances import EPSILON
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool, constant, parity
+from qtc.typing.boolean.functions import FALSE, TRUE, Basis, Bool, constant, parity
 from qtc.typing.pathsum.identities import Identities
 from qtc.typing.pathsum.reduction import reduce_paths
 from qtc.typing.pathsum.sums import PathSum
 
 _ROUNDING = 4 * EPSILON  # of one operation on complex numbers
+_WIDEST = 6  # independent qubits in superposition, of a vector that is written out
+_WIDEST_RATIO = 600  # of two scales; the square of a larger number might not fit a double
 _DEEPEST = 200  # cases within cases
 
 
 class TooTangled(Exception):
-    """The sum does not fall apart into cases."""
+    """The sum does not fall apart into cases, or doubles cannot tell what it comes to."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,21 @@ class Scaled:
     def is_zero(self) -> bool:
         return not self.value and not self.error
 
+    def over(self, divisor: "Scaled") -> tuple[complex, float]:
+        """Give a quotient of about 1 or less, and its error. Raises TooTangled if the divisor could be zero."""
+        if abs(divisor.value) <= 2 * divisor.error:
+            raise TooTangled
+        dividend = self.at(divisor.scale)
+        quotient = dividend.value / divisor.value
+        return quotient, 2 * (dividend.error + abs(quotient) * divisor.error) / abs(divisor.value)
+
     def at(self, scale: int) -> "Scaled":
         """Write the same number with another scale."""
-        factor = 0.0 if self.is_zero else math.pow(2, (self.scale - scale) / 2)
+        if self.is_zero:
+            return Scaled(0, scale)
+        if self.scale - scale > _WIDEST_RATIO:
+            raise TooTangled
+        factor = math.pow(2, (self.scale - scale) / 2)
         return Scaled(self.value * factor, scale, self.error * factor)
 
 
@@ -101,13 +116,28 @@ class Amplitudes:
 
     def part(self, vector: PathSum, wires: Sequence[int], bits: Sequence[int]) -> PathSum:
         """Keep the paths on which these wires end with these bits, and then clear those wires."""
-        result = _empty_like(vector)
-        result.rearrange(_Importer(result, vector.terms_of, _constant).multiply(vector))
+        result = vector.copy()
         for wire, bit in zip(wires, bits, strict=True):
             result.require_zero(result.wires[wire] ^ constant(bit))
             result.set_wire(wire, FALSE)
         reduce_paths(result, self._identities)
         return result
+
+    def entries(self, vector: PathSum) -> dict[int, Scaled] | None:
+        """List the amplitudes by basis state, whose bit w is wire w; None if they may be too many."""
+        spread = Basis()
+        open_wires = [wire for wire, function in enumerate(vector.wires) if spread.add(_mirrored(function))]
+        if len(open_wires) > _WIDEST:
+            return None
+        found = {}
+        for bits in product([FALSE, TRUE], repeat=len(open_wires)):
+            chosen = vector.copy()
+            vector.logic.meter.spend(len(vector.wires) + len(vector.phase.terms))
+            for wire, bit in zip(open_wires, bits, strict=True):
+                chosen.require_zero(chosen.wires[wire] ^ bit)
+            state = sum(1 << wire for wire, function in enumerate(chosen.wires) if function)
+            found[state] = self._total(chosen, 0)
+        return {state: amplitude for state, amplitude in found.items() if not amplitude.is_zero}
 
     def overlap(self, left: PathSum, right: PathSum) -> Scaled:
         """Give ⟨left|right⟩."""
@@ -120,7 +150,7 @@ class Amplitudes:
         return self._total(both, 0)
 
     def _total(self, paths: PathSum, depth: int) -> Scaled:
-        """Add up a sum that has no wires, and use it up. Variables that share no term are summed apart."""
+        """Add up a sum whose wires are constant, and use it up. Variables that share no term are summed apart."""
         if depth > _DEEPEST:
             raise TooTangled
         if not paths.zeros:
@@ -133,6 +163,11 @@ class Amplitudes:
             if0, if1 = (self._total(_case(paths, group, busiest, value), depth + 1) for value in (FALSE, TRUE))
             total *= if0 + if1
         return total
+
+
+def _mirrored(function: Bool) -> Bool:
+    """Number the path variables upward, as `Basis` needs."""
+    return frozenset(-atom for atom in function)
 
 
 def _groups(paths: PathSum) -> list[set[int]]:

@@ -1,5 +1,6 @@
 """A sum over paths, and what each gate does to it."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -51,10 +52,19 @@ class PathSum:
         self.wires_of: dict[int, set[int]] = {}  # and the wires that do
         self.touched: set[int] = set()  # the path variables whose terms or wires have changed
         self._newest = 0
+        self._results = {FALSE}  # of the measurements so far
 
     @property
     def half(self) -> int:
         return self.phase.modulus // 2
+
+    def copy(self) -> "PathSum":
+        twin = copy.copy(self)
+        twin.wires, twin.zeros, twin.phase = list(self.wires), list(self.zeros), self.phase.copy()
+        twin.terms_of = {variable: set(terms) for variable, terms in self.terms_of.items()}
+        twin.wires_of = {variable: set(wires) for variable, wires in self.wires_of.items()}
+        twin.touched, twin._results = set(self.touched), set(self._results)
+        return twin
 
     # The parts
 
@@ -141,8 +151,15 @@ class PathSum:
                 for when, amount in Turns.of(step.turns).parts:
                     self._phase(when, amount, step.axes)
             else:
-                self.require_zero(self.wires[step.wire] ^ step.result)
-                self.set_wire(step.wire, FALSE if step.is_reset else step.result)
+                self._measure(step)
+
+    def _measure(self, outcome: Outcome) -> None:
+        held = self.wires[outcome.wire]
+        # A reset of what an earlier outcome has fixed tells nothing more, and nothing reads its result.
+        if not (outcome.is_reset and held - TRUE in self._results):
+            self.require_zero(held ^ outcome.result)
+            self._results.add(outcome.result)
+        self.set_wire(outcome.wire, FALSE if outcome.is_reset else outcome.result)
 
     def _clifford(self, gate: Clifford) -> None:
         opcode, a, b = gate
