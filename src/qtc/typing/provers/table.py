@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, chances, reversible, runs, same_gates, specifications, transversal
+from qtc.typing.provers import angle_grid, chances, path_sums, reversible, runs, same_gates, specifications, transversal
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
@@ -44,6 +44,7 @@ PROVERS = (
         takes=Takes.WHOLE_CLAIM,
         allowance=_three_quarters,
     ),
+    Row("path sum", path_sums.implements, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, allowance=_half),
     Row("same gates", same_gates.compared, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, allowance=_half),
     Row("reversible", reversible.borrowed, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
     # The harnesses of `transversal` check only the code space, so they must not run unless this is satisfied.
