@@ -25,7 +25,7 @@ setup(
         Extension(
             "qtc._native",
             sources=sorted(path.as_posix() for path in native.glob("*.c")),
-            depends=[(native / "native.h").as_posix()],
+            depends=sorted(path.as_posix() for path in native.glob("*.h")),
         )
     ],
 )

@@ -1,4 +1,5 @@
 from array import array
+from collections.abc import Callable, Sequence
 from typing import Self, TypeAlias, final
 
 import numpy as np
@@ -40,6 +41,39 @@ class Frame:
 
     def changed(self, other: Frame, /) -> int:
         """A mask that holds every virtual qubit whose X or Z means something else in `other`."""
+
+# The qubits, the amplitudes, the selector (empty if there is one row), the noise, the digits kept, and `settled`.
+_CoreParts: TypeAlias = tuple[list[int], bytes, _Bool, float, float, bool]
+
+@final
+class Machine:
+    """Runs the steps of one stretch, and keeps the values of its slots. typing/state/machine.py drives it."""
+
+    def __new__(cls, records: bytes | bytearray, slots: int, qubits: int, /) -> Self: ...
+    def run(
+        self,
+        start: int,
+        most_work: int,
+        state: tuple[Frame, dict[int, _Bool], dict[int, _Bool], bytearray, int],
+        atoms: tuple[int, bytes | bytearray],
+        limits: tuple[int, float],
+        read_bit: Callable[[int], _Bool],
+        borrow_core: Callable[[int], _CoreParts | None],
+        /,
+    ) -> tuple[int, int, int, bytes, list[_CoreParts], int, int, int]:
+        """Run until a rule declines a step, or the work is done."""
+
+    def read(self, slot: int, /) -> int | _Bool | None:
+        """The value of a slot, or None if the machine has not had it."""
+
+    def count_outcomes(self, start: int, stop: int, /) -> int:
+        """How many of these steps measure, or return a bit."""
+
+    def outcomes_on(self, start: int, stop: int, atoms: bytes | bytearray, /) -> list[int]:
+        """Those of them whose value holds a marked atom."""
+
+    def last_outcomes(self, start: int, stop: int, wanted: bytearray, /) -> list[int]:
+        """The last of them for each marked name, whose mark it clears. Unnamed wires come first, then addresses."""
 
 def instructions(name: str | None = None, /) -> str:
     """Select "portable", "avx2" or "avx512" if the processor has it; returns the one in use."""
@@ -85,6 +119,25 @@ def search_exhaustively(
 
 def search_beam(faults: _Faults, size: int, width: int, reach: int, /) -> tuple[bytes, int]:
     """At most `size` columns on the first `reach` detectors whose sum seems to fail, or none; and the steps spent."""
+
+def plain_end(pieces: memoryview, kinds: bytearray, start: int, /) -> int:
+    """The first piece that is neither a simple statement nor part of an `if` over such statements with no `else`."""
+
+def pack_steps(
+    script: tuple[memoryview, memoryview, bytearray, list[bytes], int],
+    start: int,
+    stop: int,
+    templates: tuple[Sequence[object], list[bytes | None], dict[bytes, bytes]],
+    used: bytearray,
+    bits: array[int],
+    first_slot: int,
+    import_bit: Callable[[int, int], bool],
+    /,
+) -> tuple[int, bytearray, int]:
+    """Pack statements as steps; returns the first piece that is left, the steps, and the number of their slots."""
+
+def commit_steps(records: bytearray, bits: array[int], first_slot: int, recent: int, /) -> list[int]:
+    """Note where the steps leave each bit; returns those that have cells, and the last few, in order of writing."""
 
 def sign(signs: dict[int, _Bool], qubits: int, size: int, start: _Bool, /) -> _Bool:
     """The XOR of `start` and the signs of a mask over `size` qubits."""

@@ -25,6 +25,12 @@ class Thresholds:
     absorb_from: int = 4  # With more worlds than this, a small difference goes into a core.
     absorbed_qubits: int = 3  # How many qubits such a difference may have.
 
+    # Stretches
+    long_program: int = 2500  # Pieces. A shorter file has no stretches.
+    shortest_stretch: int = 8  # Steps. Fewer are cheaper as operations of their own.
+    long_register: int = 512  # Bits. From here on, a register makes its cells on demand.
+    native_work: int = 20_000_000  # Nanoseconds, roughly. Then the native loop returns, for Ctrl-C and the meter.
+
     # Gates and terms
     small_gate: int = 500  # Operations. A user's gate up to this size is expanded once and kept.
     repeated_phases: int = 1 << 14  # A power that would repeat more phases goes through the gate's matrix.

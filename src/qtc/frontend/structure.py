@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from dataclasses import dataclass, field
 
+from qtc import _native
 from qtc.base.diagnostics import Code, Diagnostic, Fatal, LimitReached
 from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
@@ -14,7 +15,7 @@ from qtc.frontend.tokens import ACTING_PRAGMA
 
 @dataclass(slots=True, eq=False)
 class Run:
-    """Pieces start to stop - 1: simple statements."""
+    """Pieces start to stop - 1: simple statements. See `nest` for the one case in which it holds more."""
 
     start: int
     stop: int
@@ -42,8 +43,9 @@ _SIMPLE, _OPEN, _CLOSE, _COMMENT, _IF, _ELSE = (int(kind) for kind in list(Kind)
 
 
 class _Nester:
-    def __init__(self, script: Script) -> None:
+    def __init__(self, script: Script, *, leaves_plain_ifs: bool = False) -> None:
         self.script = script
+        self.leaves_plain_ifs = leaves_plain_ifs
         self.kinds = script.kinds
         self.variants = script.variant_numbers
         self.count = script.count
@@ -64,7 +66,11 @@ class _Nester:
         nodes: list[Node] = []
         structure = self.script.structure
         while (kind := self.kind(self.at)) not in (None, _CLOSE):
-            if kind == _SIMPLE:
+            if kind == _SIMPLE and self.leaves_plain_ifs and not self.depth:
+                stop = _native.plain_end(self.script.pieces, self.kinds, self.at)
+                nodes.append(Run(self.at, stop))
+                self.at = stop
+            elif kind == _SIMPLE:
                 following = bisect_left(structure, self.at)
                 stop = structure[following] if following < len(structure) else self.script.count
                 nodes.append(Run(self.at, stop))
@@ -171,9 +177,19 @@ class _Nester:
         return node
 
 
-def nest(script: Script) -> tuple[list[Node], list[Comment]]:
-    """The top-level nodes of a script, and all its type comments in order."""
+def plain_if(script: Script, index: int) -> Compound:
+    """Nest an `if` that was left in a run."""
     nester = _Nester(script)
+    nester.at = index
+    return nester.compound()
+
+
+def nest(script: Script, *, leaves_plain_ifs: bool = False) -> tuple[list[Node], list[Comment]]:
+    """The top-level nodes of a script, and all its type comments in order.
+
+    With `leaves_plain_ifs`, a run at the top level also holds each `if` that has only simple statements and no `else`.
+    """
+    nester = _Nester(script, leaves_plain_ifs=leaves_plain_ifs)
     nodes = nester.block()
     while nester.at < script.count:
         nester.error("this `}` closes nothing", nester.at)

@@ -7,6 +7,7 @@ Blocks stand in an order where every edge goes forward, but for those back to th
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum
@@ -117,6 +118,46 @@ class Visit(Op):
 @dataclass(slots=True, eq=False)
 class Gates(Op):
     records: bytearray
+
+
+class BitsNamed(NamedTuple):
+    first: int  # its address
+    name: str
+    size: int | None  # None for a single bit
+
+
+class Legend:
+    """What the numbers in the stretches of a program stand for."""
+
+    def __init__(self) -> None:
+        self.entries: list[Apply | Function | None] = [None]
+        self.registers: list[BitsNamed] = []
+        self._firsts: list[int] = []
+
+    def add(self, register: BitsNamed) -> None:
+        self.registers.append(register)
+        self._firsts.append(register.first)
+
+    def register_at(self, address: int) -> BitsNamed:
+        return self.registers[bisect_right(self._firsts, address) - 1]
+
+    def name_at(self, address: int) -> str:
+        first, name, size = self.register_at(address)
+        return name if size is None else f"{name}[{address - first}]"
+
+
+@dataclass(slots=True, eq=False)
+class Stretch(Op):
+    """Many gates, measurements, resets, parities and corrections of `main`, packed as ir/stretches.py describes.
+
+    Only `Mode(stretches=True)` makes one.
+    """
+
+    records: bytearray
+    slots: int
+    inputs: dict[int, Value]  # by slot
+    results: dict[int, Value]  # by slot; only those that later code may name
+    legend: Legend
 
 
 @dataclass(slots=True, eq=False)
@@ -446,6 +487,8 @@ def reads(op: Op) -> list[Value]:
         return [qubit.position for qubit in op.qubits if isinstance(qubit, Pick)] + reads(op.op)
     if isinstance(op, Assume):
         return [op.condition]
+    if isinstance(op, Stretch):
+        return list(op.inputs.values())
     if isinstance(op, Strike) and op.outcome is not None:
         return [op.outcome]
     if isinstance(op, Decode):
@@ -462,6 +505,8 @@ def writes(op: Op) -> list[Value]:
         return writes(op.op)
     if isinstance(op, Call | Decode):
         return list(op.results)
+    if isinstance(op, Stretch):
+        return list(op.results.values())
     if isinstance(op, Strike | Count) and op.result is not None:
         return [op.result]
     return [op.result] if isinstance(op, Compute | Input | Measure) else []

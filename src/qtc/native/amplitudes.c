@@ -3,11 +3,10 @@
  * Rounding must not make an impossible outcome look possible, and a tiny amplitude must not be taken for rounding.
  * So nothing is zero for being small: only a sum whose terms cancel is, see `cancels`. */
 #include "native.h"
+#include "amplitudes.h"
 #include <math.h>
 
 #define CANCELLED 1e-13 /* As in tolerances.py. */
-
-typedef struct { double re, im; } Amplitude;
 
 typedef struct {
     Py_buffer view;
@@ -17,12 +16,8 @@ typedef struct {
 
 static const Amplitude POWERS_OF_I[4] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
 
-static inline Amplitude times(Amplitude a, Amplitude b) {
-    return (Amplitude){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
 static inline Amplitude signed_by(Amplitude a, int negative) { return negative ? (Amplitude){-a.re, -a.im} : a; }
 static inline double extent(Amplitude a) { return fabs(a.re) + fabs(a.im); }
-static inline double square(Amplitude a) { return a.re * a.re + a.im * a.im; }
 
 /* Whether `sum` is only rounding, given the extent of its terms and the absolute `noise` that they carry. */
 static inline int cancels(double sum, double terms, double noise) {
@@ -64,9 +59,27 @@ static PyObject *close_matrix(Matrix *m, PyObject *result) {
 static int coefficient(PyObject *from, size_t row, Amplitude *out) {
     PyObject *item = PyList_Check(from) ? PyList_GetItem(from, (Py_ssize_t)row) : from;
     if (!item) return -1;
-    Py_complex value = PyComplex_AsCComplex(item);
-    *out = (Amplitude){value.real, value.imag};
+    *out = (Amplitude){PyComplex_RealAsDouble(item), 0};
+    if (PyComplex_Check(item)) out->im = PyComplex_ImagAsDouble(item);
     return PyErr_Occurred() ? -1 : 0;
+}
+
+double qtc_combine_row(Amplitude *v, size_t size, Letters p, Amplitude alpha, Amplitude beta, double noise) {
+    size_t x = p.x, z = p.z, pivot = x & (~x + 1);
+    double kept = 1;
+    beta = times(beta, POWERS_OF_I[p.phase & 3]);
+    Amplitude by_sign[2] = {beta, signed_by(beta, 1)};
+    if (!x) {
+        Amplitude scale[2] = {plus(alpha, by_sign[0], 0), plus(alpha, by_sign[1], 0)};
+        for (size_t i = 0; i < size; i++) v[i] = times(v[i], scale[parity(i & z)]);
+        return kept;
+    }
+    for (size_t i = 0; i < size; i = ((i | pivot) + 1) & ~pivot) {
+        Amplitude here = v[i], there = v[i ^ x];
+        v[i] = watched_plus(times(alpha, here), times(by_sign[parity((i ^ x) & z)], there), noise, &kept);
+        v[i ^ x] = watched_plus(times(alpha, there), times(by_sign[parity(i & z)], here), noise, &kept);
+    }
+    return kept;
 }
 
 PyObject *qtc_combine(PyObject *self, PyObject *args) {
@@ -78,25 +91,28 @@ PyObject *qtc_combine(PyObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "O(KKI)OOd", &from, &x, &z, &phase, &alphas, &betas, &noise)) return NULL;
     if (open_matrix(from, &m, PyBUF_WRITABLE) < 0) return NULL;
     if (x >= m.size) return close_matrix(&m, PyErr_Format(PyExc_IndexError, "the Pauli reaches past the core"));
-    size_t pivot = x & (~x + 1);
     double kept = 1;
     for (size_t r = 0; r < m.rows; r++) {
         Amplitude alpha, beta, *v = m.data + r * m.size;
         if (coefficient(alphas, r, &alpha) < 0 || coefficient(betas, r, &beta) < 0) return close_matrix(&m, NULL);
-        beta = times(beta, POWERS_OF_I[phase & 3]);
-        Amplitude by_sign[2] = {beta, signed_by(beta, 1)};
-        if (!x) {
-            Amplitude scale[2] = {plus(alpha, by_sign[0], 0), plus(alpha, by_sign[1], 0)};
-            for (size_t i = 0; i < m.size; i++) v[i] = times(v[i], scale[parity(i & z)]);
-            continue;
-        }
-        for (size_t i = 0; i < m.size; i = ((i | pivot) + 1) & ~pivot) {
-            Amplitude here = v[i], there = v[i ^ x];
-            v[i] = watched_plus(times(alpha, here), times(by_sign[parity((i ^ x) & z)], there), noise, &kept);
-            v[i ^ x] = watched_plus(times(alpha, there), times(by_sign[parity(i & z)], here), noise, &kept);
-        }
+        kept = fmin(kept, qtc_combine_row(v, m.size, (Letters){x, z, phase}, alpha, beta, noise));
     }
     return close_matrix(&m, PyFloat_FromDouble(kept));
+}
+
+void qtc_weigh_row(const Amplitude *v, size_t size, Letters p, double noise, double lengths[2]) {
+    double sums[2] = {0, 0};
+    int present[2] = {0, 0};
+    for (size_t i = 0; i < size; i++) {
+        Amplitude image = signed_by(times(POWERS_OF_I[p.phase & 3], v[i ^ p.x]), parity((i ^ p.x) & p.z));
+        for (int side = 0; side < 2; side++) {
+            Amplitude part = plus(v[i], signed_by(image, side), noise);
+            sums[side] += square(part);
+            present[side] |= extent(part) > 0;
+        }
+    }
+    /* A square that underflows still stands for a possible outcome. */
+    for (int side = 0; side < 2; side++) lengths[side] = present[side] ? fmax(sqrt(sums[side]) / 2, 1e-300) : 0;
 }
 
 PyObject *qtc_weights(PyObject *self, PyObject *args) {
@@ -109,27 +125,16 @@ PyObject *qtc_weights(PyObject *self, PyObject *args) {
     if (x >= m.size) return close_matrix(&m, PyErr_Format(PyExc_IndexError, "the Pauli reaches past the core"));
     PyObject *result = PyList_New((Py_ssize_t)m.rows);
     for (size_t r = 0; result && r < m.rows; r++) {
-        const Amplitude *v = m.data + r * m.size;
-        double sums[2] = {0, 0}, lengths[2];
-        int present[2] = {0, 0};
-        for (size_t i = 0; i < m.size; i++) {
-            Amplitude image = signed_by(times(POWERS_OF_I[phase & 3], v[i ^ x]), parity((i ^ x) & z));
-            for (int side = 0; side < 2; side++) {
-                Amplitude part = plus(v[i], signed_by(image, side), noise);
-                sums[side] += square(part);
-                present[side] |= extent(part) > 0;
-            }
-        }
-        /* A square that underflows still stands for a possible outcome. */
-        for (int side = 0; side < 2; side++) lengths[side] = present[side] ? fmax(sqrt(sums[side]) / 2, 1e-300) : 0;
+        double lengths[2];
+        qtc_weigh_row(m.data + r * m.size, m.size, (Letters){x, z, phase}, noise, lengths);
         PyObject *pair = Py_BuildValue("dd", lengths[0], lengths[1]);
-        if (pair) PyList_SET_ITEM(result, (Py_ssize_t)r, pair);
+        if (pair) PyList_SetItem(result, (Py_ssize_t)r, pair);
         else Py_CLEAR(result);
     }
     return close_matrix(&m, result);
 }
 
-static size_t largest(const Amplitude *v, size_t size) {
+size_t qtc_largest(const Amplitude *v, size_t size) {
     size_t best = 0;
     double most = square(v[0]);
     for (size_t i = 1; i < size; i++)
@@ -152,7 +157,7 @@ typedef struct {
 } Search;
 
 static void choose_probes(Search *s) {
-    for (size_t r = 0; r < s->rows; r++) s->peak[r] = largest(s->from + r * s->size, s->size);
+    for (size_t r = 0; r < s->rows; r++) s->peak[r] = qtc_largest(s->from + r * s->size, s->size);
     for (size_t r = 0; r < s->rows; r++)
         for (size_t i = 0; i < s->size && (size_t)1 << s->rank < s->size; i++) {
             if (!extent(s->from[r * s->size + i])) continue;
@@ -205,51 +210,72 @@ static int try_shift(Search *s, size_t x, size_t *z) {
 }
 
 /* Giving up is always safe: the core merely stays larger than it need be. */
-static PyObject *search(Search *s, int skip_identity) {
+static int search(Search *s, int skip_identity, Letters *found) {
     double peak = square(s->from[s->peak[0]]);
-    for (size_t i = 0, z; i < s->size && s->work < 32 * s->rows * s->size; i++) {
-        size_t x = i ^ s->peak[0];
-        if ((x || !skip_identity) && fabs(square(s->to[i]) - peak) < 1e-9 * peak && try_shift(s, x, &z))
-            return Py_BuildValue("KK", (unsigned long long)x, (unsigned long long)z);
+    for (size_t i = 0; i < s->size && s->work < 32 * s->rows * s->size; i++) {
+        size_t x = found->x = i ^ s->peak[0];
+        if ((x || !skip_identity) && fabs(square(s->to[i]) - peak) < 1e-9 * peak && try_shift(s, x, &found->z)) return 1;
     }
-    Py_RETURN_NONE;
+    return 0;
+}
+
+/* The probes are left unset, since clearing them would cost more than the search of a small core. */
+static void start_search(Search *s, const Amplitude *from, const Amplitude *to, size_t rows, size_t size, double noise,
+                         size_t *peaks) {
+    s->from = from, s->to = to, s->rows = rows, s->size = size, s->noise = noise, s->peak = peaks;
+    s->suspect[0] = s->suspect[1] = s->work = 0;
+    s->rank = 0;
+    choose_probes(s);
+}
+
+int qtc_find_stabilizer(const Amplitude *data, size_t rows, size_t size, double noise, size_t *peaks, Letters *found) {
+    Search s;
+    start_search(&s, data, data, rows, size, noise, peaks);
+    size_t unpivoted = size - 1;
+    for (int p = 0; p < s.rank; p++) unpivoted &= ~s.probe[p].pivot;
+    if (!unpivoted) return search(&s, 1, found);
+    size_t free_bit = unpivoted & (~unpivoted + 1);
+    *found = (Letters){0, free_bit, 0};
+    for (int p = 0; p < s.rank; p++)
+        if (s.probe[p].reduced & free_bit) found->z |= s.probe[p].pivot;
+    return 1;
+}
+
+int qtc_find_relation(const Amplitude *from, const Amplitude *to, size_t size, double noise, Letters *found) {
+    Search s;
+    size_t peak;
+    start_search(&s, from, to, 1, size, noise, &peak);
+    return search(&s, 0, found);
+}
+
+static PyObject *masks_or_none(int is_found, const Letters *p) {
+    return is_found ? Py_BuildValue("KK", (unsigned long long)p->x, (unsigned long long)p->z) : Py_NewRef(Py_None);
 }
 
 PyObject *qtc_stabilizer(PyObject *self, PyObject *args) {
-    PyObject *from, *result;
+    PyObject *from;
     double noise;
     Matrix m;
+    Letters found;
     if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
-    Search s = {.from = m.data, .to = m.data, .rows = m.rows, .size = m.size, .noise = noise};
-    if (!(s.peak = malloc(m.rows * sizeof *s.peak))) return close_matrix(&m, PyErr_NoMemory());
-    choose_probes(&s);
-    size_t unpivoted = m.size - 1;
-    for (int p = 0; p < s.rank; p++) unpivoted &= ~s.probe[p].pivot;
-    if (unpivoted) {
-        size_t free_bit = unpivoted & (~unpivoted + 1), z = free_bit;
-        for (int p = 0; p < s.rank; p++)
-            if (s.probe[p].reduced & free_bit) z |= s.probe[p].pivot;
-        result = Py_BuildValue("iK", 0, (unsigned long long)z);
-    } else {
-        result = search(&s, 1);
-    }
-    free(s.peak);
-    return close_matrix(&m, result);
+    size_t *peaks = malloc(m.rows * sizeof *peaks);
+    if (!peaks) return close_matrix(&m, PyErr_NoMemory());
+    int is_found = qtc_find_stabilizer(m.data, m.rows, m.size, noise, peaks, &found);
+    free(peaks);
+    return close_matrix(&m, masks_or_none(is_found, &found));
 }
 
 PyObject *qtc_relate(PyObject *self, PyObject *args) {
     PyObject *from;
     Py_ssize_t first, second;
-    size_t peak;
+    Letters found;
     double noise;
     Matrix m;
     if (!PyArg_ParseTuple(args, "Onnd", &from, &first, &second, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
     if ((size_t)first >= m.rows || (size_t)second >= m.rows)
         return close_matrix(&m, PyErr_Format(PyExc_IndexError, "no such row"));
-    Search s = {.from = m.data + (size_t)first * m.size, .to = m.data + (size_t)second * m.size,
-                .rows = 1, .size = m.size, .peak = &peak, .noise = noise};
-    choose_probes(&s);
-    return close_matrix(&m, search(&s, 0));
+    const Amplitude *one = m.data + (size_t)first * m.size, *other = m.data + (size_t)second * m.size;
+    return close_matrix(&m, masks_or_none(qtc_find_relation(one, other, m.size, noise, &found), &found));
 }
 
 /* Whether column i is the product of its parts inside and outside `part`, taken through the peak. */
@@ -260,7 +286,7 @@ static inline int splits(const Amplitude *v, size_t peak, size_t i, size_t part,
 
 /* Adds qubits to `part` until the row is a product of its parts inside and outside; at worst, it adds them all. */
 static size_t grown_part(const Amplitude *v, size_t size, size_t part, double noise) {
-    size_t all = size - 1, peak = largest(v, size), step = 0;
+    size_t all = size - 1, peak = qtc_largest(v, size), step = 0;
     while (step < size && part < all) {
         size_t i = step ^ peak;
         if (splits(v, peak, i, part, noise)) {
@@ -277,20 +303,23 @@ static size_t grown_part(const Amplitude *v, size_t size, size_t part, double no
     return part;
 }
 
-/* The qubits of the smallest product factor that holds qubit 0. */
+size_t qtc_find_factor(const Amplitude *data, size_t rows, size_t size, double noise) {
+    size_t part = 1, all = size - 1, agreeing = 0;
+    /* Goes round the rows until all of them in turn have split along the same part. */
+    for (size_t r = 0; agreeing < rows && part < all; r = (r + 1) % rows) {
+        size_t grown = grown_part(data + r * size, size, part, noise);
+        agreeing = grown == part ? agreeing + 1 : 1;
+        part = grown;
+    }
+    return part;
+}
+
 PyObject *qtc_factor(PyObject *self, PyObject *args) {
     PyObject *from;
     double noise;
     Matrix m;
     if (!PyArg_ParseTuple(args, "Od", &from, &noise) || open_matrix(from, &m, 0) < 0) return NULL;
-    size_t part = 1, all = m.size - 1, agreeing = 0;
-    /* Goes round the rows until all of them in turn have split along the same part. */
-    for (size_t r = 0; agreeing < m.rows && part < all; r = (r + 1) % m.rows) {
-        size_t grown = grown_part(m.data + r * m.size, m.size, part, noise);
-        agreeing = grown == part ? agreeing + 1 : 1;
-        part = grown;
-    }
-    return close_matrix(&m, PyLong_FromSize_t(part));
+    return close_matrix(&m, PyLong_FromSize_t(qtc_find_factor(m.data, m.rows, m.size, noise)));
 }
 
 typedef struct { double print; size_t row; } Fingerprint;
@@ -300,8 +329,8 @@ static int by_print(const void *a, const void *b) {
     return p->print != q->print ? (p->print < q->print ? -1 : 1) : (p->row > q->row) - (p->row < q->row);
 }
 
-static int same_ray(const Amplitude *a, const Amplitude *b, size_t size, double noise) {
-    size_t peak = largest(a, size);
+int qtc_same_ray(const Amplitude *a, const Amplitude *b, size_t size, double noise) {
+    size_t peak = qtc_largest(a, size);
     Amplitude scale = ratio(b[peak], a[peak]);
     for (size_t i = 0; i < size; i++)
         if (!close_to(b[i], times(scale, a[i]), noise)) return 0;
@@ -333,13 +362,13 @@ PyObject *qtc_classes(PyObject *self, PyObject *args) {
         Fingerprint here = prints[i];
         size_t leader = here.row;
         for (size_t j = leaders; j-- && leaders - j <= 64 && here.print - prints[j].print < 1e-9;)
-            if (same_ray(m.data + prints[j].row * m.size, m.data + here.row * m.size, m.size, noise)) {
+            if (qtc_same_ray(m.data + prints[j].row * m.size, m.data + here.row * m.size, m.size, noise)) {
                 leader = prints[j].row;
                 break;
             }
         if (leader == here.row) prints[leaders++] = here;
         PyObject *item = PyLong_FromSize_t(leader);
-        if (item) PyList_SET_ITEM(result, (Py_ssize_t)here.row, item);
+        if (item) PyList_SetItem(result, (Py_ssize_t)here.row, item);
         else Py_CLEAR(result);
     }
     free(prints);

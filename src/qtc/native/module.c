@@ -25,6 +25,9 @@ static PyMethodDef methods[] = {
     {"instructions", qtc_instructions, METH_VARARGS, NULL},
     {"scan", qtc_scan, METH_VARARGS, NULL},
     {"pack", qtc_pack, METH_VARARGS, NULL},
+    {"plain_end", qtc_plain_end, METH_VARARGS, NULL},
+    {"pack_steps", qtc_pack_steps, METH_VARARGS, NULL},
+    {"commit_steps", qtc_commit_steps, METH_VARARGS, NULL},
     {"sign", qtc_sign, METH_VARARGS, NULL},
     {"toggle", qtc_toggle, METH_VARARGS, NULL},
     {"combine", qtc_combine, METH_VARARGS, NULL},
@@ -42,6 +45,6 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "qtc._n
 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddType(module, &FrameType) < 0) Py_CLEAR(module);
+    if (module && (qtc_add_frame(module) < 0 || qtc_add_machine(module) < 0)) Py_CLEAR(module);
     return module;
 }

@@ -40,6 +40,7 @@ static inline int lowest_bit(uint64_t word) {
 /* A bytearray that grows by doubling; `used` bytes of it hold data. */
 typedef struct {
     PyObject *bytes;
+    char *data;
     size_t used, size;
 } Growing;
 
@@ -48,10 +49,11 @@ static inline char *grow(Growing *g, size_t more) {
         size_t size = 2 * (g->used + more) + 64;
         if (!g->bytes && !(g->bytes = PyByteArray_FromStringAndSize(NULL, 0))) return NULL;
         if (PyByteArray_Resize(g->bytes, (Py_ssize_t)size) < 0) return NULL;
+        g->data = PyByteArray_AsString(g->bytes);
         g->size = size;
     }
     g->used += more;
-    return PyByteArray_AS_STRING(g->bytes) + g->used - more;
+    return g->data + g->used - more;
 }
 
 /* Hands the bytearray over, cut to its data. */
@@ -62,15 +64,28 @@ static inline PyObject *finish(Growing *g) {
     return bytes;
 }
 
+static inline uint32_t word_at(const void *words, size_t index) {
+    uint32_t word;
+    memcpy(&word, (const char *)words + 4 * index, 4);
+    return word;
+}
+
 /* Python integers to words and back. */
+
+PyObject *qtc_to_bytes(PyObject *number, size_t size);
+PyObject *qtc_from_bytes(const void *bytes, size_t size);
 
 static inline int load(PyObject *number, uint64_t *out, size_t words, size_t qubits) {
     if (!PyLong_Check(number)) return PyErr_SetString(PyExc_TypeError, "a Pauli mask is an int"), -1;
-#if PY_VERSION_HEX >= 0x030D0000
-    if (_PyLong_AsByteArray((PyLongObject *)number, (unsigned char *)out, 8 * words, 1, 0, 1) < 0) return -1;
-#else
-    if (_PyLong_AsByteArray((PyLongObject *)number, (unsigned char *)out, 8 * words, 1, 0) < 0) return -1;
-#endif
+    if (words == 1) {
+        out[0] = PyLong_AsUnsignedLongLong(number);
+        if (out[0] == UINT64_MAX && PyErr_Occurred()) return -1;
+    } else {
+        PyObject *bytes = qtc_to_bytes(number, 8 * words);
+        if (!bytes) return -1;
+        memcpy(out, PyBytes_AsString(bytes), 8 * words);
+        Py_DECREF(bytes);
+    }
     for (size_t w = qubits / 64; w < words; w++)
         if (w == qubits / 64 ? out[w] >> qubits % 64 : out[w])
             return PyErr_SetString(PyExc_IndexError, "a Pauli reaches past the last qubit"), -1;
@@ -83,14 +98,17 @@ static inline int load(PyObject *number, uint64_t *out, size_t words, size_t qub
 
 static inline PyObject *number(const uint64_t *bits, size_t words) {
     while (words > 1 && !bits[words - 1]) words--;
-    return words == 1 ? PyLong_FromUnsignedLongLong(bits[0])
-                      : _PyLong_FromByteArray((const unsigned char *)bits, 8 * words, 1, 0);
+    return words == 1 ? PyLong_FromUnsignedLongLong(bits[0]) : qtc_from_bytes(bits, 8 * words);
 }
 
-extern PyTypeObject FrameType;
+int qtc_add_frame(PyObject *module);
+int qtc_add_machine(PyObject *module);
 PyObject *qtc_instructions(PyObject *, PyObject *);
 PyObject *qtc_scan(PyObject *, PyObject *);
 PyObject *qtc_pack(PyObject *, PyObject *);
+PyObject *qtc_plain_end(PyObject *, PyObject *);
+PyObject *qtc_pack_steps(PyObject *, PyObject *);
+PyObject *qtc_commit_steps(PyObject *, PyObject *);
 PyObject *qtc_sign(PyObject *, PyObject *);
 PyObject *qtc_toggle(PyObject *, PyObject *);
 PyObject *qtc_combine(PyObject *, PyObject *);

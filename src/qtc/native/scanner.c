@@ -3,9 +3,7 @@
  * It knows no grammar beyond where a piece ends. A decimal index such as the 12 of q[12] is a hole: its value goes
  * into an array and the text keeps a 0, so `cx q[3], q[7];` and `cx q[1], q[2];` are one variant, parsed once. */
 #include "native.h"
-
-/* The order of Kind in frontend/script.py. */
-enum { SIMPLE, OPEN, CLOSE, COMMENT, IF, ELSE, FOR, WHILE, SWITCH, CASE, DEFAULT, BOX, DEFINITION, CALIBRATION, LINE, UNCLOSED };
+#include "pieces.h"
 
 typedef struct {
     uint64_t hash;
@@ -243,9 +241,9 @@ static int enlarge(Scanner *s) {
 
 /* The number of the variant whose text is the last `length` bytes of the pool. */
 static size_t intern(Scanner *s, size_t length, uint64_t hash, int kind) {
-    size_t count = (size_t)PyList_GET_SIZE(s->texts), offset = s->pool.used - length;
+    size_t count = s->kinds.used, offset = s->pool.used - length;
     if (2 * count >= s->capacity && enlarge(s) < 0) return s->failed = 1, 0;
-    const char *pool = PyByteArray_AS_STRING(s->pool.bytes);
+    const char *pool = s->pool.data;
     Entry *e = probe(s->table, s->capacity, hash, pool, pool + offset, length);
     if (e->number) {
         s->pool.used = offset;
@@ -262,7 +260,7 @@ static size_t intern(Scanner *s, size_t length, uint64_t hash, int kind) {
 
 /* Files the piece whose text, `length` bytes, ends the pool. */
 static inline void file_piece(Scanner *s, int kind, size_t start, size_t end, size_t first_hole, size_t length) {
-    const char *text = PyByteArray_AS_STRING(s->pool.bytes) + s->pool.used - length;
+    const char *text = s->pool.data + s->pool.used - length;
     uint64_t hash = (uint64_t)kind, word;
     size_t i = 0;
     for (; i + 8 <= length; i += 8) memcpy(&word, text + i, 8), hash = (hash ^ word ^ hash >> 29) * 0x9E3779B97F4A7C15ull;

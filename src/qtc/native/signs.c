@@ -1,4 +1,4 @@
-/* The symbolic signs of typing/layout.py: a dict from each qubit to a Boolean function, which is a frozenset of atoms.
+/* The symbolic signs of typing/state/representation.py: a dict from each qubit to a Boolean function, which is a frozenset of atoms.
  * A Pauli on a large code touches dozens of them, on every measurement and reset. */
 #include "native.h"
 
@@ -24,7 +24,9 @@ PyObject *qtc_sign(PyObject *self, PyObject *args) {
         for (uint64_t left = bits[w]; total && left; left &= left - 1) {
             PyObject *qubit = PyLong_FromSize_t(64 * w + (size_t)lowest_bit(left));
             PyObject *sign = qubit ? PyObject_GetItem(signs, qubit) : NULL;
-            Py_SETREF(total, sign ? PyNumber_Xor(total, sign) : NULL);
+            PyObject *sum = sign ? PyNumber_Xor(total, sign) : NULL;
+            Py_DECREF(total);
+            total = sum;
             Py_XDECREF(qubit);
             Py_XDECREF(sign);
         }

@@ -4,33 +4,15 @@
  * A Pauli is i^k X^x Z^z. Its letters are stored in blocks of 512 qubits, so that the loops below become vector
  * instructions with no tail. A row knows which of its blocks can be other than zero, and until it spreads past one
  * block it stores only that one. So qubits that are idle, or touch only their neighbours, cost little. */
-#include "native.h"
+#include "tableau.h"
 
-#define LANES 8
 #if defined(__GNUC__)
 #define HOT static inline __attribute__((always_inline))
 #else
 #define HOT static inline
 #endif
 
-typedef struct { uint64_t x[LANES], z[LANES]; } Block;
-
-typedef struct {
-    Block *blocks;     /* Block `low` of the row. */
-    void *memory;      /* Room for every block, once the row has spread; NULL until then. */
-    uint8_t low, high; /* The blocks outside [low, high) are zero. */
-    uint8_t phase;
-} Row;
-
-typedef struct {
-    PyObject_HEAD
-    size_t n, width; /* In qubits, and in blocks. */
-    Row *rows;
-    void *memory;   /* One block for each row, then the scratch. */
-    Block *scratch; /* Three whole Paulis. */
-    uint64_t *words; /* Room for one mask. */
-    int is_out_of_memory;
-} Frame;
+PyTypeObject *FrameType;
 
 static Block *aligned(void *memory) { return (Block *)((char *)memory + (64 - (uintptr_t)memory % 64) % 64); }
 
@@ -135,6 +117,7 @@ HOT void change_basis(Frame *f, const Row *p, const Row *q) {
 typedef struct {
     const char *name;
     size_t (*run)(Frame *, const char *, size_t, const uint32_t *, size_t);
+    void (*gate)(Frame *, uint32_t, size_t, size_t);
     void (*change)(Frame *, const Row *, const Row *);
 } Kernel;
 
@@ -143,7 +126,8 @@ typedef struct {
         return run_records(f, r, n, w, limit);                                                           \
     }                                                                                                    \
     target static void change_##name(Frame *f, const Row *p, const Row *q) { change_basis(f, p, q); }  \
-    static const Kernel name = {#name, run_##name, change_##name};
+    target static void gate_##name(Frame *f, uint32_t op, size_t a, size_t b) { apply(f, op, a, b); }    \
+    static const Kernel name = {#name, run_##name, gate_##name, change_##name};
 
 KERNEL(portable, )
 #if defined(__GNUC__) && defined(__x86_64__)
@@ -190,6 +174,15 @@ static Row trimmed(Row r) {
     return r;
 }
 
+void qtc_frame_gate(Frame *f, uint32_t op, size_t a, size_t b) { kernel()->gate(f, op, a, b); }
+
+void qtc_frame_change(Frame *f, const Row *p, const Row *q) {
+    Row first = trimmed(*p), second = q ? trimmed(*q) : first;
+    kernel()->change(f, &first, q ? &second : NULL);
+}
+
+void qtc_frame_multiply(Frame *f, Row *left, const Row *right, unsigned turn) { multiply(f, left, right, turn); }
+
 static PyObject *mask_of(const Frame *f, const Row *r, int of_z) {
     f->words[0] = 0;
     memset(f->words, 0, r->low * sizeof r->blocks->x);
@@ -211,9 +204,11 @@ static int load_axis(Frame *f, PyObject *from, size_t which, Row *axis) {
     if (!PyTuple_Check(from)) return PyErr_SetString(PyExc_TypeError, "a Pauli is a tuple"), -1;
     if (!PyArg_ParseTuple(from, "OOI", &x, &z, &phase)) return -1;
     Block *blocks = f->scratch + which * f->width;
-    if (load(x, f->words, f->width * LANES, f->n) < 0) return -1;
+    size_t words = f->n ? (f->n + 63) / 64 : 1;
+    memset(f->words + words, 0, (f->width * LANES - words) * sizeof *f->words);
+    if (load(x, f->words, words, f->n) < 0) return -1;
     for (size_t b = 0; b < f->width; b++) memcpy(blocks[b].x, f->words + b * LANES, sizeof blocks->x);
-    if (load(z, f->words, f->width * LANES, f->n) < 0) return -1;
+    if (load(z, f->words, words, f->n) < 0) return -1;
     for (size_t b = 0; b < f->width; b++) memcpy(blocks[b].z, f->words + b * LANES, sizeof blocks->z);
     *axis = trimmed((Row){.blocks = blocks, .low = 0, .high = (uint8_t)f->width, .phase = (uint8_t)phase});
     return 0;
@@ -225,7 +220,7 @@ static PyObject *outcome(const Frame *f) { return f->is_out_of_memory ? PyErr_No
 /* The methods of Frame. */
 
 static Frame *allocate(size_t n) {
-    Frame *f = (Frame *)FrameType.tp_alloc(&FrameType, 0);
+    Frame *f = (Frame *)PyType_GenericAlloc(FrameType, 0);
     if (!f) return NULL;
     f->width = n ? (n + 64 * LANES - 1) / (64 * LANES) : 1;
     f->memory = calloc((2 * n + 3 * f->width) * sizeof(Block) + 64, 1);
@@ -260,7 +255,8 @@ static void frame_free(Frame *f) {
     free(f->memory);
     free(f->rows);
     free(f->words);
-    Py_TYPE(f)->tp_free(f);
+    PyObject_Free(f);
+    Py_DECREF(FrameType);
 }
 
 static PyObject *frame_copy(Frame *f, PyObject *unused) {
@@ -295,7 +291,7 @@ static PyObject *frame_run(Frame *f, PyObject *args) {
     size_t count = (size_t)records.len / sizeof(Record), limit = f->n, qubit = 0;
     uint32_t *map = NULL;
     if (wires != Py_None && PyTuple_Size(wires) >= 0) {
-        limit = (size_t)PyTuple_GET_SIZE(wires);
+        limit = (size_t)PyTuple_Size(wires);
         if (!(map = malloc((limit + 1) * sizeof *map))) PyErr_NoMemory();
         for (size_t i = 0; map && i < limit && qubit_at(f, wires, i, &qubit) == 0; i++) map[i] = (uint32_t)qubit;
     }
@@ -376,7 +372,7 @@ static int same_row(Row a, Row b) {
 
 static PyObject *frame_changed(Frame *f, PyObject *args) {
     Frame *other;
-    if (!PyArg_ParseTuple(args, "O!", &FrameType, &other)) return NULL;
+    if (!PyArg_ParseTuple(args, "O!", FrameType, &other)) return NULL;
     if (other->n != f->n) return PyErr_Format(PyExc_ValueError, "the frames differ in size");
     uint64_t *mask = memset(f->words, 0, f->width * LANES * sizeof *f->words);
     for (size_t r = 0; r < 2 * f->n; r++) {
@@ -404,11 +400,11 @@ static PyMethodDef frame_methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-PyTypeObject FrameType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "qtc._native.Frame",
-    .tp_basicsize = sizeof(Frame),
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-    .tp_new = frame_new,
-    .tp_dealloc = (destructor)frame_free,
-    .tp_methods = frame_methods,
-};
+int qtc_add_frame(PyObject *module) {
+    static PyType_Slot slots[] = {
+        {Py_tp_new, frame_new}, {Py_tp_dealloc, frame_free}, {Py_tp_methods, frame_methods}, {0, NULL},
+    };
+    static PyType_Spec spec = {"qtc._native.Frame", sizeof(Frame), 0, Py_TPFLAGS_DEFAULT, slots};
+    FrameType = (PyTypeObject *)PyType_FromSpec(&spec);
+    return FrameType ? PyModule_AddType(module, FrameType) : -1;
+}

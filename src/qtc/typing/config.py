@@ -8,7 +8,7 @@ from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Problem
 from qtc.base.options import Options
 from qtc.base.source import SourceMap
-from qtc.ir import forms, ops, packed
+from qtc.ir import forms, ops, packed, stretches
 from qtc.ir.faults import AS_STATED, Limits
 from qtc.typing.effort import Meter
 
@@ -34,6 +34,8 @@ def file_meter(program: ops.Program, options: Options) -> Meter:
             operations += 1
             if type(op) is ops.Gates:
                 gates += packed.count(op.records)
+            elif type(op) is ops.Stretch:
+                operations += stretches.count(op)
     return Meter(options.max_steps + _STEPS_AN_OPERATION * operations + gate_steps(gates, len(program.main.wires)))
 
 

@@ -66,6 +66,30 @@ class Provenance(NamedTuple):
 NOWHERE = Provenance()
 
 
+class Origins:
+    """The provenance of each atom. That of an outcome of the native loop is worked out only when it is asked for."""
+
+    def __init__(self) -> None:
+        self._known: list[Provenance | Callable[[int], Provenance]] = [NOWHERE]
+        self.append = self._known.append
+
+    def defer(self, count: int, find: Callable[[int], Provenance]) -> None:
+        self._known += [find] * count
+
+    def __getitem__(self, atom: int) -> Provenance:
+        known = self._known[atom]
+        return known if isinstance(known, Provenance) else known(atom)
+
+    def __setitem__(self, atom: int, provenance: Provenance) -> None:
+        self._known[atom] = provenance
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def __iter__(self) -> Iterator[Provenance]:
+        return map(self.__getitem__, range(len(self)))
+
+
 def constant(value: object) -> Bool:
     return TRUE if value else FALSE
 
@@ -83,7 +107,7 @@ class Logic:
         self.flags = bytearray(1)
         self.seen_flags = 0
         self.minds_outcomes = False  # a claim asks what outcomes influence, so no error may stand in for one
-        self.provenance: list[Provenance] = [NOWHERE]
+        self.provenance = Origins()
         self.gates: dict[int, tuple[Bool, Bool]] = {}
         self._atoms: dict[object, Bool] = {}
         self._monomials: dict[int, frozenset[int]] = {0: frozenset()}
@@ -99,6 +123,13 @@ class Logic:
         self.seen_flags |= flags
         self.provenance.append(provenance)
         return frozenset((len(self.flags) - 1,))
+
+    def add_outcomes(self, count: int, find: Callable[[int], Provenance]) -> None:
+        """Make the next atoms outcomes. `find` tells where one of them comes from."""
+        if count:
+            self.flags += bytes([OUTCOME]) * count
+            self.seen_flags |= OUTCOME
+            self.provenance.defer(count, find)
 
     def doubtful(self, loss: Loss, flags: int = OUTCOME) -> Bool:
         return self.fresh(flags | DOUBTFUL, Provenance(site=loss.site, loss=loss))

@@ -1,13 +1,14 @@
 """The diagnostics for claims that are refuted, unknown or unreachable."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from qtc.base import pauli
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Code, Diagnostic, Label
 from qtc.base.options import Options, flag
-from qtc.ir import ops, packed
+from qtc.ir import ops, packed, stretches
 from qtc.typing.algebra import terms
 from qtc.typing.algebra.terms import Atom
 from qtc.typing.boolean.functions import HIDDEN, OUTCOME, TRUE, Bool, Cause
@@ -113,7 +114,7 @@ def _last_change(case: Counterexample, qubits: list[int]) -> list[Label]:
         (block for block in reversed(case.at.current.blocks) if case.op in block.ops), case.at.current.blocks[-1]
     )
     before = block.ops[: block.ops.index(case.op)] if case.op in block.ops else block.ops
-    for op in reversed(before[-_LOOK_BACK:]):
+    for op in islice(stretches.latest_first(before), _LOOK_BACK):
         touches = []
         if isinstance(op, ops.Gates):
             tail = packed.unpack(op.records[-_LOOK_BACK * packed.RECORD.size :])

@@ -1,8 +1,8 @@
 """What a run has read and measured, so that an assignment of the variables can be told as a witness."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import DOUBTFUL, FALSE, TRUE, Bool, Cause, Logic, Path, constant
@@ -24,6 +24,24 @@ class Entry(NamedTuple):
     function: str  # where the name is in scope
     kind: Cause
     site: int
+    log: "Log | None" = None  # If there is one, the entry stands for all those in it.
+
+
+class Log(Protocol):
+    """The outcomes of a native run, which become entries only when a witness needs them. Each has a position."""
+
+    def __len__(self) -> int: ...
+
+    def positions(self) -> list[int]:
+        """Give the positions of all the entries."""
+
+    def depending_on(self, atoms: bytearray) -> list[int]:
+        """Give the positions of the entries whose value holds an atom that is marked with 1."""
+
+    def last_named(self, names: set[str]) -> list[int]:
+        """Give the position of the last entry of each of these names."""
+
+    def entry(self, position: int) -> Entry: ...
 
 
 class Reading(NamedTuple):
@@ -102,8 +120,11 @@ def witness(
             return True
         return depends_on(culprits, entry) or (entry.kind == Cause.FORALL and depends_on(steering, entry))
 
-    if len(entries) > _LONG_HISTORY and not is_shot:
-        entries = _relevant(entries, frozenset(logic.cone([run.failure, *run.path.facts()])))
+    if sum(len(entry.log) if entry.log else 1 for entry in entries) > _LONG_HISTORY and not is_shot:
+        cone = frozenset(logic.cone([run.failure, *run.path.facts()]))
+        entries = _relevant(_opened_for(entries, cone, logic.size), cone)
+    else:
+        entries = _opened(entries, lambda log: log.positions())
     replay = _Replay(logic, entries, run.model)
     found: dict[str, _Kept] = {}
     for entry in entries:
@@ -126,13 +147,34 @@ def witness(
     ]
 
 
+def _opened(entries: Sequence[Entry], chosen: Callable[[Log], Iterable[int]]) -> list[Entry]:
+    """Replace each log by those of its entries that are chosen."""
+    found: list[Entry] = []
+    for entry in entries:
+        if entry.log is None:
+            found.append(entry)
+        else:
+            found += map(entry.log.entry, sorted(chosen(entry.log)))
+    return found
+
+
+def _opened_for(entries: Sequence[Entry], cone: frozenset[int], atoms: int) -> list[Entry]:
+    """Open the logs just so far that they show all that `_relevant` keeps."""
+    marks = bytearray(atoms)
+    for atom in cone:
+        marks[atom] = 1
+    touched = {entry.log: entry.log.depending_on(marks) for entry in entries if entry.log is not None}
+    names = {entry.name for entry in _opened(entries, touched.__getitem__) if _is_relevant(entry, cone)}
+    return _opened(entries, lambda log: {*touched[log], *log.last_named(names)})
+
+
+def _is_relevant(entry: Entry, cone: frozenset[int]) -> bool:
+    return entry.kind == Cause.INPUT or (type(entry.value) is frozenset and not cone.isdisjoint(entry.value))
+
+
 def _relevant(entries: Sequence[Entry], cone: frozenset[int]) -> list[Entry]:
     """The inputs, the entries that depend on the cone, and the last entry of each of their names."""
-    kept = {
-        position: entry.name
-        for position, entry in enumerate(entries)
-        if entry.kind == Cause.INPUT or (type(entry.value) is frozenset and not cone.isdisjoint(entry.value))
-    }
+    kept = {position: entry.name for position, entry in enumerate(entries) if _is_relevant(entry, cone)}
     last = {entry.name: position for position, entry in enumerate(entries)}
     return [entries[position] for position in sorted({*kept, *(last[name] for name in kept.values())})]
 

@@ -30,6 +30,7 @@ from qtc.typing.interpret.measurements import MeasurementRules
 from qtc.typing.interpret.observer import Observer, Rule, StepObserver
 from qtc.typing.interpret.run import FREE_ANGLES, Run
 from qtc.typing.interpret.specifications import SpecificationRules
+from qtc.typing.interpret.stretches import StretchRules
 from qtc.typing.state.representation import Method
 from qtc.typing.state.rules import State
 
@@ -109,6 +110,7 @@ class Interpreter:
             ops.Compare: SpecificationRules(run).compare,
             ops.Check: self._check,
             ops.Probe: self._probe,
+            ops.Stretch: self._stretch,
         }
         if self.program.has_faults:
             for kind in (ops.Gates, ops.Apply, ops.Forget, ops.Measure, ops.Reset):
@@ -204,6 +206,14 @@ class Interpreter:
         if not self._solver.is_nested:
             self._last_check = op
         return worlds
+
+    def _stretch(self, op: ops.Stretch, worlds: list[World], wires: WireMap) -> list[World]:
+        block = self._last_block
+        try:
+            is_watched = self._steps is not None or not self._has_qubits
+            return StretchRules(self._run, self._gates, op).run(worlds, is_watched=is_watched)
+        finally:
+            self._last_block = block  # The blocks of its unpacked parts are not those of `function`.
 
     def _probe(self, op: ops.Probe, worlds: list[World], wires: WireMap) -> list[World]:
         self._run.observer.on_probe(op, worlds, qubits(op, wires))

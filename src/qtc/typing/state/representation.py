@@ -128,6 +128,15 @@ class Layout:
         if when and (qubits := p[1] & self.cored):
             self._has_z = (self._has_z | qubits) ^ _native.toggle(self.zs, qubits, self.size, when)
 
+    @property
+    def masks(self) -> tuple[int, int, int, int]:
+        """The qubits that are pinned, in a core, with an X in F, and with a Z. The native loop changes these."""
+        return self.pinned, self.cored, self._has_x, self._has_z
+
+    @masks.setter
+    def masks(self, masks: tuple[int, int, int, int]) -> None:
+        self.pinned, self.cored, self._has_x, self._has_z = masks
+
     def turn_frame(self, axis: Pauli) -> None:
         """Move (1 + i axis)/√2 from what follows F into the frame."""
         self.frame.turn(axis)

@@ -23,11 +23,12 @@ _MOST_SUGGESTIONS = 100
 
 
 class Mode(NamedTuple):
-    """What the tools that rewrite a program need beyond a plain check."""
+    """What the IR is wanted for."""
 
     packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
     names: bool = False  # each block records the bits in scope at its end
+    stretches: bool = False  # the program is only to be checked, so `main` may hold `ops.Stretch`
     final_bits: bool = False  # the program records what its global bits hold at the end
 
 

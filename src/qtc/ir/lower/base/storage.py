@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from qtc.base.diagnostics import Code, counted
+from qtc.base.thresholds import THRESHOLDS
 from qtc.ir import ops
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.shortcuts import LongRegister
 from qtc.ir.lower.base.symbols import (
     BitOf,
     Cell,
@@ -20,7 +22,7 @@ from qtc.ir.lower.base.symbols import (
 )
 from qtc.ir.values import BIT, Const, Type, Value, integer, zero_of
 
-_RECENT = 256
+RECENT = 256
 
 
 NAMED_IN_ERRORS = 32  # bits; every claim pays for these
@@ -106,7 +108,7 @@ def cell_name(cell: Location) -> str:
     return cell.name if isinstance(cell, Cell) else ""
 
 
-def named_bits(cx: Lowering, most: int = _RECENT) -> ops.Named:
+def named_bits(cx: Lowering, most: int = RECENT) -> ops.Named:
     """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
     named: list[tuple[str, Value]] = []
     for cell in reversed(cx.frame.recent):
@@ -143,6 +145,10 @@ def fresh_place(cx: Lowering, shape: Place, name: str, origin: ops.Origin) -> Pl
 def default_place(cx: Lowering, shape: Place, name: str) -> Place:
     if cx.options.init == "any" and shape.type.kind != "duration":
         return fresh_place(cx, shape, name, ops.Origin.INPUT)
+    is_long = shape.type is BIT and len(shape.dims) == 1 and shape.dims[0] >= THRESHOLDS.long_register
+    if is_long and cx.mode.stretches and cx.scopes.at_top_level:
+        cells = LongRegister(cx.shortcuts.stretches.bits, name, shape.dims[0], cx.builder.clock)
+        return Place(BIT, shape.dims, cells, shape.fixed)
     place = holding(cx, shape, [zero_of(shape.type)] * math.prod(shape.dims))
     for cell in place.cells:
         cell.is_unwritten = True
@@ -154,6 +160,9 @@ def declare_variable(cx: Lowering, name: str, place: Place, node: Any, *, const:
     cx.declare(variable, node, cx.scopes.current.ghosts if place.fixed is Fixed.GHOST else None)
     if place.type is BIT and len(place.dims) == 1:
         cx.program.widths.setdefault(name, set()).add(len(place.cells))
+    if isinstance(place.cells, LongRegister):
+        place.cells.variable = variable
+        return
     for index, cell in enumerate(place.cells):
         cell.variable, cell.index = variable, index
         if place.type is BIT and type(cell.value) is not Const:

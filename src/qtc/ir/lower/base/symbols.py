@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -68,7 +69,7 @@ class Place:
 
     type: Type
     dims: tuple[int, ...]
-    cells: list[Any]  # of Location
+    cells: Sequence[Any]  # of Location
     fixed: Fixed | None = None
 
 

@@ -203,7 +203,7 @@ def _indexed(cx: Lowering, place: Place, items: list[Any], base: Any) -> Place:
         if isinstance(position, int):
             row = Place(place.type, rest, place.cells[position * stride : (position + 1) * stride])
         else:
-            row = Place(place.type, rest, [Chosen(place.cells[k::stride], position) for k in range(stride)])
+            row = Place(place.type, rest, [Chosen([*place.cells[k::stride]], position) for k in range(stride)])
         row = _indexed(cx, row, items[1:], base) if items[1:] else row
         cells += row.cells
     return Place(row.type, row.dims if single else (len(cells) // math.prod(row.dims), *row.dims), cells, place.fixed)
@@ -218,7 +218,7 @@ def place(cx: Lowering, node: Any) -> Place:
         if (left.type, left.dims[1:]) != (right.type, right.dims[1:]):
             raise cx.problem(Code.WRONG_KIND, "`++` joins registers or arrays of one type", node)
         length = sum(part.dims[0] if part.dims else 1 for part in (left, right))
-        return Place(left.type, (length, *left.dims[1:]), left.cells + right.cells, left.fixed or right.fixed)
+        return Place(left.type, (length, *left.dims[1:]), [*left.cells, *right.cells], left.fixed or right.fixed)
     base, brackets = survey.split(node)
     symbol = cx.find(base.name) if type(base) is ast.Identifier else None
     if type(symbol) is Variable:

@@ -16,18 +16,21 @@ from qtc.ir.lower.base.symbols import Qubits, Variable
 _MOST_OPERANDS = 8  # as in native/pack.c
 
 
-def _operand(cx: Lowering, node: Any) -> Operand | None:
-    """Its elements are always a range of wires."""
-    name = node.name if type(node) is ast.Identifier else node.name.name
+def operand(cx: Lowering, node: Any) -> Operand | None:
+    """The operand for one qubit of the main program. Its elements are always a range of wires."""
+    base, brackets = survey.split(node)
+    if type(base) is not ast.Identifier:
+        return None
+    name = base.name
     if name[0] == "$":
         wire = cx.builder.function.physical[name]
         return Operand(range(wire, wire + 1), NO_HOLE)
     symbol = cx.globals.names.get(name)
     if not isinstance(symbol, Qubits) or not isinstance(symbol.wires, range):
         return None
-    if type(node) is ast.Identifier:
+    if not brackets:
         return Operand(symbol.wires, NO_HOLE) if symbol.scalar else None
-    match node.indices:
+    match brackets:
         case [[Hole(slot=slot)]]:
             return Operand(symbol.wires, slot)
     return None
@@ -41,8 +44,8 @@ def operands(cx: Lowering, node: Any) -> list[Operand] | None:
         symbol = cx.find(name)
         if symbol and not (isinstance(symbol, Variable) and symbol.const and cx.globals.names.get(name) is symbol):
             return None
-    found = [operand for qubit in node.qubits if (operand := _operand(cx, qubit))]
-    holes = sum(operand.hole != NO_HOLE for operand in found)
+    found = [one for qubit in node.qubits if (one := operand(cx, qubit))]
+    holes = sum(one.hole != NO_HOLE for one in found)
     return found if len(found) == len(node.qubits) and holes == cx.parsed.variant.hole_count else None
 
 

@@ -9,7 +9,7 @@ from qtc.base.diagnostics import Code, Problem
 from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind
-from qtc.frontend.structure import Compound, Node, Run
+from qtc.frontend.structure import Compound, Node, Run, plain_if
 from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import recovery
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
@@ -92,8 +92,13 @@ def _run(cx: Lowering, start: int, stop: int) -> None:
             return
         if cx.mode.probes and left > index:
             probes.before(cx, left)
-        _simple(cx, left)
-        index = left + 1
+        if cx.script.kind(left) == Kind.IF:
+            node = plain_if(cx.script, left)
+            _compound(cx, node)
+            index = node.last + 1
+        else:
+            _simple(cx, left)
+            index = left + 1
 
 
 def _with_header(cx: Lowering, node: Compound, header: Any) -> None:

@@ -32,10 +32,11 @@ def _arm(cx: Lowering, site: int, arm: bool, nodes: list[Node] | None) -> branch
 
 
 def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -> None:
+    remarks = cx.diagnostics.offered
     condition = scalars.condition(cx, header.condition)
     unwritten.note(cx, header.condition, condition)
-    if dispatch.lower_if(cx, condition, node):
-        return
+    if cx.diagnostics.offered == remarks:
+        dispatch.learn(cx, node.header, header, None)
     branching.branch(cx, condition, _arm(cx, cx.site, True, node.body), _arm(cx, cx.site, False, node.otherwise))
 
 

@@ -161,7 +161,7 @@ def _adopt_words(cx: Lowering, included: Script, filename: str) -> None:
 
 
 def lower_script(cx: Lowering) -> None:
-    nodes, comments = nest(cx.script)
+    nodes, comments = nest(cx.script, leaves_plain_ifs=cx.mode.stretches)
     cx.program.comments += comments
     warn_of_unread_comments(cx.script)
     if cx.script.is_malformed:
