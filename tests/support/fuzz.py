@@ -14,6 +14,7 @@ import traceback
 from functools import cache
 from pathlib import Path
 
+import fuzz_search
 import numpy as np
 import oracle
 
@@ -151,6 +152,7 @@ def check_program(data):
 # How to make an input, how to check it, and how many to try in one round.
 TARGETS = {
     "scanner": (scanner_input, check_scan, 10),
+    "search": (fuzz_search.matrix_input, fuzz_search.check_search, 1),
     "comments": (comment_input, check_program, 1),
     "programs": (program_input, check_program, 1),
 }
