@@ -85,7 +85,7 @@ def _type_after(source: Source, options: Options, ends: list[int]) -> list[Secti
     """Give the type at the first of `ends` that has one. Inference skips a stretch of gates, so a comment cuts it."""
     for end in ends:
         cut = rewriting.edited(source, [Edit(Span(end, end), "\n//@ reveal\n")])
-        if points := [point for point in inference.infer(cut, options)[1] if point.offset == end]:
+        if points := inference.infer(cut, options, in_detail_at=end)[1]:
             types = _proved(source, options, [Point(end, points[0].types[: _MOST_LINES + 1])])[0].types
             where = "this statement" if end == ends[0] else f"line {source.line_number(end)}"
             if not types:

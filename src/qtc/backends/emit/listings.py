@@ -10,14 +10,15 @@ from qtc.ir import gates, ops, text, verify
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.ops import WireMap
 from qtc.pipeline import Checked
-from qtc.typing.algebra import heisenberg, terms
+from qtc.typing.algebra import heisenberg, notation, terms
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.config import STATE_ONLY, Settings, Strategy, Subject
 from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import StepObserver
-from qtc.typing.printing import naming, normal_form
+from qtc.typing.printing import kets, naming, normal_form
+from qtc.typing.printing.outcomes import Outcomes
 from qtc.typing.queries import arrows, resources
 from qtc.typing.queries.gate_counts import GateCounter, GateCounts
 
@@ -86,16 +87,28 @@ def _with_names(checked: Checked) -> Subject:
 class _Describer:
     """Writes the types of the worlds of one run."""
 
-    def __init__(self, run: Interpreter) -> None:
+    def __init__(self, run: Interpreter, *, with_kets: bool) -> None:
         self._run = run
+        self._with_kets = with_kets
         self._scopes = naming.Scopes(run.effort)
 
     def lines(self, world: World, wires: WireMap, named: ops.Named) -> list[str]:
         run = self._run
         on = range(len(run.names)) if wires is None else wires
         namer = naming.namer(run.logic, self._scopes.bits(run.current, world, named))
-        found = normal_form.lines(normal_form.blocks(world.state, on, namer, run.options.tolerance), run.names)
-        return [_shortened(line) for line in found] or ["any"]
+        found = normal_form.blocks(world.state, on, namer, run.options.tolerance)
+        if self._with_kets:
+            found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
+        return [_shortened(line) for line in normal_form.lines(found, run.names)] or ["any"]
+
+    def outcomes(self, worlds: list[World], named: ops.Named) -> list[str]:
+        """Write what is known of the bits at the end of the program."""
+        run = self._run
+        if not worlds or run.broken:
+            return []
+        bits = [(world, self._scopes.bits(run.current, world, named)) for world in worlds]
+        outcomes = Outcomes(bits, run.program.widths, run.options.tolerance)
+        return outcomes.claims(is_weighed_exactly=not run.effort.shortcuts)
 
 
 def _shortened(line: str) -> str:
@@ -106,12 +119,13 @@ def _shortened(line: str) -> str:
 
 def _endings(subject: Subject) -> Iterator[str]:
     run = Interpreter(subject, settings=STATE_ONLY)
-    describer = _Describer(run)
+    describer = _Describer(run, with_kets=True)
     worlds = run.start()
     halted = set(run.halted)
     # What the bits hold where `end` stops a run is not recorded.
     named = subject.program.main.blocks[-1].named
-    ends = [(world, named) for world in run.joined([world for world in worlds if world not in halted], 0)]
+    returned = run.joined([world for world in worlds if world not in halted], 0)
+    ends = [(world, named) for world in returned]
     ends += [(world, ()) for world in run.joined(run.halted, 0)]
     types = list(dict.fromkeys(tuple(describer.lines(world, None, names)) for world, names in ends))
     for number, lines in enumerate(types[:_ENDINGS]):
@@ -121,10 +135,25 @@ def _endings(subject: Subject) -> Iterator[str]:
         yield "no run ends"
     elif len(types) > _ENDINGS:
         yield f"or one of {len(types) - _ENDINGS} more"
+    if claims := describer.outcomes(returned, named):
+        yield "\nthe bits, on the runs that `end` does not stop" if halted else "\nthe bits"
+        yield from (f"  {claim}" for claim in claims)
     for world, _ in ends:
         if doubt := normal_form.doubt(world, range(world.state.size), subject.options.tolerance):
             yield f"\nmore may hold: {doubt}"
             break
+
+
+def _as_one_gate(subject: Subject) -> list[str]:
+    """List the arrows of a program that is one unitary."""
+    found = arrows.of_program(subject)
+    if found is None:
+        return []
+    body = found.arrows
+    if missing := 2 * len(subject.program.main.wires) - len(body):
+        body.append(f"… [{counted(missing, 'image')} of X or Z too long to write]")
+    qubits = notation.qubit_list(subject.program.main.wires, subject.program.main.wires)
+    return [f"on any input, as a gate on {qubits}", *(f"  {line}" for line in body), ""]
 
 
 def types(checked: Checked) -> str:
@@ -142,6 +171,7 @@ def types(checked: Checked) -> str:
             lines += [f"  {line}" for line in (*body, *_t_gates(found, counts[definition.function]))]
         lines.append("")
     if subject.program.main.wires:
+        lines += _as_one_gate(subject)
         try:
             lines += list(_endings(subject))
             if subject.program.has_custody:
@@ -155,7 +185,7 @@ class _BlockTypes(StepObserver):
     """Adds to `seen` the first few types that each block ends with."""
 
     def __init__(self, run: Interpreter, seen: dict[ops.Block, dict[str, None]]) -> None:
-        self._describer = _Describer(run)
+        self._describer = _Describer(run, with_kets=False)
         self._qubits = len(run.names)
         self._seen = seen
 

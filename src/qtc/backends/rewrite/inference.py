@@ -16,7 +16,8 @@ from qtc.typing.dataflow.branches import World
 from qtc.typing.effort import Exhausted
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import Observer
-from qtc.typing.printing import naming, normal_form
+from qtc.typing.printing import kets, naming, normal_form
+from qtc.typing.queries.reveal import outcomes_at
 
 _WIDEST = 100  # characters of one claim
 _MOST_LINES = 12
@@ -60,7 +61,7 @@ def _claims(block: normal_form.Block, names: list[str]) -> list[str]:
             rows[-1] += f" & {term}"
         else:
             rows.append(f"{qubits} : {term}")
-    return [row for row in rows if len(row) <= 2 * _WIDEST]
+    return [row for row in rows if len(row) <= 2 * _WIDEST or block.is_ket]
 
 
 def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str]:
@@ -79,8 +80,10 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
 class _Describer(Observer):
     """Describes the state at the probes between statements, until that has cost too much; and always at the last."""
 
-    def __init__(self, run: Interpreter) -> None:
+    def __init__(self, run: Interpreter, in_detail_at: int | None) -> None:
         self._run = run
+        self._in_detail_at = in_detail_at
+        self.outcomes: dict[int, list[str]] = {}
         self.visits: dict[int, list[list[normal_form.Block]]] = {}
         sites = (op.site for op in run.function.ops() if isinstance(op, ops.Probe) and not op.comment)
         self._last_site = max(sites, default=0)
@@ -88,8 +91,11 @@ class _Describer(Observer):
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
         run = self._run
-        if op.comment or run.broken:
+        if op.comment or run.broken or self._in_detail_at not in (None, op.site):
             return
+        if op.site == self._in_detail_at and op.site not in self.outcomes:
+            claims = outcomes_at(run, op, worlds, naming.Scopes(run.effort))
+            self.outcomes[op.site] = [claim.partition("  //")[0] for claim in claims]
         for world in worlds:
             self._effort_left -= len(wires) ** 2 + _EFFORT_A_POINT
             if self._effort_left <= 0 and op.site != self._last_site:
@@ -99,17 +105,26 @@ class _Describer(Observer):
                 # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
                 namer = naming.namer(run.logic, [(name, as_bool(run.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
-                seen.append(normal_form.blocks(world.state, kept, namer, run.options.tolerance))
+                found = normal_form.blocks(world.state, kept, namer, run.options.tolerance)
+                if op.site == self._in_detail_at:
+                    found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
+                seen.append(found)
 
 
-def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:
-    """Lower the source with a probe after each statement, and return that program with the types at its probes."""
+def infer(source: Source, options: Options, in_detail_at: int | None = None) -> tuple[Subject, list[Point]]:
+    """Lower the source with a probe after each statement, and return that program with the types at its probes.
+
+    With `in_detail_at`, only that point is described, with kets and with what is known of the bits.
+    """
     subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
     run = Interpreter(subject, settings=STATE_ONLY)
-    describer = _Describer(run)
+    describer = _Describer(run, in_detail_at)
     with suppress(Exhausted):
         run.start(describer)
-    return subject, [Point(offset, _common(visits, run.names)) for offset, visits in sorted(describer.visits.items())]
+    return subject, [
+        Point(offset, [*_common(visits, run.names), *describer.outcomes.get(offset, ())])
+        for offset, visits in sorted(describer.visits.items())
+    ]
 
 
 def news(points: list[Point]) -> list[Point]:

@@ -1,13 +1,30 @@
 """Writes a state as a sum of kets."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from qtc.base import gf2, pauli
+from qtc.base.pauli import Pauli
 from qtc.base.tolerances import SAME_NUMBER
 from qtc.typing.algebra import notation
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool
+from qtc.typing.printing import normal_form
+from qtc.typing.printing.normal_form import Block
+from qtc.typing.state.amplitudes import OverBudget
+from qtc.typing.state.inspection import is_pure, steadied, under_path
+from qtc.typing.state.rules import State
+from qtc.typing.state.subsystem import Operator, Pair, Part, Subsystem, eliminate, letters, paired
 
 Vector = Mapping[int, complex]  # by basis state; bit k is the k-th qubit
 
+LONGEST = 360  # characters
+_MOST_KETS = 16
+_MOST_DIMENSIONS = 10
+_MOST_STRINGS = 1 << 15  # in the term that a claim would make of the sum
+_DIGITS = 9
+_ERROR_OF_DIGITS = 50 * 10.0**-_DIGITS  # how far the written vector can be from the state
+_ERROR_OF_ALL_DIGITS = 200 * SAME_NUMBER
+_SYMBOLS = {"Z": "0", "-Z": "1", "X": "+", "-X": "-"}
 _EIGHTH_TURNS = ("", "exp(1im*pi/4)*", "1im*", "exp(3im*pi/4)*")
 
 
@@ -33,3 +50,116 @@ def written_vector(vector: Vector, size: int, digits: int | None = None) -> str:
     if digits and "." in text:
         return notation.show_sum([(f"{coefficient:.{digits}g}", "", ket) for coefficient, ket in parts])
     return text
+
+
+def _applied(p: Pauli, vector: Vector) -> dict[int, complex]:
+    x, z, turns = p
+    return {
+        state ^ x: value * pauli.POWERS_OF_I[(turns + 2 * (state & z).bit_count()) % 4]
+        for state, value in vector.items()
+    }
+
+
+def _constant_signs(state: State, signs: Iterable[Bool]) -> list[bool] | None:
+    values = [under_path(state, sign) for sign in signs]
+    return [value == TRUE for value in values] if set(values) <= {FALSE, TRUE} else None
+
+
+def _flips(operator: Operator) -> int:
+    return operator.physical[0]
+
+
+def _logical_state(system: Subsystem, flipping: list[Operator]) -> tuple[list[Pair], Vector] | None:
+    """Give logical qubits whose Zs are made of physical Zs, and their one state. Raises OverBudget.
+
+    With such Zs, different logical basis states have no physical basis state in common.
+    """
+    if not system.logical:
+        return [], {0: 1}
+    _, diagonal = eliminate([*flipping, *system.logical], _flips)
+    pairs = [(letters(x), letters(z)) for z, x in paired([*diagonal, *system.logical])[0]]
+    part = Part(system.state, sum(part.mask for part in system.parts), pairs, [])
+    signs = _constant_signs(system.state, (sign for pair in part.signs() for sign in pair))
+    if signs is None or len(part.core.keys) > 1 or not is_pure(part, SAME_NUMBER):
+        return None
+    row: list[complex] = part.vectors().rows[0].tolist()
+    # To negate X is to apply Z, and to negate Z is to apply X.
+    z, x = (sum(sign << position for position, sign in enumerate(signs[half::2])) for half in (0, 1))
+    return pairs, _applied((x, z, 0), {state: value for state, value in enumerate(row) if abs(value) > SAME_NUMBER})
+
+
+def _vector(state: State, qubits: list[int]) -> Vector | None:
+    """Give the one state that these qubits have on every run, if they have one and it is a short sum."""
+    system = Subsystem(state, qubits)
+    if system.mixed or any(part.central for part in system.parts):
+        return None
+    flipping, diagonal = eliminate(system.stabilizers, _flips)
+    dimension = len(flipping) + len(system.logical) // 2  # of the affine space that its basis states span
+    if dimension > _MOST_DIMENSIONS or (1 << len(flipping)) > _MOST_KETS:
+        return None
+    signs = _constant_signs(state, map(system.sign, [*flipping, *diagonal]))
+    if signs is None or (logical := _logical_state(system, flipping)) is None:
+        return None
+    pairs, amplitudes = logical
+    count = len(amplitudes) << len(flipping)
+    if count > _MOST_KETS or min(1 << dimension, count**2) << dimension > _MOST_STRINGS:
+        return None
+    parities = [(term.physical[1], int(sign)) for term, sign in zip(diagonal, signs[len(flipping) :], strict=True)]
+    first = gf2.solve([*parities, *((z[1], 0) for _, z in pairs)])
+    assert first is not None
+    zero: dict[int, complex] = {first: 2 ** (-len(flipping) / 2)}
+    for term, is_negative in zip(flipping, signs, strict=False):
+        zero |= _applied(pauli.negated(letters(term)) if is_negative else letters(term), zero)
+    vector: dict[int, complex] = {}
+    for value, amplitude in amplitudes.items():
+        part = zero
+        for position in pauli.bits(value):
+            part = _applied(pairs[position][0], part)
+        vector |= {pauli.gathered((basis, 0, 0), qubits)[0]: amplitude * own for basis, own in part.items()}
+    return vector
+
+
+def _as_ket(state: State, block: Block, margin: float) -> Block | None:
+    try:
+        vector = _vector(state, block.qubits) if len(block.qubits) <= LONGEST else None
+    except OverBudget:
+        return None
+    if vector is None:
+        return None
+    text = written_vector(vector, len(block.qubits), _DIGITS if margin > _ERROR_OF_DIGITS else None)
+    return Block(block.qubits, [text], is_ket=True) if len(text) <= LONGEST else None
+
+
+def _length(blocks: list[Block], names: Sequence[str]) -> int:
+    return len("; ".join(normal_form.lines(blocks, names)))
+
+
+def _is_plain(block: Block) -> bool:
+    return block.text in _SYMBOLS and not block.has_unwritten
+
+
+def _with_product(blocks: list[Block], names: Sequence[str], *, always: bool) -> list[Block]:
+    """Write the single qubits in |0>, |1>, |+> or |-> as one ket."""
+    plain = list(filter(_is_plain, blocks))
+    product = Block([block.qubits[0] for block in plain], [f"|{''.join(_SYMBOLS[block.text] for block in plain)}>"])
+    if not 0 < len(plain) <= LONGEST or not (always or _length([product], names) < _length(plain, names)):
+        return blocks
+    return sorted([product, *(block for block in blocks if not _is_plain(block))], key=lambda block: block.qubits[:1])
+
+
+def where_shorter(
+    state: State, blocks: list[Block], names: Sequence[str], tolerance: float, *, always: bool = False
+) -> list[Block]:
+    """Write as a ket each block that is one state, where that is shorter or `always`. A claim would prove each."""
+    margin = tolerance - state.drift
+    if margin < _ERROR_OF_ALL_DIGITS:
+        return blocks
+    steady, found = None, []
+    for block in blocks:
+        ket = None
+        if len(block.qubits) > 1 or (always and not _is_plain(block)):
+            steady = steady or steadied(state)
+            ket = _as_ket(steady, block, margin)
+        is_better = ket is not None and (always or block.has_unwritten or len(ket.text) < len(block.text))
+        found.append(ket if ket and is_better else block)
+    return _with_product(found, names, always=always)

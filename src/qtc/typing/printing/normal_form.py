@@ -31,6 +31,7 @@ class Block(NamedTuple):
     qubits: list[int]
     terms: list[str]
     has_unwritten: bool = False  # there is also an additive term that is too long to write
+    is_ket: bool = False  # its one term is a vector
 
     @property
     def text(self) -> str:

@@ -61,11 +61,19 @@ class Tally:
         if self._excluded:
             self.network = Network(logic, [*functions, self._excluded])
 
+    @property
+    def reactive(self) -> list[int]:
+        """The results of an `extern` that is given outcomes. It can answer differently for each of those."""
+        logic = self.logic
+        return [
+            v for v in self.network.variables if logic.flags[v] & OUTCOME and logic.provenance[v].kind is Cause.INPUT
+        ]
+
     def _may_pass_a_limit(self) -> bool:
-        """Tell whether a limit on errors could rule out a choice of them for some outcomes and not for others."""
+        """Tell whether a limit on errors, or a decoder's contract, could rule out a choice for only some outcomes."""
         logic, opened = self.logic, {v for qubit in self.visit.past.open_qubits for v in qubit.variables}
         choices = (v for v in self.network.variables if not logic.flags[v] and v not in opened)
-        if all(logic.provenance[variable].kind in _UNLIMITED for variable in choices):
+        if not self.reactive and all(logic.provenance[variable].kind in _UNLIMITED for variable in choices):
             return False
         return any(logic.has(fact, OUTCOME) for facts in self.facts for fact in facts)
 

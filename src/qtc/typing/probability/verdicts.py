@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from qtc.base.annotations import Relation
-from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, OUTCOME, TRUE, Cause
+from qtc.typing.boolean.functions import DOUBTFUL, FALSE, HIDDEN, TRUE
 from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown
 from qtc.typing.counting.diagrams import TooLarge
@@ -114,12 +114,12 @@ class Decision:
             return self._on_input_state()
         blind = [variable for variable in variables if self._is_blind(variable)]
         chosen = [variable for variable in variables if not is_weighed(logic, variable)]
-        # An `extern` that is given outcomes can answer differently for each.
-        reactive = [v for v in chosen if logic.flags[v] & OUTCOME and logic.provenance[v].kind == Cause.INPUT]
+        reactive = tally.reactive
         if not blind:
             result = self._for_each_choice(tally, chosen)
             oldest_outcome = min(tally.network.outcomes, default=logic.size)
-            if result.finding.verdict != "proved" or all(variable < oldest_outcome for variable in reactive):
+            can_react = any(variable > oldest_outcome for variable in reactive)
+            if result.finding.verdict in ("refuted", "unknown") or not can_react:
                 return result
         if self._holds_against_any(tally, chosen, max(blind + reactive)):
             return Result(PROVED)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from qtc.base.annotations import Keyword
@@ -31,6 +31,9 @@ READABLE = 16  # summands
 _MOST_SUMMANDS = 4096
 _STEPS_A_DEFINITION = 20_000_000
 _MOST_WORK = 3_000_000  # qubits times phases
+_MOST_PROGRAM_QUBITS = 64  # of a whole program whose arrows are listed
+_PROGRAM_SUMMANDS = 256  # on the way
+_STEPS_A_PROGRAM = 1_000_000
 _SHOWN_OF_A_LONG_SUM = 4
 _SMALL_COST = 500  # operations of a definition whose image an error may show
 _SMALL_SUMMANDS = 256
@@ -171,6 +174,27 @@ def _found_type(subject: Subject, definition: ops.Definition) -> ArrowType:
             return _of_unitary(subject, definition)
     channel = channel_of(subject, definition) if function.wires else None
     return ArrowType(channel.pauli_arrows() if channel else [])
+
+
+def of_program(subject: Subject) -> ArrowType | None:
+    """Find the images of X and Z under a program that has nothing but gates. Those that are dear are left out."""
+    main, size = subject.program.main, len(subject.program.main.wires)
+    if not main.is_circuit or size > _MOST_PROGRAM_QUBITS:
+        return None
+    options = replace(subject.options, max_summands=min(subject.options.max_summands, _PROGRAM_SUMMANDS))
+    bounded = replace(subject, options=options, meter=Meter(min(_STEPS_A_PROGRAM, subject.meter.left / 4)))
+    result = ArrowType()
+    try:
+        phases, _ = expansion(bounded, ops.Definition("gate", main, []))
+        if not phases:
+            return None
+        if heisenberg.is_clifford_t(phases):
+            _add_images(result, bounded, phases, size, Exact.turn(0))
+        else:
+            _add_images(result, bounded, phases, size, Wave.turn(0))
+    except (Inexpressible, Irregular, Exhausted):
+        return None
+    return result
 
 
 def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom, Signed]] | None:

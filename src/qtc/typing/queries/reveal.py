@@ -9,7 +9,8 @@ from qtc.ir import ops
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import Observer
-from qtc.typing.printing import naming, normal_form
+from qtc.typing.printing import kets, naming, normal_form
+from qtc.typing.printing.outcomes import Outcomes, top_level_blocks
 
 _MOST_TYPES = 6
 
@@ -18,6 +19,7 @@ _MOST_TYPES = 6
 class _Seen:
     types: dict[str, None] = field(default_factory=dict)
     doubt: str = ""  # why more may hold than these types say
+    outcomes: list[str] | None = None  # the claims about bits that all the visits so far have in common
 
 
 class Revelations:
@@ -44,10 +46,26 @@ class Revelations:
             notes = [f"`{text}`" for text in types[:_MOST_TYPES]]
             if len(types) > _MOST_TYPES:
                 notes.append("and more")
+        notes += [_quoted(claim) for claim in seen.outcomes or ()]
         if seen.doubt:
             message += ", as far as qtc can tell"
             notes.append("more may hold: " + seen.doubt.replace("`", ""))
         return Diagnostic(Code.REVEALED, message, comment.span, notes=tuple(notes), severity="note")
+
+
+def _quoted(claim: str) -> str:
+    text, _, remark = claim.partition("  // ")
+    return f"`{text}`; {remark}" if remark else f"`{text}`"
+
+
+def outcomes_at(run: Interpreter, probe: ops.Probe, worlds: list[World], scopes: naming.Scopes) -> list[str]:
+    """Write what is known of the bits. Probabilities need all the runs at once, so only the top level has them."""
+    if not worlds or not probe.named:
+        return []
+    is_top_level = not run.harness and any(probe in block.ops for block in top_level_blocks(run.function))
+    bits = [(world, scopes.bits(run.current, world, probe.named)) for world in worlds]
+    outcomes = Outcomes(bits, run.program.widths, run.options.tolerance)
+    return outcomes.claims(is_weighed_exactly=is_top_level and not run.effort.shortcuts)
 
 
 def _under_modifier(program: ops.Program) -> set[Annotation]:
@@ -85,11 +103,16 @@ class Revealer(Observer):
         if run.broken:
             seen.types = {"any": None}
             seen.doubt = "a faulty statement comes before"
+            seen.outcomes = []
             return
+        if seen.outcomes != [] and len(wires) == len(run.current.wires):
+            claims = outcomes_at(run, op, worlds, self._scopes)
+            seen.outcomes = [claim for claim in claims if seen.outcomes is None or claim in seen.outcomes]
         for world in worlds:
             if len(seen.types) > _MOST_TYPES:
                 return
             namer = naming.namer(run.logic, self._scopes.bits(run.current, world, op.named))
             found = normal_form.blocks(world.state, wires, namer, run.options.tolerance)
+            found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
             seen.types["; ".join(normal_form.lines(found, run.names)) or "any"] = None
             seen.doubt = seen.doubt or normal_form.doubt(world, wires, run.options.tolerance)
