@@ -26,11 +26,11 @@ ORDER = {
         "api lsp", "cli", "__init__ __main__",
     ],
     "qtc.typing": [
-        "effort", "config", "boolean", "counting", "classical", "algebra", "state", "dataflow", "printing", "claims", "interpret",
-        "queries", "pathsum", "equivalence", "faults", "probability", "provers",
+        "effort", "config", "boolean", "counting", "classical", "algebra", "state", "dataflow", "printing", "claims",
+        "interpret", "queries replay", "pathsum", "equivalence", "faults", "probability", "provers",
     ],
     "qtc.ir.lower": ["base", "fastpaths", "expressions", "statements", "program stim"],
-    "qtc.backends": ["report", "rewrite", "emit"],
+    "qtc.backends": ["report", "rewrite", "emit picture"],
 }  # fmt: skip
 RANKS = {
     package: {part: rank for rank, layer in enumerate(layers) for part in layer.split()}
