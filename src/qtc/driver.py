@@ -114,11 +114,18 @@ def _trace(task: Task, checked: Checked) -> _Emitted:
     return _listing(listings.trace(checked))
 
 
+def _html(task: Task, checked: Checked) -> _Emitted:
+    from qtc.backends.picture import page
+
+    return _Emitted(page.page(checked, _advised_report(checked)).encode())
+
+
 _EMITTERS: dict[Emit, Callable[[Task, Checked], _Emitted]] = {
     Emit.QASM: _qasm,
     Emit.IR: _ir,
     Emit.TYPES: _types,
     Emit.STIM: _stim,
+    Emit.HTML: _html,
     Emit.TRACE: _trace,
 }
 
@@ -174,7 +181,8 @@ def _perform(task: Task, source: Source) -> Outcome:
                 return Outcome(_advised_report(checked), is_unreadable=True)
         checked = mended
         remarks += [f"fixed: {message}" for message in applied]
-    if task.emit and checked.is_sound_program:
+    # A picture is most wanted where there are errors.
+    if task.emit and (checked.is_sound_program or task.emit is Emit.HTML):
         try:
             emitted, remark = _EMITTERS[task.emit](task, checked)
             if remark:
@@ -186,6 +194,17 @@ def _perform(task: Task, source: Source) -> Outcome:
     # After --fix, a search for fixes has nothing left to find.
     report = _plain_report(checked) if task.fix else _advised_report(checked)
     return Outcome(report, emitted, remarks)
+
+
+def draw_for_notebook(task: Task, source: Source) -> Outcome:
+    """Check again, and emit the diagrams alone. Pass this to `run`."""
+    from qtc.backends.picture import page
+
+    if is_stim(source):
+        return Outcome(FileReport(task.path))
+    checked = pipeline.checked(source, task.options)
+    report = _plain_report(checked)
+    return Outcome(report, page.fragment(checked, report).encode())
 
 
 def failure(task: Task, diagnostic: Diagnostic) -> Outcome:

@@ -59,7 +59,7 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--emit",
         choices=[kind.value for kind in Emit if kind is not Emit.TRACE],
-        help="the source with inferred types, the SSA form, each arrow type, or a Stim circuit",
+        help="the source with inferred types, the SSA form, each arrow type, a Stim circuit, or a picture",
     )
     add("--trace", action="store_true", help="print the derivation of each unitary signature")
     add("-O", dest="optimise", action="store_true", help="with --emit qasm: drop what the types show to be needless")

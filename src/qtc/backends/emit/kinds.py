@@ -10,4 +10,5 @@ class Emit(StrEnum):
     IR = "ir"
     TYPES = "types"
     STIM = "stim"
+    HTML = "html"
     TRACE = "trace"  # This one has a flag of its own.

@@ -102,7 +102,7 @@ def _remarks(found: Diagnostic, pad: str) -> Iterator[Line]:
         yield [(f"{pad} = ", _FRAME), (f"{kind}: ", "bold"), (printable(text), "")]
 
 
-def _diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
+def diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
     colour = _COLOURS[found.severity]
     marks = [_Mark(found.path, found.range, "^", found.caption, colour)]
     marks += [_Mark(label.path, label.range, "-", label.message, _FRAME) for label in found.labels]
@@ -128,7 +128,7 @@ def _distances(file: FileReport) -> list[Line]:
 
 
 def diagnostics(file: FileReport) -> list[Line]:
-    return [line for found in file._unrepeated for line in _diagnostic(file, found)] + _distances(file)
+    return [line for found in file._unrepeated for line in diagnostic(file, found)] + _distances(file)
 
 
 def _one_line(found: Diagnostic) -> Line:
