@@ -6,9 +6,11 @@ import os
 import threading
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Literal, TypedDict, Unpack
 
 from qtc import driver, sdks
+from qtc.backends.report.model import FileReport
 from qtc.backends.report.report import Report
 from qtc.base.options import Options
 
@@ -67,7 +69,16 @@ def check(
     task = _task(program, "<text>", _options(include, settings))
     task = replace(task, claims=(claims,) if isinstance(claims, str) else tuple(claims))
     with _ONE_AT_A_TIME:
-        return Report((driver.run(task).report,))
+        report = driver.run(task).report
+    return Report((report,), partial(_diagrams, task, report))
+
+
+def _diagrams(task: driver.Task, report: FileReport) -> str:
+    """A report keeps nothing of its check, so a notebook that shows one pays for a second check."""
+    with _ONE_AT_A_TIME:
+        outcome = driver.run(task, driver.draw_for_notebook)
+    # The file may have changed in between.
+    return outcome.emitted.decode() if outcome.emitted and outcome.report.claims == report.claims else ""
 
 
 def equivalent(

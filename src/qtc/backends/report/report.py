@@ -2,7 +2,8 @@
 
 import io
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from qtc.backends.report import terminal
 from qtc.backends.report.model import Claim, Diagnostic, FileReport, JsonObject
@@ -17,6 +18,7 @@ _ABOUT_CLAIMS = {code for code in Code if code.category is Category.CLAIM}
 @dataclass(frozen=True, repr=False)
 class Report:
     files: tuple[FileReport, ...]
+    _diagrams: Callable[[], str] | None = field(default=None, compare=False)  # gives HTML for a notebook
 
     @property
     def claims(self) -> list[Claim]:
@@ -91,4 +93,5 @@ class Report:
 
         console = Console(file=io.StringIO(), record=True, soft_wrap=True, force_jupyter=False)
         console.print(self)
-        return console.export_html(inline_styles=True, code_format="<pre>{code}</pre>")
+        text = console.export_html(inline_styles=True, code_format="<pre>{code}</pre>")
+        return text + self._diagrams() if self._diagrams else text
