@@ -169,6 +169,7 @@ class FaultRules:
             world.state.flip(world.state.frame.pull(error), part)
             parts.append((effect, part))
         self._record(place.op, world, wires, when, place=place, parts=parts)
+        self._run.observer.on_fault(place, parts, world)
         return parts
 
     def _bound(self, budget: int | None) -> int | None:

@@ -106,7 +106,7 @@ def _gates(step: Step) -> Iterator[tuple[int, gates.Phases]]:
         yield step.op.site, gates.moved(step.phases, _qubits(step))
 
 
-def _through(error: Pauli, phases: gates.Phases) -> Pauli | None:
+def error_after(error: Pauli, phases: gates.Phases) -> Pauli | None:
     """Give what an error is after a gate, up to a sign; None if that is not known to be a Pauli."""
     for turns, axes in phases:
         flipped = [axis for axis in axes if pauli.anticommute(error, axis)]
@@ -131,7 +131,7 @@ def _spreads(error: Pauli, later: Sequence[Step]) -> Iterator[Spread]:
         elif isinstance(step.op, ops.Measure) and error[0] & pauli.mask_of(_qubits(step)):
             yield Spread(step.op.site, Change.FLIPS, _qubits(step), error)
         for site, phases in _gates(step):
-            after = _through(error, phases)
+            after = error_after(error, phases)
             if after is None:
                 yield Spread(site, Change.BLURS, (), error)
                 return
