@@ -13,6 +13,8 @@ from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
 
 _CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
+# A claim may start with a type of such a name, as in `distance(q)`. No name or number can follow a type.
+_ALSO_TYPE_NAMES = frozenset([Keyword.FAULTS, Keyword.DECODES, Keyword.DISTANCE])
 _ONLY_INFIX = frozenset([*"*/^&|,×⊗", "->", "=="])
 _NEAR_MISS = re.compile(r"(?://[/\s]+@|/\*[*\s]*@)(.*?)(?:\*/|//|$)", re.DOTALL)
 # A marker that is quoted, or has nothing after it, is prose about type comments.
@@ -84,12 +86,21 @@ def _slip(source: Source, parts: list[Span], problem: Problem) -> Problem | None
     return None
 
 
+def _starts_with_keyword(parser: TypeParser) -> bool:
+    if parser.next.text not in KEYWORDS:
+        return False
+    second = parser.tokens[1]
+    if parser.next.text in _ALSO_TYPE_NAMES:
+        return second.kind in ("name", "number", "end")
+    # A register may be named like a keyword: `ancilla : Z`.
+    return second.text not in (":", ",", "[")
+
+
 def _parse(comment: Comment, script: Script, parts: list[Span]) -> None:
     parser = TypeParser(script, tokenize(script.source, parts), parts[-1].end)
     first = parser.next
     try:
-        # A register may be named like a keyword: `ancilla : Z`.
-        if first.text in KEYWORDS and parser.tokens[1].text not in (":", ",", "["):
+        if _starts_with_keyword(parser):
             comment.keyword = Keyword(parser.take().text)
             _after_keyword(comment, parser)
         elif probability.is_next(parser):
@@ -123,6 +134,8 @@ def _typed(comment: Comment, parser: TypeParser) -> None:
 def _claim(comment: Comment, parser: TypeParser) -> None:
     comment.keyword = Keyword.SIGNATURE if any(token.text == "->" for token in parser.tokens) else Keyword.CLAIM
     _typed(comment, parser)
+    if parser.next.text == "within":
+        _within(comment, parser)
     if comment.keyword == Keyword.SIGNATURE and comment.type is not None and parser.next.kind == "end":
         comment.pairs = list(_arrows(comment.type))
         if (qubits := comment.qubits) is not None:
@@ -144,6 +157,17 @@ def _after_keyword(comment: Comment, parser: TypeParser) -> None:
     match comment.keyword:
         case Keyword.GIVEN:
             _typed(comment, parser)
+            if parser.next.text == "within":
+                _within(comment, parser)
+        case Keyword.FAULTS:
+            if not parser.accept("end"):
+                comment.expression = parser.fragment(shapes.EXPRESSION)
+        case Keyword.DECODES:
+            if parser.next.text in ("X", "Z"):
+                comment.error = parser.take().text
+            comment.names = [parser.name()]
+        case Keyword.DISTANCE:
+            _distance(comment, parser)
         case Keyword.ASSERT | Keyword.ASSUME:
             comment.expression = parser.fragment(shapes.EXPRESSION)
         case Keyword.FORALL:
@@ -172,6 +196,34 @@ def _after_keyword(comment: Comment, parser: TypeParser) -> None:
             pass
         case _:
             comment.qubits = parser.fragment(shapes.OPERANDS)
+
+
+def _within(comment: Comment, parser: TypeParser) -> None:
+    """Read `within n`, with the letter and the qubits that may follow."""
+    word = parser.take()
+    if comment.keyword != Keyword.CLAIM:
+        advice = "state an input with `given` and `errors`, and claim `within` after the call"
+        raise Problem(Code.COMMENT_SYNTAX, "only a claim about qubits can have `within`", word.span, help=advice)
+    on = parser.find("on")
+    stop = len(parser.tokens) - 1 if on is None else on
+    letter = parser.tokens[stop - 1]
+    if stop > parser.at + 1 and letter.text == "Y":
+        raise Problem(Code.COMMENT_SYNTAX, "`within` counts the X part of an error, or its Z part", letter.span)
+    if stop > parser.at + 1 and letter.text in ("X", "Z"):
+        comment.error = letter.text
+    comment.expression = parser.fragment(shapes.EXPRESSION, comment.error or parser.tokens[stop].text)
+    if comment.error:
+        parser.take()
+    if parser.accept("on"):
+        comment.exposed = parser.fragment(shapes.OPERANDS)
+
+
+def _distance(comment: Comment, parser: TypeParser) -> None:
+    comment.names = [parser.name()]
+    comment.is_exact = parser.accept("==")
+    if not comment.is_exact and not (parser.accept(">") and parser.accept("=")):
+        raise parser.expected("`==` or `>=`")
+    comment.expression = parser.fragment(shapes.EXPRESSION)
 
 
 def _errors(comment: Comment, parser: TypeParser) -> None:

@@ -10,7 +10,7 @@ from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import functions, outer_qubits, storage
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import AlreadyReported, Lowering, Wanted
-from qtc.ir.lower.base.records import Body, FunctionExit
+from qtc.ir.lower.base.records import Body, FaultRegion, FunctionExit
 from qtc.ir.lower.base.symbols import (
     Cell,
     Extern,
@@ -23,7 +23,7 @@ from qtc.ir.lower.base.symbols import (
 )
 from qtc.ir.lower.expressions import places, references
 from qtc.ir.lower.expressions.references import Shared
-from qtc.ir.values import Const, Value, zero_of
+from qtc.ir.values import BIT, Const, Value, zero_of
 
 _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run time
 
@@ -31,10 +31,13 @@ _SPECIALISATIONS = 5_000  # beyond these, further constants are passed at run ti
 Arguments = tuple[tuple[tuple[int, ...], tuple[Const | Shared | None, ...]], ...]
 
 
-def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
+def _lower(
+    cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int], faults: FaultRegion | None
+) -> ops.Function:
     with functions.building(cx, subroutine, Body.DEF, subroutine.ghosts) as function:
         cx.script, cx.parsed = subroutine.script, subroutine.header
         cx.frame.passed_physical = physical
+        cx.frame.faults = faults
         shapes = iter(arguments)
         cells: list[Cell] = []
         outputs = []
@@ -74,15 +77,22 @@ def _lower(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical:
     return function
 
 
-def version(cx: Lowering, subroutine: Subroutine, arguments: Arguments, physical: dict[str, int]) -> ops.Function:
+def version(
+    cx: Lowering,
+    subroutine: Subroutine,
+    arguments: Arguments,
+    physical: dict[str, int],
+    faults: FaultRegion | None = None,
+) -> ops.Function:
+    """`faults` is the region from which it is called, if any."""
     key: tuple[object, ...] = tuple(
         (dims, tuple((type(c.value), c.value) if isinstance(c, Const) else c for c in known))
         for dims, known in arguments
     )
-    key += tuple(physical.items())
+    key += (*physical.items(), faults.budget if faults else None)
     if key not in subroutine.versions:
         cx.spent.specialisations += 1
-        subroutine.versions[key] = _lower(cx, subroutine, arguments, physical)
+        subroutine.versions[key] = _lower(cx, subroutine, arguments, physical, faults)
     return subroutine.versions[key]
 
 
@@ -143,7 +153,7 @@ def _changes_runs(function: ops.Function, seen: set[ops.Function]) -> bool:
         return True
     for op in function.ops():
         inner = ops.callee(op)
-        if isinstance(op, ops.Assume) or (inner and inner not in seen and _changes_runs(inner, seen)):
+        if isinstance(op, ops.Assume | ops.Region) or (inner and inner not in seen and _changes_runs(inner, seen)):
             return True
     return False
 
@@ -182,6 +192,11 @@ def _specialised(cx: Lowering, arguments: list[references.Argument]) -> tuple[Ar
 def _extern_call(cx: Lowering, callee: Extern, arguments: list[references.Argument], name: str) -> Place | None:
     references.sharing(cx, arguments)
     values = [storage.read(cx, cell) for argument in arguments for cell in argument.place.cells]
+    if decoder := cx.program.decoders.get(callee.site):
+        assert callee.returns
+        results = [Value(BIT) for _ in range(math.prod(callee.returns.dims))]
+        cx.builder.emit(ops.Decode(cx.site, decoder, tuple(values), tuple(results), name or f"{callee.name}()"))
+        return storage.holding(cx, callee.returns, results)
     origin = ops.Origin.INPUT if all(isinstance(value, Const) for value in values) else ops.Origin.EXTERN
     for cell in references.mutable_cells(arguments):
         storage.write(cx, cell, cx.fresh(storage.cell_name(cell), origin, storage.read(cx, cell).type))
@@ -203,11 +218,11 @@ def call(cx: Lowering, node: ast.FunctionCall, name: str = "") -> Place | None:
         _require_no_effect(cx, callee, None, node)
         return _extern_call(cx, callee, classical, name)
     known, args = _specialised(cx, classical) if classical else ((), ())
-    function = version(cx, callee, known, {})
+    function = version(cx, callee, known, {}, cx.frame.faults)
     _require_no_effect(cx, callee, function, node)
     if function.physical:
         passed = outer_qubits.passed(cx, function, [wire for _, wires in operands for wire in wires])
-        function = version(cx, callee, known, passed)
+        function = version(cx, callee, known, passed, cx.frame.faults)
         operands.append((node, [*outer_qubits.supplied(cx, function)]))
     qubits = storage.distinct(cx, operands)
     functions.charge(cx, function, node)

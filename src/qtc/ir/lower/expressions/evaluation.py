@@ -8,7 +8,7 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.frontend.shapes import Hole
-from qtc.ir import arithmetic
+from qtc.ir import arithmetic, ops
 from qtc.ir.arithmetic import CONSTANTS, FUNCTIONS
 from qtc.ir.lower.base import branching, operators, scalars, storage, survey
 from qtc.ir.lower.base.context import Lowering, Wanted
@@ -29,12 +29,22 @@ def evaluate(cx: Lowering, node: Any) -> Value:
 def named_value(cx: Lowering, name: str, node: Any) -> Value:
     if name in CONSTANTS and cx.find(name) is None:
         return Const(FLOAT, CONSTANTS[name])
+    if cx.in_comment and name in tuple(ops.Counter) and cx.find(name) is None:
+        return _count(cx, ops.Counter(name))
     symbol = Qubits(name, 0, [], True) if name[0] == "$" else cx.lookup(name, node)
     if not isinstance(symbol, Variable):
         advice = "measure it into a bit first" if isinstance(symbol, Qubits) else ""
         raise cx.problem(Code.WRONG_KIND, f"`{name}` is not a classical value", node, help=advice)
     cx.varying |= not symbol.const
     return storage.load(cx, symbol.place, node)
+
+
+def _count(cx: Lowering, counter: ops.Counter) -> Value:
+    result = Value(INT)
+    cx.varying = True
+    cx.program.counters.add(counter)
+    cx.builder.emit(ops.Count(cx.site, counter, result))
+    return result
 
 
 def _element(cx: Lowering, node: ast.IndexExpression) -> Value:

@@ -9,11 +9,11 @@ from qtc.ir.lower.base import recovery, scalars, storage
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.symbols import Faulty, Fixed, Place, Qubit, Qubits, Variable
-from qtc.ir.lower.statements import type_forms
+from qtc.ir.lower.statements import faults, type_forms
 from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
-_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
+_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS, Keyword.FAULTS, Keyword.DECODES)
 
 
 def lower(cx: Lowering, comment: Comment) -> None:
@@ -146,7 +146,8 @@ def _errors(cx: Lowering, comment: Comment) -> None:
     assert comment.expression
     cx.parsed = comment.expression
     most = scalars.size(cx, cx.parsed.tree.expression)
-    cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error))
+    budget = cx.frame.faults.budget if cx.frame.faults else None
+    cx.emit_on(operands(cx, comment), ops.Errors(cx.site, (), most, comment.error, budget))
 
 
 def _probability(cx: Lowering, comment: Comment) -> None:
@@ -165,6 +166,11 @@ def _custody(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> None:
 
 def _lower(cx: Lowering, comment: Comment) -> None:
     match comment.keyword:
+        case Keyword.CLAIM if comment.expression:
+            form, qubits = _typed(cx, comment)
+            within = faults.within(cx, comment, form, qubits)
+            named = storage.named_bits(cx, storage.NAMED_IN_ERRORS)
+            cx.emit_on(qubits, ops.Check(cx.site, (), comment, ops.Test.WITHIN, named=named, within=within))
         case Keyword.CLAIM:
             form, qubits = _typed(cx, comment)
             _check(cx, comment, ops.Test.TYPE, qubits, form=form)
@@ -196,6 +202,12 @@ def _lower(cx: Lowering, comment: Comment) -> None:
             cx.builder.emit(ops.Assume(cx.site, _expression(cx, comment.expression)))
         case Keyword.ERRORS:
             _errors(cx, comment)
+        case Keyword.FAULTS:
+            faults.region(cx, comment)
+        case Keyword.DECODES:
+            faults.decodes(cx, comment)
+        case Keyword.DISTANCE:
+            faults.distance(cx, comment)
         case Keyword.TYPE | Keyword.CODE:
             type_forms.define(cx, comment)
         case Keyword.OWNER | Keyword.SEND:

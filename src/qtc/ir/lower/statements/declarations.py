@@ -13,6 +13,7 @@ from qtc.ir.lower.base import scalars, storage
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Extern, Faulty, Fixed, OpaqueGate, Parameter, Place, Qubits, UserGate, Variable
 from qtc.ir.lower.expressions import assignment, feed_forward, library, places
+from qtc.ir.lower.statements import faults
 from qtc.ir.values import BIT, Const, zero_of
 
 _VERSIONS = ("2", "2.0", "3", "3.0", "3.1")
@@ -87,7 +88,9 @@ def _extern(cx: Lowering, node: ast.ExternDeclaration) -> None:
     require_global(cx, "`extern`")
     cx.program.externs.add(node.name.name)
     returns = scalars.declared_type(cx, node.return_type) if node.return_type else None
-    cx.declare(Extern(node.name.name, cx.site, [parameter(cx, arg) for arg in node.arguments], returns), node.name)
+    extern = Extern(node.name.name, cx.site, [parameter(cx, arg) for arg in node.arguments], returns)
+    faults.require_decoder_shape(cx, extern)
+    cx.declare(extern, node.name)
 
 
 def _opaque(cx: Lowering, node: ast.QuantumGateDefinition) -> None:

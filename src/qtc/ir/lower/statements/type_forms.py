@@ -11,7 +11,7 @@ from qtc.base.source import Span
 from qtc.frontend import comment_syntax as syntax
 from qtc.frontend.comment_syntax import Comment, Expr
 from qtc.frontend.script import Parsed
-from qtc.ir import arithmetic, forms
+from qtc.ir import arithmetic, codes, forms
 from qtc.ir.forms import Combination, Form, Placed, Scalar, Sign, String
 from qtc.ir.lower.base import operators
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
@@ -100,10 +100,20 @@ def define(cx: Lowering, comment: Comment) -> None:
                 raise Problem(Code.BAD_CODE, "a code is made of fixed Pauli strings, not applied to qubits", part.span)
             resolver.same_arity([form, part], "the code")
         assert form.arity
+        logicals = logicals or _chosen_logicals(form, name.span)
         named.code = cx.program.codes[comment] = forms.Code(name.name, form, logicals, form.arity)
     elif form.arity != 0:
         cx.program.forms.setdefault(comment, [form])
     cx.declare(named, name.span, cx.scopes.current.types)
+
+
+def _chosen_logicals(space: Form, span: Span) -> list[tuple[Form, Form]]:
+    size = space.arity or 0
+    try:
+        pairs = codes.chosen_logicals(codes.strings_of(space), size)
+    except Problem:
+        return []  # The check of the code says what is wrong with it.
+    return [(String(span, size, x), String(span, size, z)) for x, z in pairs]
 
 
 class TypeResolver:
