@@ -7,7 +7,7 @@ from qtc.ir import gates, ops
 from qtc.ir.lower.base import functions, storage
 from qtc.ir.lower.base.context import Grammar, Lowering, Mode
 from qtc.ir.lower.expressions import evaluation
-from qtc.ir.lower.statements import blocks, includes, probes
+from qtc.ir.lower.statements import blocks, faults, includes, probes
 
 
 def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
@@ -31,6 +31,7 @@ def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mo
         cx.builder.names = lambda: storage.named_bits(cx, len(cx.frame.recent))
     cx.builder.finish(ops.Return([]))
     functions.finish(cx, cx.program.main)
+    faults.warn_of_references(cx)
     usable = cx.library if len(cx.library) > len(gates.BUILT_IN) or script.version == 2 else cx.library | gates.BRAKET
     cx.program.library = {name: gate for name, gate in usable.items() if name not in cx.globals.names}
     return cx.program

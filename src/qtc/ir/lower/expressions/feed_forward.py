@@ -6,7 +6,7 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, counted
 from qtc.ir import gates, ops
-from qtc.ir.lower.base import branching, scalars
+from qtc.ir.lower.base import branching, scalars, strikes
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Symbol
 from qtc.ir.lower.expressions import library, places
@@ -43,7 +43,9 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     if name == "measure_ff":
         value = Value(BIT)
         cx.emit_on(wires, ops.Measure(cx.site, (), measurement, value))
-        cx.globals.names[measurement] = _Outcome(measurement, cx.site, value)
+        cx.globals.names[measurement] = _Outcome(
+            measurement, cx.site, strikes.after_measurement(cx, wires[0], value, 0)
+        )
         return
     outcome = cx.globals.names.get(measurement)
     if not isinstance(outcome, _Outcome):
@@ -52,3 +54,4 @@ def lower(cx: Lowering, node: ast.QuantumGate) -> None:
     # The gate is only a part of the statement. At the statement's own site, `-O` would take it for the whole.
     rotation = ops.Apply(cx.span(angles[0]).start, (), gates.BRAKET["prx"], args, ())
     branching.branch(cx, outcome.value, lambda: cx.emit_on(wires, rotation), None)
+    strikes.after(cx, wires, 0)
