@@ -4,6 +4,7 @@ from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Problem
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Parsed
+from qtc.frontend.tokens import names_in
 from qtc.ir import forms, ops
 from qtc.ir.lower.base import recovery, scalars, storage
 from qtc.ir.lower.base.builder import USED
@@ -28,13 +29,19 @@ def lower(cx: Lowering, comment: Comment) -> None:
                 raise AlreadyReported
             _lower(cx, comment)
         except (Problem, AlreadyReported) as error:
-            recovery.recover(cx, error, comment.span, None if comment.keyword in _ACTING else comment)
+            recovery.recover(cx, error, comment.span, None if _is_meant_to_act(cx, comment) else comment)
             if comment.keyword in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL):
                 table = cx.scopes.current.ghosts if comment.keyword == Keyword.FORALL else cx.scopes.current.types
                 for name in comment.names:
                     table.setdefault(name.name, Faulty(name.name, cx.site))
         # What a comment calls must not use up the limits under which the statements are lowered.
         cx.spent.unrolled, cx.spent.specialisations = unrolled, specialisations
+
+
+def _is_meant_to_act(cx: Lowering, comment: Comment) -> bool:
+    """`faults (k)` reads as a claim, since a type may have that name. If the claim is faulty, a region was meant."""
+    first = names_in(cx.sources.text(comment.span))[:1]
+    return comment.keyword in _ACTING or (first == [Keyword.FAULTS] and not comment.qubits)
 
 
 def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
