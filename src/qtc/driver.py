@@ -163,7 +163,7 @@ def _perform_on_circuit(task: Task, source: Source) -> Outcome:
 def _perform(task: Task, source: Source) -> Outcome:
     if is_stim(source):
         return _perform_on_circuit(task, source)
-    checked = pipeline.checked(source, task.options)
+    checked = pipeline.checked(source, task.options, only_verdicts=not task.emit and not task.fix)
     emitted = None
     remarks = []
     if task.fix:

@@ -10,7 +10,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap
 from qtc.frontend.comments import silenced_lines
 from qtc.frontend.script import Script, Scripts, include_chain, scripts_of
-from qtc.ir import ops
+from qtc.ir import ops, stretches
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.program import lower
 from qtc.typing.config import Subject, file_meter
@@ -111,7 +111,11 @@ def checked_circuit(source: Source, options: Options) -> CheckedCircuit:
     return CheckedCircuit(sources, check(circuit, options, diagnostics), diagnostics)
 
 
-def checked(source: Source, options: Options) -> Checked:
+def checked(source: Source, options: Options, *, only_verdicts: bool = False) -> Checked:
+    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches."""
     diagnostics = Diagnostics()
-    subject = lowered(source, options, diagnostics, Mode())
+    subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts))
+    if not stretches.may_have_stretches(subject.program) and stretches.has_stretches(subject.program):
+        # A file that was included after them has a comment that rules them out.
+        return checked(source, options)
     return Checked(subject, analyse(subject, diagnostics), diagnostics)
