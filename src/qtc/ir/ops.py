@@ -230,6 +230,8 @@ class Errors(OnWires):
 class Region(Op):
     """`faults k`: from here on, the faults are counted against a new budget."""
 
+    budget: int
+
 
 @dataclass(slots=True, eq=False)
 class Strike(OnWires):

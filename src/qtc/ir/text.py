@@ -88,6 +88,8 @@ class _Printer:
                 return f"{op.stage} [{self.names[op.specification.meaning]}]"
             case ops.Errors():
                 return f"errors [{op.most} {op.letter or 'any'}]"
+            case ops.Region():
+                return f"faults [{op.budget}]"
             case ops.Count():
                 return f"count {op.counter}"
             case ops.Custody():

@@ -1,6 +1,6 @@
 """What the checker has found out about one claim."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from qtc.base.annotations import Annotation
@@ -27,6 +27,7 @@ class Finding:
     prover: str = ""  # the name of the row that made it, in the table of provers
     distance: Distance | None = None  # the fewest faults that break the claim, under --distance
     faults: tuple[StruckFault, ...] = ()  # of the failing run, in a program that has a `faults` comment
+    has_fewest_faults: bool = False  # No run with fewer breaks the claim.
     noise_events: "tuple[circuits.Fault, ...]" = ()  # of the failing run, in a Stim file
 
     @property
@@ -57,4 +58,9 @@ def out_of_steps(claim: Annotation) -> Finding:
 
 def worse(a: Finding, b: Finding) -> Finding:
     """The finding for a claim that has both these instances."""
-    return b if RANK[b.verdict] > RANK[a.verdict] else a
+    worst = b if RANK[b.verdict] > RANK[a.verdict] else a
+    if a.distance and b.distance:
+        failures = [bound for bound in (a.distance.at_most, b.distance.at_most) if bound is not None]
+        both = Distance(min(a.distance.at_least, b.distance.at_least), min(failures, default=None))
+        return replace(worst, distance=both)
+    return replace(worst, distance=b.distance) if a is UNREACHABLE and b.distance else worst

@@ -62,6 +62,8 @@ class Ledger:
                 for claim, finding in self.findings.items()
                 if finding.on_unknown_input and claim.keyword != Keyword.CLAIM
             ]
+        if row.takes is Takes.ALL_AS_FOUND:
+            return list(self.findings)
         if row.takes is Takes.WHOLE_CLAIM:
             if self.harness and self.harness.claim not in self._closed:
                 return [self.harness.claim]
@@ -85,11 +87,16 @@ class Ledger:
                 if claim in asked or (row.takes is Takes.ALL_THE_REST and claim not in self.findings):
                     self._enter(row, claim, finding)
         except Exhausted:
+            if row.takes is Takes.ALL_AS_FOUND:
+                return
             for claim in claims:
                 self._enter(row, claim, out_of_steps(claim))
 
     def _enter(self, row: Row, claim: Annotation, finding: Finding) -> None:
         if not self._accepts(row, claim, finding):
+            return
+        if row.takes is Takes.ALL_AS_FOUND:
+            self.findings[claim] = replace(finding, prover=self.findings[claim].prover)
             return
         self.findings[claim] = replace(finding, prover=row.name)
         if not finding.is_open or row.if_unsure is IfUnsure.STOP:
@@ -97,6 +104,8 @@ class Ledger:
             self.covers_all_harnesses |= row.takes is Takes.WHOLE_CLAIM
 
     def _accepts(self, row: Row, claim: Annotation, finding: Finding) -> bool:
+        if row.takes is Takes.ALL_AS_FOUND:
+            return finding.verdict == self.findings[claim].verdict
         if not row.may.allows(finding.verdict):
             return False
         if row.takes is Takes.VAGUE_REFUTATIONS:

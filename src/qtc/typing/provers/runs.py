@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
+from qtc.ir.faults import Limits
 from qtc.typing.boolean.functions import HIDDEN, OUTCOME
 from qtc.typing.claims.findings import UNREACHABLE, out_of_steps
 from qtc.typing.config import Strategy
@@ -38,6 +40,10 @@ def first_run(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     strategy = Strategy(meter=meter)
     if obligation.earlier:
         strategy = replace(strategy, claims=set(obligation.claims))
+    reveals = any(comment.keyword == Keyword.REVEAL for comment in obligation.subject.program.comments)
+    if workspace.has_followed_faults and not obligation.claims and not reveals:
+        # Only warnings are left to find, and the runs without faults are enough for those.
+        strategy = replace(strategy, faults=Limits(only={}))
     run = Interpreter(obligation.subject, obligation.harness, workspace.diagnostics, strategy)
     workspace.first_run = run
     try:

@@ -23,6 +23,7 @@ class Workspace:
     revealed: Revelations
     first_run: Interpreter | None = None  # It tells the rows after the interpreter's whether they can help.
     is_cut_short: bool = False  # The first run used up its steps.
+    has_followed_faults: bool = False  # A row has seen that no statement fails at run time, whatever the faults.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +79,7 @@ class Takes(Enum):
     ALL_THE_REST = auto()  # The same, but it is called even with none, since it also finds faults and warnings.
     WHOLE_CLAIM = auto()  # Only the claim above the definition. The answer stands for all that claim's harnesses.
     VAGUE_REFUTATIONS = auto()  # Those refuted on an input that the witness does not name. They stay refuted.
+    ALL_AS_FOUND = auto()  # All that have a finding. It may add to that, but not change the verdict.
 
 
 class IfUnsure(Enum):

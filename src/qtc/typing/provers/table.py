@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, chances, path_sums, reversible, runs, same_gates, specifications, transversal
+from qtc.typing.provers import angle_grid, chances, faults, path_sums, reversible, runs, same_gates, specifications, transversal
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
@@ -49,6 +49,8 @@ PROVERS = (
     Row("reversible", reversible.borrowed, May.PROVE_OR_REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
     # The harnesses of `transversal` check only the code space, so they must not run unless this is satisfied.
     Row("positions", _positions, May.REFUTE, takes=Takes.WHOLE_CLAIM, if_unsure=IfUnsure.STOP),
+    Row("fault matrix", faults.by_matrix, May.PROVE_OR_REFUTE, allowance=_half),
+    Row("fault enumeration", faults.by_enumeration, May.PROVE_OR_REFUTE, allowance=_three_quarters),
     Row(
         "interpreter",
         runs.first_run,
@@ -68,4 +70,6 @@ PROVERS = (
     Row("shot of zeros", runs.shot_of_zeros, May.REFUTE, allowance=_SHOT),
     Row("random shot", runs.random_shot, May.REFUTE, allowance=_SHOT),
     Row("better witness", runs.better_witness, May.REFUTE, takes=Takes.VAGUE_REFUTATIONS, allowance=_WITNESS),
+    Row("fewest faults", faults.fewest, May.REFUTE, takes=Takes.ALL_AS_FOUND, allowance=_half),
+    Row("distance", faults.distances, May.PROVE_OR_REFUTE, takes=Takes.ALL_AS_FOUND),
 )

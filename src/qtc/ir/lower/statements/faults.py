@@ -44,7 +44,7 @@ def region(cx: Lowering, comment: Comment) -> None:
         message = "inside a block or a `def`, `faults` needs its `faults end`"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span)
     cx.frame.faults.budget = _number(cx, comment.expression)
-    cx.builder.emit(ops.Region(cx.site))
+    cx.builder.emit(ops.Region(cx.site, cx.frame.faults.budget))
 
 
 def _is_ended(cx: Lowering, opening: Comment) -> bool:
