@@ -77,7 +77,8 @@ def closing_bounds(matrix: FaultMatrix, at_least: int, meter: Meter) -> Iterator
     # Each size costs several times the one before, so the other methods get a share of what the last one cost.
     effort, spent_before = 0, meter.spent
     while witness is None or len(witness) > at_least:
-        if witness is None and meter.spent - spent_before >= _elimination_steps(matrix):
+        has_searched_long = meter.spent - spent_before >= _elimination_steps(matrix) or at_least > LARGEST_SIZE
+        if witness is None and has_searched_long:
             meter.spend(_elimination_steps(matrix))
             witness = _any_failing_set(matrix)
             if witness is None:
