@@ -8,6 +8,7 @@ from array import array
 
 import pytest
 import stim
+from oracle import fault_matrices as oracle
 
 from qtc.base import pauli
 from qtc.typing.effort import Meter
@@ -15,7 +16,6 @@ from qtc.typing.faults.search import closing, exhaustive
 from qtc.typing.faults.search.codes import code_distance, error_of
 from qtc.typing.faults.search.distance import find_distance
 from qtc.typing.faults.search.matrix import Bounds, FaultMatrix
-from tests.support.oracle import fault_matrices as oracle
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
 AMPLE = 10**6  # steps, enough for every table that prunes
