@@ -147,7 +147,7 @@ class Bicycle(NamedTuple):
         return f"OPENQASM 3.0;\n//@ code Bicycle = {' & '.join(stabilizers)}\n//@ distance Bicycle == {distance}\n"
 
     def circuit(self, rounds: int) -> str:
-        """Each round takes seven layers of CX, in the order of Bravyi et al., Nature 627, 778 (2024)."""
+        """Each round interleaves the X and Z checks in seven layers of CX."""
         x_order, z_order = [None, 1, 4, 3, 5, 0, 2], [3, 5, 0, 1, 2, 4, None]
         x_checks = {("X", number): check for number, check in enumerate(self.checks("X"))}
         z_checks = {("Z", number): check for number, check in enumerate(self.checks("Z"))}
