@@ -121,7 +121,7 @@ def diagnostic(file: FileReport, found: Diagnostic) -> Iterator[Line]:
 
 def _distances(file: FileReport) -> list[Line]:
     return [
-        [(f"{printable(claim.path)}:{claim.line}: ", "bold"), (f"{claim.distance}: {printable(claim.text)}", "")]
+        [(f"{printable(claim.path)}:{claim.line}: ", "bold"), (str(claim.distance), "")]
         for claim in file.claims
         if claim.distance
     ]
