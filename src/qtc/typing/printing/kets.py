@@ -119,15 +119,19 @@ def _vector(state: State, qubits: list[int]) -> Vector | None:
     return vector
 
 
-def _as_ket(state: State, block: Block, margin: float) -> Block | None:
+def _as_ket(state: State, qubits: list[int], tolerance: float) -> Block | None:
+    """What rounding has left of the tolerance must cover the error of the digits."""
+    margin = tolerance - state.drift
+    if len(qubits) > LONGEST or margin < _ERROR_OF_ALL_DIGITS:
+        return None
     try:
-        vector = _vector(state, block.qubits) if len(block.qubits) <= LONGEST else None
+        vector = _vector(state, qubits)
     except OverBudget:
         return None
     if vector is None:
         return None
-    text = written_vector(vector, len(block.qubits), _DIGITS if margin > _ERROR_OF_DIGITS else None)
-    return Block(block.qubits, [text], is_ket=True) if len(text) <= LONGEST else None
+    text = written_vector(vector, len(qubits), _DIGITS if margin > _ERROR_OF_DIGITS else None)
+    return Block(qubits, [text], is_ket=True) if len(text) <= LONGEST else None
 
 
 def _length(blocks: list[Block], names: Sequence[str]) -> int:
@@ -135,31 +139,39 @@ def _length(blocks: list[Block], names: Sequence[str]) -> int:
 
 
 def _is_plain(block: Block) -> bool:
-    return block.text in _SYMBOLS and not block.has_unwritten
+    return len(block.qubits) == 1 and block.text in _SYMBOLS and not block.has_unwritten
 
 
-def _with_product(blocks: list[Block], names: Sequence[str], *, always: bool) -> list[Block]:
-    """Write the single qubits in |0>, |1>, |+> or |-> as one ket."""
+def _with_product(blocks: list[Block], names: Sequence[str]) -> list[Block]:
+    """Write the single qubits in |0>, |1>, |+> or |-> as one ket, if that is shorter."""
     plain = list(filter(_is_plain, blocks))
-    product = Block([block.qubits[0] for block in plain], [f"|{''.join(_SYMBOLS[block.text] for block in plain)}>"])
-    if not 0 < len(plain) <= LONGEST or not (always or _length([product], names) < _length(plain, names)):
+    product = _product(plain)
+    if not 0 < len(plain) <= LONGEST or _length([product], names) >= _length(plain, names):
         return blocks
     return sorted([product, *(block for block in blocks if not _is_plain(block))], key=lambda block: block.qubits[:1])
 
 
-def where_shorter(
-    state: State, blocks: list[Block], names: Sequence[str], tolerance: float, *, always: bool = False
-) -> list[Block]:
-    """Write as a ket each block that is one state, where that is shorter or `always`. A claim would prove each."""
-    margin = tolerance - state.drift
-    if margin < _ERROR_OF_ALL_DIGITS:
-        return blocks
+def _product(plain: list[Block]) -> Block:
+    symbols = "".join(_SYMBOLS[block.text] for block in plain)
+    return Block([block.qubits[0] for block in plain], [f"|{symbols}>"], is_ket=True)
+
+
+def where_shorter(state: State, blocks: list[Block], names: Sequence[str], tolerance: float) -> list[Block]:
+    """Write as a ket each block that is one state, where that is shorter. A claim would prove each."""
     steady, found = None, []
     for block in blocks:
         ket = None
-        if len(block.qubits) > 1 or (always and not _is_plain(block)):
+        if len(block.qubits) > 1:
             steady = steady or steadied(state)
-            ket = _as_ket(steady, block, margin)
-        is_better = ket is not None and (always or block.has_unwritten or len(ket.text) < len(block.text))
-        found.append(ket if ket and is_better else block)
-    return _with_product(found, names, always=always)
+            ket = _as_ket(steady, block.qubits, tolerance)
+        found.append(ket if ket and (block.has_unwritten or len(ket.text) < len(block.text)) else block)
+    return _with_product(found, names)
+
+
+def as_one(state: State, wires: Sequence[int], tolerance: float) -> list[Block]:
+    """Write these qubits, in this order, as one ket. The list is empty if they have none that is short."""
+    singles = {block.qubits[0]: block for block in normal_form.blocks(state, wires, lambda _: None, tolerance)}
+    if all(wire in singles and _is_plain(singles[wire]) for wire in wires):
+        return [_product([singles[wire] for wire in wires])]
+    ket = _as_ket(steadied(state), list(wires), tolerance)
+    return [ket] if ket else []

@@ -1,14 +1,17 @@
 """The error for a wrong probability: the true value, and the input that has it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from qtc.base import pauli
 from qtc.base.diagnostics import Code, Diagnostic
 from qtc.base.pauli import Pauli
 from qtc.typing.algebra import notation
-from qtc.typing.boolean.functions import Bool, Cause, Path
+from qtc.typing.boolean.functions import Bool, Cause, Path, constant
+from qtc.typing.boolean.sat import Undecided, solve
 from qtc.typing.claims import telling, witness
 from qtc.typing.claims.findings import Finding
+from qtc.typing.claims.noise import story
 from qtc.typing.classical.values import as_word
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.printing import numbers
@@ -40,8 +43,25 @@ def refutation(run: Interpreter, visit: Visit, reading: Reading, chosen: Sequenc
     advice = f"numbers within --tolerance ({tolerance:g}) count as equal" if is_close else ""
     claim = visit.check.claim
     message = "this probability is not as claimed"
-    diagnostic = Diagnostic(Code.WRONG_PROBABILITY, message, claim.span, caption, notes=tuple(notes), help=advice)
-    return Finding("refuted", diagnostic, {entry.name: value for entry, value in named})
+    faults = _faults(run, visit, reading, chosen)
+    labels = tuple(story.labels(faults, run.program, run.names))
+    diagnostic = Diagnostic(Code.WRONG_PROBABILITY, message, claim.span, caption, labels, tuple(notes), advice)
+    return Finding(
+        "refuted", diagnostic, {entry.name: value for entry, value in named} | story.witness(faults, run.names)
+    )
+
+
+def _faults(run: Interpreter, visit: Visit, reading: Reading, chosen: Sequence[int]) -> tuple[story.StruckFault, ...]:
+    """Find the faults of a choice, as one of its runs meets them."""
+    if not run.program.has_faults:
+        return ()
+    choice = [frozenset([variable]) ^ constant(variable not in reading.ones) for variable in chosen]
+    for arrival in visit.arrivals:
+        with suppress(Undecided):
+            model = solve(run.logic, [*arrival.path.facts(), *choice])
+            if model is not None and (found := story.struck_faults(run.judge.run.trail, run.logic, model)):
+                return found
+    return ()
 
 
 def _named(run: Interpreter, reading: Reading, chosen: Sequence[int]) -> list[witness.Reading]:
