@@ -95,7 +95,7 @@ def _of_term(case: Counterexample, part: Atom | Either) -> Account:
     single_pauli = atom if atom and not atom.term.factors else None
     if single_pauli and (wrong_sign := _of_sign(case, single_pauli, qubits, wanted)):
         return wrong_sign
-    if other_type := _of_other_type(case, qubits, wanted):
+    if other_type := _of_other_type(case, qubits, wanted, as_ket=is_ket):
         return other_type
     if len(qubits) > DESCRIBED_QUBITS:
         return Account(wanted, _conflict(case, single_pauli) if single_pauli else [], [failure])
@@ -117,9 +117,9 @@ def _of_sign(case: Counterexample, atom: Atom, qubits: list[int], wanted: str) -
     return Account(f"{wanted}, found `{found}`", notes, [fit.negative])
 
 
-def _of_other_type(case: Counterexample, qubits: list[int], wanted: str) -> Account | None:
+def _of_other_type(case: Counterexample, qubits: list[int], wanted: str, *, as_ket: bool) -> Account | None:
     """The account for qubits that have some type of their own; None if there is none to show."""
-    lines = case.type_of(qubits)
+    lines = case.type_of(qubits, as_ket=as_ket)
     if not lines:
         return None
     notes = case.type_note(case.type_of(case.wires)) if list(case.wires) != qubits else []

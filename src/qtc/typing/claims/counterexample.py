@@ -14,7 +14,7 @@ from qtc.typing.claims import witness as history
 from qtc.typing.claims.context import Location, RunContext
 from qtc.typing.claims.violations import Violation
 from qtc.typing.dataflow.branches import World
-from qtc.typing.printing import naming, normal_form
+from qtc.typing.printing import kets, naming, normal_form
 
 DESCRIBED_QUBITS = 24  # The type of more qubits than this is not shown.
 LONGEST_QUOTE = 60
@@ -92,10 +92,12 @@ class Counterexample:
     def qubits(self, wires: Sequence[int]) -> str:
         return shortened(notation.qubit_list([self.at.names[wire] for wire in wires], self.at.names), LONGEST_QUOTE)
 
-    def type_of(self, wires: Sequence[int]) -> list[str]:
+    def type_of(self, wires: Sequence[int], *, as_ket: bool = False) -> list[str]:
         if len(wires) > DESCRIBED_QUBITS:
             return []
         found = normal_form.blocks(self.world.state, wires, self.namer, self.run.options.tolerance)
+        if as_ket:
+            found = kets.as_one(self.world.state, wires, self.run.options.tolerance) or found
         return normal_form.lines(found, self.at.names)
 
     def text(self, span: Span) -> str:
