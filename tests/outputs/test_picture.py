@@ -115,7 +115,8 @@ def test_a_call_is_unfolded_only_where_something_happens_in_it():
 
 def test_a_long_loop_shows_one_round():
     main = drawn("qubit[20] q;\nfor int i in [0:18] { h q[i]; cx q[i], q[i + 1]; t q[i]; s q[i]; }\n").main
-    assert [figure.label for figure in main.figures] == ["H", "X", "T", "S", "72"]
+    assert [figure.label for figure in main.figures] == ["H", "X", "T", "S", ""]
+    assert of_shape(main, Shape.GAP)[0].count == 72
     assert {frame.nesting for figure in main.figures for frame in figure.frames} == {Nesting.LOOP}
 
 
@@ -133,6 +134,13 @@ def test_a_large_circuit_is_cut_to_what_leads_to_the_failure():
     assert len(run.names) + run.hidden_wires == 500
     assert {"q[399]", "q[400]", "q[401]"} <= set(run.names.values())
     assert len(run.names) <= focus.MOST_WIRES
+
+
+def test_a_long_program_shows_its_start_and_its_last_claim():
+    rounds = "h q[0];\ncx q[0], q[1];\nm = measure q[0];\nif (m) x q[1];\nreset q[0];\n" * 2000
+    main = drawn(f"qubit[2] q;\nbit m;\n{rounds}//@ q : |00>\n").main
+    assert [figure.label for figure in main.figures[:2]] == ["H", "X"]
+    assert [figure.shape for figure in main.figures[-2:]] == [Shape.GAP, Shape.CLAIM]
 
 
 def test_figures_on_one_wire_keep_their_order_and_do_not_overlap():

@@ -51,6 +51,7 @@ class Figure:
     controls: tuple[tuple[int, bool], ...] = ()  # each wire, and whether it acts on 1
     frames: tuple[Frame, ...] = ()  # the outermost first
     caption: str = ""  # such as the bit that takes an outcome
+    count: int = 1  # of the operations that it stands for
     verdict: Verdict | None = None
     is_skipped: bool = False  # It stands in a branch that the run does not take.
     is_unusual: bool = False  # A good run does otherwise here.
@@ -66,6 +67,11 @@ class Circuit(NamedTuple):
     figures: list[Figure]
     names: dict[int, str]  # of the wires that are drawn, from the top
     hidden_wires: int = 0
+
+
+def gap(site: int, count: int) -> Figure:
+    """Make the figure for so many operations, on any wires, that are left out."""
+    return Figure(Shape.GAP, site, count=count)
 
 
 def shortened(text: str, most: int) -> str:

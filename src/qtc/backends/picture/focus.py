@@ -21,9 +21,9 @@ def _gap(left_out: Sequence[Figure], frames: tuple[Frame, ...]) -> Figure:
     errors: dict[int, str] = {}
     for figure in left_out:
         errors |= figure.errors
-    count = sum(int(figure.label) if figure.shape is Shape.GAP else 1 for figure in left_out)
+    count = sum(figure.count for figure in left_out)
     wires = tuple({wire: None for figure in left_out for wire in figure.wires})
-    return Figure(Shape.GAP, left_out[0].site, str(count), wires, frames=frames, errors=errors)
+    return Figure(Shape.GAP, left_out[0].site, targets=wires, frames=frames, count=count, errors=errors)
 
 
 def _shared(frames: Sequence[tuple[Frame, ...]]) -> tuple[Frame, ...]:
@@ -112,7 +112,7 @@ def focused(figures: Sequence[Figure], names: Sequence[str], culprits: Sequence[
         seen = [
             (figure, position in kept)
             for position, figure in enumerate(figures)
-            if position in kept or not wires.isdisjoint((*figure.wires, *figure.errors))
+            if position in kept or figure.shape is Shape.GAP or not wires.isdisjoint((*figure.wires, *figure.errors))
         ]
         kept = {position for position, (_, is_kept) in enumerate(seen) if is_kept}
         figures = list(_with_gaps([figure for figure, _ in seen], kept))

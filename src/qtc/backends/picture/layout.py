@@ -69,7 +69,7 @@ def _width(figure: Figure) -> float:
     if figure.shape in _WITH_TEXT:
         width = max(width, box_width(figure) + 8)
     elif figure.shape is Shape.GAP:
-        width = len(f"{figure.label} more") * SMALL_CHARACTER + _BOX_PADDING
+        width = len(f"{figure.count:,} more") * SMALL_CHARACTER + _BOX_PADDING
     return ceil(width / _CELL) * _CELL + _room_for_errors(figure)
 
 

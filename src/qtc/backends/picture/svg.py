@@ -54,7 +54,7 @@ class _Painter:
         top, bottom = min(heights), max(heights)
         if figure.shape is Shape.GAP:
             yield _line(x, top - _HALF, x, bottom + _HALF, "cut")
-            yield _label(x, bottom + _HALF + 7, f"{int(figure.label):,} more", "caption")
+            yield _label(x, bottom + _HALF + 7, f"{figure.count:,} more", "caption")
             return
         if figure.shape is not Shape.FAULT:
             # A stub shows that the gate goes on to a wire that is not drawn.

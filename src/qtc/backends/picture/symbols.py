@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from qtc.backends.picture.figures import Figure, Frame, Nesting, Shape, shortened
+from qtc.backends.picture.figures import Figure, Frame, Nesting, Shape, gap, shortened
 from qtc.backends.picture.outline import Outline
 from qtc.base import pauli
 from qtc.base.annotations import Keyword
-from qtc.ir import gates, ops, packed
+from qtc.ir import gates, ops, packed, stretches
 from qtc.pipeline import Checked
 from qtc.typing.replay.moments import Moment
 from qtc.typing.replay.recording import Call
 
+_LONGEST_END = 2_000  # operations
+_LONGEST_RUN = 20_000  # operations; of those before them, only what goes wrong is drawn
 _LONGEST_GATE = 18
 _LONGEST_CLAIM = 28
 _CONTROLLED = re.compile(r"(c+)(x|y|z|h|s|sdg|sx|swap|p|phase|rx|ry|rz|u|u1|u3)", re.IGNORECASE)
@@ -42,10 +44,25 @@ class Symbols:
 
     def of_function(self, function: ops.Function) -> list[Figure]:
         """Draw each operation once, in the order of the text."""
+        program = self._checked.subject.program
+        epilogue = program.epilogue if function is program.main else []
+        figures = self._of_ops([*function.ops(), *epilogue])
+        for figure in figures:
+            figure.frames = self._outline.frames(figure.site)
+        return list(self._as_written(figures))
+
+    def _of_ops(self, operations: Iterable[ops.Op]) -> list[Figure]:
+        """Of a very long run of packed operations, only the two ends can be drawn, so only they are unpacked."""
         figures = []
-        epilogue = self._checked.subject.program.epilogue if function is self._checked.subject.program.main else []
-        for op in (*function.ops(), *epilogue):
-            if isinstance(op, ops.Gates):
+        for op in operations:
+            if isinstance(op, ops.Stretch):
+                figures += self._of_stretch(op)
+            elif isinstance(op, ops.Gates) and packed.count(op.records) > 2 * _LONGEST_END:
+                size = _LONGEST_END * packed.RECORD.size
+                figures += self._of_ops([ops.Gates(op.site, op.records[:size])])
+                figures.append(gap(figures[-1].site, packed.count(op.records) - 2 * _LONGEST_END))
+                figures += self._of_ops([ops.Gates(op.site, op.records[-size:])])
+            elif isinstance(op, ops.Gates):
                 for site, (opcode, a, b) in packed.unpack(op.records):
                     figures.append(self._kernel(site, opcode, (a,) if a == b else (a, b)))
             elif isinstance(op, ops.Dispatch):
@@ -55,13 +72,26 @@ class Symbols:
                 figures.append(Figure(Shape.GATE, op.site, label, wires))
             elif isinstance(op, ops.OnWires):
                 figures += self._of_op(op, op.wires)
-        for figure in figures:
-            figure.frames = self._outline.frames(figure.site)
-        return list(self._as_written(figures))
+        return figures
 
-    def of_run(self, moments: Iterable[Moment], *, of_harness: bool) -> list[Figure]:
+    def _of_stretch(self, op: ops.Stretch) -> list[Figure]:
+        unpacker, count = stretches.Unpacker(op), stretches.count(op)
+        if count <= 4 * _LONGEST_END:
+            return self._of_ops(unpacker.part(0, count).ops())
+        first, last = stretches.next_cut(op, _LONGEST_END), stretches.next_cut(op, count - _LONGEST_END)
+        start, end = (self._of_ops(unpacker.part(*bounds).ops()) for bounds in ((0, first), (last, count)))
+        return [*start, gap(stretches.step_at(op, first).site, last - first), *end]
+
+    def of_run(self, moments: Sequence[Moment], *, of_harness: bool) -> list[Figure]:
         figures: list[Figure] = []
-        for moment in moments:
+        left_out = 0
+        for position, moment in enumerate(moments):
+            if position < len(moments) - _LONGEST_RUN and not (moment.errors or moment.fault or moment.is_unusual):
+                left_out += 1
+                continue
+            if left_out:
+                figures.append(gap(moment.site, left_out))
+                left_out = 0
             frames = self._frames(moment.calls[of_harness:], moment.site)
             is_in_arm = bool(frames) and frames[-1].nesting is Nesting.BRANCH
             if not moment.happens and not is_in_arm:
