@@ -15,11 +15,11 @@ from qtc.ir.lower.base.context import AlreadyReported, Lowering
 from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.base.symbols import Fixed, OpaqueGate, Parameter, Place, Scope, Subroutine, Symbol, UserGate
 from qtc.ir.lower.expressions import calls
-from qtc.ir.lower.statements import comments, declarations, signatures
+from qtc.ir.lower.statements import comments, declarations, meanings, signatures, specifications
 from qtc.ir.values import FLOAT, Value
 
 _INLINED_GATES = 64
-OF_DEFINITIONS = (Keyword.SIGNATURE, Keyword.BORROWED, Keyword.TRANSVERSAL)
+OF_DEFINITIONS = (Keyword.SIGNATURE, Keyword.BORROWED, Keyword.TRANSVERSAL, Keyword.IMPLEMENTS)
 
 
 def _belongs(cx: Lowering, comment: Comment, own_names: set[str], has_signature: bool) -> bool:
@@ -68,7 +68,7 @@ def attached_comments(cx: Lowering, node: Compound, header: Any) -> list[Comment
         {p.name for p in header.arguments + header.qubits} if is_gate else {p.name.name for p in header.arguments}
     )
     above = node.above or []
-    has_signature = any(comment.keyword == Keyword.SIGNATURE for comment in above)
+    has_signature = any(comment.keyword in (Keyword.SIGNATURE, Keyword.IMPLEMENTS) for comment in above)
     own_names |= {name.name for comment in above if comment.keyword == Keyword.FORALL for name in comment.names}
     return [comment for comment in above if _belongs(cx, comment, own_names, has_signature)]
 
@@ -126,7 +126,10 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
         try:
             if not claim.parsed:
                 raise AlreadyReported
-            signatures.Harnesses(cx, symbol, definition, parameters, returns, ghosts, assumptions, claim).build()
+            if claim.implements:
+                specifications.build(cx, meanings.Owner(symbol, parameters, ghosts), definition, assumptions, claim)
+            else:
+                signatures.Harnesses(cx, symbol, definition, parameters, returns, ghosts, assumptions, claim).build()
         except (Problem, AlreadyReported) as error:
             cx.program.faulty.add(claim)
             if isinstance(error, Problem):
