@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from qtc.base.diagnostics import Code, Diagnostic
@@ -10,7 +12,7 @@ from qtc.typing.algebra import sparse
 from qtc.typing.algebra.specified import Specified
 from qtc.typing.algebra.tracing import Tracer, Untraceable
 from qtc.typing.boolean import bitvectors
-from qtc.typing.boolean.functions import TRUE, Bool, constant
+from qtc.typing.boolean.functions import TRUE, Bool, Logic, constant
 from qtc.typing.boolean.sat import Model, Undecided, simplest, solve
 from qtc.typing.claims.findings import SILENT
 from qtc.typing.classical.values import as_word
@@ -104,8 +106,7 @@ class _Examination:
         return self._collision(bits, allowed, images)
 
     def _collision(self, bits: list[Bool], allowed: Bool, images: list[Bool]) -> Diagnostic | None:
-        # Two inputs with one output agree on each bit that is an output itself.
-        kept = set(images)
+        kept = _recoverable(self.logic, bits, images)
         others = [bit if bit in kept else self.logic.fresh() for bit in bits]
         renamed = {min(bit): other for bit, other in zip(bits, others, strict=True) if bit != other}
         other_allowed, *other_images = self.logic.substitute([allowed, *images], renamed)
@@ -140,3 +141,32 @@ class _Examination:
                 bits = self.logic.simulate(as_word(value), model.__contains__)
                 values.append(f"{name} = {bitvectors.known(tuple(map(constant, bits)))}")
         return [f"that is with {', '.join(values)}"] if values else []
+
+
+def _recoverable(logic: Logic, bits: list[Bool], images: list[Bool]) -> set[Bool]:
+    """Find input bits on which any two inputs with one output agree, which spares the solver a whole adder.
+
+    An output that is one such bit, plus a function of those found before it, gives that bit away.
+    """
+    position = {min(bit): k for k, bit in enumerate(bits)}
+    reads = {0: 0}  # for each atom, a mask of the input bits that it depends on
+    for atom in logic.cone(images):
+        reads[atom] = 1 << position[atom] if atom in position else 0
+        for operand in logic.gates.get(atom, ()):
+            reads[atom] |= reduce(or_, map(reads.__getitem__, operand), 0)
+
+    def unknown_part(function: Bool, known: int) -> list[int]:
+        logic.meter.spend(1 + len(function))
+        return [atom for atom in function if reads[atom] & ~known]
+
+    known, before = 0, None
+    while known != before:
+        before = known
+        for image in images:
+            rest = unknown_part(image, known)
+            # A long sum is wrapped in an AND with the constant 1.
+            while len(rest) == 1 and rest[0] in logic.gates and logic.gates[rest[0]][1] == TRUE:
+                rest = unknown_part(logic.gates[rest[0]][0], known)
+            if len(rest) == 1 and rest[0] in position:
+                known |= reads[rest[0]]
+    return {bit for k, bit in enumerate(bits) if known >> k & 1}
