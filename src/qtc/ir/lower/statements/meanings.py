@@ -200,7 +200,7 @@ def _held(cx: Lowering, place: Place, count: int) -> list[Value]:
 
 def _cells(registers: Sequence[tuple[Place, list[Value]]]) -> list[Cell]:
     """Give the cell that holds each bit."""
-    return [cell for place, bits in registers for cell in (place.cells if place.dims else place.cells * len(bits))]
+    return [cell for place, bits in registers for cell in (place.cells if place.dims else [*place.cells] * len(bits))]
 
 
 def _read(function: ops.Function) -> set[Value]:
