@@ -40,7 +40,7 @@ def _lower(
         cx.frame.faults = faults
         shapes = iter(arguments)
         cells: list[Cell] = []
-        outputs = []
+        outputs: list[Cell] = []
         for parameter, node in zip(subroutine.parameters, subroutine.header.tree.arguments, strict=True):
             if parameter.place is None:
                 storage.declare_qubits(cx, parameter.name, parameter.size, node.name)
@@ -73,7 +73,7 @@ def _lower(
             for cell, value in zip(result.cells, undefined.cells, strict=True):
                 cx.builder.assign(cell, value.value)
         leave.close()
-        cx.builder.finish(ops.Return([cell.value for cell in (result.cells if result else []) + outputs]))
+        cx.builder.finish(ops.Return([cell.value for cell in [*(result.cells if result else []), *outputs]]))
     return function
 
 
