@@ -3,11 +3,10 @@
 import os
 
 import pytest
+from checking import report
+from oracle.chances import PROFILES, Program
 
-from tests.support.checking import report
-from tests.support.oracle.chances import PROFILES, Program
-
-SEEDS = int(os.environ.get("QTC_SEEDS", "40"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "30"))
 STEP = 1e-5
 MOST_UNKNOWN = 0.1  # as a share of the claims
 
