@@ -20,7 +20,7 @@ Term: TypeAlias = tuple[int, int]
 RECORD, X, Z, Y = range(4)
 LETTERS = "IXZY"
 HEADER = 4  # words of a step before its terms
-GROUP_WORD = 2
+ARGUMENT_WORD, GROUP_WORD, COUNT_WORD = 1, 2, 3
 
 
 class Op(IntEnum):
@@ -30,7 +30,7 @@ class Op(IntEnum):
     MEASURE = 1  # Records the product, inverted if the argument is 1.
     RESET = 2  # Prepares the +1 eigenstate of its one term.
     FEEDBACK = 3  # Applies the first term if the result that is the second term is 1.
-    DETECTOR = 4
+    DETECTOR = 4  # An argument k > 0 also adds the terms to the k-th detector after this one.
     OBSERVABLE = 5  # Adds the terms to the observable that the argument numbers.
     CHANNEL = 6  # Bit k of the argument allows the fault that consists of the terms at the set bits of k.
     ERROR = 7  # One fault, of all the terms. If the argument is 1, it belongs to the event of the ERROR before it.
@@ -82,12 +82,16 @@ class Block:
         terms = self.words[offset + HEADER : offset + HEADER + 2 * count]
         return Step(op, argument, tuple(zip(terms[::2], terms[1::2], strict=True)), offset)
 
+    def outline(self) -> "Iterator[tuple[int, int, array[int]]]":
+        """Yield only the offset of each step, its operation and the numbers of its terms. That is much quicker."""
+        words, offset = self.words, 0
+        while offset < len(words):
+            end = offset + HEADER + 2 * words[offset + COUNT_WORD]
+            yield offset, words[offset], words[offset + HEADER + 1 : end : 2]
+            offset = end
+
     def steps(self) -> Iterator[Step]:
-        offset = 0
-        while offset < len(self.words):
-            step = self.step_at(offset)
-            yield step
-            offset += HEADER + 2 * len(step.terms)
+        return (self.step_at(offset) for offset, _, _ in self.outline())
 
     def line_at(self, offset: int) -> Line:
         return self.lines[bisect_right(self.lines, offset, key=lambda line: line.offset) - 1]

@@ -168,7 +168,11 @@ static void step_back(Walk *walk, const uint32_t *step, size_t offset, size_t *e
         walk->sets[2 * (size_t)terms[1]].size = walk->sets[2 * (size_t)terms[1] + 1].size = 0;
         break;
     case FEEDBACK: multiply(walk, find_flipped(walk, &walk->flipped, terms, 1), terms + 2, 1); break;
-    case DETECTOR: multiply_row(walk, walk->next_row++, terms, count); break;
+    case DETECTOR:
+        if (argument && argument <= walk->next_row - walk->observables)
+            multiply_row(walk, walk->next_row - argument, terms, count);
+        multiply_row(walk, walk->next_row++, terms, count);
+        break;
     case OBSERVABLE: multiply_row(walk, argument, terms, count); break;
     case CHANNEL:
         if (walk->wants_faults) add_channel(walk, step, offset);

@@ -78,7 +78,8 @@ class _Check:
         is_less = at_most is not None and at_most < claim.distance
         is_more = found.never_fails or found.at_least > claim.distance
         if is_less or (is_more and claim.is_exact):
-            return Finding("refuted", messages.wrong_distance(self._circuit, claim, found))
+            events = found.failure.faults if found.failure else ()
+            return Finding("refuted", messages.wrong_distance(self._circuit, claim, found), noise_events=events)
         if found.never_fails:
             self._diagnostics.add(messages.vacuous_distance(claim.claim.span))
             return PROVED

@@ -24,7 +24,8 @@ def _attempt(circuit: Circuit, unrolled: Unrolled, weight: int, limit: int | Non
     columns = sorted(bounds.witness, key=offsets.__getitem__)
     moments = unrolled.moments([offsets[column] for column in columns])
     faults = tuple(Fault(moment, outcomes[column]) for moment, column in zip(moments, columns, strict=True))
-    flipped = replay.flipped_observables(circuit, faults)
+    # The search may have used up the meter, so the replay has one of its own.
+    flipped = replay.flipped_observables(circuit, faults, Meter(meter.allowance))
     if not flipped:
         raise AssertionError("the faults that were found do not fail when they are replayed")
     return Found(bounds.at_least, Failure(faults, flipped))

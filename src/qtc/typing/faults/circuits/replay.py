@@ -3,21 +3,27 @@
 from collections.abc import Iterable, Sequence
 
 from qtc.ir.circuits import RECORD, Block, Circuit, Fault, Loop, Op, Part, Step, Term
+from qtc.typing.effort import Meter
 from qtc.typing.faults.circuits.backward import Recurrence
+
+_STEPS_A_BLOCK = 10
+_WORDS_A_STEP = 8
+# These do nothing to the difference between two runs if it lies on other qubits.
+_ON_QUBITS_ALONE = frozenset([Op.TURN, Op.RESET, Op.CHANNEL, Op.ERROR])
 
 
 class _Replay:
     """Follows the difference between a run with the faults and one without: a Pauli, and the results that differ."""
 
-    def __init__(self, circuit: Circuit, faults: Sequence[Fault]) -> None:
+    def __init__(self, circuit: Circuit, faults: Sequence[Fault], meter: Meter) -> None:
         self.fires = False
         self.observables: set[int] = set()
         self._circuit = circuit
         self._faults = faults
+        self._meter = meter
         self._letters: dict[int, int] = {}  # by qubit
         self._recorded = 0
         self._results: set[int] = set()
-        self._steps: dict[Block, list[Step]] = {}
 
     def through(self, parts: list[Part], rounds: tuple[int, ...]) -> None:
         for part in parts:
@@ -56,16 +62,15 @@ class _Replay:
 
     def _block(self, block: Block, rounds: tuple[int, ...]) -> None:
         here = [fault for fault in self._faults if fault.moment.block is block and fault.moment.rounds == rounds]
+        self._meter.spend(_STEPS_A_BLOCK + len(block.words) // _WORDS_A_STEP)
         outcomes = {fault.moment.offset: fault.outcome for fault in here}
         if not outcomes and not self._letters and not self._results:
             return  # The two runs are the same, and only distances between results matter.
-        if block not in self._steps:
-            self._steps[block] = list(block.steps())
-        for step in self._steps[block]:
-            if step.offset in outcomes:
-                self._apply(step.struck(outcomes[step.offset]))
-            elif step.op < Op.CHANNEL:
-                self._step(step)
+        for offset, op, numbers in block.outline():
+            if offset in outcomes:
+                self._apply(block.step_at(offset).struck(outcomes[offset]))
+            elif op not in _ON_QUBITS_ALONE or not self._letters.keys().isdisjoint(numbers):
+                self._step(block.step_at(offset))
 
     def _apply(self, terms: Iterable[Term]) -> None:
         for letter, number in terms:
@@ -103,8 +108,8 @@ class _Replay:
                 self.observables ^= {step.argument}
 
 
-def flipped_observables(circuit: Circuit, faults: Sequence[Fault]) -> list[int]:
+def flipped_observables(circuit: Circuit, faults: Sequence[Fault], meter: Meter) -> list[int]:
     """List the observables that the faults flip, or none if they make a detector fire."""
-    replay = _Replay(circuit, faults)
+    replay = _Replay(circuit, faults, meter)
     replay.through(circuit.body, ())
     return [] if replay.fires else sorted(replay.observables)

@@ -17,7 +17,7 @@ from qtc.base.options import Options
 from qtc.base.pauli import Pauli
 from qtc.ir import circuits
 from qtc.ir.circuits import RECORD, Block, Circuit, Fault, Loop, Moment, Op, Part, Step, Term
-from qtc.typing.effort import Loss, Meter
+from qtc.typing.effort import Exhausted, Loss, Meter
 from qtc.typing.faults.circuits.records import Undecidable
 
 ONE = 1  # The form of the constant. The variables have the higher bits.
@@ -63,6 +63,10 @@ def _blocks(parts: list[Part], rounds: tuple[int, ...]) -> Iterator[tuple[Block,
                 yield from _blocks(part.body, (*rounds, number))
         else:
             yield part, rounds
+
+
+def _unrolled_size(parts: list[Part]) -> int:
+    return sum(part.rounds * _unrolled_size(part.body) if isinstance(part, Loop) else len(part.words) for part in parts)
 
 
 def _product(terms: Sequence[Term]) -> Pauli:
@@ -228,6 +232,8 @@ class _Tracer:
 
 def trace(circuit: Circuit, options: Options, meter: Meter, faults: Sequence[Fault] | None) -> Trace:
     """Apply just these faults; or if they are None, give every fault variables. Raises Exhausted or Undecidable."""
+    if _unrolled_size(circuit.body) > meter.left:
+        raise Exhausted  # The run would cost about a step for each word.
     tracer = _Tracer(circuit, options, faults)
     for block, rounds in _blocks(circuit.body, ()):
         detectors = iter(block.detectors)

@@ -8,16 +8,21 @@ before. A loop that keeps room for such a gap among any `weight` faults thus has
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from qtc.ir.circuits import Block, Circuit, Loop, Moment, Part
+from qtc.ir.circuits import ARGUMENT_WORD, Block, Circuit, Loop, Moment, Op, Part
 from qtc.typing.effort import Meter
 from qtc.typing.faults.circuits import backward
 from qtc.typing.faults.circuits.backward import Product, Recurrence
 
 _STEPS_A_VISIT = 20
+_LONG_LIFE = 5  # rounds
+_PERIOD_STEPS = (
+    500_000  # that the search for periods may cost, and the next for each word of the circuit and each fault
+)
+_PERIOD_STEPS_A_WORD = 1
 
 
 @dataclass(eq=False)
@@ -40,9 +45,13 @@ class _Pass:
         return self.rounds - 1 - kept_round
 
 
+_Rounds: TypeAlias = tuple[tuple[_Pass, int], ...]
+
+
 class _Visit(NamedTuple):
     block: Block
-    rounds: tuple[tuple[_Pass, int], ...]
+    searched: Block  # the same steps, perhaps with another basis of the detectors
+    rounds: _Rounds
 
 
 def _rounds_needed(weight: int, span: int, period: int) -> int:
@@ -62,12 +71,13 @@ class Unrolled:
         self._weight = weight
         self._meter = meter
         self._looks_for_periods = _longest_loop(circuit.body) > _rounds_needed(weight, 1, 1)
+        self._gives_up_at = meter.spent + _PERIOD_STEPS + _PERIOD_STEPS_A_WORD * circuit.size * weight
         self._rows = len(circuit.observables)  # so far. The detectors are numbered backward, after the observables.
         self._live: dict[int, Product] = {}
         self._visits: list[_Visit] = []
         self._through(circuit.body, ())
         self._visits.reverse()
-        self.blocks = [visit.block for visit in self._visits]
+        self.blocks = [visit.searched for visit in self._visits]
 
     def moments(self, offsets: Sequence[int]) -> list[Moment]:
         """Place in the whole circuit the faults at these offsets of the joined blocks. There are `weight` at most."""
@@ -79,49 +89,82 @@ class Unrolled:
                 struck.setdefault(loop, []).append(kept_round)
         moments = []
         for offset, number in zip(offsets, numbers, strict=True):
-            block, kept = self._visits[number]
+            block, _, kept = self._visits[number]
             rounds = tuple(loop.round_of(kept_round, struck[loop]) for loop, kept_round in kept)
             moments.append(Moment(block, offset - starts[number], rounds))
         return moments
 
-    def _through(self, parts: list[Part], rounds: tuple[tuple[_Pass, int], ...]) -> None:
+    def _through(self, parts: list[Part], rounds: _Rounds) -> None:
         self._meter.spend(_STEPS_A_VISIT * (1 + len(parts)))
         for part in reversed(parts):
             if isinstance(part, Loop):
                 self._loop(part, rounds)
-                continue
-            self._visits.append(_Visit(part, rounds))
-            if self._looks_for_periods:
-                self._push(part)
+            else:
+                self._visit(_Visit(part, part, rounds))
 
-    def _push(self, block: Block) -> None:
-        rows = sorted({*range(len(self._circuit.observables)), *self._live})
+    def _visit(self, visit: _Visit) -> None:
+        self._visits.append(visit)
+        if not self._looks_for_periods:
+            return
+        observables, detectors = len(self._circuit.observables), len(visit.block.detectors)
+        latest = range(max(observables, self._rows - detectors), self._rows)  # which a comparing block adds to
+        rows = sorted({*range(observables), *self._live, *latest})
         products = [self._live.get(row, frozenset()) for row in rows]
-        rows += range(self._rows, self._rows + len(block.detectors))
-        self._rows += len(block.detectors)
-        pushed = backward.push(self._circuit, block, products, self._meter)
+        rows += range(self._rows, self._rows + detectors)
+        self._rows += detectors
+        pushed = backward.push(self._circuit, visit.searched, products, self._meter)
         self._live = {rows[row]: product for row, product in pushed.products.items()}
+        # Where there is no period to find, plain unrolling is much quicker.
+        self._looks_for_periods = self._meter.spent < self._gives_up_at
 
-    def _loop(self, loop: Loop, rounds: tuple[tuple[_Pass, int], ...]) -> None:
+    def _comparing(self, loop: Loop) -> Block | None:
+        """Rewrite the body so that each detector that outlives many rounds is compared with the round before it.
+
+        Such a detector is flipped by a fault in any earlier round, so there is no period, but the sum of two in a row
+        is short-lived. The sums and the first one are all silent just when the detectors are.
+        """
+        body = loop.body[0]
+        if len(loop.body) > 1 or isinstance(body, Loop) or loop.rounds <= _LONG_LIFE or not self._looks_for_periods:
+            return None
+        before = self._live, self._rows, len(self._visits)
+        for _ in range(_LONG_LIFE):
+            self._visit(_Visit(body, body, ()))
+        survivors = self._live
+        self._live, self._rows, count = before
+        del self._visits[count:]
+        offsets = [offset for offset, op, _ in body.outline() if op == Op.DETECTOR]
+        comparing = replace(body, words=body.words[:])
+        for row, offset in enumerate(reversed(offsets), self._rows):
+            if row in survivors:
+                comparing.words[offset + ARGUMENT_WORD] = len(offsets)
+        return comparing
+
+    def _loop(self, loop: Loop, rounds: _Rounds) -> None:
         this = _Pass(loop.rounds)
+        comparing = self._comparing(loop)
         recurrence = Recurrence[dict[int, Product]]()
-        is_looking = self._looks_for_periods
+        period = None
         first_rows: list[int] = []  # of each round
         while len(first_rows) < loop.rounds - this.skipped:
+            inner = (*rounds, (this, len(first_rows)))
             first_rows.append(self._rows)
-            self._through(loop.body, (*rounds, (this, len(first_rows) - 1)))
-            if not is_looking:
-                continue
-            # The loop's own detectors go by their age, as a negative number, and all other rows by their identity.
-            state = {row if row < first_rows[0] else row - self._rows: held for row, held in self._live.items()}
-            if period := recurrence.period(state, len(first_rows)):
-                self._shorten(this, period, first_rows)
-                is_looking = False
+            # The last round has no later one to add to.
+            if comparing and len(first_rows) > 1 and isinstance(loop.body[0], Block):
+                self._meter.spend(_STEPS_A_VISIT)
+                self._visit(_Visit(loop.body[0], comparing, inner))
+            else:
+                self._through(loop.body, inner)
+            if self._looks_for_periods and not period:
+                # The loop's own detectors go by their age, as a negative number, and other rows by their identity.
+                state = {row if row < first_rows[0] else row - self._rows: held for row, held in self._live.items()}
+                if period := recurrence.period(state, len(first_rows)):
+                    self._shorten(this, period, first_rows)
 
     def _shorten(self, loop: _Pass, period: int, first_rows: list[int]) -> None:
         done = len(first_rows)
         oldest = min((row for row in self._live if row >= first_rows[0]), default=None)
-        age = 0 if oldest is None else done - (bisect_right(first_rows, oldest) - 1)
+        # A detector is kept for a round even if it is empty, since a comparing round adds to it.
+        age = 1 if oldest is None else done - (bisect_right(first_rows, oldest) - 1)
         loop.lead = done - period
         # Within a period, the oldest detector can grow older still.
         loop.span = age + period - 1
