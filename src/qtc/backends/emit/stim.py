@@ -1,7 +1,7 @@
 """`--emit stim`: a Clifford program with Pauli feedback as a Stim circuit."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, product
 from typing import NamedTuple
 
 from qtc.base.diagnostics import Code, LimitReached, Problem
@@ -27,9 +27,14 @@ _FOREIGN = {
     ops.Given: "an input state",
     ops.Assume: "post-selection",
     ops.Errors: "errors that have no probability",
+    ops.Decode: "a decoder",
+    ops.Count: "a count of faults",
     ops.Forget: "an unknown gate",
 }
 _MOST_DIGITS = 6  # of a physical qubit that keeps its number
+_WHOLE_LINES = ("DETECTOR", "E", "ELSE_CORRELATED_ERROR")  # These take all their targets together.
+_FAULT_RATE = 0.001  # A region says only where faults strike, so every channel gets this probability.
+_WIDEST_FAULT = 4  # qubits. Beyond two, each Pauli needs a line.
 
 
 def _refusal(program: ops.Program, what: str, site: int) -> Problem:
@@ -88,6 +93,29 @@ class _Writer:
         (variable,) = outcome
         self._records[variable] = len(self._records)
 
+    def fault(self, on: tuple[int, ...], site: int) -> None:
+        """Write any Pauli on these qubits as one noise event."""
+        if len(on) > _WIDEST_FAULT:
+            raise _refusal(self._program, f"a fault on more than {_WIDEST_FAULT} qubits as one channel", site)
+        if len(on) <= 2:
+            self.write(f"DEPOLARIZE{len(on)}({_FAULT_RATE})", on)
+            return
+        self._write_feedback()
+        paulis = list(product("IXYZ", repeat=len(on)))[1:]
+        share = _FAULT_RATE / len(paulis)
+        for earlier, letters in enumerate(paulis):
+            # The probability of an alternative is that among the runs on which no earlier one has happened.
+            name = f"{'ELSE_CORRELATED_ERROR' if earlier else 'E'}({share / (1 - earlier * share):.6g})"
+            factors = [f"{letter}{self._targets[qubit]}" for letter, qubit in zip(letters, on, strict=True)]
+            self._instructions.append(_Instruction(name, [factor for factor in factors if factor[0] != "I"]))
+
+    def measurement_fault(self) -> None:
+        """Make the last measurement faulty. Z does nothing after it, and a flip together with X is an X before it."""
+        flip = f"X_ERROR({_FAULT_RATE})"
+        name, targets = self._instructions.pop()
+        assert name == "M"
+        self._instructions += [_Instruction(each, targets) for each in (flip, f"M({_FAULT_RATE})", flip)]
+
     def gate(self, gate: gates.Clifford, wires: WireMap, when: Bool, site: int) -> None:
         on = (gate.a, gate.b) if gate.opcode >= gates.FIRST_TWO_QUBIT else (gate.a,)
         qubits_on = on if wires is None else tuple(wires[wire] for wire in on)
@@ -105,11 +133,11 @@ class _Writer:
             self._instructions.append(_Instruction("DETECTOR", records))
 
     def text(self) -> str:
-        """Finish the circuit. Instructions of one name in a row share a line, but each detector has its own."""
+        """Finish the circuit. Instructions of one name in a row share a line, unless the line is one whole."""
         self._write_feedback()
         lines = []
         for name, group in groupby(self._instructions, lambda instruction: instruction.name):
-            if name == "DETECTOR":
+            if name.partition("(")[0] in _WHOLE_LINES:
                 lines += [" ".join([name, *instruction.targets]) for instruction in group]
             else:
                 lines.append(" ".join([name, *(target for instruction in group for target in instruction.targets)]))
@@ -142,10 +170,26 @@ class _Translator(StepObserver):
             self._writer.measure(qubits(op, wires), outcome)
         elif isinstance(op, ops.Reset):
             self._writer.write("R", qubits(op, wires))
+        elif isinstance(op, ops.Strike):
+            self._write_fault(op, world, qubits(op, wires), when)
         else:
             raise _refusal(self._program, _FOREIGN[type(op)], op.site)
 
+    def _write_fault(self, op: ops.Strike, world: World, on: tuple[int, ...], when: Bool) -> None:
+        if when != TRUE:
+            raise _refusal(self._program, "a fault on an operation that runs only under a condition", op.site)
+        if op.outcome is not None and op.result is not None:
+            # The record that Stim keeps has the flip in it.
+            world.values[op.result] = self._run.read(world, op.outcome)
+            self._writer.measurement_fault()
+        elif on:
+            self._writer.fault(on, op.site)
+
     def _write_as_cliffords(self, op: ops.Apply, world: World, on: tuple[int, ...], when: Bool) -> None:
+        if isinstance(op.gate, gates.Gate) and op.gate.opcode is not None and not op.modifiers:
+            # Such a gate is packed, unless a fault may follow it.
+            self._writer.gate(gates.Clifford(op.gate.opcode, 0, len(on) - 1), on, when, op.site)
+            return
         try:
             circuits = self._run.circuits(op, world)
         except Inexpressible:
