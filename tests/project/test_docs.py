@@ -69,6 +69,8 @@ def performed(language, text, names):
         return "".join(f"$ {line}\n{output_of(line)}" for line in re.findall(r"^\$ (.*)", text, re.MULTILINE))
     if language == "qasm" and (name := re.match(r"// (\w+\.qasm)\n", text)):
         Path(name[1]).write_text(text, "utf-8")
+    elif language == "stim" and (name := re.match(r"# (\w+\.stim)\n", text)):
+        Path(name[1]).write_text(text, "utf-8")
     elif language == "qasm":
         assert [found.message for found in qtc.check(text).diagnostics if found.severity != "note"] == []
     elif language == "python":

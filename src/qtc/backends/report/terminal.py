@@ -55,10 +55,14 @@ class _Mark(NamedTuple):
     style: str
 
 
+def _window_start(text: str, mark: _Mark) -> int:
+    return max(0, min(mark.place.start.column - 1 - _WIDEST // 4, len(text) - _WIDEST))
+
+
 def _excerpt(text: str, marks: list[_Mark], gutter: int) -> Iterator[Line]:
     """Show one source line, with a row for each of the marks, which all start on it."""
     first = marks[0].place.start
-    start = max(0, min(first.column - 1 - _WIDEST // 4, len(text) - _WIDEST))
+    start = _window_start(text, marks[0])
     shown = text[start : start + _WIDEST]
     lead = "…" if start else ""
     tail = "…" if len(text) > start + _WIDEST else ""
@@ -76,6 +80,15 @@ def _excerpt(text: str, marks: list[_Mark], gutter: int) -> Iterator[Line]:
         yield [(f"{'':>{gutter}} | ", _FRAME), (f"{indent}{carets} {printable(mark.message)}".rstrip(), mark.style)]
 
 
+def _windows(text: str, marks: list[_Mark]) -> Iterator[list[_Mark]]:
+    """Group the marks of one line, which is shown again for those that lie too far from the first."""
+    while marks:
+        start = _window_start(text, marks[0])
+        near = [mark for mark in marks[1:] if start < mark.place.start.column <= start + _WIDEST + 1]
+        yield [marks[0], *near]
+        marks = [mark for mark in marks[1:] if mark not in near]
+
+
 def _excerpts(file: FileReport, marks: list[_Mark], gutter: int) -> Iterator[Line]:
     """Show the lines of one source file that the marks start on, with dots where lines are left out."""
     previous = None
@@ -87,7 +100,8 @@ def _excerpts(file: FileReport, marks: list[_Mark], gutter: int) -> Iterator[Lin
             yield [(f"{'':>{gutter}} |", _FRAME)]
         elif previous != number - 1:
             yield [("...", _FRAME)]
-        yield from _excerpt(text, [mark for mark in marks if mark.place.start.line == number], gutter)
+        for near in _windows(text, [mark for mark in marks if mark.place.start.line == number]):
+            yield from _excerpt(text, near, gutter)
         previous = number
 
 
