@@ -1,0 +1,1 @@
+"""Tests of the claims that say what a program does."""
