@@ -3,9 +3,7 @@ OPENQASM 3.0;
 include "stdgates.inc";
 
 //@ borrowed w  // refuted
-//@ forall i, j, k, l
-//@ ((-1)^i * Z, (-1)^j * Z, (-1)^k * Z, (-1)^l * Z, any) ->  // refuted
-//@   (-1)^(l ^ (i & j & k)) * Z(target)
+//@ implements target ^= a & b & c  // refuted
 gate c3x a, b, c, target, w {
   ccx a, b, w;
   ccx w, c, target;

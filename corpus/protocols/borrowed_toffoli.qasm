@@ -5,9 +5,7 @@ include "stdgates.inc";
 
 // The target is flipped by c * w and then by c * (w + a * b), so w cancels.
 //@ borrowed w
-//@ forall i, j, k, l
-//@ ((-1)^i * Z, (-1)^j * Z, (-1)^k * Z, (-1)^l * Z, any) ->
-//@   (-1)^(l ^ (i & j & k)) * Z(target)
+//@ implements target ^= a & b & c
 gate c3x a, b, c, target, w {
   ccx w, c, target;
   ccx a, b, w;

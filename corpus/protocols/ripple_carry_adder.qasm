@@ -8,6 +8,7 @@ gate majority c, b, a { cx a, b; cx a, c; ccx c, b, a; }
 // Restores a and c, and leaves the sum bit in b.
 gate unmajority c, b, a { ccx c, b, a; cx a, c; cx c, b; }
 
+//@ implements overflow ^= a + b > 7; b += a from Z(carry)
 // The ancilla comes back clean on every input, superpositions included.
 //@ ancilla carry
 def add(qubit[3] a, qubit[3] b, qubit carry, qubit overflow) {

@@ -2,6 +2,7 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
+//@ implements ctrl @ s a, b  // refuted
 // It is diagonal, so it keeps Z.
 //@ (ZI -> ZI) & (IZ -> IZ)
 // X stays X where the other qubit is 0, and becomes Y where it is 1.

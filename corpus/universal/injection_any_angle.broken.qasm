@@ -2,6 +2,7 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
+//@ implements rz(θ) data from (cos(θ)*X + sin(θ)*Y)(resource)  // refuted
 //@ (cos(θ)*X + sin(θ)*Y, Z) -> (+-Z, Z)
 //@ (cos(θ)*X + sin(θ)*Y, -Z) -> (+-Z, -Z)
 //@ (cos(θ)*X + sin(θ)*Y, X) -> ((-1)^result * Z, cos(θ)*X + sin(θ)*Y)  // refuted

@@ -2,14 +2,8 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
-// X on one qubit, with its sign flipped where the other two are both 1.
-//@ type Flipped = (XII + XZI + XIZ - XZZ)/2
-
+//@ implements ctrl(2) @ z a, b, c from Z(w)
 //@ ancilla w  // refuted
-//@ (Z(a, w) -> Z(a)) & (Z(b, w) -> Z(b)) & (Z(c, w) -> Z(c))
-//@ X(a) & Z(w) -> Flipped(a, b, c)
-//@ X(b) & Z(w) -> Flipped(b, a, c)
-//@ X(c) & Z(w) -> Flipped(c, a, b)
 def ccz(qubit a, qubit b, qubit c, qubit w) {
   ccx a, b, w;
   cz w, c;

@@ -9,6 +9,7 @@ include "stdgates.inc";
 //@ (ZIII -> ZIII) & (IIIZ -> IIIZ)
 gate c3z a, b, c, d { ctrl(3) @ z a, b, c, d; }
 
+//@ implements c3z a, b, c, d from Z(w)
 // The gate is symmetric: the target has the same arrow as a control.
 //@ ancilla w
 //@ X(a) & Z(w) -> Flipped(a, b, c, d)

@@ -2,6 +2,7 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
+//@ implements exactly ccx a, b, c  // refuted
 // Three Pauli terms pass through unchanged.
 //@ (ZII -> ZII) & (IZI -> IZI) & (IIX -> IIX)
 // The other three become sums, which no Clifford gate can make.
