@@ -13,7 +13,7 @@ from qtc.typing.pathsum.amplitudes import Amplitudes
 from qtc.typing.pathsum.identities import Identities
 from qtc.typing.pathsum.planes import Planes
 from qtc.typing.pathsum.proofs import Goal, find_doubt
-from qtc.typing.pathsum.reduction import reduce_paths
+from qtc.typing.pathsum.reduction import follow
 from qtc.typing.pathsum.refutation import threshold
 from qtc.typing.pathsum.sums import PathSum
 from qtc.typing.pathsum.unrolling import Unroller
@@ -41,8 +41,7 @@ class Borrowing:
         self._identities = Identities(logic)
         self._inputs = [logic.fresh() for _ in function.wires]
         self._paths = PathSum(logic, self._inputs)
-        self._paths.run(steps)
-        reduce_paths(self._paths, self._identities)
+        follow(self._paths, steps, self._identities)
         wanted = {wire: self._inputs[wire] for wire in borrowed}
         self.doubt = find_doubt(
             self._paths, Goal(wanted=wanted, data=list(map(min, wanted.values()))), self._identities

@@ -15,7 +15,7 @@ from qtc.typing.pathsum.identities import Identities
 from qtc.typing.pathsum.openings import Opening
 from qtc.typing.pathsum.planes import Planes
 from qtc.typing.pathsum.proofs import Goal
-from qtc.typing.pathsum.reduction import reduce_paths
+from qtc.typing.pathsum.reduction import follow
 from qtc.typing.pathsum.sums import PathSum
 from qtc.typing.pathsum.unrolling import MeasuringTracer, Unrolled, Unroller
 
@@ -44,8 +44,7 @@ class Comparison:
         definition = self._unroller.function(function, opening.args)
         self.outcomes = tracer.outcomes
         self.actual = PathSum(logic, self.starts)  # what the definition makes of the input
-        self.actual.run(opening.preparation + definition.steps)
-        reduce_paths(self.actual, self.identities)
+        follow(self.actual, opening.preparation + definition.steps, self.identities)
 
         # The specification comes second, so that its sums take the forms that the circuit has given them.
         self._meaning, self._image = self._specified_steps()
@@ -75,9 +74,8 @@ class Comparison:
         data = self.specification.data
         wires = dict(zip(data, self._image, strict=True))
         paths = PathSum(self.logic, [wires.get(wire, start) for wire, start in enumerate(self.starts)])
-        paths.run(self._meaning.steps)
+        follow(paths, self._meaning.steps, self.identities)
         paths.rearrange([paths.wires[wire] for wire in data])
-        reduce_paths(paths, self.identities)
         return paths
 
     def _input_bits(self) -> list[Bool]:
@@ -102,8 +100,7 @@ class Comparison:
         end_of = dict(zip([*data, *helpers], [*ends, *vacant], strict=True))
         paths = self.actual.copy()
         paths.rearrange([paths.wires[end_of[wire]] for wire in range(len(self.starts))])
-        paths.run(unrolling.inverse(self.opening.preparation + self._meaning.steps))
-        reduce_paths(paths, self.identities)
+        follow(paths, unrolling.inverse(self.opening.preparation + self._meaning.steps), self.identities)
         return paths
 
     def _require_no_fault(self, assumed: Bool) -> None:

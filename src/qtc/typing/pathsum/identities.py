@@ -2,10 +2,14 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import combinations
+from operator import and_
 
-from qtc.typing.boolean.functions import FALSE, TRUE, Bool
-from qtc.typing.boolean.sat import Undecided, solve
+from qtc.base import pauli
+from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic
+from qtc.typing.boolean.sat import Model, Undecided, solve
+from qtc.typing.boolean.trials import TABLE_VARIABLES, trials
 from qtc.typing.pathsum.digits import Weighted
 from qtc.typing.pathsum.planes import Planes
 
@@ -13,8 +17,29 @@ Monomial = frozenset[int]  # a product of atoms
 
 _MONOMIALS = 20_000  # that one Boolean function may go through
 _PHASE_MONOMIALS = 1_000_000
+_TABLE_STEPS = 6_000_000  # on the meter
+_STEPS_AN_ATOM = 3  # for one table
 _PHASE_TRIALS = 32
 _FAILURES = 8  # After so many functions have grown too large, the others are not of the kind that multiplies out.
+
+
+def satisfy(logic: Logic, facts: list[Bool]) -> Model | None:
+    """This is `solve`, but it tries every assignment of up to some twenty variables. Raises Undecided.
+
+    That suits modular products, on which a SAT solver learns little.
+    """
+    cone = logic.cone(facts)
+    support = [atom for atom in cone if atom not in logic.gates]
+    inner, outer = support[:TABLE_VARIABLES], support[TABLE_VARIABLES:]
+    if not outer or (_STEPS_AN_ATOM * len(cone)) << len(outer) > _TABLE_STEPS:
+        return solve(logic, facts)
+    columns, full = trials(inner)
+    for number in range(1 << len(outer)):
+        logic.meter.spend(_STEPS_AN_ATOM * len(cone))
+        table = columns | dict.fromkeys(outer, 0) | {outer[position]: full for position in pauli.bits(number)}
+        if hits := reduce(and_, logic.simulate(facts, table.__getitem__, full)):
+            return frozenset(atom for atom in support if table[atom] >> pauli.lowest(hits) & 1)
+    return None
 
 
 class _TooLarge(Exception):
@@ -112,7 +137,7 @@ class Identities:
 
     def _is_never(self, function: Bool) -> bool:
         try:
-            is_zero = solve(self.logic, [function]) is None
+            is_zero = satisfy(self.logic, [function]) is None
         except Undecided:
             return False
         if is_zero:

@@ -7,6 +7,7 @@ from operator import xor
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic
 from qtc.typing.effort import Meter
 
+_LONG_CARRY = 5  # products in one parity
 _SAMPLES = 256
 _ALL_SAMPLES = (1 << _SAMPLES) - 1
 
@@ -45,9 +46,19 @@ class Planes(Logic):
         elif plain_g not in basis:
             rest ^= plain_f
         if basis not in self._products:
-            # The atom is the AND as it was first asked for, which suits a solver best.
-            self._products[basis] = self._gate(basis, f, g) ^ rest
+            self._products[basis] = self._first_product(basis, f, g) ^ rest
         return self._products[basis] ^ rest
+
+    def _first_product(self, basis: tuple[Bool, Bool], f: Bool, g: Bool) -> Bool:
+        """The atom is the AND as it was first asked for, which suits a solver best, unless a carry is piling up.
+
+        A carry of the form c ^ (a ^ c) & (b ^ c) would gain an atom with each bit. With the long operand beside the
+        atom, the old carry cancels.
+        """
+        short, long = sorted((f, g), key=len)
+        if len(self.gates.keys() & long) < _LONG_CARRY:
+            return self._gate(basis, f, g)
+        return self._gate(basis, long, short ^ TRUE) ^ long
 
     def sample(self, function: Bool) -> int:
         """Give the values of the function on some fixed random assignments, one bit for each."""

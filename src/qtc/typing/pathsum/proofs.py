@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
-from qtc.typing.boolean.sat import Model, simplest, solve
+from qtc.typing.boolean.sat import Model, simplest
 from qtc.typing.effort import Meter
 from qtc.typing.pathsum.digits import Weighted, digits, has_paths
-from qtc.typing.pathsum.identities import Identities
+from qtc.typing.pathsum.identities import Identities, satisfy
 from qtc.typing.pathsum.planes import Planes
-from qtc.typing.pathsum.reduction import reduce_paths
+from qtc.typing.pathsum.reduction import follow
 from qtc.typing.pathsum.sums import PathSum, Step
 
 
@@ -95,7 +95,7 @@ def _reference(logic: Logic, goal: Goal) -> dict[int, Bool]:
 def _model(logic: Logic, facts: list[Bool]) -> Model | None:
     if FALSE in facts:
         return None
-    model = solve(logic, facts)
+    model = satisfy(logic, facts)
     return None if model is None else simplest(logic, facts, model)
 
 
@@ -108,7 +108,6 @@ def is_identity(steps: Sequence[Step], qubits: int, max_conflicts: int, meter: M
     identities = Identities(logic)
     inputs = [logic.fresh() for _ in range(qubits)]
     paths = PathSum(logic, inputs)
-    paths.run(steps)
-    reduce_paths(paths, identities)
+    follow(paths, steps, identities)
     goal = Goal(wanted=dict(enumerate(inputs)), data=[min(bit) for bit in inputs])
     return find_doubt(paths, goal, identities) is None

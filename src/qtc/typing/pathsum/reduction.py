@@ -6,14 +6,24 @@ The rules are those of "Towards large-scale functional verification of universal
 import heapq
 import random
 from collections import defaultdict
+from collections.abc import Sequence
 
 from qtc.base import gf2, pauli
 from qtc.typing.boolean.functions import FALSE, TRUE, constant
 from qtc.typing.pathsum.digits import Weighted, as_sign, has_paths
 from qtc.typing.pathsum.identities import Identities
-from qtc.typing.pathsum.sums import PathSum
+from qtc.typing.pathsum.sums import PathSum, Step
 
+_STRETCH = 128  # steps
 _SPARE_BITS = 32  # of a fingerprint, beyond one for each variable
+
+
+def follow(paths: PathSum, steps: Sequence[Step], identities: Identities) -> None:
+    """Apply the steps and reduce the sum. Doing some of that on the way keeps the parities short."""
+    for start in range(0, len(steps), _STRETCH):
+        paths.run(steps[start : start + _STRETCH])
+        _sum_out_touched(paths, identities)
+    reduce_paths(paths, identities)
 
 
 def reduce_paths(paths: PathSum, identities: Identities) -> None:

@@ -132,15 +132,16 @@ class PathSum:
         """Apply the steps. Raises Inexpressible."""
         phases = (step for step in steps if isinstance(step, Phase))
         denominators = {amount.denominator for step in phases for _, amount in Turns.of(step.turns).parts}
-        self.divide_circle(math.lcm(*denominators) << _MOST_FACTORS)
+        self._divide_circle(math.lcm(*denominators) << _MOST_FACTORS)
         self._run(steps)
 
-    def divide_circle(self, parts: int) -> None:
+    def _divide_circle(self, parts: int) -> None:
         """Count angles in parts so fine that the circle has a multiple of this many."""
         phase = self.phase
         factor = math.lcm(phase.modulus, parts) // phase.modulus
-        terms = {term: angle * factor for term, angle in phase.terms.items()}
-        self.phase = Weighted(phase.modulus * factor, phase.offset * factor, terms)
+        if factor > 1:
+            terms = {term: angle * factor for term, angle in phase.terms.items()}
+            self.phase = Weighted(phase.modulus * factor, phase.offset * factor, terms)
 
     def _run(self, steps: Iterable[Step]) -> None:
         for step in steps:
