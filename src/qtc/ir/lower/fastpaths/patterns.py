@@ -17,7 +17,7 @@ from qtc.ir.gates import Gate
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.shortcuts import NO_HOLE, LongRegister, Operand, Template
-from qtc.ir.lower.base.symbols import Cell, Subroutine, Variable
+from qtc.ir.lower.base.symbols import Cell, Variable
 from qtc.ir.lower.fastpaths import templates
 from qtc.ir.stretches import NOTHING, STEP, Kind, Step
 from qtc.ir.values import BIT, FLOAT, Const, Value
@@ -133,12 +133,15 @@ def _condition(draft: _Draft, node: Any) -> None:
 
 def _call(cx: Lowering, draft: _Draft, node: ast.FunctionCall, target: Any) -> None:
     """For a `def` that takes single qubits, holds only gates, measurements and resets, and returns at most one bit."""
-    callee = cx.globals.names.get(node.name.name)
-    function = callee.versions.get(()) if type(callee) is Subroutine else None
-    if function is None or function.physical or function.has_claims or function.cost > _MOST_STEPS_OF_A_CALL:
+    # The statement has just been lowered, and it must have become one call that takes no classical argument.
+    call = cx.builder.block.ops[-1] if cx.builder.block.ops else None
+    if not isinstance(call, ops.Call) or call.site != cx.site or call.args or len(call.wires) != len(node.arguments):
+        raise _NoPattern
+    function = call.function
+    if function.physical or function.has_claims or function.cost > _MOST_STEPS_OF_A_CALL:
         raise _NoPattern
     block, exit_ = function.blocks[0], function.blocks[0].exit
-    if not isinstance(exit_, ops.Return) or len(function.wires) != len(node.arguments):
+    if not isinstance(exit_, ops.Return) or len(function.wires) != len(call.wires):
         raise _NoPattern
     draft.qubits(node.arguments)
     entry = draft.entry(function)
