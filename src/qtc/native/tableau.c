@@ -48,6 +48,7 @@ HOT void multiply(Frame *f, Row *left, const Row *right, unsigned turn) {
     if (count && (right->low < left->low || right->high > left->high) && widen(f, left, right->low, right->high) < 0) return;
     if (count) turn += multiply_blocks(left->blocks + (right->low - left->low), right->blocks, count);
     left->phase += (uint8_t)(right->phase + turn);
+    left->has_outline = 0;
 }
 
 HOT void times_row(Frame *f, size_t r, size_t by, unsigned turn) { multiply(f, &f->rows[r], &f->rows[by], turn); }
@@ -104,12 +105,39 @@ HOT int anticommutes(const Row *p, const Row *q) {
     return parity(crossed);
 }
 
+HOT void outline(Row *r) {
+    uint64_t x = 0, z = 0;
+    for (size_t b = r->low; b < r->high; b++) {
+        const Block *block = r->blocks + (b - r->low);
+        uint64_t x_lanes = 0, z_lanes = 0;
+        for (size_t lane = 0; lane < LANES; lane++) {
+            x_lanes |= (uint64_t)(block->x[lane] != 0) << lane;
+            z_lanes |= (uint64_t)(block->z[lane] != 0) << lane;
+        }
+        x |= x_lanes << b * LANES % 64;
+        z |= z_lanes << b * LANES % 64;
+    }
+    r->x_outline = x, r->z_outline = z, r->has_outline = 1;
+}
+
+/* As `anticommutes`. In a wide frame, the outlines spare most rows from being fetched at all. */
+HOT int crosses(const Frame *f, Row *row, const Row *axis) {
+    if (f->width > 1) {
+        if (!row->has_outline) outline(row);
+        if (!((row->x_outline & axis->z_outline) | (row->z_outline & axis->x_outline))) return 0;
+    }
+    return anticommutes(row, axis);
+}
+
 /* C := C W, where W is (1 + iP)/√2 without `q`, and otherwise Q controlled by P. */
 HOT void change_basis(Frame *f, const Row *p, const Row *q) {
+    Row first = *p, second = q ? *q : *p;
+    outline(&first);
+    outline(&second);
     for (Row *row = f->rows; row < f->rows + 2 * f->n; row++) {
-        int against_p = anticommutes(row, p), against_q = q && anticommutes(row, q);
-        if (against_p) multiply(f, row, q ? q : p, !q);
-        if (against_q) multiply(f, row, p, 2u * (unsigned)against_p);
+        int against_p = crosses(f, row, &first), against_q = q && crosses(f, row, &second);
+        if (against_p) multiply(f, row, &second, !q);
+        if (against_q) multiply(f, row, &first, 2u * (unsigned)against_p);
     }
 }
 

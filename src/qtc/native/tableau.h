@@ -13,6 +13,8 @@ typedef struct {
     void *memory;      /* Room for every block, once the row has spread; NULL until then. */
     uint8_t low, high; /* The blocks outside [low, high) are zero. */
     uint8_t phase;
+    uint8_t has_outline;           /* The outline is up to date. */
+    uint64_t x_outline, z_outline; /* Bit k is set if a word whose number is k modulo 64 has such a letter. */
 } Row;
 
 typedef struct {
