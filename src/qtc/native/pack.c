@@ -11,6 +11,7 @@
 #include "native.h"
 #include "pieces.h"
 #include "steps.h"
+#include <float.h>
 #include <math.h>
 
 #define MAX_OPERANDS 8
@@ -211,9 +212,25 @@ static const char *after_decimal(const char *text) {
     return text;
 }
 
+/* Up to 15 digits and a power of ten are exact doubles, so their quotient is rounded as Python would round it. */
+static double read_decimal(const char *text, const char *end) {
+    const char *at = text + (*text == '-');
+    double digits = 0, scale = 1;
+    int is_fraction = 0;
+    char *unused;
+    if (end - at > 16 || FLT_EVAL_METHOD) return PyOS_string_to_double(text, &unused, NULL);
+    for (; at < end; at++) {
+        if (*at == 'e' || *at == 'E') return PyOS_string_to_double(text, &unused, NULL);
+        if (is_fraction) scale *= 10;
+        if (*at == '.') is_fraction = 1;
+        else digits = 10 * digits + (*at - '0');
+    }
+    return *text == '-' ? -digits / scale : digits / scale;
+}
+
 /* The template of a call such as `rz(0.25) q[0];`, which is filed under `rz() q[0];`, and its angle. */
 static PyObject *family_of(const Packer *p, size_t variant, double *angle) {
-    char key[128], *text, *end;
+    char key[128], *text;
     Py_ssize_t size;
     PyObject *entry = entry_at(p->texts, variant);
     if (!entry || PyBytes_AsStringAndSize(entry, &text, &size) < 0 || (size_t)size > sizeof key) return NULL;
@@ -226,9 +243,9 @@ static PyObject *family_of(const Packer *p, size_t variant, double *angle) {
     PyObject *template = name ? PyDict_GetItemWithError(p->families, name) : NULL;
     Py_XDECREF(name);
     if (!template) return NULL;
-    *angle = PyOS_string_to_double(open + 1, &end, NULL);
+    *angle = read_decimal(open + 1, close);
     /* The general path packs a Clifford gate. */
-    return fabs(remainder(*angle, HALF_TURN / 2)) < NOISE ? NULL : template;
+    return fabs(*angle - nearbyint(*angle / (HALF_TURN / 2)) * (HALF_TURN / 2)) < NOISE ? NULL : template;
 }
 
 static int add_gates(Packer *p, size_t at, Template t) {

@@ -6,8 +6,7 @@
 #include "pieces.h"
 
 typedef struct {
-    uint64_t hash;
-    uint32_t offset, length, number; /* number 0 marks an empty entry */
+    uint32_t hash, number; /* number 0 marks an empty entry */
 } Entry;
 
 typedef struct {
@@ -16,6 +15,7 @@ typedef struct {
     Growing pieces;  /* start, end, variant and first hole of each piece */
     Growing holes, structure, remarks, buried, kinds;
     Growing pool;    /* the text of every variant, then that of the piece being read */
+    Growing offsets; /* in the pool, of each variant and of the piece being read */
     PyObject *texts;
     Entry *table;
     size_t capacity;
@@ -219,10 +219,15 @@ static int classify(const Scanner *s, size_t at, size_t *end) {
     return *end ? kind : SIMPLE;
 }
 
-static Entry *probe(Entry *table, size_t capacity, uint64_t hash, const char *pool, const char *text, size_t length) {
-    for (size_t i = hash >> 32;; i++) {
+/* The entry of this text, or the empty one where it belongs. With no text, always the latter. */
+static inline Entry *probe(const Scanner *s, Entry *table, size_t capacity, uint32_t hash, const char *text,
+                           size_t length, int kind) {
+    for (size_t i = hash;; i++) {
         Entry *e = &table[i & (capacity - 1)];
-        if (!e->number || (text && e->hash == hash && e->length == length && !memcmp(pool + e->offset, text, length)))
+        if (!e->number) return e;
+        if (!text || e->hash != hash) continue;
+        size_t start = word_at(s->offsets.data, e->number - 1), end = word_at(s->offsets.data, e->number);
+        if (end - start == length && s->kinds.data[e->number - 1] == kind && !memcmp(s->pool.data + start, text, length))
             return e;
     }
 }
@@ -232,7 +237,7 @@ static int enlarge(Scanner *s) {
     Entry *table = calloc(capacity, sizeof *table);
     if (!table) return PyErr_NoMemory(), -1;
     for (size_t i = 0; i < s->capacity; i++)
-        if (s->table[i].number) *probe(table, capacity, s->table[i].hash, NULL, NULL, 0) = s->table[i];
+        if (s->table[i].number) *probe(s, table, capacity, s->table[i].hash, NULL, 0, 0) = s->table[i];
     free(s->table);
     s->table = table;
     s->capacity = capacity;
@@ -240,16 +245,18 @@ static int enlarge(Scanner *s) {
 }
 
 /* The number of the variant whose text is the last `length` bytes of the pool. */
-static size_t intern(Scanner *s, size_t length, uint64_t hash, int kind) {
+static size_t intern(Scanner *s, size_t length, uint32_t hash, int kind) {
     size_t count = s->kinds.used, offset = s->pool.used - length;
     if (2 * count >= s->capacity && enlarge(s) < 0) return s->failed = 1, 0;
     const char *pool = s->pool.data;
-    Entry *e = probe(s->table, s->capacity, hash, pool, pool + offset, length);
+    Entry *e = probe(s, s->table, s->capacity, hash, pool + offset, length, kind);
     if (e->number) {
         s->pool.used = offset;
         return e->number - 1;
     }
-    *e = (Entry){hash, (uint32_t)offset, (uint32_t)length, (uint32_t)count + 1};
+    *e = (Entry){hash, (uint32_t)count + 1};
+    if (!count) add(s, &s->offsets, offset);
+    add(s, &s->offsets, s->pool.used);
     PyObject *text = PyBytes_FromStringAndSize(pool + offset, (Py_ssize_t)length);
     char *place = grow(&s->kinds, 1);
     if (!text || !place || PyList_Append(s->texts, text) < 0) s->failed = 1;
@@ -267,7 +274,7 @@ static inline void file_piece(Scanner *s, int kind, size_t start, size_t end, si
     for (; i < length; i++) hash = hash * 33 + (unsigned char)text[i];
     if (kind != SIMPLE) add(s, &s->structure, s->pieces.used / 16);
     uint32_t piece[4] = {(uint32_t)start, (uint32_t)end, 0, (uint32_t)first_hole};
-    piece[2] = (uint32_t)intern(s, length, (hash ^ hash >> 29) * 0x9E3779B97F4A7C15ull, kind);
+    piece[2] = (uint32_t)intern(s, length, (uint32_t)((hash ^ hash >> 29) * 0x9E3779B97F4A7C15ull >> 32), kind);
     char *place = grow(&s->pieces, sizeof piece);
     if (place) memcpy(place, piece, sizeof piece);
     else s->failed = 1;
@@ -359,7 +366,7 @@ PyObject *qtc_scan(PyObject *self, PyObject *args) {
     PyObject *result = s.failed ? NULL
                                 : Py_BuildValue("NNNNNNO", finish(&s.pieces), finish(&s.holes), finish(&s.structure),
                                                 finish(&s.remarks), finish(&s.buried), finish(&s.kinds), s.texts);
-    Growing *all[] = {&s.pieces, &s.holes, &s.structure, &s.remarks, &s.buried, &s.kinds, &s.pool};
+    Growing *all[] = {&s.pieces, &s.holes, &s.structure, &s.remarks, &s.buried, &s.kinds, &s.pool, &s.offsets};
     for (size_t i = 0; i < sizeof all / sizeof *all; i++) Py_XDECREF(all[i]->bytes);
     Py_XDECREF(s.texts);
     free(s.table);
