@@ -17,6 +17,7 @@ from pathlib import Path
 import fuzz_search
 import numpy as np
 import oracle
+import stretching
 
 from qtc import _native, driver
 from qtc.base.options import Options
@@ -149,10 +150,24 @@ def check_program(data):
         assert found.range.end.line <= len(data.splitlines()) + 1
 
 
+def stretch_input(rng):
+    lines = stretching.interrupted(rng.getrandbits(32)).encode().split(b"\n")
+    for _ in range(rng.randrange(3)):
+        at = rng.randrange(len(lines))
+        lines[at] = rng.choice([b"", lines[at][:-1], lines[at].replace(b"[", b"[9"), rng.choice(lines)])
+    return b"\n".join(lines)
+
+
+def check_stretches(data):
+    with stretching.short_stretches():
+        check_program(data + b" " * (-len(data) % 8))  # At such a length, nothing is emitted.
+
+
 # How to make an input, how to check it, and how many to try in one round.
 TARGETS = {
     "scanner": (scanner_input, check_scan, 10),
     "search": (fuzz_search.matrix_input, fuzz_search.check_search, 1),
+    "stretches": (stretch_input, check_stretches, 0.25),
     "comments": (comment_input, check_program, 1),
     "programs": (program_input, check_program, 1),
 }
@@ -161,7 +176,7 @@ TARGETS = {
 def failures(target, seed, count, before=lambda data: None):
     """Each input that fails, with its traceback."""
     make, check, repeats = TARGETS[target]
-    for number in range(count * repeats):
+    for number in range(int(count * repeats)):
         data = make(random.Random(f"{target} {seed} {number}"))
         before(data)
         try:
