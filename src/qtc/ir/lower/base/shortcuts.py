@@ -101,6 +101,13 @@ class LongRegister(Sequence[Cell]):
         cell = self._cells[index] = Cell(value or ZERO, self._born, self.variable, index, value is None)
         return cell
 
+    def values(self) -> list[Value]:
+        """Read all the bits, and make no cell."""
+        written = self._bits.written
+        return [
+            cell.value if cell else written(address) or ZERO for address, cell in enumerate(self._cells, self.first)
+        ]
+
     @overload
     def __getitem__(self, index: int) -> Cell: ...
     @overload
