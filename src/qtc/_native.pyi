@@ -78,9 +78,6 @@ class Machine:
 def instructions(name: str | None = None, /) -> str:
     """Select "portable", "avx2" or "avx512" if the processor has it; returns the one in use."""
 
-def deepen(frames: int, /) -> None:
-    """Let the calling thread alone recurse that many frames deeper; a negative number takes them back."""
-
 def scan(
     text: bytes, is_version_2: bool = False, /
 ) -> tuple[bytearray, bytearray, bytearray, bytearray, bytearray, bytearray, list[bytes]]:

@@ -3,19 +3,15 @@
 import cmath
 import operator
 import os
-import threading
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Literal, TypedDict, Unpack
 
-from qtc import driver, sdks
+from qtc import driver, guest, sdks
 from qtc.backends.report.model import FileReport
 from qtc.backends.report.report import Report
 from qtc.base.options import Options
-
-# The reference parser keeps its tables in globals.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 class _Settings(TypedDict, total=False):
@@ -68,15 +64,13 @@ def check(
     """
     task = _task(program, "<text>", _options(include, settings))
     task = replace(task, claims=(claims,) if isinstance(claims, str) else tuple(claims))
-    with _ONE_AT_A_TIME:
-        report = driver.run(task).report
+    report = guest.run(driver.run, task).report
     return Report((report,), partial(_diagrams, task, report))
 
 
 def _diagrams(task: driver.Task, report: FileReport) -> str:
     """A report keeps nothing of its check, so a notebook that shows one pays for a second check."""
-    with _ONE_AT_A_TIME:
-        outcome = driver.run(task, driver.draw_for_notebook)
+    outcome = guest.run(partial(driver.run, perform=driver.draw_for_notebook), task)
     # The file may have changed in between.
     return outcome.emitted.decode() if outcome.emitted and outcome.report.claims == report.claims else ""
 
@@ -106,8 +100,7 @@ def equivalent(
         if start is None and end is None:
             start, end = exported.start, exported.end
     tasks = _task(first, "<first>", options), _task(second, "<second>", options)
-    with _ONE_AT_A_TIME:
-        return Report((comparing.run(*tasks, start, end).report,))
+    return Report((guest.run(partial(comparing.run, start=start, end=end), *tasks).report,))
 
 
 def state_claim(qubits: str, amplitudes: Iterable[complex], *, order: Literal["little", "big"]) -> str:

@@ -3,6 +3,7 @@
 import errno
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Task:
     emit: Emit | None = None
     optimise: bool = False
     fix: bool = False
+    is_guest: bool = False  # The process is someone else's, so its recursion limit stays as it is.
 
 
 @dataclass
@@ -213,7 +215,7 @@ def failure(task: Task, diagnostic: Diagnostic) -> Outcome:
 
 def run(task: Task, perform: Callable[[Task, Source], Outcome] = _perform) -> Outcome:
     try:
-        with pipeline.room_to_work(task.options):
+        with nullcontext() if task.is_guest else pipeline.room_to_work(task.options):
             return perform(task, _read(task))
     except OSError as error:
         found = Diagnostic(Code.UNREADABLE, f"cannot read this file: {error.strerror}", NOWHERE)

@@ -1,10 +1,10 @@
 """Joins the stages for one program: text to IR to findings."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from qtc import _native
 from qtc.base.diagnostics import Category, Diagnostic, Diagnostics, Fatal
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap
@@ -69,13 +69,13 @@ class Checked:
 
 @contextmanager
 def room_to_work(options: Options) -> Iterator[None]:
-    """Allow recursion as deep as the nesting limit needs, in this thread alone: the process may be someone else's."""
-    frames = _FRAMES_A_LEVEL * options.max_nesting + 1000
-    _native.deepen(frames)
+    """Allow recursion as deep as the nesting limit needs. The limit holds for every thread of the process."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + _FRAMES_A_LEVEL * options.max_nesting + 1000)
     try:
         yield
     finally:
-        _native.deepen(-frames)
+        sys.setrecursionlimit(limit)
 
 
 def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:

@@ -263,7 +263,9 @@ class Script:
         try:
             tree = reference.parse(header + "{}").statements[0]
             tree.span = None
-        except (reference.Rejected, RecursionError):
+        except RecursionError:
+            raise LimitReached("the nesting of this header", self.options, "max_nesting", span) from None
+        except reference.Rejected:
             raise Problem(Code.SYNTAX, "expected `defcal NAME(PARAMETERS) QUBITS { ... }`", span) from None
         return nothing_parsed(self.source).variant._replace(tree=tree)
 

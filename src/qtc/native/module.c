@@ -2,20 +2,7 @@
 #include "native.h"
 #include "search.h"
 
-/* sys.setrecursionlimit would change the limit of every thread of the host. */
-static PyObject *deepen(PyObject *self, PyObject *args) {
-    int frames;
-    if (!PyArg_ParseTuple(args, "i", &frames)) return NULL;
-#if PY_VERSION_HEX >= 0x030C0000
-    PyThreadState_Get()->py_recursion_remaining += frames;
-#else
-    PyThreadState_Get()->recursion_remaining += frames;
-#endif
-    Py_RETURN_NONE;
-}
-
 static PyMethodDef methods[] = {
-    {"deepen", deepen, METH_VARARGS, NULL},
     {"project_faults", qtc_project_faults, METH_VARARGS, NULL},
     {"group_rows", qtc_group_rows, METH_VARARGS, NULL},
     {"shortest_cycle", qtc_shortest_cycle, METH_VARARGS, NULL},
