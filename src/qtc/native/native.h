@@ -3,6 +3,8 @@
 #define QTC_NATIVE_H
 
 #define PY_SSIZE_T_CLEAN
+/* With the stable ABI of Python 3.11, one wheel serves every later version. setup.py names the same one. */
+#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <stdint.h>
 #include <stdlib.h>
