@@ -175,3 +175,24 @@ def test_rounded_angles_are_not_trusted_after_a_rare_outcome():
 def test_a_free_angle_is_tried_at_a_few_values():
     found = error("input float theta;\nqubit q;\nry(theta) q;\nbit m = measure q;\n//@ probability(m) <= 1/2")
     assert found.notes[0].startswith("it fails when theta = ")
+
+
+def test_an_exact_value_is_proved_for_every_angle():
+    expect("""input float theta;\ninput float phi;\nqubit[2] q;\nry(theta) q[0];\ncry(phi) q[0], q[1];
+bit[2] c = measure q;
+//@ probability(c[0]) == sin(theta/2)^2
+//@ probability(c == 3) == (1 - cos(theta)) * (1 - cos(phi)) / 4
+//@ probability(c[0]) == sin(theta)^2  // refuted
+//@ probability(c[0]) == sin(theta/2)^2 + sin(theta/2)^40 / 10^6  // refuted
+//@ probability(c[1]) <= sin(theta/2)^2  // unknown""")
+
+
+def test_an_extern_and_a_superposition_together_give_no_false_proof():
+    body = """extern f(bit) -> bit;\nqubit q;\nqubit a;\n//@ given q : any\nh q;\ncry(0.3) q, a;\nbit k = measure a;
+bit g = f(k);\nbit m = measure q;\n//@ probability(m && (g == k)) <= 0.99"""
+    assert report(HEADER + body).claims[0].verdict != "proved"
+
+
+def test_a_tiny_probability_is_not_called_zero():
+    found = error("qubit[60] q;\nh q;\nbit[60] c = measure q;\n//@ probability(c[2:59] == 0 && c[0:1] != 0) == 1/2")
+    assert found.caption == f"it is {3 / 2**60:.9g}"

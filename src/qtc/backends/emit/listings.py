@@ -1,6 +1,8 @@
 """The listings of `--emit types`, `--emit ir` and `--trace`."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations, groupby
 
 from qtc import pipeline
@@ -14,7 +16,7 @@ from qtc.typing.algebra import heisenberg, notation, terms
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.config import STATE_ONLY, Settings, Strategy, Subject
 from qtc.typing.dataflow.branches import World
-from qtc.typing.effort import Exhausted
+from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import StepObserver
 from qtc.typing.printing import kets, naming, normal_form
@@ -26,6 +28,7 @@ _BRANCHES = 4  # types shown for one block
 _ENDINGS = 16
 _LONGEST = 400  # characters of a type
 _DESCRIBED_QUBITS = 128
+_STEPS_A_RETRY = 2_000_000
 _EVERY_BLOCK = Settings(checks_claims=False, expands_calls=False)
 
 
@@ -117,10 +120,24 @@ def _shortened(line: str) -> str:
     return f"{line[:_LONGEST]}… [{line.count('&') + 1:,} terms]"
 
 
-def _endings(subject: Subject) -> Iterator[str]:
+def _followed(subject: Subject) -> tuple[Interpreter, list[World]]:
+    """Run the program. If gates under a condition have made a core too large, try each arm in a world of its own."""
     run = Interpreter(subject, settings=STATE_ONLY)
-    describer = _Describer(run, with_kets=True)
     worlds = run.start()
+    if run.conditioned and any(world.state.last_loss for world in worlds):
+        meter = Meter(_STEPS_A_RETRY + 2 * run.logic.meter.spent, subject.meter)
+        again = Interpreter(subject, strategy=Strategy(fork=True, meter=meter), settings=STATE_ONLY)
+        with suppress(Exhausted):
+            forked = again.start()
+            if not any(world.state.last_loss for world in forked):
+                meter.allowance = math.inf
+                return again, forked
+    return run, worlds
+
+
+def _endings(subject: Subject) -> Iterator[str]:
+    run, worlds = _followed(subject)
+    describer = _Describer(run, with_kets=True)
     halted = set(run.halted)
     # What the bits hold where `end` stops a run is not recorded.
     named = subject.program.main.blocks[-1].named

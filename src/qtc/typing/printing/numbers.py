@@ -27,5 +27,5 @@ def probability_in_full(value: float, width: float) -> str:
     value = min(max(value, 0.0), 1.0)
     if width > SAME_NUMBER:
         return f"{value:.{max(1, min(_DIGITS, -math.ceil(math.log10(width))))}g}"
-    text = probability(0.0 if value < SAME_NUMBER and not _closed_form(value, 0) else value)
+    text = probability(value)
     return f"{text} = {value:.{_DIGITS}g}" if "/" in text else text

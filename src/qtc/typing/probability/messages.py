@@ -31,7 +31,8 @@ def refutation(run: Interpreter, visit: Visit, reading: Reading, chosen: Sequenc
     if reading.high - reading.low > tolerance:
         caption = f"it is between {reading.low:.6g} and {reading.high:.6g}"
     else:
-        caption = f"it is {numbers.probability_in_full((reading.low + reading.high) / 2, reading.high - reading.low)}"
+        value = (reading.low + reading.high) / 2 if reading.low > reading.error else 0.0
+        caption = f"it is {numbers.probability_in_full(value, reading.high - reading.low)}"
     named = _named(run, reading, chosen)
     notes = telling.notes(named, run.program.widths, compares_runs=False)
     if reading.state:

@@ -44,6 +44,9 @@ class Reading(NamedTuple):
     state: InputState | None = None
     is_real: bool = True  # If not, it only stands for inputs on which nothing is known.
 
+    def complement(self) -> "Reading":
+        return self._replace(low=1 - self.high, high=1 - self.low, error=self.error + NOISE)
+
 
 class Tally:
     """All that the probability at one visit depends on."""
@@ -131,7 +134,7 @@ class Tally:
             own = [masses.level_of[variable] for qubit in qubits for variable in qubit.variables]
             tables = [diagrams.table(node, own) for node in (hits, reach, cut)]
             for reading in self._of_tables(blank, qubits, tables):
-                yield reading._replace(low=1 - reading.high, high=1 - reading.low) if is_negated else reading
+                yield reading.complement() if is_negated else reading
 
     def _of_tables(self, blank: Reading, qubits: list[OpenQubit], tables: list[list[Decimal]]) -> Iterator[Reading]:
         """Read the probabilities of the event, of arriving and of being cut, on each probe."""

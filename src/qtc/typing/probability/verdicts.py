@@ -10,7 +10,7 @@ from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.claims.findings import PROVED, SILENT, UNREACHABLE, Finding, unknown
 from qtc.typing.counting.diagrams import TooLarge
 from qtc.typing.counting.network import is_weighed
-from qtc.typing.effort import Loss, Meter
+from qtc.typing.effort import Loss, Meter, free_angle
 from qtc.typing.probability import messages
 from qtc.typing.probability.inputs import Inputs
 from qtc.typing.probability.ranges import MOST_OPEN_QUBITS, Reading, Tally, TooManyOpenQubits
@@ -75,7 +75,9 @@ class Decision:
         if not self._visit.arrivals:
             return self._cut_short() if self._past.cut else Result(UNREACHABLE)
         if not all(isinstance(bound, int | float) for bound in self._bounds):
-            return self._open("qtc cannot tell the value of this bound", Obstacle.LOST_PRECISION)
+            if self._run.parameters:
+                return Result(unknown(free_angle(self._visit.check.site)))
+            return self._open("qtc cannot tell the value of this bound")
         if self._holds_by_certainty():
             return Result(PROVED)
         if self._past.loss:
@@ -191,6 +193,9 @@ class Decision:
         """
         past = self._past
         is_conditional = any(tally.facts)
+        # With an outcome fixed and its odds left out, the values on the probes would be those of no quadratic form.
+        if self._inputs is Inputs.PROBES:
+            return False
         if len(self._bounds) > 1 or not self._is_all_inputs():
             return False
         if is_conditional and (past.slip or past.has_magnified_noise):

@@ -10,7 +10,6 @@ from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import Observer
 from qtc.typing.printing import kets, naming, normal_form
-from qtc.typing.printing.outcomes import Outcomes, top_level_blocks
 
 _MOST_TYPES = 6
 
@@ -62,6 +61,8 @@ def outcomes_at(run: Interpreter, probe: ops.Probe, worlds: list[World], scopes:
     """Write what is known of the bits. Probabilities need all the runs at once, so only the top level has them."""
     if not worlds or not probe.named:
         return []
+    from qtc.typing.printing.outcomes import Outcomes, top_level_blocks  # Most checks never count anything.
+
     is_top_level = not run.harness and any(probe in block.ops for block in top_level_blocks(run.function))
     bits = [(world, scopes.bits(run.current, world, probe.named)) for world in worlds]
     outcomes = Outcomes(bits, run.program.widths, run.options.tolerance)
