@@ -1,28 +1,26 @@
-// Addition modulo 5, in place. It adds, subtracts 5, adds 5 back if that went below zero, and then works out from the
+// Addition modulo 3, in place. It adds, subtracts 3, adds 3 back if that went below zero, and then works out from the
 // result whether it did, so that the flag can be cleared.
 OPENQASM 3.0;
 include "stdgates.inc";
 
-// Each register has its lowest bit first.
-gate increment2 b0, b1 { cx b0, b1; x b0; }
-gate increment3 b0, b1, b2 { ccx b0, b1, b2; increment2 b0, b1; }
-gate increment4 b0, b1, b2, b3 { ctrl(3) @ x b0, b1, b2, b3; increment3 b0, b1, b2; }
+// Each number has its lowest bit first.
+gate increment b0, b1, b2 { ccx b0, b1, b2; cx b0, b1; x b0; }
 
-gate add a0, a1, a2, b0, b1, b2, b3 {
-  ctrl @ increment4 a0, b0, b1, b2, b3;
-  ctrl @ increment3 a1, b1, b2, b3;
-  ctrl @ increment2 a2, b2, b3;
+gate add a0, a1, b0, b1, b2 {
+  ctrl @ increment a0, b0, b1, b2;
+  ccx a1, b1, b2;
+  cx a1, b1;
 }
 
-//@ implements b = (a + b) % 5 from Z(sign, flag) where a < 5 && b < 5
-def add_modulo(qubit[3] a, qubit[3] b, qubit sign, qubit flag) {
-  add a[0], a[1], a[2], b[0], b[1], b[2], sign;
-  pow(-5) @ increment4 b[0], b[1], b[2], sign;
+//@ implements b = (a + b) % 3 from Z(sign, flag) where a < 3 && b < 3
+def add_modulo(qubit[2] a, qubit[2] b, qubit sign, qubit flag) {
+  add a[0], a[1], b[0], b[1], sign;
+  pow(-3) @ increment b[0], b[1], sign;
   cx sign, flag;
-  ctrl @ pow(5) @ increment4 flag, b[0], b[1], b[2], sign;
+  ctrl @ pow(3) @ increment flag, b[0], b[1], sign;
 
-  // The result is at least a exactly if 5 was added back.
-  inv @ add a[0], a[1], a[2], b[0], b[1], b[2], sign;
+  // The result is at least a exactly if 3 was added back.
+  inv @ add a[0], a[1], b[0], b[1], sign;
   negctrl @ x sign, flag;
-  add a[0], a[1], a[2], b[0], b[1], b[2], sign;
+  add a[0], a[1], b[0], b[1], sign;
 }

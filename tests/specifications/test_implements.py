@@ -127,6 +127,12 @@ PROGRAMS = {
         }
         qubit q;
         f(q);""",
+    "a claim in the body adds no phase": """
+        def turned() -> bit { gphase(pi); return 1; }
+        //@ implements exactly id a
+        def f(qubit a) {
+          //@ assert turned()  // unreachable
+        }""",
     "owners in the body": """
         //@ implements cx a, b where a == 0
         def f(qubit a, qubit b) {

@@ -63,7 +63,7 @@ class Tracer:
     def __init__(self, classical: Classical, most_rounds: int, ghost: Callable[[Ghost], ClassicalValue]) -> None:
         self.classical = classical
         self.logic = classical.logic
-        self._most_rounds = most_rounds  # of a loop whose length depends on the arguments
+        self._most_rounds = most_rounds  # of the loops of one call whose length is not known beforehand
         self._ghost = ghost
 
     def trace(self, function: ops.Function, args: Sequence[ClassicalValue], when: Bool = TRUE) -> Trace:
@@ -83,18 +83,20 @@ class Tracer:
         order = [0]
         results: list[ClassicalValue] = []
         open_rounds = 0
+        claims = {op.site for op in function.ops() if isinstance(op, ops.Check | ops.Probe)}
         while order:
             block = function.blocks[heapq.heappop(order)]
             here = waiting.pop(block.index)
-            if block.loop and block.loop.rounds is None and here.when != when:
+            if block.loop and block.loop.rounds is None:
                 open_rounds += 1
-                if solve(self.logic, [here.when]) is None:
+                if here.when != when and solve(self.logic, [here.when]) is None:
                     continue
                 if open_rounds > self._most_rounds:
                     raise Untraceable(Loss(block.loop.site, "qtc could not follow this loop to its end", "max_unroll"))
             self.logic.meter.spend(_STEPS_AN_OPERATION * (1 + len(block.ops)))
             for op in block.ops:
-                self._perform(op, here, wires, steps)
+                # A claim has no effect, even if a `def` that it calls holds a `gphase`.
+                self._perform(op, here, wires, [] if op.site in claims else steps)
             if isinstance(block.exit, ops.Return):
                 results = self._all(here.values, block.exit.values)
             elif isinstance(block.exit, ops.Halt):
