@@ -17,6 +17,7 @@ from pathlib import Path
 import fuzz_search
 import numpy as np
 import oracle
+import stim_circuits
 import stretching
 
 from qtc import _native, driver
@@ -168,6 +169,8 @@ TARGETS = {
     "scanner": (scanner_input, check_scan, 10),
     "search": (fuzz_search.matrix_input, fuzz_search.check_search, 1),
     "stretches": (stretch_input, check_stretches, 0.25),
+    "stim files": (stim_circuits.mutated_file, stim_circuits.check_file, 1),
+    "stim steps": (stim_circuits.random_seed, stim_circuits.check_native, 10),
     "comments": (comment_input, check_program, 1),
     "programs": (program_input, check_program, 1),
 }
