@@ -1,6 +1,6 @@
 """Times qtc and its peers as whole processes, in one run, and prints a table of ratios.
 
-usage: run.py [--repeats N] [SECTION ...]      sections: workloads, scaling, reading
+usage: run.py [--repeats N] [SECTION ...]      sections: workloads, scaling, reading, distances
 A time counts only if qtc's verdicts are right. The exit status is 1 if a target is missed.
 """
 
@@ -22,6 +22,7 @@ PEERS = {
     "simulate": "import stim; stim.TableauSimulator().do(stim.Circuit.from_file(path))",
     "flows": "import stim; stim.Circuit.from_file(path).flow_generators()",
     "error model": "import stim; stim.Circuit.from_file(path).detector_error_model()",
+    "graphlike": "import stim; stim.Circuit.from_file(path).shortest_graphlike_error()",
     "pyqasm": "import pyqasm; pyqasm.load(path).validate()",
     "qiskit": "import qiskit.qasm2; qiskit.qasm2.load(path)",
     "openqasm3": "import openqasm3; openqasm3.parse(open(path).read(), ignore_version=True)",
@@ -148,10 +149,27 @@ class Bench:
         ours, theirs = self.costs(self.qtc("rotations"), self.peer("qiskit", "rotations.qasm"))
         self.row("`rotations`", ours, f"`qiskit.qasm2.load`: {theirs}", ours.seconds / theirs.seconds)
 
+    def distances(self) -> None:
+        import distances
+
+        def proving(file: str, text: str) -> Job:
+            (self.folder / file).write_text(text)
+            return Job([*QTC, "--format", "json", str(self.folder / file)], distances.verdicts(text))
+
+        ours, theirs = self.costs(proving("d25.stim", distances.surface(25)), self.peer("graphlike", "d25.stim"))
+        title, ratio = "Distance of a surface-code circuit, d = 25", ours.seconds / theirs.seconds
+        self.row(title, ours, f"`shortest_graphlike_error()`: {theirs}", ratio, 0.1)
+        self.qtc("clifford")  # This writes the circuit by which S is measured.
+        problems = distances.problems()
+        jobs = [proving(problem.file, problem.text) for problem in problems]
+        s, *costs = self.costs(self.peer("simulate", "clifford.stim"), *jobs)
+        for problem, ours in zip(problems, costs, strict=True):
+            self.row(problem.title, ours, "S", ours.seconds / s.seconds, problem.target)
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", default=["workloads", "scaling", "reading"])
+    parser.add_argument("sections", nargs="*", default=["workloads", "scaling", "reading", "distances"])
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
