@@ -5,16 +5,11 @@ import re
 
 import oracle
 import pytest
-from checking import HEADER, checked, emitted, expect
+import stretching
+from checking import HEADER, checked, emitted, expect, is_about_claim
 
-from qtc import pipeline
-from qtc.base.diagnostics import Diagnostics
-from qtc.base.options import Options
-from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
-from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.fastpaths import dispatch, rotations
-from qtc.ir.text import program_text
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
 CALLS = ["rz({}) {}", "u3({},{}, {}) {}", "cp({}) {}, {}", "ctrl @ rx({}) {}, {}", "mine({}, {}) {}", "t {}", "h {}"]
@@ -99,21 +94,19 @@ def readout_statement(rng, shapes):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_recipes_change_neither_blocks_nor_diagnostics(seed, monkeypatch):
-    def lowered():
-        diagnostics = Diagnostics()
-        subject = pipeline.lowered(Source("test.qasm", text.encode()), Options(), diagnostics, Mode())
-        sites = [op.site for op in subject.program.main.ops()]
-        return program_text(subject.program, subject.sources, {}), sites, diagnostics.in_order()
+def test_stretches_change_neither_verdicts_nor_diagnostics(seed, monkeypatch):
+    def outcome(*, packed):
+        with stretching.short_stretches():
+            found = stretching.report(text, packed=packed)
+        return [claim.verdict for claim in found.claims], [d for d in found.diagnostics if not is_about_claim(d)]
 
     rng = random.Random(seed)
-    shapes = READOUTS * 3 + FAULTY_READOUTS * (seed % 2)
+    shapes = [*READOUTS * 3, *FAULTY_READOUTS * (seed % 2), "//@ assert B == B", "//@ Q : +-Z"]
     text = HEADER + READOUT_HEAD + "\n".join(readout_statement(rng, shapes) for _ in range(500))
-    taken = results_of(dispatch, "lower", monkeypatch, lambda end, cx, start, stop: end - start)
-    fast = lowered()
-    assert sum(taken) > 100
-    monkeypatch.setattr(dispatch, "learn", lambda *args: None)
-    assert fast == lowered()
+    taken = results_of(dispatch.stretching, "lower", monkeypatch, lambda end, cx, start, stop: end - start)
+    fast = outcome(packed=True)
+    assert sum(taken) > 30
+    assert fast == outcome(packed=False)
 
 
 def test_a_repeated_call_follows_a_new_definition_of_its_gate():
