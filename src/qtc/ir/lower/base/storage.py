@@ -88,7 +88,8 @@ def load(cx: Lowering, source: Place, node: Any) -> Value:
         return read(cx, source.cells[0])
     if source.type != BIT or len(source.dims) > 1:
         raise cx.problem(Code.WRONG_KIND, "expected a single value, found an array", node)
-    parts = [read(cx, cell) for cell in source.cells]
+    cells = source.cells
+    parts = cells.values() if isinstance(cells, LongRegister) else [read(cx, cell) for cell in cells]
     word = cx.compute("pack", Type("bits", len(parts)), *parts)
     cx.facts.parts[word] = parts
     return word
