@@ -75,11 +75,17 @@ def _on_grid(subject: Subject, claim: Annotation, meter: Meter) -> Finding | Non
         return None
     tolerance = subject.options.tolerance / angle_grid.magnification(sizes)
     strict = replace(subject, options=replace(subject.options, tolerance=tolerance))
+    # A failure refutes only at the full tolerance, and with values that the parameters can have.
+    can_refute = not any(op.result.type.kind == "angle" for op in run.parameters.values())
+    holds = True  # at every point so far
     for sample in angle_grid.grid(run, sizes):
-        if decide(strict, [claim], meter, sample)[claim].verdict != "proved":
-            # A failure refutes only at the full tolerance, and with values that the parameters can have.
-            finding = decide(subject, [claim], meter, sample)[claim]
-            has_angle = any(op.result.type.kind == "angle" for op in run.parameters.values())
-            return finding if finding.verdict == "refuted" and not has_angle else None
+        if holds and decide(strict, [claim], meter, sample)[claim].verdict == "proved":
+            continue
+        holds = False
+        finding = decide(subject, [claim], meter, sample)[claim]
+        if finding.verdict == "refuted" and can_refute:
+            return finding
+        if finding.verdict != "proved":
+            return None
     bound = visits[0].check.bound
-    return PROVED if bound and bound.relation is Relation.EQUAL else None
+    return PROVED if holds and bound and bound.relation is Relation.EQUAL else None
