@@ -82,10 +82,11 @@ def folded(circuit: Circuit) -> Circuit:
 
 
 def slipped(circuit: Circuit, seed: int = 0) -> Circuit:
-    """Invert one T gate or one rotation by π/4."""
+    """Invert one T gate or one rotation by π/4. It spares the register w, on which a phase of its own is no fault."""
     opposite = {"t": "tdg", "tdg": "t", "cp(pi / 4)": "cp(-pi / 4)"}
     gates = list(circuit.gates)
-    at = random.Random(seed).choice([position for position, gate in enumerate(gates) if gate[0] in opposite])
+    places = [at for at, gate in enumerate(gates) if gate[0] in opposite and not gate[1].startswith("w[")]
+    at = random.Random(seed).choice(places)
     gates[at] = (opposite[gates[at][0]], *gates[at][1:])
     return circuit._replace(gates=gates)
 
@@ -249,11 +250,11 @@ WORKLOADS: dict[str, Callable[[], Circuit]] = {
     "cuccaro_256": lambda: flat(cuccaro(256)),
     "cuccaro_256_folded": lambda: folded(cuccaro(256)),
     "vbe_256_folded": lambda: folded(vbe(256)),
-    "lookahead_64_folded": lambda: folded(lookahead(64)),
-    "gidney_128": lambda: gidney(128),
+    "lookahead_128_folded": lambda: folded(lookahead(128)),
+    "gidney_256": lambda: gidney(256),
     "draper_64": lambda: draper(64),
     "modular_adder_16": lambda: modular_adder(16),
-    "modular_multiplier_6": lambda: modular_multiplier(6),
+    "modular_multiplier_8": lambda: modular_multiplier(8),
     "field_multiplier_32": lambda: flat(field_multiplier(32)),
     "field_multiplier_32_folded": lambda: folded(field_multiplier(32)),
     "clean_ladder_100_folded": lambda: folded(clean_ladder(100)),
