@@ -118,33 +118,37 @@ def test_determinism_in_loops_is_as_stim_finds_it(seed):
 def classical_loops(rng):
     """Bits that move, add up and are read: every parity is deterministic, and periods and lifetimes vary."""
 
-    def lines(depth):
-        for _ in range(rng.randint(3, 6)):
-            a, b = rng.sample(range(3), 2)
-            yield rng.choice(
-                [
-                    f"SWAP {a} {b}",
-                    f"CX {a} {b}",
-                    f"X_ERROR(0.1) {a}",
-                    f"M(0.1) {a}\nDETECTOR rec[-1] rec[-{rng.randint(2, 4)}]",
-                    f"MR(0.1) {a}\nDETECTOR rec[-1] rec[-{rng.randint(2, 4)}]",
-                    f"MR {a}\nDETECTOR rec[-1]",
-                    f"MR(0.1) {a}\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]",
-                ]
-            )
-        if depth == 0 or (depth == 1 and rng.random() < 0.2):
-            yield from [f"REPEAT {rng.randint(20, 45)} {{", *lines(depth + 1), "}"]
+    def results(count):
+        return " ".join(f"rec[-{lookback}]" for lookback in rng.sample(range(1, 7), count))
 
-    end = "M 0 1 2\nDETECTOR rec[-1] rec[-4]\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
-    return "\n".join(["M 0 1 2", *lines(0), end]) + "\n"
+    def body(depth):
+        for _ in range(rng.randint(0, 2)):
+            yield "{} {} {}".format(rng.choice(["SWAP", "SWAP", "CX"]), *rng.sample(range(3), 2))
+        yield f"X_ERROR({rng.choice([0, 0.1])}) 0 1 2"
+        yield rng.choice(["MZZ(0.1) 0 1 1 2", "MZZ(0.1) 0 1 1 2", "M(0.1) 0 1", "MR(0.1) 0 1"])
+        for lookback in (1, 2):
+            yield rng.choice([f"DETECTOR rec[-{lookback}] rec[-{lookback + gap}]" for gap in (2, 2, 4)])
+        if rng.random() < 0.3:
+            yield rng.choice(["DETECTOR", "OBSERVABLE_INCLUDE(0)"]) + f" {results(1)}"
+        if depth == 0 and rng.random() < 0.1:
+            yield from [f"REPEAT {rng.randint(15, 20)} {{", *body(1), "}"]
+
+    end = [f"DETECTOR {results(rng.randint(2, 3))}" for _ in range(rng.randint(2, 4))]
+    lines = ["M(0.1) 0 1 2 0 1 2", f"REPEAT {rng.randint(25, 45)} {{", *body(0), "}", "M(0.1) 0 1 2", *end]
+    return "\n".join([*lines, f"OBSERVABLE_INCLUDE(0) {results(1)}\n"])
 
 
-@pytest.mark.parametrize("seed", seeds(100))
-def test_a_shortened_loop_has_the_distance_of_the_unrolled_one(seed):
-    text = classical_loops(random.Random(seed))
-    claims = [f"distance >= {size}" for size in (2, 3, 4)]
-    short, whole = (qtc.check(circuit, claims=claims) for circuit in (text, stim.Circuit(text).flattened()))
-    assert [claim.verdict for claim in short.claims[-3:]] == [claim.verdict for claim in whole.claims[-3:]] != []
+def test_a_shortened_loop_has_the_distance_of_the_unrolled_one():
+    distances = set()
+    for seed in range(120):
+        text = classical_loops(random.Random(seed))
+        short, whole = lowered(text), lowered(str(stim.Circuit(text).flattened()))
+        if Unrolled(short, 4, Meter()).is_shortened:
+            found = [clifford.distance(circuit, 4, Meter()) for circuit in (short, whole)]
+            sizes = {5 if each.never_fails else min(each.at_least, 5) for each in found}
+            assert len(sizes) == 1, seed
+            distances |= sizes
+    assert distances == {1, 2, 3, 4, 5}
 
 
 @pytest.mark.parametrize("task", ["repetition_code:memory", "surface_code:rotated_memory_x"])

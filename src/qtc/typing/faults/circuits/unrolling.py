@@ -58,6 +58,15 @@ def _rounds_needed(weight: int, span: int, period: int) -> int:
     return weight + (weight + 1) * (span + period)
 
 
+def _compared(body: Block, numbers: set[int]) -> Block:
+    """Copy a loop's body so that these detectors, numbered backward, are also added to those of the next round."""
+    offsets = [offset for offset, op, _ in body.outline() if op == Op.DETECTOR]
+    copy = replace(body, words=body.words[:])
+    for number in numbers:
+        copy.words[offsets[-1 - number] + ARGUMENT_WORD] = len(offsets)
+    return copy
+
+
 def _longest_loop(parts: list[Part]) -> int:
     return max((max(part.rounds, _longest_loop(part.body)) for part in parts if isinstance(part, Loop)), default=0)
 
@@ -126,18 +135,22 @@ class Unrolled:
         body = loop.body[0]
         if len(loop.body) > 1 or isinstance(body, Loop) or loop.rounds <= _LONG_LIFE or not self._looks_for_periods:
             return None
-        before = self._live, self._rows, len(self._visits)
-        for _ in range(_LONG_LIFE):
-            self._visit(_Visit(body, body, ()))
-        survivors = self._live
-        self._live, self._rows, count = before
-        del self._visits[count:]
-        offsets = [offset for offset, op, _ in body.outline() if op == Op.DETECTOR]
-        comparing = replace(body, words=body.words[:])
-        for row, offset in enumerate(reversed(offsets), self._rows):
-            if row in survivors:
-                comparing.words[offset + ARGUMENT_WORD] = len(offsets)
-        return comparing
+        lasting = self._lasting(body, body)
+        if not lasting:
+            return None
+        # A sum that lasts as long would only make the search harder.
+        return _compared(body, lasting - self._lasting(body, _compared(body, lasting)))
+
+    def _lasting(self, body: Block, searched: Block) -> set[int]:
+        """Try some rounds, and tell which detectors of the last one outlive them. They are numbered backward."""
+        live, rows, visits = self._live, self._rows, len(self._visits)
+        self._visit(_Visit(body, body, ()))
+        for _ in range(_LONG_LIFE - 1):
+            self._visit(_Visit(body, searched, ()))
+        lasting = {number for number in range(len(body.detectors)) if rows + number in self._live}
+        self._live, self._rows = live, rows
+        del self._visits[visits:]
+        return lasting
 
     def _loop(self, loop: Loop, rounds: _Rounds) -> None:
         this = _Pass(loop.rounds)
