@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from checking import report
@@ -10,10 +11,10 @@ from oracle import specifications
 SEEDS = int(os.environ.get("QTC_SEEDS", "250"))
 
 
-def verdicts(count, **options):
+def verdicts(count, idle=0, **options):
     """Yield what the oracle and qtc say of each case, with its text and its errors."""
     for seed in range(count):
-        case = specifications.generate(seed)
+        case = replace(specifications.generate(seed), idle=idle)
         if truth := case.verdict():
             found = report(case.text, **options)
             errors = [diagnostic for diagnostic in found.diagnostics if diagnostic.severity == "error"]
@@ -31,6 +32,11 @@ def test_every_claim_is_decided_rightly_and_every_refutation_explained():
             assert error.notes or error.help, text
             assert "undoing" not in error.caption, text
     assert min(counts["proved"], counts["refuted"]) >= SEEDS // 8
+
+
+def test_the_provers_for_large_definitions_agree():
+    for truth, verdict, text, _ in verdicts(SEEDS // 2, idle=4):
+        assert verdict == truth, text
 
 
 @pytest.mark.parametrize("options", [{"budget": 2}, {"budget": 4, "max_branches": 1}, {"max_samples": 1}])

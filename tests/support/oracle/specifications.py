@@ -123,6 +123,7 @@ class Case:
     domain: str = ""
     ends: tuple[int, ...] = DATA
     is_exact: bool = False
+    idle: int = 0  # further helpers that nothing touches, and so change no verdict
 
     @property
     def is_classical(self):
@@ -144,6 +145,8 @@ class Case:
         if self.ends != DATA:
             claim += f" onto {', '.join(NAMES[qubit] for qubit in self.ends)}"
         helpers = "".join(f", qubit {name}" for name in NAMES[3 : 3 + len(self.starts)])
+        if self.idle:
+            helpers += f", qubit[{self.idle}] idle"
         body = "".join(f"  {statement.text(NAMES)}\n" for statement in self.body)
         header = f"def f(float θ, bit k, qubit[2] v, qubit c{helpers})"
         return f'include "stdgates.inc";\n//@ {claim}\n{header} {{\n{body}}}\n'
