@@ -1,6 +1,6 @@
 """Times qtc and its peers as whole processes, in one run, and prints a table of ratios.
 
-usage: run.py [--repeats N] [SECTION ...]      sections: workloads, scaling, reading, distances
+usage: run.py [--repeats N] [SECTION ...]
 A time counts only if qtc's verdicts are right. The exit status is 1 if a target is missed.
 """
 
@@ -14,7 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 QTC = [sys.executable, "-m", "qtc"]
@@ -28,15 +30,17 @@ PEERS = {
     "openqasm3": "import openqasm3; openqasm3.parse(open(path).read(), ignore_version=True)",
 }
 IN_UNITS_OF_S = {
-    "clifford": 1.5,
+    "clifford": 0.6,
     "teleport": 1,
     "comparator": 1,
     "injection_layer": 1.5,
-    "injection_chain": 3,
+    "injection_chain": 0.5,
     "t_wall": 3,
     "beyond_reach": 5,
 }
-TEN_TIMES = {"clifford": 50_000_000, "teleport": 100_000, "injection_chain": 100_000}
+AGAINST_ONE_SHOT = {("teleport", 100_000): 1.5, ("surface", 51): 1.5}
+# Each workload is run at this size, and at ten times this size.
+SCALED = {"clifford": 5_000_000, "teleport": 100_000, "injection_chain": 100_000, "rotations": 100_000}
 
 
 class Cost(NamedTuple):
@@ -102,6 +106,15 @@ class Bench:
             self.written[stem.name] = Job([*QTC, "--format", "json", f"{stem}.qasm"], verdicts)
         return self.written[stem.name]
 
+    def on_text(self, file: str, text: str, verdicts: list[set[str]]) -> Job:
+        (self.folder / file).write_text(text)
+        return Job([*QTC, "--format", "json", str(self.folder / file)], verdicts)
+
+    def unit(self) -> Job:
+        """The job whose time is S."""
+        self.qtc("clifford")
+        return self.peer("simulate", "clifford.stim")
+
     def peer(self, name: str, file: str) -> Job:
         return Job([sys.executable, "-c", f"path = {str(self.folder / file)!r}; {PEERS[name]}"])
 
@@ -115,11 +128,21 @@ class Bench:
         self.missed |= "MISSED" in verdict
         print(f"| {title} | {ours} | {peer} | {ratio:.3g} | {verdict} |", flush=True)
 
+    def in_units_of_s(self, rows: list[tuple[str, Job, float | None]]) -> None:
+        s, *costs = self.costs(self.unit(), *(job for _, job, _ in rows))
+        for (title, _, target), ours in zip(rows, costs, strict=True):
+            self.row(title, ours, "S", ours.seconds / s.seconds, target)
+
+    def problems(self, module: ModuleType) -> None:
+        """Time the `problems()` of a module, whose `verdicts(text)` says what each must give."""
+        rows = [(p.title, self.on_text(p.file, p.text, module.verdicts(p.text)), p.target) for p in module.problems()]
+        self.in_units_of_s(rows)
+
     def workloads(self) -> None:
         from editor import edit_latency
 
         jobs = [self.qtc(name) for name in IN_UNITS_OF_S]
-        s, *costs = self.costs(self.peer("simulate", "clifford.stim"), *jobs)
+        s, *costs = self.costs(self.unit(), *jobs)
         latency = edit_latency([*QTC, "--lsp"], self.folder, 8 * self.repeats + 1)
         for (name, target), ours in zip(IN_UNITS_OF_S.items(), costs, strict=True):
             self.row(f"`{name}`", ours, f"S: {s}" if name == "clifford" else "S", ours.seconds / s.seconds, target)
@@ -136,49 +159,85 @@ class Bench:
         ours, theirs = self.costs(self.qtc("ghz"), self.peer("pyqasm", "ghz.qasm"))
         self.row("`ghz`", ours, f"pyqasm: {theirs}", ours.seconds / theirs.seconds, 1)
 
+    def shots(self) -> None:
+        for (name, size), target in AGAINST_ONE_SHOT.items():
+            ours, theirs = self.costs(self.qtc(name, size), self.peer("simulate", f"{name}-{size}.stim"))
+            self.row(f"`{name}={size}`", ours, f"one shot in Stim: {theirs}", ours.seconds / theirs.seconds, target)
+
     def scaling(self) -> None:
-        for name, size in TEN_TIMES.items():
-            usual, large = self.costs(self.qtc(name), self.qtc(name, size))
-            self.row(f"`{name}` × 10", large, "the usual size", large.seconds / usual.seconds, 12)
-            self.row(f"`{name}` × 10, memory", "", "the usual size", large.mebibytes / usual.mebibytes, 12)
+        for name, size in SCALED.items():
+            small, large = self.costs(self.qtc(name, size), self.qtc(name, 10 * size))
+            title = f"`{name}={10 * size}`"
+            self.row(title, large, f"`{name}={size}`: {small}", large.seconds / small.seconds, 12)
+            self.row(f"{title}, memory", "", f"`{name}={size}`", large.mebibytes / small.mebibytes, 12)
 
     def reading(self) -> None:
         for peer, call, gates in (("qiskit", "qiskit.qasm2.load", 1_000_000), ("openqasm3", "openqasm3.parse", 2_000)):
             ours, theirs = self.costs(self.qtc("reading", gates), self.peer(peer, f"reading-{gates}.qasm"))
             self.row(f"`reading`, {gates:,} gates", ours, f"`{call}`: {theirs}", ours.seconds / theirs.seconds)
         ours, theirs = self.costs(self.qtc("rotations"), self.peer("qiskit", "rotations.qasm"))
-        self.row("`rotations`", ours, f"`qiskit.qasm2.load`: {theirs}", ours.seconds / theirs.seconds)
+        self.row("`rotations`", ours, f"`qiskit.qasm2.load`: {theirs}", ours.seconds / theirs.seconds, 1)
 
     def distances(self) -> None:
         import distances
 
-        def proving(file: str, text: str) -> Job:
-            (self.folder / file).write_text(text)
-            return Job([*QTC, "--format", "json", str(self.folder / file)], distances.verdicts(text))
-
-        ours, theirs = self.costs(proving("d25.stim", distances.surface(25)), self.peer("graphlike", "d25.stim"))
+        text = distances.surface(25)
+        job = self.on_text("d25.stim", text, distances.verdicts(text))
+        ours, theirs = self.costs(job, self.peer("graphlike", "d25.stim"))
         title, ratio = "Distance of a surface-code circuit, d = 25", ours.seconds / theirs.seconds
         self.row(title, ours, f"`shortest_graphlike_error()`: {theirs}", ratio, 0.1)
-        self.qtc("clifford")  # This writes the circuit by which S is measured.
-        problems = distances.problems()
-        jobs = [proving(problem.file, problem.text) for problem in problems]
-        s, *costs = self.costs(self.peer("simulate", "clifford.stim"), *jobs)
-        for problem, ours in zip(problems, costs, strict=True):
-            self.row(problem.title, ours, "S", ours.seconds / s.seconds, problem.target)
+        self.problems(distances)
+
+    def gadgets(self) -> None:
+        import gadgets
+
+        self.problems(gadgets)
+
+    def probabilities(self) -> None:
+        import probabilities
+
+        rows = []
+        for number, (title, make) in enumerate(probabilities.WORKLOADS.items()):
+            text = make()
+            job = self.on_text(f"probability-{number}.qasm", text, [{"proved"}] * text.count("//@ probability"))
+            rows.append((title, job, None))
+        self.in_units_of_s(rows)
+
+    def arithmetic(self) -> None:
+        """It prints a table of its own, so it comes last."""
+        import arithmetic
+
+        print()
+        self.missed |= bool(arithmetic.main())
+
+
+# To add a section, list here a function that takes the Bench and prints its rows.
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "workloads": Bench.workloads,
+    "shots": Bench.shots,
+    "scaling": Bench.scaling,
+    "reading": Bench.reading,
+    "distances": Bench.distances,
+    "gadgets": Bench.gadgets,
+    "probabilities": Bench.probabilities,
+    "arithmetic": Bench.arithmetic,
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", default=["workloads", "scaling", "reading", "distances"])
+    parser.add_argument("sections", nargs="*", default=list(SECTIONS), help=", ".join(SECTIONS))
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
+    if unknown := [section for section in arguments.sections if section not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]}")
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"{machine}, medians of {arguments.repeats}\n")
     print("| Workload | qtc | Compared with | Ratio | At most |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.repeats)
         for section in arguments.sections:
-            getattr(bench, section)()
+            SECTIONS[section](bench)
     return int(bench.missed)
 
 

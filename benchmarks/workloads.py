@@ -56,8 +56,12 @@ def surface(distance: int = 25) -> Workload:
 def teleport(hops: int = 10_000) -> Workload:
     """One half of a Bell pair goes round and round three qubits."""
     lines = ["qubit[3] q;", "qubit far;", f"bit[{2 * hops}] m;", "h far;", "cx far, q[0];"]
+    circuit = ["H 3", "CX 3 0"]
     for hop in range(hops):
-        source, middle, goal = (f"q[{(2 * hop + offset) % 3}]" for offset in range(3))
+        a, b, c = ((2 * hop + offset) % 3 for offset in range(3))
+        circuit += [f"R {b} {c}", f"H {b}", f"CX {b} {c} {a} {b}", f"H {a}", f"M {a} {b}"]
+        circuit += [f"CX rec[-1] {c}", f"CZ rec[-2] {c}"]
+        source, middle, goal = f"q[{a}]", f"q[{b}]", f"q[{c}]"
         phase, flip = f"m[{2 * hop}]", f"m[{2 * hop + 1}]"
         lines += [f"reset {middle};", f"reset {goal};", f"h {middle};", f"cx {middle}, {goal};"]
         lines += [
@@ -67,7 +71,8 @@ def teleport(hops: int = 10_000) -> Workload:
             f"{flip} = measure {middle};",
         ]
         lines += [f"if ({flip}) {{", f"  x {goal};", "}", f"if ({phase}) {{", f"  z {goal};", "}"]
-    return Workload(_program(*lines, f"//@ far, {goal} : Bell", f"//@ far, {source} : Bell"), [PROVED, REFUTED])
+    claims = f"//@ far, {goal} : Bell", f"//@ far, {source} : Bell"
+    return Workload(_program(*lines, *claims), [PROVED, REFUTED], "\n".join(circuit))
 
 
 def injection_chain(count: int = 10_000) -> Workload:
