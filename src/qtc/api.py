@@ -42,6 +42,8 @@ def _task(program: object, name: str, options: Options) -> driver.Task:
     """`name` stands for the path of a program that has none."""
     if isinstance(program, str) and (not program.strip() or any(mark in program for mark in ("\n", ";", "//@"))):
         return driver.Task(name, options, program.encode(errors="replace"))
+    if type(program).__module__.partition(".")[0] == "stim" and type(program).__name__ == "Circuit":
+        return driver.Task(f"{name}.stim", options, str(program).encode())
     if not isinstance(program, str | os.PathLike):
         return driver.Task(name, options, sdks.exported(program).text.encode())
     open(program, "rb").close()
@@ -55,7 +57,7 @@ def check(
     include: Iterable[str | os.PathLike[str]] = (),
     **settings: Unpack[_Settings],
 ) -> Report:
-    """Check one program: OpenQASM text, the path of a file, or a circuit of Qiskit, Cirq, pytket or Braket.
+    """Check one program: its text, the path of its file, or a circuit of Qiskit, Cirq, pytket, Braket or Stim.
 
     A string is a path if it has neither a line break, nor `;`, nor `//@`. Each of `claims` is a type comment without
     its `//@`. They are checked at the end of the program, but a `given` or a `forall` holds from its start. The other

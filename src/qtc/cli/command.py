@@ -20,7 +20,7 @@ from qtc.version import VERSION
 if TYPE_CHECKING:
     from qtc.driver import Outcome, Task
 
-_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
+_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".stim")
 _STDOUT = 1  # its descriptor
 
 # These are the exit statuses besides 0 and 1. The last two are those that a shell gives for the signals.
@@ -54,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
     about = "Prove or refute the types that the //@ comments of OpenQASM programs state."
     result = _Parser("qtc", "%(prog)s [options] PATH...", about, allow_abbrev=False)
     add = result.add_argument
-    add("paths", nargs="*", metavar="PATH", help="a file, a folder of .qasm files, or - for standard input")
+    add("paths", nargs="*", metavar="PATH", help="a file, a folder of .qasm and .stim files, or - for standard input")
     add("--format", choices=list(FORMATS), default="text", help="text and short go to stderr, the others to stdout")
     add(
         "--emit",
@@ -154,7 +154,7 @@ def _misuse(arguments: argparse.Namespace, emit: Emit | None, paths: list[str]) 
     if not arguments.paths:
         return "give a file, a folder or - to check"
     if not paths and not arguments.changed:
-        return "there are no .qasm files there"
+        return "there are no .qasm or .stim files there"
     if arguments.trace and arguments.emit:
         return "--trace and --emit exclude each other"
     if arguments.optimise and emit is not Emit.QASM:
