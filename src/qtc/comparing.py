@@ -4,28 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qtc import driver, pipeline
-from qtc.backends.report import comparisons
+from qtc.backends.report import assemble, comparisons
 from qtc.backends.report.failures import NOWHERE
 from qtc.backends.report.model import FileReport
-from qtc.base.diagnostics import Category, Code, Diagnostics, LimitReached, Problem, counted
+from qtc.base.diagnostics import Category, Code, Diagnostic, Diagnostics, LimitReached, Problem, counted
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.driver import Outcome, Task
+from qtc.frontend.stim.detection import is_stim
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.config import Subject
 from qtc.typing.effort import Meter
-from qtc.typing.equivalence import layouts, programs
-from qtc.typing.equivalence.programs import Layout, Question
+from qtc.typing.equivalence.programs import layouts, questions
+from qtc.typing.equivalence.programs.questions import Layout, Question
 
 Places = Sequence[int] | None
 
-_STEPS_FOR_A_HINT = 500_000  # beyond what the comparison itself took
+_STEPS_FOR_A_HINT = 50_000
 
 
 def _checked_places(places: Sequence[int], what: str, count: int, second: Subject) -> tuple[int, ...]:
     wires = second.program.main.wires
     # A program on hardware qubits does not mention the idle ones.
-    room = second.options.max_qubits if all(name.startswith("$") for name in wires) else programs.width(second.program)
+    room = second.options.max_qubits if all(name.startswith("$") for name in wires) else questions.width(second.program)
     if len(places) != count:
         complaint = f"{what} has {counted(len(places), 'number')}, but the first program has {counted(count, 'qubit')}"
     elif len(set(places)) < count:
@@ -38,8 +39,8 @@ def _checked_places(places: Sequence[int], what: str, count: int, second: Subjec
 
 
 def _layout(first: Subject, second: Subject, start: Places, end: Places) -> Layout:
-    count = programs.width(first.program)
-    if max(count, programs.width(second.program)) > first.options.max_qubits:
+    count = questions.width(first.program)
+    if max(count, questions.width(second.program)) > first.options.max_qubits:
         raise LimitReached("the number of qubits", first.options, "max_qubits", NOWHERE)
     if start is None:
         start = _checked_places(range(count), "those of the first", count, second)
@@ -49,6 +50,9 @@ def _layout(first: Subject, second: Subject, start: Places, end: Places) -> Layo
 
 
 def _report(sources: tuple[Source, Source], options: Options, start: Places, end: Places) -> FileReport:
+    if source := next(filter(is_stim, sources), None):
+        refusal = Diagnostic(Code.UNSUPPORTED_STIM, "--equivalent works on OpenQASM, and this is a Stim file", NOWHERE)
+        return assemble.lone_diagnostic(source.path, refusal)
     found = Diagnostics(), Diagnostics()
     # `init` is about the qubits here. Bits start at 0 whatever it says.
     lowering = replace(options, init="zero")
@@ -71,10 +75,13 @@ def _report(sources: tuple[Source, Source], options: Options, start: Places, end
         reporter.add(first, problem.diagnostic)
         return reporter.report("unknown")
     meter = Meter(first.meter.left + second.meter.left - options.max_steps)
-    answer = programs.answer(question, meter)
+    answer = questions.answer(question, meter)
     other = None
-    if answer.comparison.verdict != "proved" and answer.paired and answer.comparison.bound > comparisons.LARGEST_HINT:
-        other = layouts.other_layout(question, answer.paired, Meter(_STEPS_FOR_A_HINT + meter.spent))
+    if answer.comparison.verdict != "proved" and answer.paired:
+        # Programs that nearly agree as they are will hardly agree better under another layout.
+        is_near = answer.comparison.bound < comparisons.LARGEST_HINT
+        steps = _STEPS_FOR_A_HINT if is_near else 10 * _STEPS_FOR_A_HINT + 2 * meter.spent
+        other = layouts.other_layout(question, answer.paired, Meter(min(steps, options.max_steps)))
     return comparisons.concluded(reporter, question, answer, other)
 
 

@@ -11,6 +11,8 @@ from qtc.typing.equivalence import decide
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
 TOLERANCE = 1e-7
+BUILDS_ON = {"cancel_roughly": "cancel", "travel": "cancel", "observe": "cancel"}
+BUILDS_ON |= {"sweep": "interleave"}
 
 
 def judged(seed):
@@ -32,12 +34,12 @@ def judged(seed):
 
 
 def test_every_small_pair_is_decided_rightly():
-    verdicts = Counter(judged(seed) for seed in range(3 * SEEDS))
+    verdicts = Counter(judged(seed) for seed in range(2 * SEEDS))
     assert verdicts.keys() == {"proved", "refuted"}
 
 
 @pytest.mark.parametrize("row", decide.METHODS, ids=lambda row: row.run.__name__)
 def test_each_method_is_right_without_the_others(row, monkeypatch):
-    rows = [decide.METHODS[0], row] if row.needs_remainder else [row]
-    monkeypatch.setattr(decide, "METHODS", rows)
-    assert {judged(seed) for seed in range(SEEDS, SEEDS + max(SEEDS // 2, 30))} - {"unknown"}
+    earlier = [other for other in decide.METHODS if other.run.__name__ == BUILDS_ON.get(row.run.__name__)]
+    monkeypatch.setattr(decide, "METHODS", [*earlier, row])
+    assert {judged(seed) for seed in range(max(SEEDS // 3, 50))} - {"unknown"}

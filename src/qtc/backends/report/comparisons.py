@@ -11,9 +11,9 @@ from qtc.base.diagnostics import Code, Diagnostic, Verdict, counted, listed
 from qtc.base.options import flag
 from qtc.base.source import Span
 from qtc.typing.config import Subject
-from qtc.typing.equivalence import programs
 from qtc.typing.equivalence.pairs import Counterexample
-from qtc.typing.equivalence.programs import Answer, Layout, Paired, Question
+from qtc.typing.equivalence.programs import questions
+from qtc.typing.equivalence.programs.questions import Answer, Layout, Paired, Question
 
 _KETS = {"1": "|1>", "+": "|+>", "-": "|->", "r": "|+i>", "l": "|-i>"}
 _EIGENVALUES = {"1": ("Z", -1), "+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1)}
@@ -62,7 +62,7 @@ class _Story:
     def __init__(self, question: Question, answer: Answer, circuits: Paired, example: Counterexample) -> None:
         self._question, self._answer, self._circuits, self._example = question, answer, circuits, example
         program = question.first.program
-        names = dict(zip(programs.positions(program), program.main.wires, strict=True))
+        names = dict(zip(questions.positions(program), program.main.wires, strict=True))
         self._names = {qubit: names.get(place, f"${place}") for place, qubit in enumerate(question.layout.start)}
 
     def _values(self) -> dict[str, int | float]:

@@ -1,5 +1,5 @@
 """Decides whether two circuits do the same.
 
-It stands between `queries` and `provers` in the order of imports. `programs.py` compares two programs, and
+It stands between `pathsum` and `provers` in the order of imports. `programs` compares two programs, and
 `unitaries.py` two lists of phases. Both make a `Pair` of unitary circuits, and hand it to `decide.py`.
 """

@@ -1,18 +1,22 @@
 """Tries the methods of this package on one pair of circuits, the cheapest first."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from qtc.base.options import Options
 from qtc.typing.effort import Exhausted, Meter
-from qtc.typing.equivalence import cancelling, dense, interleaving, replay
+from qtc.typing.equivalence import cancelling, clusters, dense, interleaving, observing, paths, replay, sweeping
+from qtc.typing.equivalence.interleaving import Interleaving
 from qtc.typing.equivalence.pairs import Comparison, Counterexample, Pair, Parting, Undecidable
 from qtc.typing.equivalence.rotations import NOWHERE
 
 _QUICK_BUDGET = 12  # qubits, for the replays that come before the slower proofs
+SLACK, _ROUGH_SLACK = 1e-9, 1e-3  # for interleaving
+_LOOSE = 10  # the ratio of the two bounds on a distance
+_STEPS_TO_TIGHTEN = 1_000_000
 _CUTS = 3  # places in the first circuit at which a round trip may start
 _ROUNDINGS = (1e-9, 1e-7, 1e-5, 1e-3)  # A file with few digits leaves rotations of such sizes behind.
 
@@ -21,15 +25,28 @@ _ROUNDINGS = (1e-9, 1e-7, 1e-5, 1e-3)  # A file with few digits leaves rotations
 class _Attempt:
     """Each method may lower the bound or find a counterexample. Both are true whatever the other methods did."""
 
-    pair: Pair
+    original: Pair
+    pair: Pair  # It does the same as the original.
     options: Options
     bound: float = math.inf
     counterexample: Counterexample | None = None
     rest: cancelling.Remainder | None = None
+    forwards: Interleaving | None = None
+    parting: Parting | None = None  # if it is not that of `rest`
 
     @property
     def is_decided(self) -> bool:
         return self.bound <= self.options.tolerance or self.counterexample is not None
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether the pair is refuted so narrowly that a lower bound may be found, and be worth naming."""
+        example = self.counterexample
+        return example is not None and _LOOSE * example.distance < min(self.bound, 1.0)
+
+    def use(self, method: "Method", meter: Meter) -> None:
+        with suppress(Exhausted, Undecidable, replay.TooLarge):
+            method.run(self, Meter(method.share * meter.left, meter))
 
     def lower(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
@@ -52,13 +69,13 @@ class _Attempt:
                 self.lower(self.rest.bound)
 
     def _cuts(self) -> list[int]:
-        if not self.rest or len(self.pair.inputs) < len(self.pair.first.kept):
-            return [0]
-        left = sorted({rotation.first for rotation in self.rest.both.rotations} - {NOWHERE})
+        """List the start of the first circuit, and then places in it that are near the fault."""
         steps = self.pair.first.steps
+        left = sorted({rotation.first for rotation in self.rest.both.rotations} - {NOWHERE}) if self.rest else []
         # The start of a statement is easier to name than a place inside it.
         starts = [next(i for i, step in enumerate(steps) if step.site == steps[cut].site) for cut in left[:1]]
-        return list(dict.fromkeys([0, *starts, *left[:_CUTS], len(steps)]))
+        last = int(min(len(steps), self.pair.first.unmeasured))
+        return [cut for cut in dict.fromkeys([0, *starts, *left[:_CUTS], last]) if self.pair.can_cut(cut)]
 
     def _round_trips(self, meter: Meter, budget: int) -> None:
         if not self.pair.is_reversible:
@@ -78,8 +95,22 @@ class _Attempt:
                 return
 
     def _observe(self, meter: Meter, budget: int) -> None:
-        if self.rest:
-            self.counterexample = replay.by_observables(self.pair, self.rest, self.options.tolerance, budget, meter)
+        for cut in self._cuts()[:2]:
+            pair = self.pair.after(cut)
+            with suppress(Exhausted):
+                part = Meter(meter.left / 2, meter)
+                rest = cancelling.remainder(pair, part, pair.zeros) if cut or not self.rest else self.rest
+                if found := observing.counterexample(pair, rest, self.options.tolerance, budget, part):
+                    self.counterexample = found._replace(cut=cut)
+                    return
+
+    def run_basis_states(self, meter: Meter) -> None:
+        self.counterexample = clusters.counterexample(self.pair, self.options.tolerance, self.options.budget, meter)
+
+    def measure_trips(self, meter: Meter) -> None:
+        if self.pair.is_reversible and not self.pair.first.bits:
+            for cut in self._cuts()[1:3]:
+                self.lower(replay.RoundTrip(self.pair, cut, meter).bound)
 
     def travel_quickly(self, meter: Meter) -> None:
         self._round_trips(meter, min(self.options.budget, _QUICK_BUDGET))
@@ -94,7 +125,38 @@ class _Attempt:
         self._observe(meter, self.options.budget)
 
     def interleave(self, meter: Meter) -> None:
-        self.lower(interleaving.bound(self.pair, self.options.budget, meter))
+        self.forwards = self._interleaved(SLACK, meter)
+
+    def interleave_roughly(self, meter: Meter) -> None:
+        """Find the tolerance within which a compiler has approximated the blocks."""
+        if self.bound > _ROUGH_SLACK:
+            self._interleaved(_ROUGH_SLACK, meter)
+
+    def _interleaved(self, slack: float, meter: Meter) -> Interleaving:
+        pair = self.original
+        forwards = interleaving.from_start(pair, slack, self.options.budget, meter)
+        with suppress(replay.TooLarge):
+            self.lower(pair.error + forwards.bound(pair.first.observables, pair.second.observables))
+        return forwards
+
+    def sweep(self, meter: Meter) -> None:
+        if not self.forwards:
+            return
+        swept = sweeping.swept(self.pair, self.forwards, SLACK, self.options.budget, meter)
+        rewritten = _Attempt(self.original, swept, self.options)
+        rewritten.cancel(meter)
+        assert rewritten.rest
+        if self.rest and len(self.rest.both.rotations) <= len(rewritten.rest.both.rotations):
+            return
+        # The later methods go on with the simpler pair. Its first circuit is the same, so a cut keeps its meaning.
+        self.parting = sweeping.parting(self.forwards)
+        self.pair, self.rest = rewritten.pair, rewritten.rest
+        self.lower(rewritten.bound)
+        if not self.is_decided:
+            self.travel_quickly(meter)
+
+    def sum_paths(self, meter: Meter) -> None:
+        self.lower(paths.bound(self.original, self.options.max_conflicts, meter))
 
     def multiply_out(self, meter: Meter) -> None:
         self.lower(dense.bound(self.pair, self.options.budget, meter))
@@ -106,36 +168,46 @@ class _Attempt:
 class Method(NamedTuple):
     run: Callable[[_Attempt, Meter], None]
     share: float  # of the remaining steps, which it may spend
-    needs_numbers: bool = True  # It cannot deal with free parameters.
-    needs_remainder: bool = False  # It works on what the first method has left.
 
 
+# Only these can deal with free parameters.
+CANCELLING = [Method(_Attempt.cancel, 0.9), Method(_Attempt.cancel_roughly, 0.2)]
+# These are the methods that prove at any size.
+MATCHING = [*CANCELLING, Method(_Attempt.interleave, 0.9)]
 METHODS = [
-    Method(_Attempt.cancel, 0.9, needs_numbers=False),
-    Method(_Attempt.cancel_roughly, 0.2, needs_numbers=False, needs_remainder=True),
-    Method(_Attempt.travel_quickly, 0.3),
-    Method(_Attempt.observe_quickly, 0.02, needs_remainder=True),
+    *CANCELLING,
+    Method(_Attempt.travel_quickly, 0.2),
     Method(_Attempt.interleave, 0.3),
+    Method(_Attempt.sweep, 0.3),
+    Method(_Attempt.observe_quickly, 0.05),
+    Method(_Attempt.run_basis_states, 0.1),
+    Method(_Attempt.sum_paths, 0.1),
     Method(_Attempt.multiply_out, 0.4),
+    Method(_Attempt.interleave_roughly, 0.2),
     Method(_Attempt.travel, 0.3),
     Method(_Attempt.simulate, 0.4),
-    Method(_Attempt.observe, 0.3, needs_remainder=True),
+    Method(_Attempt.observe, 0.2),
+]
+
+_TIGHTENING = [
+    Method(_Attempt.measure_trips, 1),
+    Method(_Attempt.multiply_out, 0.2),
+    Method(_Attempt.interleave_roughly, 1),
 ]
 
 
-def compare(pair: Pair, options: Options, meter: Meter, *, only_cancel: bool = False) -> Comparison:
-    """With `only_cancel` it is quick and can only prove, but the angles may hold free parameters."""
-    attempt = _Attempt(pair, options)
-    for method in METHODS:
-        if (only_cancel and method.needs_numbers) or (method.needs_remainder and not attempt.rest):
-            continue
-        with suppress(Exhausted, Undecidable, replay.TooLarge):
-            method.run(attempt, Meter(method.share * meter.left, meter))
-        if attempt.is_decided:
-            break
+def compare(pair: Pair, options: Options, meter: Meter, methods: Sequence[Method] | None = None) -> Comparison:
+    """Use all of METHODS, unless others are given."""
+    attempt = _Attempt(pair, pair, options)
+    for method in methods or METHODS:
+        if not attempt.is_decided:
+            attempt.use(method, meter)
+    for method in _TIGHTENING:
+        if attempt.is_loose:
+            attempt.use(method, Meter(min(meter.left, _STEPS_TO_TIGHTEN), meter))
     if attempt.bound <= options.tolerance:
         return Comparison("proved", attempt.bound)
-    parting = attempt.rest.parting if attempt.rest else Parting()
+    parting = attempt.parting or (attempt.rest.parting if attempt.rest else Parting())
     return Comparison(
         "refuted" if attempt.counterexample else "unknown", attempt.bound, attempt.counterexample, parting
     )

@@ -18,7 +18,7 @@ from qtc.typing.equivalence.replay import TooLarge, product_states
 from qtc.typing.equivalence.rotations import rotations_of
 
 _HALF = math.sqrt(0.5)
-_KETS = {
+KETS = {
     "0": (1, 0),
     "1": (0, 1),
     "+": (_HALF, _HALF),
@@ -114,7 +114,7 @@ def counterexample(pair: Pair, tolerance: float, budget: int, meter: Meter) -> C
     """Try some product states. Raises TooLarge."""
     _require_room(pair, 0, budget)
     for state in product_states(pair.inputs):
-        kets = [np.array(_KETS[state.get(qubit, "0")], complex) for qubit in reversed(pair.inputs)]
+        kets = [np.array(KETS[state.get(qubit, "0")], complex) for qubit in reversed(pair.inputs)]
         distance, error = _distance(pair, reduce(np.kron, kets, np.ones(1, complex)).reshape(1, -1), meter)
         if distance - error > tolerance:
             return Counterexample(state, distance - error)

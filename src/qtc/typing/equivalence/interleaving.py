@@ -1,4 +1,4 @@
-"""Proves two circuits equivalent by multiplying their gates, in turn, into small matrices.
+"""Matches two circuits by multiplying their gates, in turn, into small matrices.
 
 After some gates U of the first circuit and V of the second, V U† is held as a tensor product of *cores*. Where a
 compiler has only rewritten small blocks, a good order of the gates keeps each core on a few qubits.
@@ -7,26 +7,22 @@ compiler has only rewritten small blocks, a good order of the gates keeps each c
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import NamedTuple
 
 from qtc.base import pauli
-from qtc.base.lazy_numpy import Matrix, np
+from qtc.base.lazy_numpy import np
 from qtc.base.pauli import Pauli
 from qtc.base.tolerances import NOISE
-from qtc.ir import gates
 from qtc.typing.effort import Meter
-from qtc.typing.equivalence import dense
-from qtc.typing.equivalence.pairs import Pair, Step, step_of
-from qtc.typing.equivalence.replay import TooLarge
+from qtc.typing.equivalence import tensors
+from qtc.typing.equivalence.pairs import Pair, Step
+from qtc.typing.equivalence.tensors import Block, Tensor
 
-_WIDEST_GATE = 4  # A wider step is taken phase by phase.
-_WIDEST_CORE = 7  # qubits
-_SPLITS = 1e-9  # A core this near a product is replaced by the product.
-_ENTRIES_A_STEP = 100
-_LETTERS = {"X": ((0, 1), (1, 0)), "Y": ((0, -1j), (1j, 0)), "Z": ((1, 0), (0, -1))}
+_WIDEST_CORE = 6  # qubits
 
 
 class Leg(NamedTuple):
@@ -36,175 +32,193 @@ class Leg(NamedTuple):
     qubit: int
 
 
-@dataclass(eq=False)
-class _Tensor:
-    entries: Matrix  # It has one axis of length 2 for each leg.
-    legs: list[Leg]
-
-    def multiplied(self, matrix: Matrix, legs: Sequence[Leg]) -> _Tensor:
-        """Apply a matrix to some legs, of which the first is the highest bit of its index."""
-        order = [*legs, *(leg for leg in self.legs if leg not in legs)]
-        return _Tensor((matrix @ self.flattened(order, len(legs))).reshape(self.entries.shape), order)
-
-    def flattened(self, order: Sequence[Leg], count: int) -> Matrix:
-        """Give the matrix whose rows are the first `count` of these legs."""
-        return self.entries.transpose([self.legs.index(leg) for leg in order]).reshape(1 << count, -1)
+Core = Tensor[Leg]
 
 
-def _identity(qubits: Sequence[int]) -> _Tensor:
-    legs = [Leg(is_second, qubit) for is_second in (True, False) for qubit in qubits]
-    return _Tensor(np.eye(1 << len(qubits), dtype=complex).reshape([2] * len(legs)), legs)
+class Order(Enum):
+    """Which block goes first, of those that make equally small cores."""
+
+    LONGER_FIRST = (
+        auto()
+    )  # One of the circuit with more blocks, whose swaps then come before the gates that they serve.
+    ABREAST = auto()  # The one that is nearer to the start of its circuit.
 
 
 @dataclass(eq=False)
-class _Block:
-    """Gates in a row that stay on the same few qubits."""
-
+class _Move:
+    block: Block
     legs: list[Leg]
-    matrix: Matrix  # It is conjugated for the first circuit, whose gates act on the other side of V U†.
-    progress: float  # the share of its circuit that comes before it
 
 
-class _Difference:
-    """V U†, within `error` in the operator norm and up to a global phase."""
+@dataclass(eq=False)
+class _Episode:
+    """Moves that have tied some legs together. It ends when each of their cores is on one qubit again."""
 
-    def __init__(self, widest: int, meter: Meter) -> None:
+    legs: set[Leg] = field(default_factory=set)
+    moves: list[_Move] = field(default_factory=list)
+
+
+class Interleaving:
+    """V U†, within `error` in the operator norm and up to a global phase.
+
+    It starts as the permutation that takes each qubit q to `start[q]`. A core that is within `slack` of a product is
+    replaced by the product.
+    """
+
+    def __init__(self, start: Mapping[int, int], slack: float, budget: int, meter: Meter) -> None:
         self.error = 0.0
-        self._widest = widest
+        self.is_whole = False  # Every gate has been multiplied in.
+        self.settled: dict[Leg, Core] = {}  # The cores after the episodes that have ended are each on one qubit.
+        self._slack = slack
+        self._most_legs = min(2 * _WIDEST_CORE, budget)
         self._meter = meter
-        self._cores: dict[Leg, _Tensor] = {}
+        self._cores: dict[Leg, Core] = {}
+        self._episodes: dict[Leg, _Episode] = {}
+        self._moves: list[_Move] = []
+        self._settled_moves: set[_Move] = set()
+        for ours, theirs in start.items():
+            self._keep(Tensor(np.eye(2, dtype=complex), [Leg(True, theirs), Leg(False, ours)]))
+        self.settled.update(self._cores)
 
-    def cores(self, legs: Sequence[Leg]) -> list[_Tensor]:
-        for leg in legs:
-            if leg not in self._cores:
-                self._keep(_identity([leg.qubit]))
-        return list(dict.fromkeys(self._cores[leg] for leg in legs))
+    def blocks(self, *, is_second: bool, is_settled: bool) -> list[Block]:
+        """List the blocks of one circuit that are in an episode that has ended, or those that are not."""
+        own = (move for move in self._moves if move.legs[0].is_second == is_second)
+        return [move.block for move in own if (move in self._settled_moves) == is_settled]
 
-    def _keep(self, core: _Tensor) -> None:
+    def ends(self) -> dict[int, int]:
+        """Tell to which qubit the settled cores take each."""
+        legs = (sorted(core.legs) for core in self.settled.values())
+        return {ours.qubit: theirs.qubit for ours, theirs in legs}
+
+    def run(self, first: Sequence[Step], second: Sequence[Step], order: Order) -> None:
+        """Take whichever block leaves the smallest core, for as long as one fits. Raises TooLarge."""
+        for is_second, steps in ((False, first), (True, second)):
+            for block in tensors.blocks(steps, self._meter):
+                self._moves.append(_Move(block, [Leg(is_second, wire) for wire in block.wires]))
+        waiting: dict[Leg, deque[_Move]] = {}
+        for move in self._moves:
+            for leg in move.legs:
+                waiting.setdefault(leg, deque()).append(move)
+
+        def is_ready(move: _Move) -> bool:
+            return all(waiting[leg][0] is move for leg in move.legs)
+
+        counts = Counter(move.legs[0].is_second for move in self._moves if len(move.legs) > 1)
+        second_leads = counts[True] >= counts[False]
+
+        def rank(move: _Move) -> tuple[int, bool, float]:
+            is_second = move.legs[0].is_second
+            follows = order is Order.LONGER_FIRST and is_second != second_leads
+            return self._growth(move), follows, move.block.number / len(second if is_second else first)
+
+        ready = dict.fromkeys(filter(is_ready, self._moves))
+        while ready:
+            self._meter.spend(3 * len(ready))
+            move = min(ready, key=rank)
+            if self._growth(move) > self._most_legs:
+                return
+            del ready[move]
+            self._make(move)
+            for leg in move.legs:
+                waiting[leg].popleft()
+            for leg in move.legs:
+                if waiting[leg] and is_ready(waiting[leg][0]):
+                    ready[waiting[leg][0]] = None
+        self.is_whole = True
+
+    def _cores_of(self, legs: Sequence[Leg]) -> list[Core]:
+        return list(dict.fromkeys([self._cores[leg] for leg in legs]))
+
+    def _keep(self, core: Core) -> None:
         self._cores.update(dict.fromkeys(core.legs, core))
 
-    def _joined(self, legs: Sequence[Leg]) -> _Tensor:
-        cores = self.cores(legs)
-        if sum(len(core.legs) for core in cores) > 2 * self._widest:
-            raise TooLarge
-        joined = _Tensor(np.ones((), complex), [])
-        for core in cores:
-            joined = _Tensor(np.multiply.outer(joined.entries, core.entries), joined.legs + core.legs)
-        self._meter.spend((1 + len(joined.legs)) * (30 + joined.entries.size // _ENTRIES_A_STEP))
-        return joined
+    def _growth(self, move: _Move) -> int:
+        """Count the legs of the core that the move makes; none if it stays inside one."""
+        cores = self._cores_of(move.legs)
+        return sum(len(core.legs) for core in cores) if len(cores) > 1 else 0
 
-    def apply(self, block: _Block) -> None:
-        core = self._joined(block.legs).multiplied(block.matrix, block.legs)
-        self.error += NOISE * len(core.legs)
+    def _make(self, move: _Move) -> None:
+        parts = self._cores_of(move.legs)
+        core = tensors.joined(parts, self._most_legs, self._meter)
+        legs = core.legs
+        # The gates of the first circuit act on the other side of V U†, inverted.
+        core = core.multiplied(move.block.matrix if move.legs[0].is_second else move.block.matrix.conj(), move.legs)
+        self.error += move.block.error + NOISE * len(legs)
         # A gate can only have set free a qubit that it acts on.
-        for leg in block.legs:
-            for other in core.legs:
-                if len(core.legs) > 2 and other.is_second != leg.is_second and (rest := self._split(core, leg, other)):
-                    core = rest
-                    break
+        for leg in move.legs:
+            partners = [other for other in core.legs if other.is_second != leg.is_second]
+            core = self._without(core, [[leg, other] for other in partners])
+        if len(parts) == len(move.legs) == 2 and len(core.legs) == len(legs) > 4:
+            # Or it has left two cores apart, with its own two legs exchanged if it was a swap.
+            others = [leg for leg in parts[0].legs if leg not in move.legs]
+            core = self._without(core, [[*others, leg] for leg in move.legs])
         self._keep(core)
+        self._record(move, legs)
 
-    def _split(self, core: _Tensor, leg: Leg, other: Leg) -> _Tensor | None:
-        """If these two legs are a factor of the core, make that a core of its own and give the rest."""
-        others = [each for each in core.legs if each not in (leg, other)]
-        matrix = core.flattened([leg, other, *others], 2)
-        gram = matrix @ matrix.conj().T
-        factor = gram[:, gram.diagonal().real.argmax()]
-        factor = factor * math.sqrt(2 / np.vdot(factor, factor).real)
-        rest = factor.conj() @ matrix / 2
-        miss = matrix - factor[:, None] * rest
-        distance = math.sqrt(np.vdot(miss, miss).real)
-        if distance > _SPLITS:
-            return None
-        # The Frobenius norm bounds the operator norm, and the other cores are unitary to far within a factor of 2.
-        self.error += 2 * distance
-        self._keep(_Tensor(factor.reshape(2, 2), [leg, other]))
-        return _Tensor(rest.reshape([2] * len(others)), others)
+    def _without(self, core: Core, guesses: Sequence[Sequence[Leg]]) -> Core:
+        """If one of these sets of legs is a factor of the core, make that a core of its own and give the rest."""
+        for legs in guesses:
+            if len(legs) < len(core.legs):
+                factor, rest, distance = core.split(legs, math.sqrt(1 << len(legs) // 2))
+                if distance <= self._slack:
+                    # The Frobenius norm bounds the operator norm. While the error is small enough to be of any use,
+                    # the other cores together have a norm below 2.
+                    self.error += 2 * distance
+                    self._keep(factor)
+                    return rest
+        return core
 
-    def miss(self, first: Pauli, second: Pauli) -> float:
+    def _record(self, move: _Move, legs: Sequence[Leg]) -> None:
+        earlier = list(dict.fromkeys(self._episodes[leg] for leg in legs if leg in self._episodes))
+        episode = max(earlier, key=lambda episode: len(episode.moves), default=_Episode())
+        for other in earlier:
+            if other is not episode:
+                episode.legs |= other.legs
+                episode.moves += other.moves
+        episode.legs.update(legs)
+        episode.moves.append(move)
+        self._episodes.update(dict.fromkeys(episode.legs, episode))
+        if all(len(self._cores[leg].legs) == 2 for leg in episode.legs):
+            self._settled_moves.update(episode.moves)
+            for leg in episode.legs:
+                self.settled[leg] = self._cores[leg]
+                del self._episodes[leg]
+
+    def _miss(self, first: Pauli, second: Pauli) -> float:
         """Bound how far V U† is from taking the one observable to the other."""
-        legs = [[Leg(bool(side), q) for q in pauli.bits(x | z)] for side, (x, z, _) in enumerate((first, second))]
-        core = self._joined(legs[0] + legs[1])
-        image = core
-        for axis, own in zip((first, second), legs, strict=True):
-            for leg in own:
-                letter = np.array(_LETTERS[pauli.letters(axis, [leg.qubit])], complex)
-                image = image.multiplied(letter if leg.is_second else letter.conj(), [leg])
-        sign = 1 if pauli.is_negative(first) == pauli.is_negative(second) else -1
-        return float(np.linalg.norm(core.flattened(core.legs, 0) - sign * image.flattened(core.legs, 0)))
+        ours = {qubit: Leg(False, qubit) for qubit in pauli.bits(first[0] | first[1])}
+        theirs = {qubit: Leg(True, qubit) for qubit in pauli.bits(second[0] | second[1])}
+        core = tensors.joined(self._cores_of([*ours.values(), *theirs.values()]), self._most_legs, self._meter)
+        # On the legs of U, a Pauli acts conjugated, which gives each Y a minus sign.
+        conjugate = first[0], first[1], -first[2] & 3
+        image = tensors.times_pauli(tensors.times_pauli(core, conjugate, ours), second, theirs)
+        return float(np.linalg.norm(core.flattened(core.legs, 0) - image.flattened(core.legs, 0)))
+
+    def bound(self, first: Sequence[Pauli], second: Sequence[Pauli]) -> float:
+        """Bound the distance of the outputs, as these observables see them, on every input. Raises TooLarge.
+
+        If V U† takes each observable nearly to its partner, then averaging it over their products gives an operator
+        that does so exactly, and the unitary part of that is within the sum of the misses.
+        """
+        if not self.is_whole:
+            return math.inf
+        return 2 * self.error + sum(map(self._miss, first, second))
 
 
-def _narrow(steps: Sequence[Step]) -> Iterator[Step]:
-    for step in steps:
-        if len(step.wires) <= _WIDEST_GATE:
-            yield step
-        else:
-            yield from (step_of(phase, step.site) for phase in gates.moved(step.circuit.phases, step.wires))
+def interleaved(
+    first: Sequence[Step], second: Sequence[Step], start: Mapping[int, int], slack: float, budget: int, meter: Meter
+) -> Interleaving:
+    """Try each order, and give the one that gets farthest. Raises TooLarge."""
+    tried = []
+    for order in Order:
+        matched = Interleaving(start, slack, budget, meter)
+        matched.run(first, second, order)
+        if matched.is_whole:
+            return matched
+        tried.append(matched)
+    return max(tried, key=lambda matched: len(matched.blocks(is_second=False, is_settled=True)))
 
 
-def _blocks(steps: Sequence[Step], meter: Meter, *, is_second: bool) -> tuple[list[_Block], float]:
-    """Group the steps into blocks, and give the error of their matrices."""
-    blocks: list[_Block] = []
-    last: dict[Leg, _Block] = {}
-    known: dict[tuple[object, ...], tuple[Matrix, float]] = {}
-    error = 0.0
-    for number, (site, wires, circuit) in enumerate(_narrow(steps)):
-        if not wires:
-            continue
-        if len(wires) > _WIDEST_CORE:
-            raise TooLarge
-        meter.spend(30)
-        key = len(wires), *circuit.phases
-        if key not in known:
-            rows = np.eye(1 << len(wires), dtype=complex)
-            own_error = dense.run(rows, [Step(site, wires, circuit)], wires[::-1], meter)
-            known[key] = rows.T if is_second else rows.T.conj(), own_error
-        matrix, own_error = known[key]
-        error += own_error
-        legs = [Leg(is_second, wire) for wire in wires]
-        block = last.get(legs[0])
-        if block and all(last.get(leg) is block for leg in legs):
-            columns = [Leg(not is_second, leg.qubit) for leg in block.legs]
-            order = block.legs + columns
-            product = _Tensor(block.matrix.reshape([2] * len(order)), order).multiplied(matrix, legs)
-            block.matrix = product.flattened(order, len(columns))
-        else:
-            blocks.append(_Block(legs, matrix, number / len(steps)))
-            last.update(dict.fromkeys(legs, blocks[-1]))
-    return blocks, error
-
-
-def bound(pair: Pair, budget: int, meter: Meter) -> float:
-    """Bound the distance of the outputs on every input. Raises TooLarge.
-
-    If V U† takes each observable of the first circuit nearly to its partner, then averaging it over their products
-    gives an operator that does so exactly, and the unitary part of that is within the sum of the misses.
-    """
-    first, first_error = _blocks(pair.first.steps, meter, is_second=False)
-    second, second_error = _blocks(pair.second.steps, meter, is_second=True)
-    waiting: dict[Leg, deque[_Block]] = {}
-    for block in first + second:
-        for leg in block.legs:
-            waiting.setdefault(leg, deque()).append(block)
-    difference = _Difference(min(_WIDEST_CORE, budget // 2), meter)
-
-    def is_ready(block: _Block) -> bool:
-        return all(waiting[leg][0] is block for leg in block.legs)
-
-    def cost(block: _Block) -> tuple[int, float]:
-        cores = difference.cores(block.legs)
-        return (sum(len(core.legs) for core in cores) if len(cores) > 1 else 0), block.progress
-
-    ready = dict.fromkeys(filter(is_ready, first + second))
-    while ready:
-        meter.spend(3 * len(ready))
-        block = min(ready, key=cost)
-        del ready[block]
-        difference.apply(block)
-        for leg in block.legs:
-            waiting[leg].popleft()
-        for leg in block.legs:
-            if waiting[leg] and is_ready(waiting[leg][0]):
-                ready[waiting[leg][0]] = None
-    misses = sum(map(difference.miss, pair.first.observables, pair.second.observables))
-    return pair.error + first_error + second_error + 2 * difference.error + misses
+def from_start(pair: Pair, slack: float, budget: int, meter: Meter) -> Interleaving:
+    identity = {qubit: qubit for qubit in range(pair.size)}
+    return interleaved(pair.first.steps, pair.second.steps, identity, slack, budget, meter)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from qtc.base import pauli
@@ -46,6 +46,7 @@ class Side:
     steps: list[Step]
     kept: list[int]  # These qubits are looked at in full.
     bits: list[Pauli]  # These products of Z, on other qubits, are measured.
+    unmeasured: float = math.inf  # So many steps come before the first measurement of its program.
 
     @property
     def observables(self) -> list[Pauli]:
@@ -72,6 +73,19 @@ class Pair:
         """Whether all that the first circuit touches is kept, so that it can be run backwards after the second."""
         kept = set(self.first.kept)
         return kept.issuperset(self.inputs) and all(kept.issuperset(step.wires) for step in self.first.steps)
+
+    def can_cut(self, cut: int) -> bool:
+        """Whether so many steps of the first circuit take the inputs to the inputs, with no measurement among them."""
+        if cut > self.first.unmeasured:
+            return False
+        inputs = set(self.inputs)
+        return all(inputs.issuperset(step.wires) for step in self.first.steps[:cut])
+
+    def after(self, cut: int) -> "Pair":
+        """Give the same pair, with each input named by what so many steps of the first circuit make of it."""
+        first = replace(self.first, steps=self.first.steps[cut:])
+        second = replace(self.second, steps=undone(self.first.steps[:cut]) + self.second.steps)
+        return replace(self, first=first, second=second)
 
 
 class Counterexample(NamedTuple):

@@ -20,9 +20,8 @@ from qtc.typing.equivalence.rotations import Folded, Rotation, fold_steps, folde
 ProductState = dict[int, str]
 
 _PREPARATIONS = {"0": (), "1": ("x",), "+": ("h",), "-": ("x", "h"), "r": ("h", "s"), "l": ("h", "sdg")}
-_RANDOM_STATES = 8
+_RANDOM_STATES, _RANDOM_BASIS_STATES = 8, 3
 _AMPLITUDES_A_STEP = 200
-_MOST_OBSERVABLES = 64
 
 
 def product_states(qubits: Sequence[int]) -> Iterator[ProductState]:
@@ -35,6 +34,13 @@ def product_states(qubits: Sequence[int]) -> Iterator[ProductState]:
     choices = random.Random(0)
     for _ in range(_RANDOM_STATES):
         yield {qubit: letter for qubit in qubits if (letter := choices.choice("01+-rl")) != "0"}
+
+
+def basis_states(qubits: Sequence[int]) -> Iterator[ProductState]:
+    yield {}
+    choices = random.Random(0)
+    for _ in range(_RANDOM_BASIS_STATES if qubits else 0):
+        yield {qubit: "1" for qubit in qubits if choices.getrandbits(1)}
 
 
 def _preparation(state: ProductState, size: int) -> _native.Frame:
@@ -96,7 +102,7 @@ class Vector:
         return 1 - 2 * self.minus_part(observable) ** 2
 
 
-def _support(axes: Sequence[Pauli]) -> int:
+def support(axes: Sequence[Pauli]) -> int:
     mask = 0
     for x, z, _ in axes:
         mask |= x | z
@@ -115,10 +121,7 @@ class RoundTrip:
         end = dict(zip(pair.first.kept, pair.second.kept, strict=True))
         back = [Step(site, tuple(end[q] for q in wires), circuit) for site, wires, circuit in pair.first.steps[cut:]]
         steps = undone(pair.first.steps[:cut]) + pair.second.steps + undone(back)
-        zeros = pair.zeros
-        if cut:
-            assert len(pair.inputs) == len(pair.first.kept)
-        self.rest = self._folded(fold_steps(steps, x_and_z(pair.second.kept), pair.size, meter, zeros))
+        self.rest = self._folded(fold_steps(steps, x_and_z(pair.second.kept), pair.size, meter, pair.zeros))
 
     def _folded(self, rest: Folded) -> Folded:
         rotations, observables, error = folded(rest, self._pair.size, self._meter, self._pair.zeros)
@@ -145,10 +148,10 @@ class RoundTrip:
 
     def counterexample(self, tolerance: float, budget: int) -> Counterexample | None:
         pair = self._pair
-        involved = _support([rotation.axis for rotation in self.rest.rotations])
+        involved = support([rotation.axis for rotation in self.rest.rotations])
         for wanted, found in zip(x_and_z(pair.first.kept), self.rest.observables, strict=True):
             if wanted != found:
-                involved |= _support([wanted, found])
+                involved |= support([wanted, found])
         for state in product_states([qubit for qubit in pair.inputs if involved >> qubit & 1]):
             try:
                 misses, error = self.misses(state, budget)
@@ -159,45 +162,3 @@ class RoundTrip:
             if distance > tolerance:
                 return Counterexample(state, distance, self._cut)
         return None
-
-
-def _eigenstate(axis: Pauli, inputs: Sequence[int]) -> ProductState:
-    letters = zip(inputs, pauli.letters(axis, inputs), strict=True)
-    return {qubit: "+" if letter == "X" else "r" for qubit, letter in letters if letter in "XY"}
-
-
-def _hermitian(axis: Pauli, like: Pauli) -> Pauli:
-    """Give `axis` the factor that makes `like` a string of letters with a plus sign."""
-    return axis[0], axis[1], (axis[2] - like[2] + pauli.hermitian(like[0], like[1])[2]) & 3
-
-
-def by_observables(
-    pair: Pair, rest: cancelling.Remainder, tolerance: float, budget: int, meter: Meter
-) -> Counterexample | None:
-    """Compare the mean values of single observables. Each takes only the rotations in its light cone."""
-    sides = rest.first, rest.second
-    suspects = []
-    if chosen := cancelling.mismatch(rest.first.observables, rest.both.observables, rest.zeros):
-        suspects.append(chosen)
-    for index, axis in enumerate(rest.both.observables):
-        meter.spend(len(rest.both.rotations) // 4)
-        if any(pauli.anticommute(axis, rotation.axis) for rotation in rest.both.rotations):
-            suspects.append(1 << index)
-    for chosen in suspects[:_MOST_OBSERVABLES]:
-        written = cancelling.product_of(pair.first.observables, chosen)
-        axes = [_hermitian(cancelling.product_of(side.observables, chosen), written) for side in sides]
-        meter.spend(3 * sum(len(side.rotations) for side in sides))
-        cones = [light_cone(side.rotations, [axis], pair.size) for side, axis in zip(sides, axes, strict=True)]
-        involved = _support(axes + [rotation.axis for cone in cones for rotation in cone])
-        inputs = [qubit for qubit in pair.inputs if involved >> qubit & 1]
-        for state in [*(_eigenstate(axis, inputs) for axis in axes), *product_states(inputs)]:
-            try:
-                first, second = (Vector(state, cone, pair.size, budget, meter) for cone in cones)
-            except TooLarge:
-                break
-            means = first.mean(axes[0]), second.mean(axes[1])
-            error = pair.error + rest.first.error + rest.second.error + first.error + second.error
-            distance = abs(means[0] - means[1]) / 2 - error
-            if distance > tolerance:
-                return Counterexample(state, distance, 0, tuple(pauli.bits(chosen)), means)
-    return None

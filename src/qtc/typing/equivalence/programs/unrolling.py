@@ -18,8 +18,8 @@ from qtc.typing.classical.values import ClassicalValue, as_bool, from_bool, from
 from qtc.typing.config import Subject
 from qtc.typing.dataflow.traversal import Solver
 from qtc.typing.effort import Meter
-from qtc.typing.equivalence.deferring import Deferred, Qubits, kernel_circuit
 from qtc.typing.equivalence.pairs import Undecidable
+from qtc.typing.equivalence.programs.deferring import Deferred, Qubits, kernel_circuit
 
 _EXACT_ANGLE_BITS = 6  # A free angle[n] of more bits is taken for a real number.
 _STEPS_AN_OPERATION = 10

@@ -13,9 +13,9 @@ from qtc.ir.values import Type
 from qtc.typing.config import Subject
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.equivalence import decide
-from qtc.typing.equivalence.deferring import Qubits
 from qtc.typing.equivalence.pairs import Comparison, Pair, Side, Undecidable
-from qtc.typing.equivalence.unrolling import Inputs, Unroller, is_discrete
+from qtc.typing.equivalence.programs.deferring import Qubits
+from qtc.typing.equivalence.programs.unrolling import Inputs, Unroller, is_discrete
 
 _SAMPLES = 4  # random values of the inputs
 _FEW_BITS = 6  # Inputs with no more bits in all are tried one by one.
@@ -53,6 +53,7 @@ class Paired(NamedTuple):
     kept: list[int]  # the positions in the first program of the kept qubits
     bits: list[str]
     unshared: list[str]  # Outcomes go into these bits of the first program, which the second does not declare.
+    has_parameters: bool  # Some angles may be free.
 
 
 class Obstacle(Exception):
@@ -89,12 +90,12 @@ def paired(question: Question, inputs: Inputs, meter: Meter) -> Paired:
     pair = Pair(
         max(qubits.size, 1),
         free + sorted(inputs.qubits),
-        Side(first.circuit.steps, [start[position] for position in kept], ours),
+        Side(first.circuit.steps, [start[position] for position in kept], ours, first.circuit.unmeasured),
         Side(second.circuit.steps, [end[position] for position in kept], theirs),
         first.circuit.error + second.circuit.error,
     )
     unshared = [name for name, value in first_bits.items() if name not in second_bits and value - {0}]
-    return Paired(pair, kept, shared, unshared)
+    return Paired(pair, kept, shared, unshared, has_parameters=bool(inputs.parameters))
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,10 @@ class Answer:
     values: Mapping[str, int | float] = field(default_factory=dict)  # of the inputs, for a counterexample
     types: Mapping[str, Type] = field(default_factory=dict)
     obstacle: Obstacle | None = None
-    has_parameters: bool = False
+
+    @property
+    def has_parameters(self) -> bool:
+        return self.paired is not None and self.paired.has_parameters
 
 
 def _attempt(question: Question, inputs: Inputs, meter: Meter) -> Answer:
@@ -114,9 +118,9 @@ def _attempt(question: Question, inputs: Inputs, meter: Meter) -> Answer:
         return Answer(Comparison("unknown"), obstacle=obstacle)
     except Exhausted:
         return Answer(Comparison("unknown"))
-    is_symbolic = bool(inputs.parameters)
-    comparison = decide.compare(circuits.pair, question.first.options, meter, only_cancel=is_symbolic)
-    return Answer(comparison, circuits, inputs.fixed, inputs.types, has_parameters=is_symbolic)
+    methods = decide.CANCELLING if circuits.has_parameters else None
+    comparison = decide.compare(circuits.pair, question.first.options, meter, methods)
+    return Answer(comparison, circuits, inputs.fixed, inputs.types)
 
 
 def _are_few(types: Mapping[str, Type]) -> bool:

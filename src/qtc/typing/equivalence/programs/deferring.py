@@ -4,6 +4,7 @@ An outcome is the value of a qubit, and a gate under a condition is controlled b
 its own outcome until a gate acts on it; only then is the outcome copied to a new qubit.
 """
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
@@ -46,6 +47,7 @@ class Deferred:
     def __init__(self, qubits: Qubits, logic: Logic) -> None:
         self.steps: list[Step] = []
         self.error = 0.0
+        self.unmeasured = math.inf  # So many steps come before the first measurement.
         self.site = 0  # of the statement that is running
         self._qubits = qubits
         self._logic = logic
@@ -75,6 +77,7 @@ class Deferred:
 
     def measure(self, qubit: int, name: str, when: Bool) -> Bool:
         """Give the outcome, which is 0 on the runs that do not measure."""
+        self.unmeasured = min(self.unmeasured, len(self.steps))
         if when != TRUE:
             copy = self._new_qubit(name)
             self.apply(kernel_circuit(_CX), (qubit, copy), when)

@@ -7,11 +7,13 @@ from dataclasses import replace
 
 from qtc.base import pauli
 from qtc.typing.effort import Exhausted, Meter
-from qtc.typing.equivalence import cancelling, decide, programs
+from qtc.typing.equivalence import cancelling, decide, interleaving
 from qtc.typing.equivalence.pairs import Pair, Side, Undecidable
-from qtc.typing.equivalence.programs import Layout, Obstacle, Paired, Question
+from qtc.typing.equivalence.programs import questions
+from qtc.typing.equivalence.programs.questions import Layout, Obstacle, Paired, Question
+from qtc.typing.equivalence.programs.unrolling import Inputs
+from qtc.typing.equivalence.replay import TooLarge
 from qtc.typing.equivalence.rotations import Rotation, fold_steps
-from qtc.typing.equivalence.unrolling import Inputs
 
 _FEW_QUBITS = 4  # On so few, every layout is tried.
 _DIGITS = 6
@@ -67,11 +69,17 @@ def _matched_end(circuits: Paired, layout: Layout, width: int, meter: Meter) -> 
     return tuple(end[position] if position in end else next(unused) for position in range(len(layout.start)))
 
 
+def _interleaved_end(pair: Pair, start: tuple[int, ...], budget: int, meter: Meter) -> tuple[int, ...]:
+    matched = interleaving.from_start(pair, decide.SLACK, budget, meter)
+    ends = matched.ends()
+    return tuple(ends[qubit] for qubit in start) if matched.is_whole else start
+
+
 def _guesses(question: Question, given: Paired, meter: Meter) -> Iterator[tuple[Layout, Paired]]:
-    width = max([programs.width(question.second.program) - 1, *question.layout.start, *question.layout.end]) + 1
+    width = max([questions.width(question.second.program) - 1, *question.layout.start, *question.layout.end]) + 1
 
     def under(layout: Layout) -> tuple[Layout, Paired]:
-        return layout, programs.paired(replace(question, layout=layout), Inputs(), meter)
+        return layout, questions.paired(replace(question, layout=layout), Inputs(), meter)
 
     for start in _starts(question, given.pair, width, meter):
         layout, circuits = Layout(start, start), given
@@ -80,11 +88,16 @@ def _guesses(question: Question, given: Paired, meter: Meter) -> Iterator[tuple[
             yield layout, circuits
         if circuits.kept and (end := _matched_end(circuits, layout, width, meter)) != start:
             yield under(Layout(start, end))
+        elif circuits.kept and not circuits.has_parameters:
+            end = _interleaved_end(circuits.pair, start, question.first.options.budget, meter)
+            if end != start and max(end) < width:
+                yield under(Layout(start, end))
 
 
 def other_layout(question: Question, given: Paired, meter: Meter) -> Layout | None:
-    with suppress(Exhausted, Obstacle, Undecidable):
+    with suppress(Exhausted, Obstacle, TooLarge, Undecidable):
         for layout, circuits in _guesses(question, given, meter):
-            if decide.compare(circuits.pair, question.first.options, meter, only_cancel=True).verdict == "proved":
+            methods = decide.CANCELLING if circuits.has_parameters else decide.MATCHING
+            if decide.compare(circuits.pair, question.first.options, meter, methods).verdict == "proved":
                 return layout
     return None
