@@ -125,3 +125,24 @@ while (agreeing < {agreeing or faults + 1}) {{
 {_correction(distance)}//@ faults end
 //@ d, r : Kept within faults on d
 """
+
+
+class Problem(NamedTuple):
+    title: str
+    file: str
+    text: str
+    target: float | None  # in units of S
+
+
+def verdicts(text: str) -> list[set[str]]:
+    """Each program has one claim, which must be proved."""
+    return [{"proved"}]
+
+
+def problems() -> list[Problem]:
+    return [
+        Problem("Shor-style correction at distance 5, against 2 faults", "shor-5.qasm", shor(5, 2), 10),
+        Problem("12 errors and a decoder at distance 25", "decoded-25.qasm", decoded(25, 12), 5),
+        Problem("3 rounds at distance 3, against 2 faults", "memory-3.qasm", memory(3, 2), 1),
+        Problem("5 rounds at distance 5, against 4 faults", "memory-5.qasm", memory(5, 4), None),
+    ]

@@ -39,18 +39,19 @@ class Limits:
 
     most: int | None = None  # in all the regions together
     obeys_budgets: bool = True
-    only: Mapping[Place, Sequence[Effect]] | None = None  # No other fault or error strikes.
+    only: Mapping[Place, Sequence[Effect]] | None = None  # the generators that are left of each place
 
 
 AS_STATED = Limits()
 
 
 def only(faults: Sequence[Fault]) -> dict[Place, list[Effect]]:
-    """Group faults as `Limits.only` takes them."""
-    effects: dict[Place, list[Effect]] = {}
-    for place, effect in dict.fromkeys(faults):
-        effects.setdefault(place, []).append(effect)
-    return effects
+    """Allow each of the generators that these faults are made of, so that a witness can do without some."""
+    allowed: dict[Place, list[Effect]] = {}
+    for place, effect in faults:
+        parts = [part for part in generators(place) if any(a & b for a, b in zip(part, effect, strict=True))]
+        allowed[place] = list(dict.fromkeys([*allowed.get(place, ()), *parts]))
+    return allowed
 
 
 def generators(place: Place) -> list[Effect]:
@@ -71,13 +72,3 @@ def product(effects: Sequence[Effect]) -> Effect:
     for effect in effects:
         x, z, flips = x ^ effect.x, z ^ effect.z, flips != effect.flips
     return Effect(x, z, flips)
-
-
-def independent(effects: Sequence[Effect]) -> list[Effect]:
-    """Leave out each effect that is a product of earlier ones."""
-    kept, products = [], {Effect(0, 0)}
-    for effect in effects:
-        if effect not in products:
-            kept.append(effect)
-            products |= {product([effect, other]) for other in products}
-    return kept

@@ -161,7 +161,7 @@ class FaultRules:
         if place.counts and self._bound(place.op.budget) == 0:
             effects = []
         elif self._limits.only is not None:
-            effects = faults.independent(self._limits.only.get(place, ()))
+            effects = list(self._limits.only.get(place, ()))
         parts = []
         for effect in effects:
             part = self._logic.both(when, self._run.chosen_bit((place.qubits, effect), 0, origin))

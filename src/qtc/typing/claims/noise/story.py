@@ -122,21 +122,26 @@ def error_after(error: Pauli, phases: gates.Phases) -> Pauli | None:
     return pauli.hermitian(error[0], error[1])
 
 
-def _spreads(error: Pauli, later: Sequence[Step]) -> Iterator[Spread]:
+def _spreads(error: Pauli, depth: int, later: Sequence[Step]) -> Iterator[Spread]:
+    """What happens inside a later call is put at that call, since the lines of its `def` serve other calls too."""
+    call = None
     for step in later:
         if not error[0] | error[1]:
             return
+        if step.depth <= depth:
+            depth = step.depth
+            call = step.op.site if isinstance(step.op, ops.Call) else None
         if isinstance(step.op, ops.Reset):
             error = pauli.restricted(error, ~pauli.mask_of(_qubits(step)))
         elif isinstance(step.op, ops.Measure) and error[0] & pauli.mask_of(_qubits(step)):
-            yield Spread(step.op.site, Change.FLIPS, _qubits(step), error)
+            yield Spread(call or step.op.site, Change.FLIPS, _qubits(step), error)
         for site, phases in _gates(step):
             after = error_after(error, phases)
             if after is None:
-                yield Spread(site, Change.BLURS, (), error)
+                yield Spread(call or site, Change.BLURS, (), error)
                 return
             if reached := (after[0] | after[1]) & ~(error[0] | error[1]):
-                yield Spread(site, Change.SPREADS, tuple(pauli.bits(reached)), after)
+                yield Spread(call or site, Change.SPREADS, tuple(pauli.bits(reached)), after)
             error = after
 
 
@@ -161,7 +166,7 @@ def struck_faults(trail: Trail, logic: Logic, model: Model) -> tuple[StruckFault
     for position, fault, visits in hits:
         error = pauli.scattered(pauli.hermitian(fault.effect.x, fault.effect.z), fault.place.qubits)
         rounds = tuple(Visit(site, count if final[site] > 1 else None) for site, count, final in visits)
-        spreads = tuple(_spreads(error, steps[position + 1 :]))
+        spreads = tuple(_spreads(error, steps[position].depth, steps[position + 1 :]))
         found.append(StruckFault(fault, _operation_before(steps, position), rounds, error, spreads))
     return tuple(found)
 
@@ -178,8 +183,8 @@ def _operation_before(steps: Sequence[Step], position: int) -> str:
         return ""
     for step in reversed(steps[:position]):
         if not isinstance(step.op, ops.Strike):
-            return _OPERATION.get(type(step.op), "gate") if step.op.site == struck.site else "operation"
-    return "operation"
+            return _OPERATION.get(type(step.op), "gate") if step.op.site == struck.site else "delay"
+    return "delay"
 
 
 def spelt(error: Pauli, names: Sequence[str]) -> str:
@@ -204,7 +209,7 @@ def _what_struck(struck: StruckFault, names: Sequence[str]) -> str:
 
 def _what_follows(spread: Spread, names: Sequence[str]) -> str:
     if spread.change is Change.BLURS:
-        return "is no longer a Pauli after this gate"
+        return "is no longer a Pauli after this"
     if spread.change is Change.FLIPS:
         return f"flips the outcome of {names[spread.qubits[0]]}"
     return f"spreads as {spelt(pauli.restricted(spread.error, pauli.mask_of(spread.qubits)), names)}"
@@ -234,6 +239,15 @@ def witness(found: Sequence[StruckFault], names: Sequence[str]) -> dict[str, int
 def count(found: Sequence[StruckFault]) -> int:
     """Count those that a budget is charged for."""
     return sum(struck.fault.place.counts for struck in found)
+
+
+def reach(found: Sequence[StruckFault]) -> int:
+    """Give a mask of the qubits that the faults strike or spread to."""
+    mask = 0
+    for struck in found:
+        for x, z, _ in (struck.error, *(spread.error for spread in struck.spreads)):
+            mask |= x | z
+    return mask
 
 
 def fewest_note(fewest: int) -> str:

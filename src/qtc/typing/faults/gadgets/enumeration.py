@@ -12,6 +12,7 @@ from qtc.typing.claims.noise import within
 from qtc.typing.classical.values import as_bool, from_bool
 from qtc.typing.faults.gadgets import tables
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Tally, Unsupported
+from qtc.typing.faults.gadgets.merging import History
 from qtc.typing.faults.gadgets.slots import read
 from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
 from qtc.typing.interpret.gate_calls import qubits
@@ -19,6 +20,9 @@ from qtc.typing.interpret.gate_calls import qubits
 
 class Enumeration(Walk):
     """Its limits must bound the number of faults."""
+
+    def after_many_rounds(self, crowd: Crowd, loop: ops.Loop, history: History) -> Iterator[Crowd]:
+        return self.merger.unseen(crowd, history) if loop.rounds is None else self.merger.tidied(crowd)
 
     def region(self, op: ops.Region, crowd: Crowd, wires: WireMap) -> Iterator[Crowd]:
         for part in crowd.taking(crowd.pending):
@@ -83,7 +87,7 @@ class Enumeration(Walk):
 
     def examine(self, op: ops.Check, crowd: Crowd, on: tuple[int, ...], outcome: Outcome) -> None:
         outcome.is_reached = True
-        if outcome.failure and outcome.failure.count <= crowd.tally.charged:
+        if outcome.failure and outcome.failure.fewest <= crowd.tally.charged:
             return
         if op.within:
             failing = self._too_heavy(op.within, crowd, on)
@@ -91,7 +95,7 @@ class Enumeration(Walk):
             fails = self.slots.logic.any(self.failures(op, crowd, on))
             failing = self._rows_where(crowd, fails)
         for part, row in failing:
-            if outcome.failure is None or part.tally.charged < outcome.failure.count:
+            if outcome.failure is None or part.tally.charged < outcome.failure.fewest:
                 suspects = [fault for number in part.taken[row] for fault in self.suspects.sets[number]]
                 outcome.failure = Failure(part.tally.charged, tuple(suspects))
 

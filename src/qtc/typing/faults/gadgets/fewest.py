@@ -42,7 +42,7 @@ class Search:
 
     def _replayed(self, claim: Annotation, failure: Failure, limits: Limits) -> Finding | None:
         """Give the refutation on these suspects, if there is a real one."""
-        limits = replace(limits, most=failure.count, only=faults.only(failure.suspects))
+        limits = replace(limits, most=failure.fewest, only=faults.only(failure.suspects))
         finding = self._interpreted([claim], limits)[claim]
         return finding if finding.verdict == "refuted" else None
 
@@ -127,7 +127,7 @@ class Search:
         if outcome := self._walked(Linear, [claim], _UNBOUNDED).get(claim):
             if outcome.failure is None:
                 return
-            at_least = outcome.failure.count
+            at_least = outcome.failure.fewest
             yield Distance(at_least, at_most)
             if self._replayed(claim, outcome.failure, _UNBOUNDED):
                 yield Distance(at_least, at_least)

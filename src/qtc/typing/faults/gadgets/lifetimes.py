@@ -23,8 +23,11 @@ class Lifetimes:
         self.own.update(value for op in function.ops() for value in ops.writes(op))
         self.on_entry: dict[ops.Block, set[Value]] = {block: set() for block in function.blocks}
         self.ending: dict[ops.Op, set[Value]] = {}  # the values that nothing reads after each operation
-        while any([self._update(block) for block in reversed(function.blocks)]):
-            pass
+        has_grown = True
+        while has_grown:
+            has_grown = False
+            for block in reversed(function.blocks):
+                has_grown |= self._update(block)
 
     def _update(self, block: ops.Block) -> bool:
         """Work backward through a block, and say whether more is now needed on entry."""

@@ -9,7 +9,7 @@ on one qubit, then t faults leave a syndrome that some error on t qubits has. So
 and the equations say that it has that syndrome.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qtc.base import distances, gf2, pauli
@@ -24,6 +24,7 @@ from qtc.typing.config import Subject
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.faults.gadgets import tables
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Unsupported
+from qtc.typing.faults.gadgets.merging import History
 from qtc.typing.faults.gadgets.slots import read
 from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
 from qtc.typing.faults.search.distance import find_distance
@@ -73,13 +74,9 @@ class Linear(Walk):
                 raise Unsupported
             yield part, [column.rows for column in columns]
 
-    def iterate(self, head: ops.Block, worlds: list[Crowd], round_: Callable[[list[Crowd]], list[Crowd]]) -> None:
-        """The equations speak of the choices as they are numbered now, so the crowd is never brought to another form."""
-        for _ in range(self.subject.options.max_unroll):
-            worlds = round_(worlds)
-            if not worlds:
-                return
-        raise Unsupported
+    def after_many_rounds(self, crowd: Crowd, loop: ops.Loop, history: History) -> Iterable[Crowd]:
+        """The equations speak of the choices as they are numbered now, so the crowd must keep its form."""
+        return [crowd]
 
     def region(self, op: ops.Region, crowd: Crowd, wires: WireMap) -> Iterable[Crowd]:
         self._assign(crowd, self._region)
@@ -189,7 +186,7 @@ class Linear(Walk):
         if counts_all and self.limits.most is not None:
             most = min(most, self.limits.most)
         if counts_all and outcome.failure:
-            most = min(most, outcome.failure.count - 1)
+            most = min(most, outcome.failure.fewest - 1)
         if not counts_all and not self.limits.obeys_budgets:
             raise Unsupported
         self.meter.spend(2 * len(crowd.choices))

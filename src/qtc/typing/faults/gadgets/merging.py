@@ -7,6 +7,7 @@ from qtc import _native
 from qtc.base import pauli
 from qtc.ir.values import BIT, Value
 from qtc.typing.boolean import bitvectors
+from qtc.typing.boolean.functions import Bool
 from qtc.typing.classical.values import as_word, from_word, is_known
 from qtc.typing.faults.gadgets import tables
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Suspects, Tally
@@ -76,7 +77,7 @@ class Merger:
 
     def _laid_out(self, crowd: Crowd, layout: Layout) -> Iterator[Crowd]:
         """Keep only the slots of the signs and of the layout. Its values are stale until `_name_slots`."""
-        functions = []
+        functions: list[Bool] = []
         for value, length in layout.items():
             functions += bitvectors.padded(as_word(crowd.values[value]), length)
         for part, columns in self._slots.columns(crowd, functions):
@@ -92,10 +93,11 @@ class Merger:
             crowd.values[value] = from_word(bits, value.type)
 
     def tidied(self, crowd: Crowd) -> Iterator[Crowd]:
-        """Yield crowds with the same runs, without the slots that no value needs and with no duplicate rows."""
+        """Yield crowds with the same runs, without the slots that no value needs and with no duplicates."""
         layout = self._layout([crowd])
         for part in self._laid_out(crowd, layout):
-            _reduce_coins(part)
+            coins = _reduce_coins(part)
+            _set_choices(part, coins, part.effects(part.pending) if part.pending else {})
             part.drop_duplicates()
             self._name_slots(part, layout)
             yield part

@@ -33,7 +33,7 @@ from qtc.typing.interpret.gate_calls import qubits
 _STEPS_AN_OPERATION = 10
 _ROWS_A_STEP = 1 << 15
 _UNCOMPARED_ROUNDS = 12  # Most loops end sooner by themselves, and comparing large tables is dear.
-_ROUNDS_A_PATIENCE = 8  # A loop of unknown length is followed for this many times --max-rounds.
+_ROUNDS_A_PATIENCE = 8  # A loop is followed for this many times --max-rounds.
 _MOST_STRUCK = 3  # qubits of one operation, on which every Pauli is listed
 _ANY_ROOM = 1 << 30
 _PAULIS = {gates.OPCODE[name]: pauli.from_letters(name[0].upper()) for name in ("id", "x", "y", "z")}
@@ -44,7 +44,7 @@ Crowds = list[Crowd]
 class Failure(NamedTuple):
     """A claim may fail with so many faults, which are among the suspects, and holds with any fewer."""
 
-    count: int
+    fewest: int
     suspects: tuple[Fault, ...]
 
 
@@ -144,6 +144,10 @@ class Walk(ABC):
     def examine(self, op: ops.Check, crowd: Crowd, on: tuple[int, ...], outcome: Outcome) -> None:
         """Note in `outcome` how the claim fares on this crowd, which is a copy."""
 
+    @abstractmethod
+    def after_many_rounds(self, crowd: Crowd, loop: ops.Loop, history: History) -> Iterable[Crowd]:
+        """Give the runs that must go round again."""
+
     def columns(self, crowd: Crowd, functions: Sequence[Bool]) -> Iterator[tuple[Crowd, list[Column]]]:
         return self.slots.columns(crowd, functions)
 
@@ -157,7 +161,14 @@ class Walk(ABC):
         for op in block.ops:
             rule = self._rules.get(type(op))
             if rule is not None:
-                self.meter.spend(sum([_STEPS_AN_OPERATION + crowd.size // _ROWS_A_STEP for crowd in worlds]))
+                self.meter.spend(
+                    sum(
+                        [
+                            _STEPS_AN_OPERATION + (crowd.size + 8 * len(crowd.choices)) // _ROWS_A_STEP
+                            for crowd in worlds
+                        ]
+                    )
+                )
                 worlds = [result for crowd in worlds for result in rule(op, crowd, wires)]
             elif isinstance(op, ops.Call):
                 worlds = self._call(op, worlds, wires)
@@ -174,7 +185,7 @@ class Walk(ABC):
             return [(fork.then if condition else fork.otherwise, world)]
         if fork.join and self._is_feedback(fork, world):
             return [(ops.Edge(fork.join, []), crowd) for crowd in self._feed_back(fork, world, condition, wires)]
-        found = []
+        found: list[tuple[ops.Edge, Crowd | None]] = []
         for crowd, (rows,) in self.settled(world, [condition]):
             found += zip((fork.then, fork.otherwise), self.split(crowd, [rows, ~rows]), strict=True)
         return [(edge, crowd) for edge, crowd in found if crowd is not None]
@@ -192,13 +203,13 @@ class Walk(ABC):
 
     def iterate(self, head: ops.Block, worlds: Crowds, round_: Callable[[Crowds], Crowds]) -> None:
         assert head.loop
-        options, history, done = self.subject.options, History(), 0
-        most = _ROUNDS_A_PATIENCE * options.max_rounds if head.loop.rounds is None else options.max_unroll
+        most, history, done = _ROUNDS_A_PATIENCE * self.subject.options.max_rounds, History(), 0
         while worlds:
-            if done > most or (head.loop.rounds or 0) > most:
+            # The interpreter does better with a long loop, since it skips periods.
+            if max(done, head.loop.rounds or 0) > most:
                 raise Unsupported
-            if head.loop.rounds is None and done >= _UNCOMPARED_ROUNDS:
-                worlds = [part for crowd in worlds for part in self.merger.unseen(crowd, history)]
+            if done >= _UNCOMPARED_ROUNDS:
+                worlds = [part for crowd in worlds for part in self.after_many_rounds(crowd, head.loop, history)]
             worlds = round_(worlds)
             done += 1
 
