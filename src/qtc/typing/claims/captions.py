@@ -58,7 +58,9 @@ def _of_span(case: Counterexample, claimed: forms.Within) -> Account:
     lightest = residue.errors.lightest(syndrome, allowed + _FURTHER_ERRORS)
     if not lightest:
         return Account(f"{wanted}, found more than {allowed + _FURTHER_ERRORS}", [], [])
-    x, z = lightest[0]
+    # Of equivalent errors, the one to show is that which the faults have made.
+    reached = story.reach(story.struck_faults(case.run.trail, logic, case.model))
+    x, z = max(lightest, key=lambda error: ((error[0] | error[1]) & reached).bit_count())
     note = f"the lightest error that leaves this state is {story.spelt((x, z, 0), case.at.names)}"
     return Account(f"{wanted}, found {(x | z).bit_count()}", [note], [])
 
