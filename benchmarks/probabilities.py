@@ -54,8 +54,8 @@ def grover(qubits: int) -> str:
 
 
 WORKLOADS = {
-    "probability: parities of 2,000 outcomes": lambda: parities(2000),
-    "probability: a count of 200 outcomes": lambda: count(200),
-    "probability: phase estimation to 12 bits": lambda: phase_estimation(12),
-    "probability: Grover on 8 qubits, any item": lambda: grover(8),
+    "Probability of parities of 1,000 outcomes": lambda: parities(1000),
+    "Probability of a count of 100 outcomes": lambda: count(100),
+    "Probability in phase estimation to 12 bits": lambda: phase_estimation(12),
+    "Probability in a Grover search on 8 qubits, for any item": lambda: grover(8),
 }
