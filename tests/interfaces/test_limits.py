@@ -153,10 +153,10 @@ def test_closed_pipe_is_quiet(words):
 def test_internal_failure_spares_the_other_files(tmp_path, monkeypatch, capsys):
     checked = pipeline.checked
 
-    def failing(source, *rest):
+    def failing(source, *rest, **named):
         if source.path.endswith("b.qasm"):
             raise KeyError("planted")
-        return checked(source, *rest)
+        return checked(source, *rest, **named)
 
     monkeypatch.delenv("QTC_TRACEBACK", raising=False)
     monkeypatch.setattr(pipeline, "checked", failing)

@@ -56,9 +56,9 @@ def test_no_thread_sees_a_setting_change_during_or_after_a_check(monkeypatch):
     checked, during = pipeline.checked, []
     with ThreadPoolExecutor(1) as other:
 
-        def observed(*arguments):
+        def observed(*arguments, **named):
             during.append(other.submit(settings).result())
-            return checked(*arguments)
+            return checked(*arguments, **named)
 
         monkeypatch.setattr(pipeline, "checked", observed)
         own, others = settings(), other.submit(settings).result()
@@ -93,12 +93,12 @@ def test_ctrl_c_in_the_sat_solver_leaves_ctrl_c_working():
 def test_a_worker_that_dies_costs_only_its_file(tmp_path, monkeypatch, capsys):
     checked = pipeline.checked
 
-    def dying(source, options):
+    def dying(source, options, **named):
         if source.path.endswith("a.qasm"):
             os.kill(os.getpid(), signal.SIGKILL)
         if source.path.endswith("b.qasm"):
             os._exit(3)
-        return checked(source, options)
+        return checked(source, options, **named)
 
     monkeypatch.setattr(pipeline, "checked", dying)
     for name in "abcde":
