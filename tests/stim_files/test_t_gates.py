@@ -54,6 +54,14 @@ def test_a_core_past_the_budget_leaves_only_its_own_claims_unknown():
     assert qtc.check(text, budget=3)
 
 
+def test_a_long_loop_in_which_t_gates_matter_is_unknown_at_once():
+    text = "REPEAT 1000000 {\nRX 0\nT 0\nT_DAG 0\nMX 0\nDETECTOR rec[-1]\n}\n"
+    (error,) = qtc.check(text).diagnostics
+    assert (error.code, error.labels[0].range.start.line) == ("Q0310", 1)
+    assert "--max-unroll" in error.help
+    assert qtc.check(text.replace("RX", "R").replace("MX", "M"))
+
+
 def test_amplitudes_that_outgrow_exact_arithmetic_give_unknown():
     text = "REPEAT 300 {\nH 0\nT 0\n}\nREPEAT 300 {\nT_DAG 0\nH 0\n}\nM 0\nDETECTOR rec[-1]\n"
     assert [claim.verdict for claim in qtc.check(text).claims] == ["unknown"]

@@ -105,6 +105,7 @@ class Block:
 class Loop:
     rounds: int
     body: "list[Part]"
+    span: Span
 
     def holds(self, block: Block) -> bool:
         return any(part.holds(block) if isinstance(part, Loop) else part is block for part in self.body)

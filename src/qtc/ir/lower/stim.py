@@ -132,7 +132,7 @@ class _Lowering:
         for statement in statements:
             if isinstance(statement, Repeat):
                 before = self._results
-                parts += [block, Loop(statement.rounds, self._parts(statement.body))]
+                parts += [block, Loop(statement.rounds, self._parts(statement.body), statement.span)]
                 self._results += (self._results - before) * (statement.rounds - 1)
                 block = Block()
                 continue

@@ -17,11 +17,11 @@ from qtc.base.options import Options
 from qtc.base.pauli import Pauli
 from qtc.ir import circuits
 from qtc.ir.circuits import RECORD, Block, Circuit, Fault, Loop, Moment, Op, Part, Step, Term
-from qtc.typing.effort import Exhausted, Loss, Meter
+from qtc.typing.effort import Loss, Meter
 from qtc.typing.faults.circuits.records import Undecidable
 
 ONE = 1  # The form of the constant. The variables have the higher bits.
-_STEPS_A_STEP = 10
+_STEPS_A_STEP = 20
 _VARIABLES_A_STEP = 2_000
 _LARGEST_CORE = 30  # that native/exact_core.c takes
 
@@ -65,8 +65,8 @@ def _blocks(parts: list[Part], rounds: tuple[int, ...]) -> Iterator[tuple[Block,
             yield part, rounds
 
 
-def _unrolled_size(parts: list[Part]) -> int:
-    return sum(part.rounds * _unrolled_size(part.body) if isinstance(part, Loop) else len(part.words) for part in parts)
+def _rounds(parts: list[Part]) -> int:
+    return sum(part.rounds * (1 + _rounds(part.body)) for part in parts if isinstance(part, Loop))
 
 
 def _product(terms: Sequence[Term]) -> Pauli:
@@ -232,8 +232,10 @@ class _Tracer:
 
 def trace(circuit: Circuit, options: Options, meter: Meter, faults: Sequence[Fault] | None) -> Trace:
     """Apply just these faults; or if they are None, give every fault variables. Raises Exhausted or Undecidable."""
-    if _unrolled_size(circuit.body) > meter.left:
-        raise Exhausted  # The run would cost about a step for each word.
+    if _rounds(circuit.body) > options.max_unroll:
+        longest = max((part for part in circuit.body if isinstance(part, Loop)), key=lambda loop: _rounds([loop]))
+        reason = "since T gates matter here, qtc would have to follow every repetition of this block"
+        raise Undecidable(Loss(longest.span.start, reason, "max_unroll"))
     tracer = _Tracer(circuit, options, faults)
     for block, rounds in _blocks(circuit.body, ()):
         detectors = iter(block.detectors)
