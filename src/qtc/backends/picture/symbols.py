@@ -9,6 +9,7 @@ from qtc.backends.picture.figures import Figure, Frame, Nesting, Shape, gap, sho
 from qtc.backends.picture.outline import Outline
 from qtc.base import pauli
 from qtc.base.annotations import Keyword
+from qtc.base.source import Span
 from qtc.ir import gates, ops, packed, stretches
 from qtc.pipeline import Checked
 from qtc.typing.replay.moments import Moment
@@ -197,9 +198,10 @@ class Symbols:
         claim = op.claim
         finding = self._checked.findings.get(claim)
         verdict = finding.verdict if finding else "unknown"
-        label = _comment(self._checked.subject.sources.text(claim.topic or claim.span))
-        if claim.keyword is Keyword.SIGNATURE:
-            label = _comment(self._checked.subject.sources.text(claim.span).rpartition("->")[2])
+        # The box already shows which qubits the claim is about, and a signature's input has a box of its own.
+        start = claim.topic.start if claim.topic and claim.keyword is Keyword.CLAIM else claim.span.start
+        text = self._checked.subject.sources.text(Span(start, claim.span.end))
+        label = _comment(text.rpartition("->")[2] if claim.keyword is Keyword.SIGNATURE else text)
         fails = verdict in ("refuted", "unknown")
         return Figure(Shape.CLAIM, claim.span.start, label, wires, verdict=verdict, matters=fails)
 
