@@ -80,7 +80,7 @@ def _report(sources: tuple[Source, Source], options: Options, start: Places, end
     if answer.comparison.verdict != "proved" and answer.paired:
         # Programs that nearly agree as they are will hardly agree better under another layout.
         is_near = answer.comparison.bound < comparisons.LARGEST_HINT
-        steps = _STEPS_FOR_A_HINT if is_near else 10 * _STEPS_FOR_A_HINT + 2 * meter.spent
+        steps = _STEPS_FOR_A_HINT if is_near else _STEPS_FOR_A_HINT + 3 * meter.spent
         other = layouts.other_layout(question, answer.paired, Meter(min(steps, options.max_steps)))
     return comparisons.concluded(reporter, question, answer, other)
 

@@ -26,10 +26,12 @@ def _suspects(rest: Remainder, size: int) -> list[int]:
     for index, axis in enumerate(rest.both.observables):
         if against := left.anticommuting(axis):
             nearness[1 << index] = pauli.lowest(against)
-    suspects = sorted(nearness, key=nearness.__getitem__)
+    suspects = sorted(nearness, key=nearness.__getitem__)[:_MOST_OBSERVABLES]
     if chosen := cancelling.mismatch(rest.first.observables, rest.both.observables, rest.zeros):
-        suspects.insert(0, chosen)
-    return suspects[:_MOST_OBSERVABLES]
+        pairs = enumerate(zip(rest.first.observables, rest.both.observables, strict=True))
+        changed = [1 << index for index, (ours, theirs) in pairs if ours != theirs]
+        suspects = [chosen, *changed[:_MOST_OBSERVABLES], *suspects]
+    return list(dict.fromkeys(suspects))
 
 
 def _eigenstate(letters: dict[int, str], inputs: Sequence[int]) -> ProductState:

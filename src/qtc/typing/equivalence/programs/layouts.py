@@ -1,7 +1,7 @@
 """Looks for another layout under which two programs agree. Each guess is proved before it is offered."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from qtc.typing.equivalence.programs.unrolling import Inputs
 from qtc.typing.equivalence.replay import TooLarge
 from qtc.typing.equivalence.rotations import Rotation, fold_steps
 
-_FEW_QUBITS = 4  # On so few, every layout is tried.
+_FEW_QUBITS = 3  # On so few, every layout is tried.
 _DIGITS = 6
 
 
@@ -69,35 +69,36 @@ def _matched_end(circuits: Paired, layout: Layout, width: int, meter: Meter) -> 
     return tuple(end[position] if position in end else next(unused) for position in range(len(layout.start)))
 
 
-def _interleaved_end(pair: Pair, start: tuple[int, ...], budget: int, meter: Meter) -> tuple[int, ...]:
-    matched = interleaving.from_start(pair, decide.SLACK, budget, meter)
-    ends = matched.ends()
-    return tuple(ends[qubit] for qubit in start) if matched.is_whole else start
-
-
-def _guesses(question: Question, given: Paired, meter: Meter) -> Iterator[tuple[Layout, Paired]]:
-    width = max([questions.width(question.second.program) - 1, *question.layout.start, *question.layout.end]) + 1
-
-    def under(layout: Layout) -> tuple[Layout, Paired]:
-        return layout, questions.paired(replace(question, layout=layout), Inputs(), meter)
-
-    for start in _starts(question, given.pair, width, meter):
+def _guesses(question: Question, given: Paired, width: int, meter: Meter) -> Iterator[Layout]:
+    """Guess by the rotations of both circuits. Such a guess is confirmed by cancelling them."""
+    for start in dict.fromkeys(_starts(question, given.pair, width, meter)):
         layout, circuits = Layout(start, start), given
-        if layout != question.layout:
-            layout, circuits = under(layout)
-            yield layout, circuits
-        if circuits.kept and (end := _matched_end(circuits, layout, width, meter)) != start:
-            yield under(Layout(start, end))
-        elif circuits.kept and not circuits.has_parameters:
-            end = _interleaved_end(circuits.pair, start, question.first.options.budget, meter)
-            if end != start and max(end) < width:
-                yield under(Layout(start, end))
+        yield layout
+        if circuits.kept:
+            if layout != question.layout:
+                circuits = questions.paired(replace(question, layout=layout), Inputs(), meter)
+            if (end := _matched_end(circuits, layout, width, meter)) != start:
+                yield Layout(start, end)
+
+
+def _agree(question: Question, layout: Layout, methods: Sequence[decide.Method], meter: Meter) -> bool:
+    if layout == question.layout:
+        return False
+    pair = questions.paired(replace(question, layout=layout), Inputs(), meter).pair
+    return decide.compare(pair, question.first.options, meter, methods).verdict == "proved"
 
 
 def other_layout(question: Question, given: Paired, meter: Meter) -> Layout | None:
+    start, end = question.layout
+    width = max([questions.width(question.second.program) - 1, *start, *end]) + 1
     with suppress(Exhausted, Obstacle, TooLarge, Undecidable):
-        for layout, circuits in _guesses(question, given, meter):
-            methods = decide.CANCELLING if circuits.has_parameters else decide.MATCHING
-            if decide.compare(circuits.pair, question.first.options, meter, methods).verdict == "proved":
+        for layout in _guesses(question, given, width, meter):
+            if _agree(question, layout, decide.CANCELLING, meter):
+                return layout
+        if given.kept and not given.has_parameters:
+            matched = interleaving.from_start(given.pair, decide.SLACK, question.first.options.budget, meter)
+            ends = matched.ends()
+            layout = Layout(start, tuple(ends[qubit] for qubit in start))
+            if matched.is_whole and max(layout.end) < width and _agree(question, layout, decide.MATCHING, meter):
                 return layout
     return None

@@ -247,6 +247,9 @@ class Unroller:
         type_, inputs = op.result.type, self._inputs
         if type_.kind == "duration":
             return 0.0
+        # The result of an extern looks like an input, but two of the same name need not have the same value.
+        if self._program.externs:
+            raise self._beyond("qtc cannot pair up the inputs of a program that has an `extern`")
         if op.origin is not ops.Origin.INPUT or type_.kind == "complex":
             raise self._beyond(f"qtc cannot tell {op.name}")
         if inputs.types.setdefault(op.name, type_) != type_:
