@@ -17,9 +17,11 @@ from qtc.typing.faults.gadgets.slots import read
 from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
 from qtc.typing.interpret.gate_calls import qubits
 
+_MOST_ROOM = 16  # faults in one region. Each number of them takes a crowd of its own.
+
 
 class Enumeration(Walk):
-    """Its limits must bound the number of faults."""
+    """A pending fault is taken into the table as soon as anything but a parity depends on it."""
 
     def after_many_rounds(self, crowd: Crowd, loop: ops.Loop, history: History) -> Iterator[Crowd]:
         return self.merger.unseen(crowd, history) if loop.rounds is None else self.merger.tidied(crowd)
@@ -27,6 +29,8 @@ class Enumeration(Walk):
     def region(self, op: ops.Region, crowd: Crowd, wires: WireMap) -> Iterator[Crowd]:
         for part in crowd.taking(crowd.pending):
             part.tally = part.tally._replace(room=self.room_in(op, part))
+            if part.tally.room > _MOST_ROOM:
+                raise Unsupported
             yield part
 
     def count(self, op: ops.Count, crowd: Crowd, wires: WireMap) -> Iterator[Crowd]:

@@ -22,6 +22,7 @@ from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
 from qtc.typing.interpret.interpreter import Interpreter
 
 _UNBOUNDED = Limits(obeys_budgets=False)
+_FIRST_TRIES = (1, 2, 3, 4, 8)  # faults
 _BRIEF_STEPS = 2_000_000
 
 
@@ -88,7 +89,8 @@ class Search:
         program = self._subject.program
         budgets = [op.budget for function in program.functions for op in function.ops() if isinstance(op, ops.Region)]
         left = list(claims)
-        for limits in [*(Limits(most=most) for most in range(1, max(budgets, default=0))), AS_STATED]:
+        fewer = [Limits(most=most) for most in _FIRST_TRIES if most < max(budgets, default=0)]
+        for limits in [*fewer, AS_STATED]:
             outcomes, left = self._walked(Enumeration, left, limits), []
             for claim, outcome in outcomes.items():
                 if outcome.failure is None and limits != AS_STATED:
