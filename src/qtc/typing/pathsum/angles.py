@@ -13,8 +13,8 @@ from qtc.typing.boolean.functions import TRUE, Bool, Logic
 from qtc.typing.classical.symbolic import Cases, Linear
 from qtc.typing.classical.values import ClassicalValue
 
-_SHORT_MANTISSA = 32  # bits
-_LAST_PLACES = 4  # by which a double, once divided by π, can miss the angle that it spells
+_SHORT_MANTISSA = 36  # bits
+_LAST_PLACES = 16  # by which a double that a compiler has added up, once divided by π, can miss its angle
 
 
 class Turns:
@@ -78,16 +78,16 @@ def _fraction(radians: float, allowance: float) -> tuple[Fraction, float]:
         raise Inexpressible("this angle is not finite")
     turns = radians / math.pi
     noise = _LAST_PLACES * math.ulp(radians)
+    # A compiler prints π/2 + π/2^30 as a decimal, which is that angle to the last place or so, and is not π/2.
+    mantissa, exponent = math.frexp(turns)
+    short = math.ldexp(round(math.ldexp(mantissa, _SHORT_MANTISSA)), exponent - _SHORT_MANTISSA)
+    moved = abs(turns - short) * math.pi
+    if moved <= noise:
+        return Fraction(short), moved + noise
     if isinstance(radians, reals.OffPi):
         allowance = 0.0
     nearest = Fraction(round(turns * ROUND_ANGLES), ROUND_ANGLES)
     moved = abs(radians - nearest * math.pi)
     if nearest and moved <= max(allowance, SAME_ANGLE):
         return nearest, moved + noise
-    # A compiler prints π/2^40 as a decimal, which is that angle to the last place or so.
-    mantissa, exponent = math.frexp(turns)
-    short = math.ldexp(round(math.ldexp(mantissa, _SHORT_MANTISSA)), exponent - _SHORT_MANTISSA)
-    moved = abs(turns - short) * math.pi
-    if moved <= noise:
-        return Fraction(short), moved + noise
     return Fraction(turns), noise
