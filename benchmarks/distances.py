@@ -1,5 +1,6 @@
 """Circuits and codes that each claim their exact distance, so that a proof needs both bounds."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import stim
@@ -7,6 +8,7 @@ import stim
 from qtc.base import gf2, pauli
 
 NOISE = 0.001
+CULTIVATION = Path(__file__).parents[1] / "corpus" / "universal" / "cultivation.stim"
 Point = tuple[int, int]
 
 # The six corners of a hexagon, in order. The first three belong to one ancilla, and the rest to the other.
@@ -187,6 +189,7 @@ def problems() -> list[Problem]:
         Problem("Distance of a colour-code circuit, d = 7", "colour-7.stim", colour(7), 2),
         Problem("Distance of a colour-code circuit, d = 9", "colour-9.stim", colour(9), None),
         Problem("Distance of a [[72,12,6]] circuit", "bicycle-72.stim", Bicycle(6, 6).circuit(6), 2),
+        Problem("Distance of cultivation with T gates", "cultivation.stim", CULTIVATION.read_text("utf-8"), 10),
         Problem("Distance of the [[72,12,6]] code", "bicycle-72.qasm", Bicycle(6, 6).program(6), 1),
         Problem("Distance of the [[144,12,12]] code", "bicycle-144.qasm", Bicycle(12, 6).program(12), None),
     ]
