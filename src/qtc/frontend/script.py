@@ -281,7 +281,8 @@ class Scripts(list[Script]):
         return statement_at(self, site)
 
     def assigned(self) -> set[str]:
-        texts = (script.source.data.decode(errors="replace") for script in self)
+        # Each variant is read once, however often it occurs.
+        texts = (b"\n".join(script.texts).decode(errors="replace") for script in self)
         return {found["target"] or found["aliased"] for text in texts for found in _ASSIGNMENT.finditer(text)}
 
 

@@ -20,6 +20,7 @@ DESCRIBED_QUBITS = 24  # The type of more qubits than this is not shown.
 LONGEST_QUOTE = 60
 _LONGEST_TYPE = 200
 _LONGEST_SIGN = 48
+_MOST_PAST_BITS = 500  # Naming a sign by more takes quadratic time.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ class Counterexample:
 
         @cache
         def by_witness() -> naming.Namer:
-            own = [entry for entry, _ in self.witness if entry.function == self.at.current.name]
+            latest = self.witness[-_MOST_PAST_BITS:]
+            own = [entry for entry, _ in latest if entry.function == self.at.current.name]
             past = [(self._past_name(entry), entry.value) for entry in own if isinstance(entry.value, frozenset)]
             return naming.namer(run.logic, [*in_scope, *(bit for bit in past if bit[0])])
 
