@@ -1,5 +1,6 @@
 """The verdicts of the sum over paths on `implements`: against dense matrices, and on circuits too large for those."""
 
+import math
 import os
 import runpy
 from pathlib import Path
@@ -89,14 +90,20 @@ def test_angles_finer_than_a_double_stay_exact():
     # The sum of these two angles is π to the last place of a double.
     body = "//@ implements z q\ngate g q { p(pi + pi / 2.0 ** 70) q; %s }\n"
     assert verdict(body % "p(-pi / 2.0 ** 70) q;") == "proved"
-    assert verdict(body % "") != "refuted"
+    assert verdict(body % "", tolerance=1e-30) != "proved"
+
+
+def test_a_printed_angle_near_a_round_one_keeps_its_difference():
+    turns = f"p({math.pi / 2 + math.pi / 2**26!r}) q; p({-math.pi / 2**26!r}) q;"
+    assert verdict(f"//@ implements id q\ngate g q {{ h q; {turns} sdg q; h q; }}\n") == "proved"
 
 
 def test_rounded_angles_count_against_the_tolerance():
     body = "//@ implements id q\ndef g(qubit q) { for int i in [1:%d] p(0.78539817) q; }\n"
     assert verdict(body % 8, tolerance=1e-6) == "proved"
     assert verdict(body % 800, tolerance=1e-6) != "proved"
-    assert verdict("//@ implements id q\ngate g q { p(1e-9) q; }\n") != "refuted"
+    assert verdict("//@ implements id q\ngate g q { p(1e-9) q; }\n") == "proved"
+    assert verdict("//@ implements id q\ndef g(qubit[40] q) { p(2e-8) q; }\n") == "refuted"
     assert verdict("//@ implements id q\ngate g q { p(1e-5) q; }\n") == "refuted"
 
 

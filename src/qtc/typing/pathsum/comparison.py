@@ -1,6 +1,7 @@
 """The sums over paths of a definition and of its specification, and the goal that says they agree."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qtc.ir import gates, ops
 from qtc.typing.algebra import tracing
@@ -52,6 +53,7 @@ class Comparison:
         # An outcome can magnify what rounding has moved without bound.
         if self.slip > options.tolerance or (self.slip and self.outcomes):
             raise Inexpressible("rounding has moved the angles too far")
+        self._leeway = options.tolerance - self.slip
         self._require_no_fault(opening.assumed)
         self.undone = self._undone()
 
@@ -62,12 +64,13 @@ class Comparison:
             data=[min(bit) for bit in self.inputs if bit - TRUE],
             allowed=self.allowed,
             assumed=self.opening.assumed,
+            leeway=self._leeway,
         )
 
     def exact_goal(self) -> Goal:
         goal = self.goal()
         wanted = {**dict(enumerate(self.starts)), **goal.wanted}
-        return Goal(wanted=wanted, data=goal.data, allowed=goal.allowed, assumed=goal.assumed, is_exact=True)
+        return replace(goal, wanted=wanted, is_exact=True)
 
     def meant(self) -> PathSum:
         """Give what the specification makes of the input, with a wire for each of the data."""

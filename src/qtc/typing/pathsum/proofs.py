@@ -1,7 +1,9 @@
 """Whether a reduced path sum takes each input of the data to the wanted output, and does nothing else with it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
@@ -13,6 +15,8 @@ from qtc.typing.pathsum.planes import Planes
 from qtc.typing.pathsum.reduction import follow
 from qtc.typing.pathsum.sums import PathSum, Step
 
+_ROUND_PARTS = 3 << 11  # of the circle
+
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
@@ -23,6 +27,7 @@ class Goal:
     allowed: Bool = TRUE  # the inputs, and values of the parameters, of which the goal speaks
     assumed: Bool = TRUE  # a further condition, on the parameters alone
     is_exact: bool = False  # The phase must be zero.
+    leeway: float = 0.0  # the radians by which the phase may miss
 
 
 class Doubt(NamedTuple):
@@ -67,6 +72,9 @@ def find_doubt(paths: PathSum, goal: Goal, identities: Identities) -> Doubt | No
         phase.add(term, angle)
         if not goal.is_exact:
             phase.add(image, -angle)
+    # With one path for each input, the state moves no more than the phase. Paths that interfere could magnify that.
+    if not paths.terms_of:
+        phase = _rounded(phase, goal.leeway)
 
     # The oldest go first, since each identity helps with those that build on it.
     by_age = sorted(differences, key=lambda difference: max(difference, default=0))
@@ -82,6 +90,17 @@ def find_doubt(paths: PathSum, goal: Goal, identities: Identities) -> Doubt | No
         return None
     is_wrong = logic.simulate(differences, model.__contains__)
     return Doubt(reference, premises, model, [wire for wire, bit in enumerate(is_wrong) if bit])
+
+
+def _rounded(phase: Weighted, leeway: float) -> Weighted:
+    """Round all the angles if together they move no more than the leeway, and otherwise none."""
+    grain = phase.modulus // math.gcd(phase.modulus, _ROUND_PARTS)
+    rounded, moved = Weighted(phase.modulus), 0
+    for term, angle in [(TRUE, phase.offset), *phase.terms.items()]:
+        nearest = (angle + grain // 2) // grain * grain
+        rounded.add(term, nearest)
+        moved += abs(nearest - angle)
+    return rounded if Fraction(moved, phase.modulus) <= leeway / math.tau else phase
 
 
 def _reference(logic: Logic, goal: Goal) -> dict[int, Bool]:
