@@ -11,7 +11,7 @@ from qtc.typing.boolean.sat import Undecided
 from qtc.typing.claims import telling
 from qtc.typing.claims.findings import PROVED, Finding
 from qtc.typing.config import Subject
-from qtc.typing.effort import Meter
+from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.provers.seam import Answer, Obligation
 
 
@@ -20,8 +20,10 @@ def borrowed(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     harness = obligation.harness
     if not harness or not harness.borrowed:
         return
-    with suppress(Inexpressible, Untraceable, Undecided):
-        if finding := _decide(harness, obligation.subject, meter):
+    # A sum that will not reduce must leave some steps for the interpreter.
+    share = Meter(obligation.subject.meter.left / 2, meter)
+    with suppress(Inexpressible, Untraceable, Undecided, Exhausted):
+        if finding := _decide(harness, obligation.subject, share):
             yield harness.claim, finding
 
 
