@@ -20,6 +20,7 @@ MOST_AMPLITUDES = 1 << 16
 _SHOWN = 8  # amplitudes
 _LARGEST_DENOMINATOR = 1024  # of a multiple of π that is shown as one
 _DECIMAL_BITS = 64
+_SPELT_QUBITS = 24  # The kets of more are written as the values of registers.
 
 
 class TooDense(Exception):
@@ -109,7 +110,11 @@ def text(ket: Ket, names: list[str], everything: list[str]) -> str:
     """Write a basis state as the values of registers, and any other as a sum of kets, up to a global phase."""
     if len(ket) == 1:
         return f"`{_values(next(iter(ket)), names, everything)}`"
+    is_wide = len(names) > _SPELT_QUBITS
     by_label = sorted((f"{state:0{len(names)}b}"[::-1], amplitude) for state, amplitude in ket.items())
+    if is_wide:
+        by_weight = sorted(ket, key=lambda state: (-abs(ket[state]), state))
+        by_label = [(_values(state, names, everything), ket[state]) for state in by_weight]
     first = by_label[0][1]
     unit = first / abs(first) * norm(ket)
     is_even = all(math.isclose(abs(amplitude), abs(first), rel_tol=SAME_NUMBER) for amplitude in ket.values())
@@ -125,7 +130,7 @@ def text(ket: Ket, names: list[str], everything: list[str]) -> str:
     if is_even:
         root = math.isqrt(len(ket))
         total = f"({total})/{root}" if root**2 == len(ket) else f"({total})/sqrt({len(ket)})"
-    return f"`{notation.qubit_list(names, everything)} : {total}`"
+    return f"`{total}`" if is_wide else f"`{notation.qubit_list(names, everything)} : {total}`"
 
 
 def _register(name: str) -> str:
