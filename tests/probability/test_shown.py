@@ -102,7 +102,7 @@ def test_the_kets_of_random_circuits_hold():
     assert sums >= SEEDS // 8
 
 
-@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("profile", PROFILES[:-1])
 def test_the_outcomes_of_random_programs_hold(profile):
     shown = 0
     for seed in range(SEEDS // 2):

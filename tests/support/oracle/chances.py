@@ -14,7 +14,7 @@ import numpy as np
 from . import gates
 
 QUBITS, BITS = 3, 3
-PROFILES = ("clifford", "universal", "inputs", "states", "errors", "loops")
+PROFILES = ("clifford", "universal", "inputs", "states", "errors", "loops", "mixed")
 
 _NEVER = 1e-12
 _ROUNDS = 400  # of a `while`
@@ -144,7 +144,10 @@ def _errors(number, letter):
 class Program:
     def __init__(self, profile, seed):
         self._draw = draw = random.Random(f"{profile} {seed}")
-        self._profile = profile
+        self._features = (
+            {profile, "states", *draw.sample(["inputs", "errors", "loops"], 2)} if profile == "mixed" else {profile}
+        )
+        self._is_in_loop = False  # The errors of each round would need a choice of their own.
         self._errors = 0
         self._gates = dict(_CLIFFORD)
         if profile == "universal" or (profile != "clifford" and draw.random() < 0.6):
@@ -162,7 +165,7 @@ class Program:
     def _input_type(self):
         """Give a comment, and a matrix whose columns span the input states."""
         zero, free, pair = np.array([[1], [0]]), np.eye(2), np.eye(4)
-        if self._profile != "states":
+        if "states" not in self._features:
             return "", np.kron(np.kron(zero, zero), zero)
         return self._draw.choice(
             [
@@ -187,7 +190,7 @@ class Program:
             Condition(f"c != {n}", lambda c, _: c[0] + 2 * c[1] + 4 * c[2] != n),
             Condition("popcount(c) >= 2", lambda c, _: sum(c) >= 2),
         ]
-        if self._profile == "inputs":
+        if "inputs" in self._features:
             conditions += 2 * [
                 Condition(f"a[{side}]", lambda _, choice: choice.inputs[side]),
                 Condition(f"a[{side}] == c[{i}]", lambda c, choice: choice.inputs[side] == c[i]),
@@ -196,7 +199,8 @@ class Program:
 
     def _assumption(self):
         condition = self._condition()
-        return Statement(f"//@ assume {condition.text}", lambda runs, choice: _parted(condition, runs, choice)[0])
+        text = self._draw.choice(["//@ assume {}", "//@ assume {}", "if (!({})) end;"]).format(condition.text)
+        return Statement(text, lambda runs, choice: _parted(condition, runs, choice)[0])
 
     def _any_gate(self):
         name = self._draw.choice([*self._gates, "h", "h"])
@@ -209,12 +213,15 @@ class Program:
     def _statement(self, depth):
         draw, qubit, bit = self._draw, self._draw.randrange(QUBITS), self._draw.randrange(BITS)
         kind = draw.random()
-        if self._profile == "errors" and self._errors < 2 and draw.random() < 0.2:
+        if "errors" in self._features and self._errors < 2 and not self._is_in_loop and draw.random() < 0.2:
             self._errors += 1
             return _errors(self._errors - 1, draw.choice("XZ"))
-        if self._profile == "loops" and depth == 0 and draw.random() < 0.2:
+        if "loops" in self._features and depth == 0 and draw.random() < 0.2:
             if draw.random() < 0.5:
-                return _counted(draw.choice([2, 3, 40]), self._block(1))
+                self._is_in_loop = True
+                body = self._block(1)
+                self._is_in_loop = False
+                return _counted(draw.choice([2, 3, 40]), body)
             toss = [_reset(qubit), _gate("h", _H, [qubit]), self._gate_from(qubit), _measure(qubit, bit)]
             return _sequence([*toss, _until_zero(bit, _sequence([self._any_gate(), *toss]))])
         if kind < 0.2:
@@ -246,7 +253,7 @@ class Program:
 
     def extremes(self):
         """The least and the greatest probability of the event, or None if no run gets to the end."""
-        inputs = itertools.product((0, 1), repeat=2) if self._profile == "inputs" else [(0, 0)]
+        inputs = itertools.product((0, 1), repeat=2) if "inputs" in self._features else [(0, 0)]
         errors = itertools.product((None, *range(QUBITS)), repeat=self._errors)
         values = [value for pair in itertools.product(inputs, errors) for value in self._extremes_for(Choice(*pair))]
         return (float(min(values)), float(max(values))) if values else None
