@@ -179,7 +179,7 @@ def test_a_limit_at_its_maximum_is_not_advised():
 
 def test_an_error_quotes_a_ket_as_it_is_written():
     found = first("qubit[2] q;\nh q[0];\ncx q[0], q[1];\n//@ q : (|00> - |11>)/sqrt(2)", "Q03")
-    assert found.caption == "expected `(|00> - |11>)/sqrt(2)`, found `XX & ZZ`"
+    assert found.caption == "expected `(|00> - |11>)/sqrt(2)`, found `(|00> + |11>)/√2`"
 
 
 @pytest.mark.parametrize(
