@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import pytest_asyncio
 from lsprotocol import types
+from pygls.exceptions import JsonRpcInvalidRequest
 from pytest_lsp import ClientServerConfig, client_capabilities
 
 PATIENCE = 60
@@ -61,8 +62,16 @@ class Editor:
     def __init__(self, client, folder):
         self.client = client
         self.applied = []
+        self.registered = []
         self.start_document(folder)
         client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = self._receive
+
+        @client.feature(types.CLIENT_REGISTER_CAPABILITY)
+        def register(params):
+            self.registered += [registration.method for registration in params.registrations]
+
+        for method in (types.WORKSPACE_INLAY_HINT_REFRESH, types.WORKSPACE_SEMANTIC_TOKENS_REFRESH):
+            client.feature(method)(lambda params: None)
 
         @client.feature(types.WORKSPACE_APPLY_EDIT)
         def apply_edit(params):
@@ -211,6 +220,56 @@ async def test_an_error_in_an_included_file_stands_on_the_include_until_that_is_
     inner.write_text("gate turn a { h a; }\n")
     editor.client.text_document_did_save(types.DidSaveTextDocumentParams(types.TextDocumentIdentifier(inner.as_uri())))
     await until(lambda: not editor.published[-1].diagnostics)
+
+
+async def test_an_included_file_is_watched_even_if_the_editor_says_nothing(editor):
+    assert codes(await editor.diagnostics(HEAD + 'include "late.inc";\n')) == ["Q0004"]
+    assert editor.registered == [types.WORKSPACE_DID_CHANGE_WATCHED_FILES]
+    (editor.folder / "late.inc").write_text("gate turn a { h a; }\n")
+    await until(lambda: not editor.published[-1].diagnostics)
+    (editor.folder / "late.inc").write_text("gate turn a { h b; }\n")
+    await until(lambda: codes(editor.published[-1].diagnostics) == ["Q0102"])
+
+
+async def test_the_unsaved_text_of_an_included_file_counts_until_it_is_closed(editor):
+    included = editor.folder / "open.inc"
+    included.write_text("gate turn a { h a; }\n")
+    assert codes(await editor.diagnostics(HEAD + 'include "open.inc";\nqubit q;\nturn q;\n//@ q : X\n')) == []
+    item = types.TextDocumentItem(included.as_uri(), "qasm", 1, "gate turn a { x a; }\n")
+    editor.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+    await until(lambda: codes(editor.published[-1].diagnostics) == ["Q0301"])
+    editor.client.text_document_did_close(types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(item.uri)))
+    await until(lambda: not editor.published[-1].diagnostics)
+
+
+async def test_navigation_answers_while_a_check_runs(editor):
+    editor.type(ENDLESS)
+    client, document, at = editor.client, editor.document, types.Position(7, 4)
+    found = await client.text_document_definition_async(types.DefinitionParams(document, at))
+    assert found == types.Location(editor.uri, span(1, 10, 11))
+    uses = await client.text_document_references_async(
+        types.ReferenceParams(types.ReferenceContext(False), document, at)
+    )
+    assert [use.range.start.line for use in uses] == [3, 4, 5, 5, 7]
+    items = await client.text_document_completion_async(types.CompletionParams(document, at))
+    assert {"q", "separable"} <= {item.label for item in items}
+    (symbol,) = await client.text_document_document_symbol_async(types.DocumentSymbolParams(document))
+    assert symbol.name == "q"
+    tokens = await client.text_document_semantic_tokens_full_async(types.SemanticTokensParams(document))
+    assert list(tokens.data[:3]) == [0, 0, len("include")]
+    assert editor.published == []
+    client.text_document_did_close(types.DidCloseTextDocumentParams(document))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("is_shut_down", "status"), [(True, 0), (False, 1)])
+async def test_the_end_of_a_session_follows_the_protocol(own_editor, is_shut_down, status):
+    if is_shut_down:
+        await own_editor.client.shutdown_async(None)
+        with pytest.raises(JsonRpcInvalidRequest):
+            await asyncio.wait_for(own_editor.hover(0, 0), PATIENCE)
+    own_editor.client.exit(None)
+    assert await asyncio.wait_for(own_editor.client._server.wait(), PATIENCE) == status
 
 
 async def test_hover_gives_the_type_after_each_statement(editor):

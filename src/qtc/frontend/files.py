@@ -1,6 +1,9 @@
 """Reads a file into the source map."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import BinaryIO
 
 from qtc.base.diagnostics import Code, LimitReached, Problem
@@ -8,6 +11,17 @@ from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span, decode
 
 _CHUNK = 1 << 24
+_unsaved: ContextVar[Mapping[str, bytes] | None] = ContextVar("unsaved", default=None)
+
+
+@contextmanager
+def reading_unsaved(texts: Mapping[str, bytes]) -> Iterator[None]:
+    """Read these texts in place of the files with their real paths, as an editor that has them open would."""
+    before = _unsaved.set(texts)
+    try:
+        yield
+    finally:
+        _unsaved.reset(before)
 
 
 def add_source(path: str, raw: bytes, sources: SourceMap, options: Options, blame: Span) -> Source:
@@ -23,6 +37,9 @@ def add_source(path: str, raw: bytes, sources: SourceMap, options: Options, blam
 
 def read_source(path: str, sources: SourceMap, options: Options, blame: Span) -> Source:
     """Raises OSError, or a Problem at `blame`."""
+    unsaved = _unsaved.get()
+    if unsaved and (real := os.path.realpath(path)) in unsaved:
+        return add_source(path, unsaved[real], sources, options, blame)
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size
         if sources.size + size > options.max_file_size:

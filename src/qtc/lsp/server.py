@@ -3,6 +3,7 @@
 import asyncio
 import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -15,8 +16,10 @@ from qtc.backends.report.terminal import printable
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.frontend.stim.detection import is_stim
-from qtc.lsp import circuits, diagnose, hover
+from qtc.lsp import circuits, diagnose, disk, hover, navigation
 from qtc.lsp.diagnose import Diagnosis
+from qtc.lsp.lifecycle import Lifecycle
+from qtc.lsp.navigation import Navigator
 from qtc.lsp.pool import Pool, WorkerFailed
 from qtc.lsp.translate import QuickFix, Text, Translator
 from qtc.version import VERSION
@@ -24,6 +27,7 @@ from qtc.version import VERSION
 T = TypeVar("T")
 
 _APPLY_FIX = "qtc.applyFix"
+_POLL = 1.0  # seconds between looks at the included files
 
 
 @dataclass
@@ -33,13 +37,23 @@ class _Document:
     uri: str
     version: int
     text: Text
+    included: dict[str, disk.Stamp] = field(default_factory=dict)  # as they were before the check began
     diagnosis: Diagnosis | None = None
     answers: dict[object, asyncio.Task[Any]] = field(default_factory=dict)
     tasks: set[asyncio.Task[object]] = field(default_factory=set)
 
     @property
+    def path(self) -> str:
+        return to_fs_path(self.uri) or "<untitled>"
+
+    @property
     def source(self) -> Source:
-        return Source(to_fs_path(self.uri) or "<untitled>", self.text.data)
+        return Source(self.path, self.text.data)
+
+    def with_buffers(self, job: Callable[[], T]) -> Callable[[], T]:
+        """Make a job see the unsaved text of the included files."""
+        buffers = {os.path.realpath(path): text for path, text in self.included.items() if isinstance(text, bytes)}
+        return partial(disk.with_buffers, buffers, job) if buffers else job
 
     def own(self, task: asyncio.Task[T]) -> asyncio.Task[T]:
         self.tasks.add(task)
@@ -50,12 +64,17 @@ class _Document:
 class _Server(LanguageServer):
     def __init__(self, options: Options) -> None:
         # Whole texts, since pygls applies a partial change with Python's line ends, which include the form feed.
-        super().__init__("qtc", VERSION, types.TextDocumentSyncKind.Full)
+        super().__init__("qtc", VERSION, types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle)
         self.options = options
         self.documents: dict[str, _Document] = {}
         # Two pools, so that diagnostics never wait for a hover, a hint or a fix.
         self.checkers = Pool()
         self.describers = Pool(in_background=True)
+        self.navigators = ThreadPoolExecutor(max_workers=1)
+        self.watching: asyncio.Task[None] | None = None
+
+    def buffers(self) -> disk.Buffers:
+        return {os.path.realpath(document.path): document.text.data for document in self.documents.values()}
 
     def forget(self, uri: str) -> None:
         if document := self.documents.pop(uri, None):
@@ -65,12 +84,49 @@ class _Server(LanguageServer):
     def check(self, uri: str, version: int, text: Text) -> None:
         self.forget(uri)
         document = self.documents[uri] = _Document(uri, version, text)
+        document.included = disk.dependencies(document.path, text.data, self.options, self.buffers())
         document.own(asyncio.create_task(self._publish(document)))
+
+    def check_includers(self) -> None:
+        """Check again each document of which an included file has changed."""
+        buffers = self.buffers()
+        stale = [
+            document
+            for document in self.documents.values()
+            if any(disk.stamp(path, buffers) != before for path, before in document.included.items())
+        ]
+        for document in stale:
+            self.check(document.uri, document.version, document.text)
+        workspace = self.client_capabilities.workspace
+        if stale and workspace:
+            if workspace.inlay_hint and workspace.inlay_hint.refresh_support:
+                self.workspace_inlay_hint_refresh(None)
+            if workspace.semantic_tokens and workspace.semantic_tokens.refresh_support:
+                self.workspace_semantic_tokens_refresh(None)
+
+    async def watch(self) -> None:
+        """Some editors watch no files, as Neovim on Linux, and the others only those of the workspace."""
+        while True:
+            await asyncio.sleep(_POLL)
+            self.check_includers()
+
+    async def navigate(self, uri: str, question: Callable[..., T], *arguments: object) -> T | None:
+        """Ask a method of Navigator, on a thread so that a long text holds up no other answer."""
+        readable = [
+            (document.uri, document.path, document.text)
+            for document in self.documents.values()
+            if len(document.text.data) <= navigation.LARGEST and not is_stim(document.source)
+        ]
+        if all(uri != other for other, _, _ in readable):
+            return None
+        navigator = Navigator(uri, readable, self.options)
+        return await asyncio.wrap_future(self.navigators.submit(question, navigator, *arguments))
 
     async def _publish(self, document: _Document) -> None:
         source = document.source
+        job = partial(diagnose.diagnose, source, self.options)
         try:
-            document.diagnosis = await self.checkers.run(partial(diagnose.diagnose, source, self.options))
+            document.diagnosis = await self.checkers.run(document.with_buffers(job))
         except WorkerFailed as failure:
             document.diagnosis = diagnose.internal_failure(source.path, str(failure))
         found = Translator(document.uri, document.text, document.diagnosis).diagnostics()
@@ -80,7 +136,7 @@ class _Server(LanguageServer):
         """Return None if the document changes first. An answer about the whole document is kept until it does."""
         task = document.answers.get(question)
         if task is None:
-            job = partial(question, document.source, self.options, *arguments)
+            job = document.with_buffers(partial(question, document.source, self.options, *arguments))
             task = document.own(asyncio.create_task(self._describe(job)))
             if not arguments:
                 document.answers[question] = task
@@ -106,9 +162,17 @@ class _Server(LanguageServer):
 
 def _initialized(server: _Server, _: types.InitializedParams) -> None:
     server.checkers.keep_spare()
+    server.watching = asyncio.create_task(server.watch())
+    workspace = server.client_capabilities.workspace
+    if workspace and workspace.did_change_watched_files and workspace.did_change_watched_files.dynamic_registration:
+        watchers = types.DidChangeWatchedFilesRegistrationOptions([types.FileSystemWatcher("**/*.{inc,qasm}")])
+        registration = types.Registration("included files", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, watchers)
+        server.client_register_capability(types.RegistrationParams([registration]))
 
 
 async def _shutdown(server: _Server, _: None) -> None:
+    if server.watching:
+        server.watching.cancel()
     for uri in list(server.documents):
         server.forget(uri)
     await asyncio.gather(server.checkers.close(), server.describers.close())
@@ -117,24 +181,49 @@ async def _shutdown(server: _Server, _: None) -> None:
 def _opened(server: _Server, params: types.DidOpenTextDocumentParams) -> None:
     item = params.text_document
     server.check(item.uri, item.version, Text(item.text, server.workspace.position_encoding))
+    server.check_includers()
 
 
 def _changed(server: _Server, params: types.DidChangeTextDocumentParams) -> None:
     item = params.text_document
     if params.content_changes:
         server.check(item.uri, item.version, Text(params.content_changes[-1].text, server.workspace.position_encoding))
+        server.check_includers()
 
 
-def _saved(server: _Server, params: types.DidSaveTextDocumentParams) -> None:
-    """Included files are read from disk, so this is when they change."""
-    for other in list(server.documents.values()):
-        if other.uri != params.text_document.uri and (other.diagnosis is None or other.diagnosis.depends_on_disk):
-            server.check(other.uri, other.version, other.text)
+def _changed_on_disk(server: _Server, _: object) -> None:
+    server.check_includers()
 
 
 def _closed(server: _Server, params: types.DidCloseTextDocumentParams) -> None:
     server.forget(params.text_document.uri)
     server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(params.text_document.uri, []))
+    server.check_includers()
+
+
+async def _completion(server: _Server, params: types.CompletionParams) -> list[types.CompletionItem] | None:
+    return await server.navigate(params.text_document.uri, Navigator.completion, params.position)
+
+
+async def _definition(server: _Server, params: types.DefinitionParams) -> types.Location | None:
+    return await server.navigate(params.text_document.uri, Navigator.definition, params.position)
+
+
+async def _references(server: _Server, params: types.ReferenceParams) -> list[types.Location] | None:
+    uri = params.text_document.uri
+    return await server.navigate(uri, Navigator.references, params.position, params.context.include_declaration)
+
+
+async def _outline(server: _Server, params: types.DocumentSymbolParams) -> types.DocumentSymbolResult:
+    capabilities = server.client_capabilities.text_document
+    symbols = capabilities and capabilities.document_symbol
+    if symbols and symbols.hierarchical_document_symbol_support:
+        return await server.navigate(params.text_document.uri, Navigator.outline)
+    return await server.navigate(params.text_document.uri, Navigator.flat_outline)
+
+
+async def _semantic_tokens(server: _Server, params: types.SemanticTokensParams) -> types.SemanticTokens | None:
+    return await server.navigate(params.text_document.uri, Navigator.semantic_tokens)
 
 
 def _section(title: str, lines: list[str], kind: types.MarkupKind) -> str:
@@ -219,15 +308,21 @@ async def _apply_fix(server: _Server, uri: str, version: int, number: int) -> No
     await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(types.WorkspaceEdit({uri: edits}), title))
 
 
-def serve(options: Options) -> None:
-    """Serve on standard input and output, until the editor says `exit` or goes away."""
+def serve(options: Options) -> int:
+    """Serve on standard input and output, until the editor says `exit` or goes away. Return the exit status."""
     server = _Server(options)
     server.feature(types.INITIALIZED)(_initialized)
     server.feature(types.SHUTDOWN)(_shutdown)
     server.feature(types.TEXT_DOCUMENT_DID_OPEN)(_opened)
     server.feature(types.TEXT_DOCUMENT_DID_CHANGE)(_changed)
-    server.feature(types.TEXT_DOCUMENT_DID_SAVE)(_saved)
+    server.feature(types.TEXT_DOCUMENT_DID_SAVE)(_changed_on_disk)
+    server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)(_changed_on_disk)
     server.feature(types.TEXT_DOCUMENT_DID_CLOSE)(_closed)
+    server.feature(types.TEXT_DOCUMENT_COMPLETION)(_completion)
+    server.feature(types.TEXT_DOCUMENT_DEFINITION)(_definition)
+    server.feature(types.TEXT_DOCUMENT_REFERENCES)(_references)
+    server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(_outline)
+    server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, navigation.LEGEND)(_semantic_tokens)
     server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
     server.feature(types.TEXT_DOCUMENT_INLAY_HINT)(_inlay_hints)
     server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))(
@@ -237,3 +332,6 @@ def serve(options: Options) -> None:
     # pygls closes the stream that it is given, and the command line still flushes stdout afterwards.
     with open(os.dup(1), "wb") as output:
         server.start_io(stdout=output)
+    server.navigators.shutdown(cancel_futures=True)
+    assert isinstance(server.protocol, Lifecycle)
+    return server.protocol.exit_status

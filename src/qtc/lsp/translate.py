@@ -2,7 +2,9 @@
 
 import os
 import re
+from bisect import bisect_right
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,7 +39,13 @@ class Text:
     def _lines(self) -> list[str]:
         return _AFTER_LINE_END.split(self._text)
 
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return list(accumulate(map(len, self._lines[:-1]), initial=0))
+
     def _units(self, text: str) -> int:
+        if text.isascii():
+            return len(text)
         return len(text.encode(self._codec, "surrogatepass")) // self._unit
 
     def _hidden_units(self, line: int) -> int:
@@ -50,6 +58,17 @@ class Text:
 
     def range(self, place: Range) -> types.Range:
         return types.Range(self.position(place.start), self.position(place.end))
+
+    def between(self, start: int, end: int) -> types.Range:
+        """The offsets count characters."""
+        return types.Range(self._position_of(start), self._position_of(end))
+
+    def _position_of(self, offset: int) -> types.Position:
+        line = bisect_right(self._line_starts, offset)
+        return self.position(Position(line, offset - self._line_starts[line - 1] + 1))
+
+    def character_offset(self, at: types.Position) -> int:
+        return len(self.data[: self.offset(at)].decode())
 
     def offset(self, at: types.Position) -> int:
         """Find the offset into `data`. A position past the end of a line means its end."""
