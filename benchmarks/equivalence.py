@@ -143,12 +143,12 @@ def measure(name: str, folder: Path, seed: int, *, with_peer: bool) -> bool:
     return is_met
 
 
-def main() -> int:
+def main(words: list[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(ROWS))
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--alone", action="store_true", help="do not run QCEC")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(words)
     with_peer = not arguments.alone and find_spec("mqt") is not None
     names = [name for name in arguments.names or ROWS if find_spec(ROWS[name].needs)]
     print("| Pair | Gates | qtc | QCEC |\n|---|---|---|---|")
@@ -158,4 +158,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

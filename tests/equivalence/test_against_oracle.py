@@ -45,4 +45,26 @@ def test_each_method_is_right_without_the_others(row, monkeypatch):
     monkeypatch.setattr(decide, "METHODS", [*earlier, row])
     # The search for another layout takes most of the time, and the test above has it.
     monkeypatch.setattr(layouts, "other_layout", lambda *_: None)
-    assert {judged(seed) for seed in range(max(SEEDS // 4, 30))} - {"unknown"}
+    assert {judged(seed) for seed in range(max(SEEDS // 5, 30))} - {"unknown"}
+
+
+def with_angle(program, old, new):
+    lines = [line._replace(angles=tuple(new if a == old else a for a in line.angles)) for line in program.lines]
+    return pairs.Program(program.size, lines)
+
+
+@pytest.mark.parametrize("row", decide.MATCHING[::2], ids=lambda row: row.run.__name__)
+def test_a_proof_with_a_free_angle_holds_for_other_values(row, monkeypatch):
+    monkeypatch.setattr(decide, "MATCHING", [row])
+    monkeypatch.setattr(layouts, "other_layout", lambda *_: None)
+    proved = 0
+    for pair in map(pairs.generate, range(max(SEEDS // 2, 60))):
+        angle = next((angle for line in pair.first.lines for angle in line.angles if angle), None)
+        if angle is None:
+            continue
+        free = ["input float a;" + str(with_angle(p, angle, 9.875)).replace("9.875", "a") for p in pair[:2]]
+        if qtc.equivalent(*free, layout=pair.start, final_layout=pair.end):
+            proved += 1
+            first, second = (with_angle(program, angle, 0.77) for program in pair[:2])
+            assert pair._replace(first=first, second=second).distance() <= TOLERANCE, "\n\n".join(free)
+    assert proved

@@ -15,6 +15,8 @@ from qtc.typing.equivalence.unitaries import compare_unitaries
 
 TELEPORT = """qubit[3] q; h q[1]; cx q[1], q[2]; cx q[0], q[1]; h q[0];
 bit a = measure q[0]; bit b = measure q[1]; if (b) x q[2]; if (a) z q[2];"""
+# This is a third of a turn about a skew axis, three times: the identity, though none of its rotations cancel.
+DETOUR = "rx(1) q[0]; rz(2 * arccos(0.5 / cos(0.5))) q[0];" * 3
 FREE = "input float a; input float b; qubit[2] q;"
 
 
@@ -68,6 +70,8 @@ def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
             "proved",
         ),
         (FREE + "rz(a * b) q[0];", FREE + "rz(a * b / 2) q[0]; rz(a * b / 2) q[0];", "proved"),
+        (FREE + "rz(0.3) q; rx(a) q[0]; rx(1) q[0];", FREE + f"rz(0.3) q; {DETOUR} rx(1 + a) q[0];", "proved"),
+        (FREE + "rz(0.3) q; rx(a) q[0];", FREE + f"rz(0.3) q; {DETOUR} rx(-a) q[0];", "refuted"),
         (FREE + "rz(a * b) q[0];", FREE + "rz(a * a) q[0];", "refuted"),
         (FREE + "rz(a) q[0]; rx(b) q[0];", FREE + "rx(b) q[0]; rz(a) q[0];", "refuted"),
         (FREE + "rz(a) q[0];", FREE + "rz(a * (1 + 1e-12)) q[0];", "unknown"),

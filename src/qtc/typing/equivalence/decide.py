@@ -170,9 +170,8 @@ class Method(NamedTuple):
     share: float  # of the remaining steps, which it may spend
 
 
-# Only these can deal with free parameters.
 CANCELLING = [Method(_Attempt.cancel, 0.9), Method(_Attempt.cancel_roughly, 0.2)]
-# These are the methods that prove at any size.
+# These are the methods that prove at any size, and the only ones that can deal with free parameters.
 MATCHING = [*CANCELLING, Method(_Attempt.interleave, 0.9)]
 METHODS = [
     *CANCELLING,

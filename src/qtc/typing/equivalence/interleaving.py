@@ -6,6 +6,7 @@ compiler has only rewritten small blocks, a good order of the gates keeps each c
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
@@ -114,17 +115,36 @@ class Interleaving:
         ready = dict.fromkeys(filter(is_ready, self._moves))
         while ready:
             self._meter.spend(3 * len(ready))
-            move = min(ready, key=rank)
-            if self._growth(move) > self._most_legs:
+            best = min((move for move in ready if not move.block.free), key=rank, default=None)
+            if best and self._growth(best) <= self._most_legs:
+                self._make(best)
+                made = [best]
+            elif not (made := self._cancel_free([move for move in ready if move.block.free])):
                 return
-            del ready[move]
-            self._make(move)
-            for leg in move.legs:
+            legs = [leg for move in made for leg in move.legs]
+            for move in made:
+                del ready[move]
+            for leg in legs:
                 waiting[leg].popleft()
-            for leg in move.legs:
+            for leg in legs:
                 if waiting[leg] and is_ready(waiting[leg][0]):
                     ready[waiting[leg][0]] = None
         self.is_whole = True
+
+    def _cancel_free(self, moves: Sequence[_Move]) -> list[_Move]:
+        """Find a rotation of each circuit by the same free angle, such that V U† takes the one axis to the other.
+
+        Whatever the angle is, applying both then changes V U† by no more than it misses that axis by.
+        """
+        for ours, theirs in itertools.product(moves, repeat=2):
+            first, second = ours.block.free, theirs.block.free
+            if first and second and theirs.legs[0].is_second and not ours.legs[0].is_second:
+                self._meter.spend(5)
+                for same in (second, second.scaled(-1, pauli.negated(second.axis))):
+                    if same.free == first.free and (miss := self._miss(first.axis, same.axis)) <= self._slack:
+                        self.error += 2 * miss
+                        return [ours, theirs]
+        return []
 
     def _cores_of(self, legs: Sequence[Leg]) -> list[Core]:
         return list(dict.fromkeys([self._cores[leg] for leg in legs]))

@@ -11,10 +11,12 @@ from qtc.base import pauli
 from qtc.base.lazy_numpy import Matrix, np
 from qtc.base.pauli import Pauli
 from qtc.ir import gates
+from qtc.typing.algebra.circuit import is_numeric
 from qtc.typing.effort import Meter
 from qtc.typing.equivalence import dense
 from qtc.typing.equivalence.pairs import Step, step_of
 from qtc.typing.equivalence.replay import TooLarge
+from qtc.typing.equivalence.rotations import Rotation, rotations_of
 
 L = TypeVar("L", bound=Hashable)
 
@@ -80,6 +82,7 @@ class Block:
     error: float
     steps: list[Step]
     number: int  # of its first step in the circuit
+    free: Rotation | None = None  # If it is set, the block is this multiple of free parameters, and has no matrix.
 
     def absorb(self, later: Block) -> None:
         columns = [~wire for wire in self.wires]
@@ -90,17 +93,28 @@ class Block:
         self.steps += later.steps
 
 
-def _narrow(step: Step) -> Iterator[Step]:
-    if len(step.wires) <= _WIDEST_GATE:
+def _parts(step: Step) -> Iterator[Step | Rotation]:
+    """Split a step into narrow ones whose angles are numbers, and rotations by free parameters."""
+    if len(step.wires) <= _WIDEST_GATE and is_numeric(step.circuit.phases):
         yield step
-    else:
-        yield from (step_of(phase, step.site) for phase in gates.moved(step.circuit.phases, step.wires))
+        return
+    for phase in gates.moved(step.circuit.phases, step.wires):
+        if is_numeric([phase]):
+            yield step_of(phase, step.site)
+            continue
+        for rotation in rotations_of(phase, step.site):
+            yield step_of(gates.Phase(rotation.turns, (rotation.axis,)), step.site)
+            if rotation.free:
+                yield rotation._replace(turns=0.0)
 
 
 def _single_gates(steps: Sequence[Step], meter: Meter) -> Iterator[Block]:
     known: dict[tuple[object, ...], tuple[Matrix, float]] = {}
     for number, whole in enumerate(steps):
-        for step in _narrow(whole):
+        for step in _parts(whole):
+            if isinstance(step, Rotation):
+                yield Block(tuple(pauli.bits(step.axis[0] | step.axis[1])), np.empty(0, complex), 0.0, [], number, step)
+                continue
             if len(step.wires) > _WIDEST_PHASE:
                 raise TooLarge
             meter.spend(30)
@@ -119,7 +133,7 @@ def blocks(steps: Sequence[Step], meter: Meter) -> list[Block]:
     last: dict[int, Block] = {}
     for gate in _single_gates(steps, meter):
         block = last.get(gate.wires[0])
-        if block and all(last.get(wire) is block for wire in gate.wires):
+        if block and not (block.free or gate.free) and all(last.get(wire) is block for wire in gate.wires):
             block.absorb(gate)
         else:
             found.append(gate)

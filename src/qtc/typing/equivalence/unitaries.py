@@ -40,7 +40,7 @@ def compare_unitaries(
     ours, theirs = (Side([step_of(phase) for phase in phases], qubits, []) for phases in (first, second))
     pair = Pair(size, qubits, ours, theirs, error)
     has_numbers = is_numeric(first + second)
-    found = decide.compare(pair, options, meter, None if has_numbers else decide.CANCELLING)
+    found = decide.compare(pair, options, meter, None if has_numbers else decide.MATCHING)
     if not exactly:
         return found
     if found.verdict == "refuted":

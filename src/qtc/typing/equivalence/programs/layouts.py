@@ -95,7 +95,7 @@ def other_layout(question: Question, given: Paired, meter: Meter) -> Layout | No
         for layout in _guesses(question, given, width, meter):
             if _agree(question, layout, decide.CANCELLING, meter):
                 return layout
-        if given.kept and not given.has_parameters:
+        if given.kept:
             matched = interleaving.from_start(given.pair, decide.SLACK, question.first.options.budget, meter)
             ends = matched.ends()
             layout = Layout(start, tuple(ends[qubit] for qubit in start))

@@ -118,7 +118,7 @@ def _attempt(question: Question, inputs: Inputs, meter: Meter) -> Answer:
         return Answer(Comparison("unknown"), obstacle=obstacle)
     except Exhausted:
         return Answer(Comparison("unknown"))
-    methods = decide.CANCELLING if circuits.has_parameters else None
+    methods = decide.MATCHING if circuits.has_parameters else None
     comparison = decide.compare(circuits.pair, question.first.options, meter, methods)
     return Answer(comparison, circuits, inputs.fixed, inputs.types)
 
