@@ -46,8 +46,11 @@ static int has_hidden(const Machine *m, const Sum *function) {
 /* Whether the pinned qubits decide the value of the Pauli. */
 static int is_decided(const Machine *m, const Row *p) {
     uint64_t others = 0;
-    for (size_t w = first_word(p); w < end_word(m, p); w++)
-        others |= *word_of(p, w, ON_X) | (*word_of(p, w, ON_Z) & ~m->pinned[w]);
+    for (size_t b = p->low; b < p->high; b++) {
+        const Block *block = p->blocks + (b - p->low);
+        size_t lanes = m->words - b * LANES < LANES ? m->words - b * LANES : LANES;
+        for (size_t lane = 0; lane < lanes; lane++) others |= block->x[lane] | (block->z[lane] & ~m->pinned[b * LANES + lane]);
+    }
     return !others;
 }
 
@@ -89,10 +92,11 @@ static int measure(Machine *m, size_t wire, size_t step) {
     return m->drift == NO_DRIFT && !m->flags && qtc_is_on_known(m, &p) && qtc_measure_core(m, &p, step);
 }
 
-/* Any other reset may be of an entangled qubit, which Python warns of. */
-static int reset(Machine *m, size_t wire) {
+/* Any other reset may be of an entangled qubit, which Python warns of. Straight after the measurement of the same
+ * qubit, `m->outcome` still holds its value. */
+static int reset(Machine *m, size_t wire, int is_just_measured) {
     const Row *z = &m->frame->rows[2 * wire + 1];
-    if (!is_decided(m, z) || !read_decided(m, z)) return 0;
+    if (!is_just_measured && (!is_decided(m, z) || !read_decided(m, z))) return 0;
     qtc_flip(m, &m->frame->rows[2 * wire], &m->outcome);
     return 1;
 }
@@ -174,8 +178,10 @@ static int gate_or_turn(Machine *m, Step step) {
 static int take_step(Machine *m, size_t index) {
     Step step = step_at(m, index);
     m->work += WORK_A_STEP * m->frame->width;
+    int is_just_measured = m->just_measured == step.a;
+    m->just_measured = step.kind == STEP_MEASURE ? step.a : NOTHING;
     switch (step.kind) {
-    case STEP_RESET: return reset(m, step.a);
+    case STEP_RESET: return reset(m, step.a, is_just_measured);
     case STEP_MEASURE:
         if (!measure(m, step.a, index)) return 0;
         break;
@@ -213,6 +219,7 @@ static PyObject *run_steps(Machine *m, size_t at, size_t most_work) {
     int is_declined = 0;
     m->work = m->rotations = m->origins.count = 0;
     m->has_weighed_outcomes = m->has_conditioned = 0;
+    m->just_measured = NOTHING;
     while (at < m->step_count && m->work < most_work && !m->has_failed && !is_declined) {
         if (!is_well_formed(m, step_at(m, at))) {
             PyErr_SetString(PyExc_ValueError, "malformed step");

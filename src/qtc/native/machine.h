@@ -68,6 +68,7 @@ typedef struct {
     Core **cores; /* by qubit */
     Sum borrowed_signs, core_qubits, origins; /* These three are plain lists. */
     size_t work, rotations;
+    uint32_t just_measured; /* the wire, if the last step was a measurement */
     int has_weighed_outcomes, has_conditioned, has_failed, is_running;
 
     /* Room to work in. */
