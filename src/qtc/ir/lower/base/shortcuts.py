@@ -78,6 +78,17 @@ class Bits:
             results[slot] = Value(BIT)
         return results[slot]
 
+    def all_written(self, first: int, count: int) -> Iterator[Value]:
+        """Give `written` for a range of addresses, with zero for None. Neighbours are mostly of one stretch."""
+        results: dict[int, Value] = {}
+        start = stop = 0
+        for slot in self.table[_WORDS * first + _WRITTEN_TO : _WORDS * (first + count) : _WORDS]:
+            if slot and not start <= slot < stop:
+                number = bisect_right(self._first_slots, slot) - 1
+                results, start = self._stretches[number].results, self._first_slots[number]
+                stop = start + self._stretches[number].slots
+            yield results.setdefault(slot - start, Value(BIT)) if slot else ZERO
+
     def note_cell(self, address: int) -> None:
         self.table[_WORDS * address + _HAS_CELL] = 1
 
@@ -103,10 +114,8 @@ class LongRegister(Sequence[Cell]):
 
     def values(self) -> list[Value]:
         """Read all the bits, and make no cell."""
-        written = self._bits.written
-        return [
-            cell.value if cell else written(address) or ZERO for address, cell in enumerate(self._cells, self.first)
-        ]
+        written = self._bits.all_written(self.first, len(self._cells))
+        return [cell.value if cell else value for cell, value in zip(self._cells, written, strict=True)]
 
     @overload
     def __getitem__(self, index: int) -> Cell: ...
