@@ -247,3 +247,30 @@ def test_optimising_keeps_every_place_for_a_fault():
     text = f"{HEADER}qubit q;\n//@ faults 1\nid q;\nz q;\n//@ assert faults <= 1\n"
     statements = [line for line in emitted(text, Emit.QASM, optimise=True).splitlines() if "// inferred" not in line]
     assert statements == text.splitlines()
+
+
+def corrected(size, errors):
+    """A repetition code whose correction is a `def` with a signature."""
+    checks = " & ".join("I" * k + "ZZ" + "I" * (size - k - 2) for k in range(size - 1))
+    return f"""{HEADER}//@ code Rep = {checks}
+//@ decodes X Rep
+extern decode(bit[{size - 1}]) -> bit[{size}];
+//@ forall s1
+//@ (Rep{{(-1)^s1 * Z}}, |{"0" * (size - 1)}>) -> (Rep{{(-1)^s1 * Z}}, I^{size - 1})
+def correct(qubit[{size}] d, qubit[{size - 1}] a) {{
+  //@ errors {errors} X on d
+  cx d[0:{size - 2}], a;
+  cx d[1:{size - 1}], a;
+  bit[{size - 1}] syndrome = measure a;
+  bit[{size}] flips = decode(syndrome);
+  for int i in [0:{size - 1}] {{ if (flips[i]) x d[i]; }}
+}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("size", "errors", "verdict"), [(41, 20, "proved"), (7, 3, "proved"), (7, 4, "refuted"), (6, 3, "refuted")]
+)
+def test_a_decoder_corrects_fewer_errors_than_half_the_distance(size, errors, verdict):
+    (finding,) = checked(corrected(size, errors)).findings.values()
+    assert finding.verdict == verdict

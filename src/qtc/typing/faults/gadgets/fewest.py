@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from qtc.base import distances
-from qtc.base.annotations import Annotation
+from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Diagnostics, Problem
 from qtc.base.distances import Distance
 from qtc.ir import faults, ops
@@ -20,10 +20,33 @@ from qtc.typing.faults.gadgets.enumeration import Enumeration
 from qtc.typing.faults.gadgets.linear import Linear
 from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.interpret.observer import Observer
 
 _UNBOUNDED = Limits(obeys_budgets=False)
 _FIRST_TRIES = (1, 2, 3, 4, 8)  # faults
+_FURTHER_FAULTS = 8  # that --distance tries one by one, beyond what is proved, while no failure is known
 _BRIEF_STEPS = 2_000_000
+
+
+class _Answered(Exception):
+    """The rest of a run can change no verdict that is wanted."""
+
+
+class _Stopper(Observer):
+    """Ends a run before a loop that cannot matter to the claims, since loops are where the time goes."""
+
+    def __init__(self, run: Interpreter, claims: Collection[Annotation]) -> None:
+        self._run = run
+        self._claims = claims
+        self._heads: set[ops.Block] = set()
+
+    def on_round(self, head: ops.Block) -> None:
+        if head in self._heads:
+            return
+        self._heads.add(head)
+        findings, unfinished = self._run.judge.findings, self._run.unfinished_claims()
+        if all(claim not in unfinished or findings.get(claim, PROVED).verdict == "refuted" for claim in self._claims):
+            raise _Answered
 
 
 class Search:
@@ -38,7 +61,8 @@ class Search:
     def _interpreted(self, claims: Collection[Annotation], limits: Limits, meter: Meter | None = None) -> Findings:
         strategy = Strategy(claims=claims, faults=limits, meter=meter or self._meter)
         run = Interpreter(self._subject, self._harness, Diagnostics(), strategy)
-        run.start()
+        with suppress(_Answered):
+            run.start(_Stopper(run, claims))
         return {claim: run.judge.findings.get(claim, UNREACHABLE) for claim in claims}
 
     def _replayed(self, claim: Annotation, failure: Failure, limits: Limits) -> Finding | None:
@@ -56,10 +80,13 @@ class Search:
 
     def _walked(self, kind: type[Walk], claims: Collection[Annotation], limits: Limits) -> dict[Annotation, Outcome]:
         """Give the outcomes of the claims that a walk decides."""
-        if self._harness or self._subject.program.has_custody:
+        is_special = self._harness is not None and self._harness.claim.keyword != Keyword.SIGNATURE
+        if is_special or self._subject.program.has_custody:
             return {}
         try:
-            outcomes = kind(self._subject, list(filter(self._is_well_formed, claims)), limits, self._meter).run()
+            outcomes = kind(self._subject, list(filter(self._is_well_formed, claims)), limits, self._meter).run(
+                self._harness
+            )
         except Unsupported:
             return {}
         self.has_followed_all |= limits == AS_STATED
@@ -134,14 +161,15 @@ class Search:
             if self._replayed(claim, outcome.failure, _UNBOUNDED):
                 yield Distance(at_least, at_least)
                 return
-        while (is_broken := self._is_broken_by(claim, at_least)) is False:
-            at_least += 1
-            distances.announce(Distance(at_least, at_most))
-            yield Distance(at_least, at_most)
-            if at_least == at_most or (at_most is None and self._never_fails(claim)):
+        for most in range(at_least, at_least + _FURTHER_FAULTS if at_most is None else at_most):
+            is_broken = self._is_broken_by(claim, most)
+            if is_broken is None:
                 return
-        if is_broken:
-            yield Distance(at_least, at_least)
+            bounds = Distance(most, most) if is_broken else Distance(most + 1, at_most)
+            distances.announce(bounds)
+            yield bounds
+            if is_broken or (most == at_least and at_most is None and self._never_fails(claim)):
+                return
 
     def _is_broken_by(self, claim: Annotation, most: int) -> bool | None:
         """Tell whether so many faults can break the claim; None if that is unknown."""

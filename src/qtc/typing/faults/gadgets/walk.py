@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 from qtc.base import pauli
@@ -34,7 +35,7 @@ _STEPS_AN_OPERATION = 10
 _ROWS_A_STEP = 1 << 15
 _UNCOMPARED_ROUNDS = 12  # Most loops end sooner by themselves, and comparing large tables is dear.
 _ROUNDS_A_PATIENCE = 8  # A loop is followed for this many times --max-rounds.
-_MOST_STRUCK = 3  # qubits of one operation, on which every Pauli is listed
+_MOST_STRUCK = 5  # qubits of one operation, on which every Pauli is listed
 _ANY_ROOM = 1 << 30
 _PAULIS = {gates.OPCODE[name]: pauli.from_letters(name[0].upper()) for name in ("id", "x", "y", "z")}
 
@@ -84,7 +85,7 @@ class Walk(ABC):
         self._comments = {comment.span.start for comment in subject.program.comments}
         self._calls: list[ops.Call] = []
         self._lifetimes_of = cache(Lifetimes)
-        self._lifetimes = self._lifetimes_of(subject.program.main)
+        self._lifetimes: Lifetimes  # of the function that is running
         self._numbers: dict[Place, list[int]] = {}
         # Each of these runs one crowd, and gives those that result.
         self._rules: dict[type, Callable[[Any, Crowd, WireMap], Iterable[Crowd]]] = {
@@ -107,18 +108,21 @@ class Walk(ABC):
             ops.Visit: lambda _, crowd, __: [crowd],
         }
 
-    def run(self) -> dict[Annotation, Outcome]:
+    def run(self, harness: ops.Harness | None) -> dict[Annotation, Outcome]:
+        """Follow the harness of a signature, or else the main function."""
         program = self.subject.program
+        function = harness.function if harness else program.main
+        self._lifetimes = self._lifetimes_of(function)
         if program.packed_slip:
             raise Unsupported
-        crowd = Crowd(len(program.main.wires), self.meter)
+        crowd = Crowd(len(function.wires), self.meter)
         for ghost in program.ghosts:
             crowd.values[ghost] = self.slots.function(crowd, crowd.new_coin())
-        if self.subject.options.init == "any":
+        if self.subject.options.init == "any" and not harness:
             self._start_unknown(crowd, range(crowd.qubits))
-        ends = self._solver.run(program.main, [crowd], None) + self._solver.halted
-        for check in program.epilogue:
-            for end in ends:
+        ends = self._solver.run(function, [crowd], None)
+        if not harness:
+            for check, end in product(program.epilogue, ends + self._solver.halted):
                 self._check(check, end, None)
         return self.outcomes
 
