@@ -134,6 +134,28 @@ bit[3] flips = decode(s1);
 //@ assume !(s1[0] ^ s1[1] ^ s1[2])
 //@ assert popcount(flips) <= 1
 """,
+    "two decoders keep a logical Y": f"""{STEANE}//@ decodes X Steane
+extern bit_flips(bit[3]) -> bit[7];
+//@ decodes Z Steane
+extern phase_flips(bit[3]) -> bit[7];
+qubit[7] d; qubit[3] a;
+def checks(qubit[7] d, qubit[3] a) -> bit[3] {{
+  reset a; cx d[3:6], a[0]; cx d[{{1, 2, 5, 6}}], a[1]; cx d[0:2:6], a[2];
+  return measure a;
+}}
+def correct(qubit[7] d, qubit[3] a) {{
+  bit[7] xs = bit_flips(checks(d, a));
+  h d; bit[7] zs = phase_flips(checks(d, a)); h d;
+  for int i in [0:6] {{ if (xs[i]) x d[i]; if (zs[i]) z d[i]; }}
+}}
+//@ given d : Steane{{Y}}
+//@ errors 1 on d
+correct(d, a);
+//@ d : Steane{{Y}}
+//@ errors 2 Z on d
+correct(d, a);
+//@ d : Steane{{Y}} // refuted
+""",
     "distances": f"""{STEANE}//@ code Five = XZZXI & IXZZX & XIXZZ & ZXIXZ
 //@ code Four = X^4 & Z^4
 //@ code Shor = (ZZI & IZZ, ZZI & IZZ, ZZI & IZZ) & XXXXXXIII & IIIXXXXXX

@@ -42,6 +42,7 @@ class _Source:
     counts: bool  # They are charged to a budget.
     choices: int = 0
     equations: Sequence[Column] = ()  # those of a decoder
+    twins: Sequence[tuple[int, int]] = ()  # each of its choices, with a mask of the faults that have the same syndrome
 
 
 class Linear(Walk):
@@ -125,7 +126,12 @@ class Linear(Walk):
                 results[bit] |= 1 << position
             for bit in pauli.bits(flipped):
                 syndrome[bit] ^= Column(0, 1 << position)
-        self._assign(crowd, self._new_source(_Source(most, counts=False, equations=syndrome)))
+        alike: dict[int, int] = {}
+        for position, effect in enumerate(effects):
+            if effect:
+                alike[effect] = alike.get(effect, 0) | 1 << position
+        twins = [(position, alike.pop(single.syndrome, 0)) for position, single in enumerate(singles, first)]
+        self._assign(crowd, self._new_source(_Source(most, counts=False, equations=syndrome, twins=twins)))
         for result, choices in zip(op.results, results, strict=True):
             crowd.values[result] = self.slots.function(crowd, Column(0, choices))
         return [crowd]
@@ -171,9 +177,23 @@ class Linear(Walk):
                 zeros = [self.slots.linear_part(crowd, part ^ TRUE) for part in case]
                 self.meter.spend(len(zeros) * (10 + len(known.rows) // 4))
                 if all(known.reduce(choices, rows) != (0, 1) for rows, choices in zeros):
-                    self._search(op.claim, crowd, zeros, outcome)
+                    self._search(crowd, [self._simplified(crowd, zero) for zero in zeros], outcome)
 
-    def _search(self, claim: Annotation, crowd: Crowd, own: list[Column], outcome: Outcome) -> None:
+    def _simplified(self, crowd: Crowd, zero: Column) -> Column:
+        """Take decoders out of a parity that depends on several, since their bounds would add up.
+
+        A decoder's share, with the faults that it undoes, is a parity of its own. If no run makes that 1, it can go.
+        """
+        decoders = [source for source in self._sources_in([zero.open]) if source.twins]
+        for decoder in decoders[1:]:
+            share = sum(1 << choice | faults for choice, faults in decoder.twins if zero.open >> choice & 1)
+            lemma = Outcome()
+            self._search(crowd, [Column(1, share)], lemma)
+            if lemma.failure is None:
+                zero ^= Column(0, share)
+        return zero
+
+    def _search(self, crowd: Crowd, own: list[Column], outcome: Outcome) -> None:
         """Look for faults that make these parities 0. A decoder on which they do not depend is left out."""
         decoders = [zero for source in self._sources_in(zero.open for zero in own) for zero in source.equations]
         detectors, observable = _without_coins([*self._zeros, *decoders, *own], crowd.coins)
