@@ -12,7 +12,7 @@ from qtc.frontend.comment_syntax import KEYWORDS, Chain, Comment, Expr, Located
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.type_parser import TypeParser, tokenize
 
-_CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
+CONTINUING = frozenset([*"-+*/^&|,:=(×⊗±<>%", "->", "+-", "==", "logical"])
 # A claim may start with a type of such a name, as in `distance(q)`. No name or number can follow a type.
 _ALSO_TYPE_NAMES = frozenset([Keyword.FAULTS, Keyword.DECODES, Keyword.DISTANCE])
 _ONLY_INFIX = frozenset([*"*/^&|,×⊗", "->", "=="])
@@ -38,7 +38,7 @@ def read_comment(script: Script, index: int) -> tuple[Comment, int]:
     parts = [_content(source, script.span(index))]
     while index + 1 < script.count and script.kind(index + 1) == Kind.COMMENT:
         below = script.span(index + 1)
-        if not any(token.text in _CONTINUING for token in tokenize(source, parts[-1:])[-1:]):
+        if not any(token.text in CONTINUING for token in tokenize(source, parts[-1:])[-1:]):
             break
         if source.line_number(below.start) != source.line_number(parts[-1].start) + 1:
             break

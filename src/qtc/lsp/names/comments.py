@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from qtc.base.annotations import Keyword
 from qtc.base.source import Source, Span
 from qtc.frontend.comment_syntax import KEYWORDS
-from qtc.frontend.comments import _CONTINUING
+from qtc.frontend.comments import CONTINUING
 from qtc.frontend.type_parser import tokenize
 from qtc.lsp.names.model import CALLABLES, COMMENT_VALUES, OWNERS, TYPES, Expectation, Kind, TypeComment, Word
 
@@ -48,7 +48,7 @@ def _keyword(words: list[Word]) -> str:
 
 
 def goes_on(comment: TypeComment) -> bool:
-    return bool(comment.words) and comment.words[-1].text in _CONTINUING
+    return bool(comment.words) and comment.words[-1].text in CONTINUING
 
 
 def speaks_of_definition(comment: TypeComment) -> bool:
