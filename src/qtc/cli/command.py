@@ -279,8 +279,7 @@ def run(words: Sequence[str]) -> int:
         from qtc.lsp.server import serve
 
         gc.enable()
-        serve(options)
-        return 0
+        return serve(options)
     try:
         return _check(_tasks(arguments, options, usage), arguments)
     except _CannotWrite as error:
