@@ -137,6 +137,17 @@ def test_a_small_slip_in_a_deep_circuit_is_found_and_located():
     assert verdict("\n".join(lines), "\n".join(slipped), tolerance=0.006) == "proved"
 
 
+@pytest.mark.parametrize("wrong", ["cx q[1], q[0];", "cz q[0], q[1];"])
+def test_a_wrong_clifford_gate_is_located(wrong):
+    first = "qubit[3] q;\nh q[0];\nt q[0];\ncx q[0], q[1];\nh q[2];\ncx q[1], q[2];\nt q[2];"
+    second = first.replace("h q[0];", "s q[0]; sx q[0]; s q[0];").replace("cx q[0], q[1];", wrong)
+    (found,) = compared(first, second).diagnostics
+    assert [(place.path, place.range.start.line) for place in (found, *found.labels)] == [
+        ("<second>", 6),
+        ("<first>", 6),
+    ]
+
+
 @pytest.mark.parametrize(
     ("second", "advice"),
     [

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from qtc.base import pauli
 from qtc.base.pauli import Pauli
 from qtc.typing.effort import Meter
-from qtc.typing.equivalence.pairs import Pair, Parting
-from qtc.typing.equivalence.rotations import NOWHERE, Folded, Rotation, fold_steps, folded, inverse, light_cone
+from qtc.typing.equivalence.pairs import Pair, Parting, Step
+from qtc.typing.equivalence.rotations import NOWHERE, Folded, Rotation, Word, fold_steps, folded, inverse, light_cone
 
 
 def product_of(observables: Sequence[Pauli], chosen: int) -> Pauli:
@@ -96,3 +96,32 @@ def remainder(pair: Pair, meter: Meter, zeros: int) -> Remainder:
 def coarser(rest: Remainder, size: int, meter: Meter, negligible: float) -> Remainder:
     """Cancel more, at the price of the small rotations that stand in the way."""
     return rest._replace(both=_visible(folded(rest.both, size, meter, negligible=negligible), size))
+
+
+def _images(steps: Sequence[Step], size: int, meter: Meter) -> list[tuple[int, int, tuple[Pauli, Pauli]]]:
+    """List what X and Z of each qubit are to the input: at the start, and after each step that acts on the qubit."""
+    word = Word(size, meter)
+    found = [(-1, qubit, (word.frame.x_of(qubit), word.frame.z_of(qubit))) for qubit in range(size)]
+    for number, step in enumerate(steps):
+        word.run([step])
+        found += [(number, qubit, (word.frame.x_of(qubit), word.frame.z_of(qubit))) for qubit in step.wires]
+    return found
+
+
+def clifford_parting(pair: Pair, meter: Meter) -> Parting:
+    """Find in each circuit the first step after which some qubit never again looks like any qubit of the other.
+
+    A wrong Clifford gate leaves no rotation behind that could point at it.
+    """
+    histories = [_images(side.steps, pair.size, meter) for side in (pair.first, pair.second)]
+    places = []
+    for own, other in (histories, histories[::-1]):
+        seen = {images for _, _, images in other}
+        strayed: dict[int, int] = {}
+        for number, qubit, images in own:
+            if images in seen:
+                strayed.pop(qubit, None)
+            else:
+                strayed.setdefault(qubit, number)
+        places.append(min(strayed.values(), default=None))
+    return Parting(*places)

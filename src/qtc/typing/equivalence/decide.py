@@ -158,6 +158,16 @@ class _Attempt:
     def sum_paths(self, meter: Meter) -> None:
         self.lower(paths.bound(self.original, self.options.max_conflicts, meter))
 
+    def locate(self, meter: Meter) -> Parting:
+        if self.parting or not self.rest:
+            return self.parting or Parting()
+        # A small fault is in a rotation, and the Clifford parts of equal circuits need not look alike on the way.
+        is_large = not self.counterexample or _LOOSE * self.counterexample.distance > 1
+        if is_large and self.rest.bound == math.inf:
+            with suppress(Exhausted):
+                return self.rest.parting.or_earlier(cancelling.clifford_parting(self.pair, meter))
+        return self.rest.parting
+
     def multiply_out(self, meter: Meter) -> None:
         self.lower(dense.bound(self.pair, self.options.budget, meter))
 
@@ -206,7 +216,7 @@ def compare(pair: Pair, options: Options, meter: Meter, methods: Sequence[Method
             attempt.use(method, Meter(min(meter.left, _STEPS_TO_TIGHTEN), meter))
     if attempt.bound <= options.tolerance:
         return Comparison("proved", attempt.bound)
-    parting = attempt.parting or (attempt.rest.parting if attempt.rest else Parting())
+    parting = attempt.locate(Meter(min(meter.left, _STEPS_TO_TIGHTEN), meter))
     return Comparison(
         "refuted" if attempt.counterexample else "unknown", attempt.bound, attempt.counterexample, parting
     )

@@ -104,6 +104,10 @@ class Parting(NamedTuple):
     first: int | None = None
     second: int | None = None
 
+    def or_earlier(self, other: "Parting") -> "Parting":
+        steps = ([step for step in both if step is not None] for both in zip(self, other, strict=True))
+        return Parting(*(min(found, default=None) for found in steps))
+
 
 @dataclass(frozen=True)
 class Comparison:
