@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from qtc.typing.boolean.bdd import TooLarge
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Logic, constant, parity
 from qtc.typing.boolean.sat import Model, simplest
 from qtc.typing.effort import Meter
@@ -79,7 +81,10 @@ def find_doubt(paths: PathSum, goal: Goal, identities: Identities) -> Doubt | No
     # The oldest go first, since each identity helps with those that build on it.
     by_age = sorted(differences, key=lambda difference: max(difference, default=0))
     failure = logic.any([difference for difference in by_age if not identities.cancels(difference)])
-    model = _model(logic, [*premises, is_possible, failure]) if failure else None
+    model = None
+    if failure:
+        _order_diagrams(logic, goal)
+        model = _model(logic, [*premises, is_possible, failure])
     if model is None:
         model = _model(logic, [*premises, is_possible ^ was_possible])
     if model is None and not identities.sum_cancels(phase):
@@ -90,6 +95,19 @@ def find_doubt(paths: PathSum, goal: Goal, identities: Identities) -> Doubt | No
         return None
     is_wrong = logic.simulate(differences, model.__contains__)
     return Doubt(reference, premises, model, [wire for wire, bit in enumerate(is_wrong) if bit])
+
+
+def _order_diagrams(logic: Logic, goal: Goal) -> None:
+    """Show the variables to the decision diagrams in the order in which the wanted bits come to depend on them.
+
+    The bits of two numbers that are added then interleave, in whatever order the circuit has visited them.
+    """
+    variables: dict[int, None] = {}
+    for function in goal.wanted.values():
+        if len(support := logic.support([function])) > 1:
+            variables |= dict.fromkeys(support)
+    with suppress(TooLarge):
+        logic.diagrams.of(logic, [frozenset((variable,)) for variable in variables])
 
 
 def _rounded(phase: Weighted, leeway: float) -> Weighted:
