@@ -210,6 +210,13 @@ class Bench:
         print()
         self.missed |= bool(arithmetic.main())
 
+    def equivalence(self) -> None:
+        """It prints a table of its own too."""
+        import equivalence
+
+        print()
+        self.missed |= bool(equivalence.main([]))
+
 
 # To add a section, list here a function that takes the Bench and prints its rows.
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -221,6 +228,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "gadgets": Bench.gadgets,
     "probabilities": Bench.probabilities,
     "arithmetic": Bench.arithmetic,
+    "equivalence": Bench.equivalence,
 }
 
 
