@@ -52,10 +52,9 @@ class FaultRules:
 
     # The trail, from which a refutation tells how its faults spread
 
-    def _record(self, op: ops.Op, world: World, wires: WireMap, when: Bool = TRUE, **details: object) -> None:
+    def _record(self, world: World, step: Step) -> None:
         if self._run.program.has_faults and not world.doubt:
-            step = Step(op, wires, world.state.path, when, depth=len(self._trail.calls))
-            self._trail.steps.append(step._replace(**details))  # type: ignore[arg-type]
+            self._trail.steps.append(step._replace(depth=len(self._trail.calls)))
 
     def recording(self, rule: Rule) -> Rule:
         """Give a rule that leaves its operation on the trail."""
@@ -63,13 +62,15 @@ class FaultRules:
         def recorded(op: ops.Op, world: World, wires: WireMap, when: Bool) -> None:
             rule(op, world, wires, when)
             if not isinstance(op, ops.Apply):
-                self._record(op, world, wires, when)
+                self._record(world, Step(op, wires, world.state.path, when))
                 return
             try:
                 for case, circuit in self._gates.circuits(op, world):
-                    self._record(op, world, wires, self._logic.both(when, case), phases=circuit.phases)
+                    self._record(
+                        world, Step(op, wires, world.state.path, self._logic.both(when, case), phases=circuit.phases)
+                    )
             except Inexpressible:
-                self._record(op, world, wires, when)
+                self._record(world, Step(op, wires, world.state.path, when))
             self._run.classical.take_faults()  # The rule has reported them.
 
         return recorded
@@ -81,7 +82,7 @@ class FaultRules:
 
         def entered(op: ops.Call, worlds: list[World], wires: WireMap) -> T:
             for world in worlds:
-                self._record(op, world, wires)
+                self._record(world, Step(op, wires, world.state.path))
             self._trail.calls.append(op)
             result = rule(op, worlds, wires)
             self._trail.calls.pop()
@@ -168,7 +169,7 @@ class FaultRules:
             error = pauli.scattered((effect.x, effect.z, 0), place.qubits)
             world.state.flip(world.state.frame.pull(error), part)
             parts.append((effect, part))
-        self._record(place.op, world, wires, when, place=place, parts=parts)
+        self._record(world, Step(place.op, wires, world.state.path, when, place=place, parts=parts))
         self._run.observer.on_fault(place, parts, world)
         return parts
 

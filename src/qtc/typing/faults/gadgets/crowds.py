@@ -242,6 +242,20 @@ class Crowd:
         self.meter.spend(size * (len(self.rows) + 64) // _BITS_A_STEP)
         self.size, self.ones = size, (1 << size) - 1
 
+    def split(self, masks: Sequence[int]) -> list[Crowd | None]:
+        """Give a crowd for the rows of each mask, or None if there are none. The masks share out all the rows."""
+        parts: list[Crowd | None] = []
+        for mask in masks:
+            alive, part = self.alive & mask, None
+            if alive == self.alive:
+                part = self
+            elif alive:
+                part = self.copy()
+                part.alive = alive
+                part.compact()
+            parts.append(part)
+        return parts
+
     def append(self, other: Crowd) -> None:
         """Add the rows of a crowd that has the same frame, slots and choices."""
         size = self.size

@@ -13,8 +13,9 @@ from qtc.typing.classical.values import as_bool, from_bool
 from qtc.typing.faults.gadgets import tables
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Tally, Unsupported
 from qtc.typing.faults.gadgets.merging import History
+from qtc.typing.faults.gadgets.outcomes import Failure, Outcome
 from qtc.typing.faults.gadgets.slots import read
-from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
+from qtc.typing.faults.gadgets.walk import Walk
 from qtc.typing.interpret.gate_calls import qubits
 
 _MOST_ROOM = 16  # faults in one region. Each number of them takes a crowd of its own.

@@ -18,7 +18,8 @@ from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.faults.gadgets.crowds import Unsupported
 from qtc.typing.faults.gadgets.enumeration import Enumeration
 from qtc.typing.faults.gadgets.linear import Linear
-from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
+from qtc.typing.faults.gadgets.outcomes import Failure, Outcome
+from qtc.typing.faults.gadgets.walk import Walk
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import Observer
 

@@ -25,8 +25,9 @@ from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.faults.gadgets import tables
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Unsupported
 from qtc.typing.faults.gadgets.merging import History
+from qtc.typing.faults.gadgets.outcomes import Failure, Outcome
 from qtc.typing.faults.gadgets.slots import read
-from qtc.typing.faults.gadgets.walk import Failure, Outcome, Walk
+from qtc.typing.faults.gadgets.walk import Walk
 from qtc.typing.faults.search.distance import find_distance
 from qtc.typing.faults.search.matrix import FaultMatrix
 from qtc.typing.interpret.gate_calls import qubits

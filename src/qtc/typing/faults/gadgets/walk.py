@@ -2,17 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
-from qtc.base import pauli
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Problem
 from qtc.base.pauli import Pauli
 from qtc.ir import faults, forms, gates, ops, packed
-from qtc.ir.faults import Effect, Fault, Limits, Place
+from qtc.ir.faults import Fault, Limits, Place
 from qtc.ir.ops import WireMap
 from qtc.ir.values import Value
 from qtc.typing.algebra import terms
@@ -28,6 +26,8 @@ from qtc.typing.effort import Meter
 from qtc.typing.faults.gadgets.crowds import Column, Crowd, Suspects, Unsupported
 from qtc.typing.faults.gadgets.lifetimes import Lifetimes
 from qtc.typing.faults.gadgets.merging import History, Merger
+from qtc.typing.faults.gadgets.outcomes import Outcome
+from qtc.typing.faults.gadgets.paulis import all_effects, paulis_of
 from qtc.typing.faults.gadgets.slots import Slots, read
 from qtc.typing.interpret.gate_calls import qubits
 
@@ -37,34 +37,8 @@ _UNCOMPARED_ROUNDS = 12  # Most loops end sooner by themselves, and comparing la
 _ROUNDS_A_PATIENCE = 8  # A loop is followed for this many times --max-rounds.
 _MOST_STRUCK = 5  # qubits of one operation, on which every Pauli is listed
 _ANY_ROOM = 1 << 30
-_PAULIS = {gates.OPCODE[name]: pauli.from_letters(name[0].upper()) for name in ("id", "x", "y", "z")}
 
 Crowds = list[Crowd]
-
-
-class Failure(NamedTuple):
-    """A claim may fail with so many faults, which are among the suspects, and holds with any fewer."""
-
-    fewest: int
-    suspects: tuple[Fault, ...]
-
-
-@dataclass
-class Outcome:
-    """What a walk has found of one claim."""
-
-    is_reached: bool = False
-    is_decided: bool = True  # If not, some visit was beyond this prover.
-    failure: Failure | None = None
-
-
-@cache
-def _products(generators: tuple[Effect, ...]) -> tuple[list[Effect], list[int]]:
-    """Give every product of the generators but the empty one, and for each generator a mask of those that hold it."""
-    numbers = sorted(range(1, 1 << len(generators)), key=int.bit_count)
-    effects = [faults.product([generators[k] for k in pauli.bits(number)]) for number in numbers]
-    masks = [sum((number >> k & 1) << at for at, number in enumerate(numbers)) for k in range(len(generators))]
-    return effects, masks
 
 
 class Walk(ABC):
@@ -191,7 +165,7 @@ class Walk(ABC):
             return [(ops.Edge(fork.join, []), crowd) for crowd in self._feed_back(fork, world, condition, wires)]
         found: list[tuple[ops.Edge, Crowd | None]] = []
         for crowd, (rows,) in self.settled(world, [condition]):
-            found += zip((fork.then, fork.otherwise), self.split(crowd, [rows, ~rows]), strict=True)
+            found += zip((fork.then, fork.otherwise), crowd.split([rows, ~rows]), strict=True)
         return [(edge, crowd) for edge, crowd in found if crowd is not None]
 
     def follow(self, edge: ops.Edge, world: Crowd) -> None:
@@ -217,20 +191,6 @@ class Walk(ABC):
             worlds = round_(worlds)
             done += 1
 
-    def split(self, crowd: Crowd, masks: Sequence[int]) -> list[Crowd | None]:
-        """Give a crowd for the rows of each mask, or None if there are none. The masks share out all the rows."""
-        parts: list[Crowd | None] = []
-        for mask in masks:
-            alive, part = crowd.alive & mask, None
-            if alive == crowd.alive:
-                part = crowd
-            elif alive:
-                part = crowd.copy()
-                part.alive = alive
-                part.compact()
-            parts.append(part)
-        return parts
-
     def by_value(self, crowd: Crowd, number: ClassicalValue) -> Iterator[tuple[Crowd, int]]:
         """Share out the runs by the value of an integer."""
         if isinstance(number, int):
@@ -244,7 +204,7 @@ class Walk(ABC):
                 masks = [
                     mask & (column if n >> position & 1 else ~column) for n, mask in zip(spelt, masks, strict=True)
                 ]
-            for unsigned, piece in zip(spelt, self.split(part, masks), strict=True):
+            for unsigned, piece in zip(spelt, part.split(masks), strict=True):
                 assert piece
                 yield piece, unsigned - (unsigned >> len(bits) - 1 << len(bits))
 
@@ -262,7 +222,7 @@ class Walk(ABC):
                 is_idle = isinstance(op, ops.Compute | ops.Visit) or (
                     isinstance(op, ops.Strike) and not crowd.tally.room
                 )
-                if not is_idle and _paulis(op) is None:
+                if not is_idle and paulis_of(op) is None:
                     return False
         assert fork.join
         return all(param.type.is_integer for param in fork.join.params)
@@ -287,7 +247,7 @@ class Walk(ABC):
     def _perform_if(self, op: ops.Op, crowd: Crowd, when: Bool, wires: WireMap) -> Iterator[Crowd]:
         if isinstance(op, ops.Compute):
             yield from self._compute(op, crowd, wires, when)
-        elif strings := _paulis(op):
+        elif strings := paulis_of(op):
             for part, (column,) in self.columns(crowd, [when]):
                 for string in strings:
                     part.flip(part.frame.pull(string, wires), column)
@@ -352,7 +312,7 @@ class Walk(ABC):
         if len(place.qubits) > _MOST_STRUCK:
             raise Unsupported
         generators = tuple(faults.generators(place))
-        effects, masks = _products(generators)
+        effects, masks = all_effects(generators)
         if place not in self._numbers:
             self._numbers[place] = [self.suspects.number((Fault(place, effect),)) for effect in effects]
         first, flips = crowd.new_faults(self._numbers[place]), 0
@@ -494,16 +454,3 @@ class Walk(ABC):
             elif self.has_unknown_input and sign.open & crowd.coins:
                 raise Unsupported  # The sign may differ between the basis states of one run.
         return found
-
-
-def _paulis(op: ops.Op) -> list[Pauli] | None:
-    """Give the Paulis of an operation that consists of nothing else, on its own wires."""
-    if isinstance(op, ops.Gates):
-        kernel = [(gate.opcode, gate.a) for _, gate in packed.unpack(op.records)]
-    elif isinstance(op, ops.Apply) and isinstance(op.gate, gates.Gate) and op.wires and not op.modifiers:
-        kernel = [(-1 if op.gate.opcode is None else op.gate.opcode, op.wires[0])]
-    else:
-        return None
-    if not all(opcode in _PAULIS for opcode, _ in kernel):
-        return None
-    return [pauli.scattered(_PAULIS[opcode], [wire]) for opcode, wire in kernel]
