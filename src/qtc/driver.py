@@ -29,6 +29,7 @@ class Task:
     emit: Emit | None = None
     optimise: bool = False
     fix: bool = False
+    is_library: bool = False  # The file is meant to be included, and no program of this command does so.
     is_guest: bool = False  # The process is someone else's, so its recursion limit stays as it is.
 
 
@@ -162,9 +163,19 @@ def _perform_on_circuit(task: Task, source: Source) -> Outcome:
     return Outcome(circuit_report(pipeline.checked_circuit(source, task.options), refusals))
 
 
+def _perform_on_library(task: Task, source: Source) -> Outcome:
+    """It is never written, since the programs that rely on it are not at hand."""
+    from qtc import libraries
+    from qtc.backends.rewrite.advice import advised_diagnostics
+
+    return Outcome(assemble.file_report(*libraries.check(source, task.options, advised_diagnostics)))
+
+
 def _perform(task: Task, source: Source) -> Outcome:
     if is_stim(source):
         return _perform_on_circuit(task, source)
+    if task.is_library:
+        return _perform_on_library(task, source)
     checked = pipeline.checked(source, task.options, only_verdicts=not task.emit and not task.fix)
     emitted = None
     remarks = []
@@ -193,8 +204,9 @@ def _perform(task: Task, source: Source) -> Outcome:
             checked.diagnostics.add(failures.refusal(error))
     elif task.emit:
         remarks.append("nothing is emitted, since the program has errors")
-    # After --fix, a search for fixes has nothing left to find.
-    report = _plain_report(checked) if task.fix else _advised_report(checked)
+    # After --fix, a search for fixes has nothing left to find, but in the included files, which it leaves alone.
+    is_mended = task.fix and len(checked.subject.sources.sources) == 1
+    report = _plain_report(checked) if is_mended else _advised_report(checked)
     return Outcome(report, emitted, remarks)
 
 

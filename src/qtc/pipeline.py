@@ -78,9 +78,9 @@ def room_to_work(options: Options) -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
-def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode) -> Subject:
+def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode, version: int = 3) -> Subject:
     sources = SourceMap()
-    script = Script(sources.add(source.path, source.data, source.encoding), options, diagnostics)
+    script = Script(sources.add(source.path, source.data, source.encoding), options, diagnostics, version)
     script.source.added_from = source.added_from
     try:
         program = lower(script, sources, diagnostics, mode)
@@ -111,11 +111,14 @@ def checked_circuit(source: Source, options: Options) -> CheckedCircuit:
     return CheckedCircuit(sources, check(circuit, options, diagnostics), diagnostics)
 
 
-def checked(source: Source, options: Options, *, only_verdicts: bool = False) -> Checked:
-    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches."""
+def checked(source: Source, options: Options, *, only_verdicts: bool = False, version: int = 3) -> Checked:
+    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches.
+
+    `version` counts unless the file states its own.
+    """
     diagnostics = Diagnostics()
-    subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts))
+    subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts), version)
     if not stretches.may_have_stretches(subject.program) and stretches.has_stretches(subject.program):
         # A file that was included after them has a comment that rules them out.
-        return checked(source, options)
+        return checked(source, options, version=version)
     return Checked(subject, analyse(subject, diagnostics), diagnostics)

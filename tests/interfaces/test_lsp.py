@@ -341,6 +341,20 @@ async def test_without_versioned_edits_the_server_refuses_a_stale_fix(tmp_path):
         assert "has changed" in editor.client.messages[-1].message
 
 
+async def test_a_quick_fix_edits_the_included_file_that_it_is_for(editor):
+    included = editor.folder / "clear.inc"
+    included.write_text("\n\n//@ I -> Z\ndef clear(qubit q) {\n  bit m = measure q;\n}\n")
+    assert codes(await editor.diagnostics(HEAD + 'include "clear.inc";\n')) == ["Q0302"]
+    params = types.CodeActionParams(editor.document, span(1, 0, 0), types.CodeActionContext([]))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(editor.client.protocol, "get_result_type", lambda method: None)
+        (action,) = await editor.client.text_document_code_action_async(params)
+    assert action["title"].startswith("In clear.inc: ")
+    command = types.ExecuteCommandParams(action["command"]["command"], action["command"]["arguments"])
+    await editor.client.workspace_execute_command_async(command)
+    assert list(editor.applied.pop().changes[included.as_uri()]) == [types.TextEdit(span(5, 0, 0), "  if (m) x q;\n")]
+
+
 @pytest.mark.slow
 async def test_options_apply_to_every_document(tmp_path):
     async with started(tmp_path, "--init", "any", "--max-file-size", "40") as editor:

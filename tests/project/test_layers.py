@@ -22,8 +22,8 @@ MOST_MODULES = 16  # in one folder, besides its __init__.py
 # a string do not import each other.
 ORDER = {
     "qtc": [
-        "_native sdks version", "base", "frontend", "ir", "typing", "pipeline", "backends", "driver", "comparing guest",
-        "api lsp", "cli", "__init__ __main__",
+        "_native sdks version", "base", "frontend", "ir", "typing", "pipeline", "backends libraries", "driver",
+        "comparing guest", "api lsp", "cli", "__init__ __main__",
     ],
     "qtc.typing": [
         "effort", "config", "boolean", "counting", "classical", "algebra", "state", "dataflow", "printing", "claims",

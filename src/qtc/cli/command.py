@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from qtc.driver import Outcome, Task
 
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".stim")
+_LIBRARY = ".inc"
 _STDOUT = 1  # its descriptor
 
 # These are the exit statuses besides 0 and 1. The last two are those that a shell gives for the signals.
@@ -88,14 +89,25 @@ def parser() -> argparse.ArgumentParser:
     return result
 
 
-def _files(paths: Sequence[str]) -> Iterator[str]:
+def _files(paths: Sequence[str], suffixes: tuple[str, ...] = _SUFFIXES) -> Iterator[str]:
     for path in paths:
         if not os.path.isdir(path):
             yield path
             continue
         for folder, folders, names in os.walk(path):
             folders[:] = sorted(name for name in folders if not name.startswith("."))
-            yield from (os.path.join(folder, name) for name in sorted(names) if name.lower().endswith(_SUFFIXES))
+            yield from (os.path.join(folder, name) for name in sorted(names) if name.lower().endswith(suffixes))
+
+
+def _libraries(arguments: argparse.Namespace) -> list[str]:
+    """List the included files in the folders, or among the changed files, that have claims of their own."""
+    places = arguments.paths if arguments.changed else list(filter(os.path.isdir, arguments.paths))
+    found = [path for path in _files(places, (_LIBRARY,)) if path.lower().endswith(_LIBRARY)]
+    if not found or arguments.equivalent or _emit_kind(arguments):
+        return []
+    from qtc.cli import libraries
+
+    return libraries.with_signatures(found)
 
 
 def _affected(changed: Sequence[str], options: Options) -> list[str]:
@@ -178,17 +190,19 @@ def _tasks(arguments: argparse.Namespace, options: Options, usage: argparse.Argu
     paths = arguments.paths
     if not arguments.equivalent:
         paths = list(dict.fromkeys(_affected(paths, options) if arguments.changed else _files(paths)))
-    if complaint := _misuse(arguments, emit, paths):
+    libraries = _libraries(arguments)
+    if complaint := _misuse(arguments, emit, paths or libraries):
         usage.error(complaint)
     task = Task("<stdin>", options, emit=emit, optimise=arguments.optimise, fix=arguments.fix)
     try:
         content = read_stream(sys.stdin.buffer, options) if "-" in paths else None
     except OSError as error:
         usage.exit(_TROUBLE, f"qtc: cannot read standard input: {error.strerror}\n")
-    return [
+    programs = [
         dataclasses.replace(task, content=content) if path == "-" else dataclasses.replace(task, path=path)
         for path in paths
     ]
+    return programs + [Task(path, options, is_library=True) for path in libraries]
 
 
 def _write(content: bytes, output: str | None) -> None:
@@ -227,6 +241,10 @@ def _outcomes(tasks: list[Task], arguments: argparse.Namespace) -> Generator[Out
 
     if arguments.equivalent:
         yield batch.comparison(tasks[0], tasks[1], arguments.layout, arguments.final_layout)
+    elif any(task.is_library for task in tasks):
+        from qtc.cli import libraries
+
+        yield from libraries.outcomes(tasks, arguments.jobs)
     else:
         yield from batch.outcomes(tasks, arguments.jobs)
 

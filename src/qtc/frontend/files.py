@@ -17,11 +17,16 @@ _unsaved: ContextVar[Mapping[str, bytes] | None] = ContextVar("unsaved", default
 @contextmanager
 def reading_unsaved(texts: Mapping[str, bytes]) -> Iterator[None]:
     """Read these texts in place of the files with their real paths, as an editor that has them open would."""
-    before = _unsaved.set(texts)
+    before = _unsaved.set({**(_unsaved.get() or {}), **texts})
     try:
         yield
     finally:
         _unsaved.reset(before)
+
+
+def is_library(path: str) -> bool:
+    """Such a file is meant to be included."""
+    return path.lower().endswith(".inc")
 
 
 def add_source(path: str, raw: bytes, sources: SourceMap, options: Options, blame: Span) -> Source:

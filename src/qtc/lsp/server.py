@@ -272,40 +272,47 @@ async def _quick_fixes(server: _Server, document: _Document) -> list[QuickFix]:
     return Translator(document.uri, document.text, diagnosis).fixes() if diagnosis else []
 
 
+def _touches(first: types.Range, second: types.Range) -> bool:
+    return first.start.line <= second.end.line and second.start.line <= first.end.line
+
+
 async def _code_actions(server: _Server, params: types.CodeActionParams) -> list[types.CodeAction]:
     document = server.documents.get(params.text_document.uri)
     only = params.context.only
     if not document or (only and types.CodeActionKind.QuickFix not in only):
         return []
-    first, last = params.range.start.line, params.range.end.line
     # Editors ask at every move of the cursor, and the search for fixes is not cheap.
-    if document.diagnosis and not document.diagnosis.has_error_on(first + 1, last + 1):
-        return []
+    if document.diagnosis:
+        shown = Translator(document.uri, document.text, document.diagnosis).diagnostics()
+        errors = [found for found in shown if found.severity == types.DiagnosticSeverity.Error]
+        if not any(_touches(found.range, params.range) for found in errors):
+            return []
     workspace = server.client_capabilities.workspace
     knows_versions = workspace and workspace.workspace_edit and workspace.workspace_edit.document_changes
     actions = []
-    for number, (found, title, edits) in enumerate(await _quick_fixes(server, document)):
+    for number, (found, title, uri, edits) in enumerate(await _quick_fixes(server, document)):
         action = types.CodeAction(title, types.CodeActionKind.QuickFix, [found], is_preferred=True)
-        if knows_versions:
+        if knows_versions and uri == document.uri:
             target = types.OptionalVersionedTextDocumentIdentifier(document.uri, document.version)
             action.edit = types.WorkspaceEdit(document_changes=[types.TextDocumentEdit(target, edits)])
         else:
-            action.command = types.Command(title, _APPLY_FIX, arguments=[document.uri, document.version, number])
-        if found.range.start.line <= last and first <= found.range.end.line:
+            action.command = types.Command(title, _APPLY_FIX, arguments=[document.uri, document.version, number, title])
+        if _touches(found.range, params.range):
             actions.append(action)
     return actions
 
 
-async def _apply_fix(server: _Server, uri: str, version: int, number: int) -> None:
-    """For an editor that cannot tie an edit to a version, the server compares the versions."""
+async def _apply_fix(server: _Server, uri: str, version: int, number: int, title: str) -> None:
+    """The server compares the versions where the editor cannot, as for an included file."""
+    server.check_includers()
     document = server.documents.get(uri)
     fixes = await _quick_fixes(server, document) if document and document.version == version else []
-    if number not in range(len(fixes)):
+    if number not in range(len(fixes)) or fixes[number].title != title:
         message = "The document has changed since this fix was offered."
         server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
         return
-    _, title, edits = fixes[number]
-    await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(types.WorkspaceEdit({uri: edits}), title))
+    edit = types.WorkspaceEdit({fixes[number].uri: fixes[number].edits})
+    await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(edit, title))
 
 
 def serve(options: Options) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from qtc.backends.report.model import Diagnostic, Position, Range
+from qtc.backends.report.model import Diagnostic, Fix, Position, Range
 from qtc.backends.report.terminal import printable
 from qtc.lsp.diagnose import Diagnosis
 
@@ -81,6 +81,7 @@ class Text:
 class QuickFix(NamedTuple):
     diagnostic: types.Diagnostic
     title: str
+    uri: str  # of the file that it edits
     edits: list[types.TextEdit]
 
 
@@ -97,15 +98,15 @@ class Translator:
         return [self._diagnostic(found) for found in self._diagnosis.report.diagnostics]
 
     def fixes(self) -> list[QuickFix]:
-        return [
-            QuickFix(
-                self._diagnostic(found),
-                printable(fix.message[:1].upper() + fix.message[1:]),
-                [types.TextEdit(self._text.range(edit.range), edit.text) for edit in fix.edits],
-            )
-            for found in self._diagnosis.report.diagnostics
-            for fix in found.fixes
-        ]
+        return [self._fix(found, fix) for found in self._diagnosis.report.diagnostics for fix in found.fixes]
+
+    def _fix(self, found: Diagnostic, fix: Fix) -> QuickFix:
+        uri, text = self._files[fix.path or self._diagnosis.report.path]
+        title = fix.message[:1].upper() + fix.message[1:]
+        if fix.path:
+            title = f"In {os.path.basename(fix.path)}: {fix.message}"
+        edits = [types.TextEdit(text.range(edit.range), edit.text) for edit in fix.edits]
+        return QuickFix(self._diagnostic(found), printable(title), uri, edits)
 
     def _related(self, path: str, place: Range, message: str) -> types.DiagnosticRelatedInformation:
         uri, text = self._files[path]

@@ -18,7 +18,7 @@ _LIKE_A_LINK = re.compile(r"\[([^\[\]]*)\](?=\()")
 
 
 def _details(found: Diagnostic) -> str:
-    parts = [found.message, found.caption, *found.notes, found.help, *(fix.message for fix in found.fixes)]
+    parts = [found.message, found.caption, *found.notes, found.help, *(fix._description for fix in found.fixes)]
     return "\n".join(visible(part) for part in parts if part)
 
 
@@ -77,7 +77,7 @@ def _result(found: Diagnostic, path: str, rules: list[str]) -> JsonObject:
                 "description": _message(visible(fix.message)),
                 "artifactChanges": [
                     {
-                        "artifactLocation": _artifact(path),
+                        "artifactLocation": _artifact(fix.path or path),
                         "replacements": [
                             {"deletedRegion": _region(e.range), "insertedContent": {"text": e.text}} for e in fix.edits
                         ],

@@ -20,11 +20,15 @@ class Locator:
                 self.lines[source.path, position.line] = source.text(source.line(offset))
         return source.path, Range(start, end)
 
+    def _fix(self, fix: diagnostics.Fix) -> Fix:
+        """All the edits of a fix lie in one file."""
+        source = self.sources.at(fix.edits[0].span.start)
+        edits = tuple(Edit(self.place(edit.span)[1], edit.text) for edit in fix.edits)
+        return Fix(fix.message, edits, None if source is self.sources.sources[0] else source.path)
+
     def diagnostic(self, found: diagnostics.Diagnostic) -> Diagnostic:
         labels = tuple(Label(*self.place(label.span), label.message) for label in found.labels)
-        fixes = tuple(
-            Fix(fix.message, tuple(Edit(self.place(e.span)[1], e.text) for e in fix.edits)) for fix in found.fixes
-        )
+        fixes = tuple(map(self._fix, found.fixes))
         path, range_ = self.place(found.span)
         notes = found.notes
         source = self.sources.at(found.span.start)

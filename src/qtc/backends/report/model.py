@@ -46,6 +46,18 @@ class Edit:
 class Fix:
     message: str
     edits: tuple[Edit, ...]
+    path: str | None = None  # of the included file that it edits; None stands for the checked file
+
+    @property
+    def _description(self) -> str:
+        return f"in {self.path}: {self.message}" if self.path else self.message
+
+    def to_dict(self) -> JsonObject:
+        edits = [{"range": edit.range.to_dict(), "text": edit.text} for edit in self.edits]
+        fields: JsonObject = {"message": self.message, "edits": edits}
+        if self.path:
+            fields["path"] = self.path
+        return fields
 
 
 @dataclass(frozen=True)
@@ -68,10 +80,7 @@ class Diagnostic:
             "range": self.range.to_dict(),
             "labels": [vars(label) | {"range": label.range.to_dict()} for label in self.labels],
             "notes": list(self.notes),
-            "fixes": [
-                {"message": fix.message, "edits": [{"range": e.range.to_dict(), "text": e.text} for e in fix.edits]}
-                for fix in self.fixes
-            ],
+            "fixes": [fix.to_dict() for fix in self.fixes],
         }
 
 
@@ -119,11 +128,12 @@ class Repeats:
 
     def marked(self, file: FileReport) -> FileReport:
         real = {path: os.path.realpath(path) for path in {found.path for found in file.diagnostics}}
-        # Labels and notes differ with the chain of includes. A fix edits the including file, so each is news.
-        keys = [
-            (real[d.path], d.range, d.code, d.severity, d.message, d.caption, file.path if d.fixes else None)
-            for d in file.diagnostics
-        ]
+
+        def edited(found: Diagnostic) -> tuple[str, ...]:
+            return tuple(os.path.realpath(fix.path or file.path) for fix in found.fixes)
+
+        # Labels and notes differ with the chain of includes. A fix to another file is news.
+        keys = [(real[d.path], d.range, d.code, d.severity, d.message, d.caption, edited(d)) for d in file.diagnostics]
         repeats = frozenset(position for position, key in enumerate(keys) if key in self._seen)
         self._seen.update(keys)
         return replace(file, _repeats=repeats)

@@ -109,7 +109,7 @@ def _remarks(found: Diagnostic, pad: str) -> Iterator[Line]:
     remarks = [("note", note) for note in found.notes]
     if found.help:
         remarks.append(("help", found.help))
-    remarks += [("help", fix.message) for fix in found.fixes]
+    remarks += [("help", fix._description) for fix in found.fixes]
     if remarks:
         yield [(f"{pad} |", _FRAME)]
     for kind, text in remarks:

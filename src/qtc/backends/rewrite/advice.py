@@ -9,9 +9,13 @@ from qtc.pipeline import Checked
 
 def advised_diagnostics(checked: Checked) -> list[Diagnostic]:
     """List all the diagnostics of a program, with the advice that a short search finds."""
-    offered = {id(checked.findings[claim].diagnostic): fix for claim, fix in fixes.find(checked)}
+    # By place, since a diagnostic in an included file is listed as a copy, with the includes that lead to it.
+    offered = {}
+    for claim, correction in fixes.find(checked):
+        if refutation := checked.findings[claim].diagnostic:
+            offered[refutation.code, refutation.span] = correction
     diagnostics = []
     for found in checked.all_diagnostics():
-        fix = offered.get(id(found))
+        fix = offered.get((found.code, found.span))
         diagnostics.append(replace(found, fixes=(fix,)) if fix else found)
     return tolerance_hint.advised(checked, diagnostics)

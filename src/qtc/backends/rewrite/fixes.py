@@ -1,7 +1,9 @@
 """Fixes for claims that feedback can mend: where the corrections go, which are tried, and the check afterwards."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from qtc import pipeline
@@ -31,7 +33,11 @@ _ROUNDS_OF_SLIPS = 16
 _MARKER = "\n//@ reveal\n"
 
 
+_Outline = Callable[[int], tuple[Script, list[Node]]]  # of the file that holds a site
+
+
 class _Place(NamedTuple):
+    script: Script
     piece: int  # corrections go in front of it
     qubits: frozenset[str] | None
     claims: list[Annotation]  # the refuted claims that one fix there should mend together
@@ -49,12 +55,12 @@ def _end_of_definition(script: Script, nodes: list[Node], site: int) -> int | No
     return None
 
 
-def _called_before(function: ops.Function, site: int) -> Iterator[ops.Function]:
+def _called_before(function: ops.Function, site: float = math.inf) -> Iterator[ops.Function]:
     calls = [op.function for op in function.ops() if isinstance(op, ops.Call) and op.site <= site]
     for callee in dict.fromkeys(reversed(calls)):
         if any(isinstance(op, ops.Measure | ops.Call) for op in callee.ops()):
             yield callee
-        yield from _called_before(callee, site)
+        yield from _called_before(callee)
 
 
 def _first_statement_kind(script: Script, pieces: Iterable[int]) -> int | None:
@@ -77,31 +83,33 @@ def _first_check(program: ops.Program, claim: Annotation) -> tuple[ops.Function,
     return None
 
 
-def _places(checked: Checked, claim: Annotation, script: Script, nodes: list[Node]) -> Iterator[_Place]:
+def _places(checked: Checked, claim: Annotation, outline: _Outline) -> Iterator[_Place]:
     """Yield the place just before the claim, and then the ends of the definitions that lead up to it."""
     program = checked.subject.program
-    end_of_file = len(script.source.data)
     definitions: list[ops.Function] = []
     for check in program.epilogue:
         if check.claim is claim:
-            yield _Place(script.count, frozenset(program.main.wires[wire] for wire in check.wires), [claim])
-            definitions = list(_called_before(program.main, end_of_file))
+            main, _ = outline(0)
+            yield _Place(main, main.count, frozenset(program.main.wires[wire] for wire in check.wires), [claim])
+            definitions = list(_called_before(program.main))
     if first := _first_check(program, claim):
         function, check = first
         if claim.keyword == Keyword.CLAIM:
+            script, _ = outline(claim.span.start)
             piece = script.index_at(claim.span.start)
             if _takes_statements(script, piece):
-                yield _Place(piece, frozenset(function.wires[wire] for wire in check.wires), [claim])
+                yield _Place(script, piece, frozenset(function.wires[wire] for wire in check.wires), [claim])
             definitions = list(_called_before(function, claim.span.start))
         else:
-            definitions = list(_called_before(function, end_of_file))
+            definitions = list(_called_before(function))
             if function is not program.main:
                 definitions.insert(0, function)
     refuted = [other for other, finding in checked.findings.items() if finding.correctable]
     sites = list(dict.fromkeys(definition.site for definition in definitions))
     for site in sites[:_MOST_DEFINITIONS]:
+        script, nodes = outline(site)
         if (last := _end_of_definition(script, nodes, site)) is not None:
-            yield _Place(last, None, refuted)
+            yield _Place(script, last, None, refuted)
 
 
 def _follows_lookup_decoder(script: Script, place: _Place) -> bool:
@@ -129,18 +137,16 @@ def _search_plan(script: Script, place: _Place) -> list[Candidates]:
     return list(dict.fromkeys(plan))
 
 
-def _candidates(
-    checked: Checked, claim: Annotation, place: _Place, script: Script, meter: Meter
-) -> Iterator[list[Correction]]:
+def _candidates(checked: Checked, claim: Annotation, place: _Place, meter: Meter) -> Iterator[list[Correction]]:
     """Yield sets of corrections that mend the claim at this place, and keep the claims that hold."""
-    start = feedback_text.offset(script, place.piece)
-    marked = rewriting.edited(checked.source, [Edit(Span(start, start), _MARKER)])
+    start = feedback_text.offset(place.script, place.piece)
     options = replace(checked.subject.options, budget=min(checked.subject.options.budget, _SEARCH_BUDGET))
-    subject = pipeline.lowered(marked, options, Diagnostics(), Mode())
+    with rewriting.trying(checked, [Edit(Span(start, start), _MARKER)]) as marked:
+        subject = pipeline.lowered(marked, options, Diagnostics(), Mode())
     # The marker is no claim, so the claims of the two programs correspond.
     counterparts = dict(zip(checked.findings, (c for c in subject.program.comments if c.is_claim), strict=False))
     held = [other for other, finding in checked.findings.items() if finding.verdict == "proved"]
-    for candidates in _search_plan(script, place):
+    for candidates in _search_plan(place.script, place):
         solver = FeedbackSolver(subject, Search(start + _MARKER.index("reveal"), place.qubits, candidates, meter))
         for targets in dict.fromkeys([frozenset([*place.claims, claim]), frozenset([claim])]):
             goal = {counterparts[other] for other in (*held, *targets) if other in counterparts}
@@ -148,33 +154,42 @@ def _candidates(
                 yield found
 
 
-def _fix_for(checked: Checked, claim: Annotation, script: Script, nodes: list[Node], meter: Meter) -> Fix | None:
+def _fix_for(checked: Checked, claim: Annotation, places: Iterable[_Place], meter: Meter) -> Fix | None:
     position = list(checked.findings).index(claim)
     options = checked.subject.options
-    for place in _places(checked, claim, script, nodes):
-        for corrections in _candidates(checked, claim, place, script, meter):
+    for place in places:
+        script = place.script
+        for corrections in _candidates(checked, claim, place, meter):
             fix = gate_supply.supplied(checked, script, feedback_text.Draft(script, place.piece, corrections))
-            after = rewriting.checked_within(rewriting.edited(checked.source, list(fix.edits)), options, meter)
+            with rewriting.trying(checked, fix.edits) as edited:
+                after = rewriting.checked_within(edited, options, meter)
             if rewriting.no_worse(checked, after) and list(after.findings.values())[position].verdict == "proved":
                 return fix
     return None
 
 
 def find(checked: Checked, thorough: Meter | None = None) -> Iterator[tuple[Annotation, Fix]]:
-    """Yield a fix for each claim that has one. The search is short, unless `thorough` meters a long one."""
+    """Yield a fix for each claim that has one. The search is short, unless `thorough` meters a long one.
+
+    The long one is for --fix, which keeps to the main file: other programs may rely on an included one as it is.
+    """
     program = checked.subject.program
-    claims = [
-        c for c, finding in checked.findings.items() if finding.correctable and c.span.end <= len(checked.source.data)
-    ]
+    sources = checked.subject.sources
+    claims = [claim for claim, finding in checked.findings.items() if finding.correctable]
+    if thorough:
+        claims = [claim for claim in claims if sources.at(claim.span.start) is checked.source]
     is_quick = sum(f.cost for f in program.functions) <= _QUICK_OPERATIONS and len(program.main.wires) <= _QUICK_QUBITS
     if not claims or not checked.is_sound_program or not (thorough or is_quick):
         return
-    script, nodes = rewriting.outline(checked)
+    outline_at_base = cache(lambda base: rewriting.outline(checked, base))
     quick = Meter(_QUICK_STEPS, checked.subject.meter)
     for claim in claims if thorough else claims[:_QUICK_CLAIMS]:
         meter = Meter(_THOROUGH_STEPS, thorough) if thorough else quick
+        places = _places(checked, claim, lambda site: outline_at_base(sources.at(site).base))
+        if thorough:
+            places = (place for place in places if place.script.source is checked.source)
         try:
-            fix = _fix_for(checked, claim, script, nodes, meter)
+            fix = _fix_for(checked, claim, places, meter)
         except Exhausted:
             continue
         if fix:

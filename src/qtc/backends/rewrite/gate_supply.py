@@ -7,6 +7,7 @@ from qtc.backends.rewrite import rewriting
 from qtc.backends.rewrite.feedback_text import Draft
 from qtc.base.diagnostics import Diagnostics, Fix
 from qtc.base.source import Edit, Span
+from qtc.frontend.files import is_library
 from qtc.frontend.script import Kind, Script, scripts_of
 from qtc.ir import gates, ops
 from qtc.ir.lower.base.context import Mode
@@ -62,7 +63,8 @@ def supplied(checked: Checked, script: Script, draft: Draft) -> Fix:
     if _includes_library(program):
         return draft.fix(_library_names(program))
     missing = draft.gates - _defined_gates(program)
-    if not missing:
+    # An included file leaves the choice of a library to its includer.
+    if not missing or script.source is not checked.source or is_library(script.source.path):
         return draft.fix({})
 
     library = "stdgates.inc" if script.version == 3 else "qelib1.inc"

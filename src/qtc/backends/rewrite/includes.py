@@ -24,7 +24,7 @@ def identity(file: str | int) -> Identity | None:
     return found.st_dev, found.st_ino
 
 
-def _text(path: str) -> bytes:
+def text_of(path: str) -> bytes:
     """A file that cannot be read counts as empty, since it includes nothing. A pipe must not be drained."""
     if not os.path.isfile(path):
         return b""
@@ -40,7 +40,7 @@ def included(path: str, folders: Sequence[str], text: bytes | None = None) -> se
     found = set[Identity]()
     # What a file includes depends on the folder of the link that leads to it.
     visited = set[tuple[Identity, Identity | None]]()
-    pending = [(path, _text(path) if text is None else text)]
+    pending = [(path, text_of(path) if text is None else text)]
     while pending:
         path, text = pending.pop()
         for name in {(match[1] or match[2] or b"").decode() for match in _INCLUDE.finditer(text)}:
@@ -52,5 +52,5 @@ def included(path: str, folders: Sequence[str], text: bytes | None = None) -> se
                 if visit not in visited:
                     visited.add(visit)
                     found.add(file)
-                    pending.append((other, _text(other)))
+                    pending.append((other, text_of(other)))
     return found

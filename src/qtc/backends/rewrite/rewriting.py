@@ -1,13 +1,16 @@
 """What the tools that edit a program share: finding their way in its text, and checking the result."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span, apply_edits
-from qtc.frontend.script import Script
+from qtc.frontend import files
+from qtc.frontend.script import Script, scripts_of
 from qtc.frontend.structure import Compound, Node, nest
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
@@ -21,8 +24,23 @@ def edited(source: Source, edits: list[Edit]) -> Source:
     return Source(source.path, apply_edits(source.data, edits), source.encoding)
 
 
-def outline(checked: Checked) -> tuple[Script, list[Node]]:
-    script = Script(checked.source, checked.subject.options, Diagnostics())
+@contextmanager
+def trying(checked: Checked, edits: Sequence[Edit]) -> Iterator[Source]:
+    """Give the main file of the program as it would be with edits to one of its files. Nothing is written."""
+    source = checked.subject.sources.at(edits[0].span.start)
+    changed = edited(source, [Edit(Span(start - source.base, end - source.base), text) for (start, end), text in edits])
+    if source is checked.source:
+        yield changed
+    else:
+        with files.reading_unsaved({os.path.realpath(source.path): changed.data}):
+            yield checked.source
+
+
+def outline(checked: Checked, site: int = 0) -> tuple[Script, list[Node]]:
+    """Read again the file that holds `site`."""
+    source = checked.subject.sources.at(site)
+    version = next(script.version for script in scripts_of(checked.subject.program.text) if script.source is source)
+    script = Script(source, checked.subject.options, Diagnostics(), version)
     return script, nest(script)[0]
 
 
@@ -44,8 +62,8 @@ def deletion(source: Source, span: Span) -> Edit:
     if rest.strip():
         return Edit(Span(span.start, last.end - len(rest.lstrip().encode())), "")
     if source.starts_line(span.start):
-        ending = 2 if source.data[last.end : last.end + 2] == b"\r\n" else 1
-        return Edit(Span(first.start, min(last.end + ending, len(source.data))), "")
+        ending = 2 if source.text(Span(last.end, last.end + 2)) == "\r\n" else 1
+        return Edit(Span(first.start, min(last.end + ending, source.base + len(source.data))), "")
     return Edit(Span(first.start + len(source.text(Span(first.start, span.start)).rstrip().encode()), last.end), "")
 
 

@@ -7,6 +7,7 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, Fix, Problem, suggestion
 from qtc.base.source import Edit, Span
+from qtc.frontend.files import is_library
 from qtc.ir import gates
 from qtc.ir.gates import Gate
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
@@ -110,6 +111,8 @@ def _warn_of_assumption(cx: Lowering, node: Any) -> None:
     name = node.name
     if name in cx.remarks.assumed_gates:
         return
+    if name in gates.QELIB and is_library(cx.scripts[0].source.path):
+        return  # The program that includes this file brings the standard gates.
     cx.remarks.assumed_gates.add(name)
     reading, advice = "as the SDKs that write it mean it", f"define `gate {name}` for other tools"
     if name in gates.QELIB:
