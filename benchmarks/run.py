@@ -35,6 +35,7 @@ IN_UNITS_OF_S = {
     "comparator": 1,
     "injection_layer": 1.5,
     "injection_chain": 0.5,
+    "detection": 2,
     "t_wall": 3,
     "beyond_reach": 5,
 }

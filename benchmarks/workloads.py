@@ -46,6 +46,20 @@ def clifford(gates: int = 5_000_000) -> Workload:
     return Workload(_program("qubit[1000] q;", *qasm, *claims), [PROVED, REFUTED], "".join(circuit))
 
 
+def detection(rounds: int = 10_000) -> Workload:
+    """Each round lets an error strike a repetition code, and keeps only the runs that see no syndrome."""
+    start = ["//@ code Rep = ZZI & IZZ logical (XXX, ZII)", "qubit[3] d;", "qubit[2] a;", "bit[2] s;"]
+    one_round = [
+        "//@ errors 1 X on d",
+        "reset a;",
+        "cx d[0], a[0]; cx d[1], a[0]; cx d[1], a[1]; cx d[2], a[1];",
+        "s = measure a;",
+        "//@ assume s == 0",
+    ]
+    lines = [*start, "//@ given d : Rep{Z}", *one_round * rounds, "//@ d : Rep{Z}", "//@ d : Rep{-Z}"]
+    return Workload(_program(*lines), [PROVED, REFUTED])
+
+
 def surface(distance: int = 25) -> Workload:
     """A surface-code memory of `distance` rounds, as Stim exports it."""
     memory = stim.Circuit.generated("surface_code:rotated_memory_z", distance=distance, rounds=distance).flattened()
