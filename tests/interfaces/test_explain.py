@@ -42,10 +42,10 @@ def fault_on_pow(monkeypatch):
     """The fault that the section on Q0003 supposes."""
     checked = pipeline.checked
 
-    def faulty(source, options):
+    def faulty(source, options, **named):
         if b"pow" in source.data:
             raise KeyError("pow")
-        return checked(source, options)
+        return checked(source, options, **named)
 
     monkeypatch.delenv("QTC_TRACEBACK", raising=False)
     monkeypatch.setattr(pipeline, "checked", faulty)
