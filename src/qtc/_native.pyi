@@ -112,7 +112,7 @@ def search_tables(faults: _Faults, steps: float, /) -> tuple[object, int]:
 def search_exhaustively(
     tables: object, size: int, share: int, shares: int, steps: float, is_cancelled: bytearray, /
 ) -> tuple[bytes | None, int]:
-    """A failing set of at most `size`, empty if this share has none or None if it stopped early; and the steps spent."""
+    """A failing set of at most `size` (empty if this share has none, None if it stopped), and the steps spent."""
 
 def search_beam(faults: _Faults, size: int, width: int, reach: int, /) -> tuple[bytes, int]:
     """At most `size` columns on the first `reach` detectors whose sum seems to fail, or none; and the steps spent."""

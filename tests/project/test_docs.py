@@ -67,9 +67,7 @@ def performed(language, text, names):
     """The block as it should stand."""
     if language == "console":
         return "".join(f"$ {line}\n{output_of(line)}" for line in re.findall(r"^\$ (.*)", text, re.MULTILINE))
-    if language == "qasm" and (name := re.match(r"// (\w+\.qasm)\n", text)):
-        Path(name[1]).write_text(text, "utf-8")
-    elif language == "stim" and (name := re.match(r"# (\w+\.stim)\n", text)):
+    if language in ("qasm", "stim") and (name := re.match(r"(?://|#) (\w+\.(?:qasm|stim))\n", text)):
         Path(name[1]).write_text(text, "utf-8")
     elif language == "qasm":
         assert [found.message for found in qtc.check(text).diagnostics if found.severity != "note"] == []

@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from qtc.typing.effort import Meter
-from qtc.typing.provers import angle_grid, chances, faults, path_sums, reversible, runs, same_gates, specifications, transversal
+from qtc.typing.provers import (
+    angle_grid,
+    chances,
+    faults,
+    path_sums,
+    reversible,
+    runs,
+    same_gates,
+    specifications,
+    transversal,
+)
 from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
 
 
