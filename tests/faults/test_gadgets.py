@@ -68,6 +68,23 @@ if (b) id q;
 //@ assert b || faults == 0
 //@ assert faults == 0 // refuted
 """,
+    "each gate under a condition has a fault of its own": """input bit b; qubit q;
+//@ faults 1
+if (b) { id q; id q; t q; }
+//@ q : Z // refuted
+""",
+    "a gate under a condition does not share the fault before it": """qubit q;
+h q;
+//@ faults 1
+bit m = measure q;
+if (m) x q;
+//@ deterministic q // refuted
+""",
+    "a gate under a condition has a new fault in each round": """input bit b; qubit q;
+//@ faults 1
+for int i in [1:100000] { if (b) t q; }
+//@ q : Z // refuted
+""",
     "two faults need two places": """qubit q;
 //@ faults 2
 id q;

@@ -165,7 +165,8 @@ class FaultRules:
             effects = list(self._limits.only.get(place, ()))
         parts = []
         for effect in effects:
-            part = self._logic.both(when, self._run.chosen_bit((place.qubits, effect), 0, origin))
+            # The arms of a flat branch run as one operation, so the key must tell their places apart.
+            part = self._logic.both(when, self._run.chosen_bit((place, effect), 0, origin))
             error = pauli.scattered((effect.x, effect.z, 0), place.qubits)
             world.state.flip(world.state.frame.pull(error), part)
             parts.append((effect, part))

@@ -176,6 +176,8 @@ class Interpreter:
                 steps.after_op(op, worlds, wires)
             if not worlds:
                 break
+        if run.choices_made:
+            run.choices_made = {}  # A flat branch may follow, which chooses anew in each round of a loop.
         if steps:
             steps.after_block(block, worlds, wires)
         return worlds
