@@ -249,16 +249,16 @@ def _definition(comment: Comment, parser: TypeParser) -> None:
         more = parser.accept(",")
 
 
-def warn_of_unread_comments(script: Script) -> None:
-    """What is meant as a claim must never go unchecked in silence."""
-    _warn_of_near_misses(script)
+def warn_of_unread_comments(script: Script, start: int = 0) -> None:
+    """What is meant as a claim must never go unchecked in silence. The first `start` bytes of the file are left out."""
+    _warn_of_near_misses(script, [span for span in script.remarks if span.start >= script.source.base + start])
     source = script.source
     # One inside a statement is an error already, and one that starts as `///@` is a near miss or a tag.
     handled = {span.start for span in script.buried}
     for span in script.remarks:
         if slashes := _SLASHES.match(source.text(span)):
             handled.add(span.start + slashes.end() - len("//@"))
-    for found in _MARKER.finditer(source.data):
+    for found in _MARKER.finditer(source.data, start):
         span = Span(source.base + found.start(), source.base + found.end())
         index = script.index_at(span.start)
         is_inside = script.count > 0 and script.span(index).start <= span.start < script.span(index).end
@@ -271,9 +271,9 @@ def warn_of_unread_comments(script: Script) -> None:
         script.diagnostics.warn(Code.NEAR_COMMENT, message, span, help="to have it checked, give it a line of its own")
 
 
-def _warn_of_near_misses(script: Script) -> None:
+def _warn_of_near_misses(script: Script, remarks: list[Span]) -> None:
     source = script.source
-    for span in script.remarks:
+    for span in remarks:
         text = source.text(span)
         found = _NEAR_MISS.match(text)
         if not found or text[2:].lstrip().startswith("//@"):

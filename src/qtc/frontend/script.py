@@ -127,13 +127,23 @@ def parse_fragment(source: Source, span: Span, context: Context, dialect: Dialec
 class Script:
     def __init__(self, source: Source, options: Options, diagnostics: Diagnostics, version: int = 3) -> None:
         """`version` counts unless the file states its own."""
-        self.source = source
         self.real_path = os.path.realpath(source.path.replace("\0", ""))
         self.included_at: list[Span] = []
         self.options = options
         self.diagnostics = diagnostics
         stated = _VERSION.match(source.data)
         self.version = int(stated[1]) if stated else version
+        self._scan(source)
+        self.dialect = Dialect(self.version)
+        self._variants: list[Variant | None] = [None] * len(self.texts)
+        self._broken: set[int] = set()
+        self._syntax_errors = 0
+        self.is_malformed = False  # its braces or its `else`s do not match
+        if self.version == 2:
+            self.free_words(self._declared_words())
+
+    def _scan(self, source: Source) -> None:
+        self.source = source
         scanned = _native.scan(source.data, self.version == 2)
         pieces, holes, structure, remarks, buried, self.kinds, self.texts = scanned
         self.pieces = memoryview(pieces).cast("I")  # for the C code; Python reads the four columns below
@@ -146,13 +156,15 @@ class Script:
         self.remarks = self._spans(remarks)  # ordinary comments that hold `@` or `qtc:`
         self.buried = self._spans(buried)  # type comments inside a statement
         self.count = len(self.starts)
-        self.dialect = Dialect(self.version)
-        self._variants: list[Variant | None] = [None] * len(self.texts)
-        self._broken: set[int] = set()
-        self._syntax_errors = 0
-        self.is_malformed = False  # its braces or its `else`s do not match
-        if self.version == 2:
-            self.free_words(self._declared_words())
+
+    def extend(self, source: Source) -> bool:
+        """Become the script of a text that starts with this one. False means that the old pieces now read otherwise."""
+        pieces, texts = self.pieces.tobytes(), self.texts
+        self._scan(source)
+        self._variants += [None] * (len(self.texts) - len(texts))
+        if self.version == 2 and (self.dialect.own_words or self._declared_words()):
+            return False
+        return self.pieces.tobytes().startswith(pieces) and self.texts[: len(texts)] == texts
 
     def _spans(self, packed: bytearray) -> list[Span]:
         offsets = [self.source.base + offset for offset in memoryview(packed).cast("I")]

@@ -1,7 +1,7 @@
 """Nests the flat pieces of a script. Simple statements stay in runs: there is no object for each."""
 
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 
 from qtc import _native
@@ -184,12 +184,25 @@ def plain_if(script: Script, index: int) -> Compound:
     return nester.compound()
 
 
-def nest(script: Script, *, leaves_plain_ifs: bool = False) -> tuple[list[Node], list[Comment]]:
-    """The top-level nodes of a script, and all its type comments in order.
+def outermost(script: Script, piece: int, first: int = 0) -> Compound | None:
+    """Find the compound statement of the top level that holds `piece`. Piece `first` must be at the top level."""
+    nester = _Nester(script)
+    for index in script.structure[bisect_left(script.structure, first) : bisect_right(script.structure, piece)]:
+        if index >= nester.at and script.kind(index) not in (_COMMENT, _CLOSE):
+            nester.at = index
+            node = nester.compound()
+            if node.last >= piece:
+                return node
+    return None
+
+
+def nest(script: Script, *, first: int = 0, leaves_plain_ifs: bool = False) -> tuple[list[Node], list[Comment]]:
+    """The top-level nodes of a script from piece `first` on, and all their type comments in order.
 
     With `leaves_plain_ifs`, a run at the top level also holds each `if` that has only simple statements and no `else`.
     """
     nester = _Nester(script, leaves_plain_ifs=leaves_plain_ifs)
+    nester.at = first
     nodes = nester.block()
     while nester.at < script.count:
         nester.error("this `}` closes nothing", nester.at)

@@ -12,13 +12,29 @@ from qtc.ir.lower.statements import blocks, faults, includes, probes
 
 def lower(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> ops.Program:
     """Raises Fatal if the program cannot be read to its end."""
+    return complete(begin(script, sources, diagnostics, mode))
+
+
+def begin(script: Script, sources: SourceMap, diagnostics: Diagnostics, mode: Mode) -> Lowering:
     cx = Lowering(script, sources, diagnostics, mode, Grammar(blocks.block, evaluation.evaluate))
     if mode.names:
         cx.builder.names = lambda: storage.named_bits(cx)
+    return cx
+
+
+def go_on(cx: Lowering, first: int) -> None:
+    """Lower the pieces from `first` on, and leave the program open. Raises Fatal."""
     try:
-        includes.lower_script(cx)
+        includes.lower_script(cx, first)
     except RecursionError:
         raise Fatal(cx.limit("the nesting here", "max_nesting", cx.parsed.whole)) from None
+
+
+def complete(cx: Lowering, first: int = 0) -> ops.Program:
+    """Lower the pieces from `first` on, and close the program. Raises Fatal."""
+    script, mode = cx.script, cx.mode
+    try:
+        go_on(cx, first)
     finally:
         cx.shortcuts.forget()  # Recipes refer to `cx`, and no cycle may outlive a check: the collector is off.
     if mode.final_bits:

@@ -27,6 +27,7 @@ class Mode(NamedTuple):
 
     packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
+    probes_at: frozenset[int] = frozenset()  # If there are any, only the statements that end here get a probe.
     names: bool = False  # each block records the bits in scope at its end
     stretches: bool = False  # the program is only to be checked, so `main` may hold `ops.Stretch`
     final_bits: bool = False  # the program records what its global bits hold at the end
@@ -175,7 +176,7 @@ class Lowering:
             self.scopes.current.ghosts[symbol.name] = Faulty(symbol.name, ghost.site)
 
     def find(self, name: str) -> Symbol | None:
-        if self.scopes.current is self.globals and not self.in_comment:
+        if self.scopes.current is self.globals and not (self.in_comment and self.globals.ghosts):
             return self.globals.names.get(name)  # By far the commonest case.
         return self.scopes.find(name, with_ghosts=self.in_comment)
 

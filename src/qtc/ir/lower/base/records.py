@@ -79,6 +79,13 @@ class OuterQubits:
     acted_on: set[tuple[ops.Function, str]] = field(default_factory=set)  # those that more than a comment names
 
 
+class Located(NamedTuple):
+    """Where an included file was found."""
+
+    path: str
+    real_path: str
+
+
 @dataclass(slots=True)
 class Facts:
     """What lowering has found out, and keeps so as not to lose it or find it again."""
@@ -86,3 +93,4 @@ class Facts:
     parts: dict[Value, list[Value]] = field(default_factory=dict)  # the bits of registers read as a whole
     offsets: dict[Value, tuple[Value, int]] = field(default_factory=dict)  # a value as another plus a constant
     surveys: dict[Compound, Uses] = field(default_factory=dict)  # of loops
+    located: dict[tuple[str, tuple[str, ...]], Located] = field(default_factory=dict)  # by name and folders searched

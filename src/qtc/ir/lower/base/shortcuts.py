@@ -157,6 +157,11 @@ class Shortcuts:
             self.tables[script] = [None] * len(script.texts)
         return self.tables[script]
 
+    def make_room(self, script: Script) -> None:
+        """The script has been extended, so it may have more variants."""
+        if table := self.tables.get(script):
+            table += [None] * (len(script.texts) - len(table))
+
     def forget(self) -> None:
         self.tables.clear()
         self.families.clear()

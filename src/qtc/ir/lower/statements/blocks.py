@@ -154,6 +154,8 @@ def _compound(cx: Lowering, node: Compound) -> None:
 
 
 def block(cx: Lowering, nodes: list[Node]) -> None:
+    if cx.mode.probes_at:
+        nodes = probes.cut(cx, nodes)
     for node in nodes:
         if isinstance(node, Run):
             _run(cx, node.start, node.stop)

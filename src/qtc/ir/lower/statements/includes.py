@@ -16,6 +16,7 @@ from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import arithmetic, gates, ops
 from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
+from qtc.ir.lower.base.records import Located
 from qtc.ir.lower.base.symbols import OpaqueGate
 from qtc.ir.lower.statements import declarations, definitions
 
@@ -28,8 +29,7 @@ def include(cx: Lowering, node: ast.Include) -> None:
     if node.filename in gates.LIBRARIES:
         _library(cx, gates.LIBRARIES[node.filename])
         return
-    path = _locate(cx, node.filename)
-    real = os.path.realpath(path)
+    path, real = _locate(cx, node.filename)
     if real in cx.including:
         chain = " -> ".join(os.path.basename(link) for link in [*cx.including[cx.including.index(real) :], real])
         raise cx.problem(Code.INCLUDE, f'"{node.filename}" includes itself', caption=chain)
@@ -58,11 +58,18 @@ def _library(cx: Lowering, library: dict[str, gates.Gate]) -> None:
     cx.shortcuts.forget()
 
 
-def _locate(cx: Lowering, name: str) -> str:
-    folders = [os.path.dirname(cx.script.source.path), *cx.options.include]
+def search(name: str, folders: tuple[str, ...]) -> Located | None:
     for path in (os.path.join(folder, name) for folder in folders):
         if "\0" not in path and os.path.isfile(path):
-            return path
+            return Located(path, os.path.realpath(path))
+    return None
+
+
+def _locate(cx: Lowering, name: str) -> Located:
+    folders = (os.path.dirname(cx.script.source.path), *cx.options.include)
+    if found := search(name, folders):
+        cx.facts.located[name, folders] = found
+        return found
     cx.remarks.missing_include = True
     from difflib import get_close_matches
 
@@ -160,10 +167,11 @@ def _adopt_words(cx: Lowering, included: Script, filename: str) -> None:
             raise cx.problem(Code.INCLUDE, message, help="rename it")
 
 
-def lower_script(cx: Lowering) -> None:
-    nodes, comments = nest(cx.script, leaves_plain_ifs=cx.mode.stretches)
+def lower_script(cx: Lowering, first: int = 0) -> None:
+    """Lower the pieces from `first` on."""
+    nodes, comments = nest(cx.script, first=first, leaves_plain_ifs=cx.mode.stretches)
     cx.program.comments += comments
-    warn_of_unread_comments(cx.script)
+    warn_of_unread_comments(cx.script, cx.script.ends[first - 1] if first else 0)
     if cx.script.is_malformed:
         cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
     cx.block(nodes)

@@ -4,7 +4,7 @@ from openqasm3 import ast
 
 from qtc.base.annotations import Keyword
 from qtc.frontend.script import Kind
-from qtc.frontend.structure import Compound, Run
+from qtc.frontend.structure import Compound, Node, Run
 from qtc.ir import ops
 from qtc.ir.lower.base import storage
 from qtc.ir.lower.base.context import Lowering
@@ -31,9 +31,11 @@ def _probe(cx: Lowering, last: int, *, is_final: bool = False) -> None:
     script, builder = cx.script, cx.builder
     if cx.frame.within or script is not cx.scripts[0] or cx.scopes.current.hides_global or not builder.live:
         return
+    end, wanted = script.span(last).end, cx.mode.probes_at
+    if wanted and end not in wanted:
+        return
     following = next((i for i in range(last + 1, script.count) if script.kind(i) != Kind.COMMENT), None)
-    end = script.span(last).end
-    if following is not None and script.span(following).start <= script.source.line(end).end:
+    if not wanted and following is not None and script.span(following).start <= script.source.line(end).end:
         return
     if following is not None and script.kind(following) == Kind.ELSE:
         return
@@ -47,8 +49,23 @@ def _probe(cx: Lowering, last: int, *, is_final: bool = False) -> None:
         builder.emit(ops.Probe(end, wires, None, storage.named_bits(cx)))
 
 
+def cut(cx: Lowering, nodes: list[Node]) -> list[Node]:
+    """Cut the runs after each statement at which the mode wants a probe."""
+    ends, wanted = cx.script.ends, cx.mode.probes_at
+    parts: list[Node] = []
+    for node in nodes:
+        if isinstance(node, Run):
+            stops = [index + 1 for index in range(node.start, node.stop - 1) if ends[index] in wanted]
+            parts += map(Run, [node.start, *stops], [*stops, node.stop])
+        else:
+            parts.append(node)
+    return parts
+
+
 def before(cx: Lowering, index: int) -> None:
     """Between two statements of one run."""
+    if cx.mode.probes_at:
+        return
     earlier = _action(cx, index - 1)
     if earlier == "call" or earlier not in ("", _action(cx, index)):
         _probe(cx, index - 1)
@@ -65,7 +82,7 @@ def after(cx: Lowering, node: Run | Compound) -> None:
 def at_end(cx: Lowering) -> None:
     script = cx.script
     last = next((i for i in reversed(range(script.count)) if script.kind(i) != Kind.COMMENT), None)
-    if last is not None:
+    if last is not None and not cx.mode.probes_at:
         # These comments change the state, so the final type stands below them.
         ends = [c.span.end for c in cx.program.comments if c.keyword in (Keyword.GIVEN, Keyword.ERRORS, Keyword.ASSUME)]
         last = max([last, *(script.index_at(end - 1) for end in ends if end <= len(script.source.data))])
