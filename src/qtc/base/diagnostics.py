@@ -178,6 +178,10 @@ class Diagnostics:
         self.offered += 1
         self._found.setdefault((diagnostic.code, diagnostic.span), diagnostic)
 
+    def extend(self, other: "Diagnostics") -> None:
+        for diagnostic in other._found.values():
+            self.add(diagnostic)
+
     def warn(self, code: Code, message: str, span: Span, *, caption: str = "", help: str = "") -> None:
         self.add(Diagnostic(code, message, span, caption, help=help, severity="warning"))
 

@@ -28,6 +28,7 @@ class Meter:
         self.spent = 0
         self.allowance = allowance
         self.parent = parent
+        self.has_run_out = False  # It, or a meter below it, has raised Exhausted.
 
     @property
     def left(self) -> float:
@@ -38,8 +39,19 @@ class Meter:
         while meter:
             meter.spent += steps
             if meter.spent > meter.allowance:
+                self._note_running_out()
                 raise Exhausted
             meter = meter.parent
+
+    def join(self, parent: "Meter") -> None:
+        """Go on as if all the work, so far and from now on, were done on `parent`."""
+        parent.spend(self.spent)
+        self.allowance, self.parent = math.inf, parent
+
+    def _note_running_out(self) -> None:
+        self.has_run_out = True
+        if self.parent:
+            self.parent._note_running_out()
 
 
 def free_angle(site: int) -> Loss:

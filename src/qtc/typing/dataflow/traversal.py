@@ -5,6 +5,7 @@ It knows nothing of Paulis. Its domain says what operations do, and how worlds f
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 from qtc.ir import ops
@@ -33,6 +34,15 @@ class Domain(Protocol[W]):
 
     def iterate(self, head: ops.Block, worlds: list[W], round_: Callable[[list[W]], list[W]]) -> None:
         """Call `round_`, which gives the worlds that come back to the head, until nothing new does."""
+
+
+@dataclass
+class Progress(Generic[W]):
+    """How far the worlds have come through a function that may still grow at its end."""
+
+    pending: Pending[W]
+    block: int = 0  # All blocks before this one have run.
+    done: int = 0  # So have this many of its operations.
 
 
 class Solver(Generic[W]):
@@ -80,6 +90,37 @@ class Solver(Generic[W]):
         if not self._depth:
             self._none_pending = False
         return pending.get(_RETURNED, [])
+
+    def advance(self, function: ops.Function, progress: Progress[W], stop: int) -> None:
+        """Run an open function up to operation `stop` of its last block, which must be in no branch and no loop."""
+        last = function.blocks[-1]
+        self._run_blocks(function, progress, last.index)
+        if stop > progress.done:
+            part = ops.Block(ops=last.ops[progress.done : stop], index=-1 if progress.done else last.index)
+            worlds = progress.pending.get(last.index)
+            if worlds and not progress.done:
+                self._none_pending = len(progress.pending) == 1
+                worlds = self._domain.meet(worlds, last)
+            if worlds:
+                progress.pending[last.index] = self._domain.execute(part, worlds, None)
+            progress.done = stop
+
+    def finish(self, function: ops.Function, progress: Progress[W]) -> list[W]:
+        """Run the rest of an outermost function, and give the worlds that return."""
+        self._run_blocks(function, progress, len(function.blocks))
+        self._none_pending = False
+        return progress.pending.get(_RETURNED, [])
+
+    def _run_blocks(self, function: ops.Function, progress: Progress[W], end: int) -> None:
+        if progress.block == end:
+            return
+        if progress.done:
+            begun = function.blocks[progress.block]
+            if worlds := progress.pending.pop(begun.index, None):
+                self._block(ops.Block(ops=begun.ops[progress.done :], exit=begun.exit), worlds, progress.pending, None)
+            progress.block += 1
+        self._region(function, progress.block, end, progress.pending, None)
+        progress.block, progress.done = end, 0
 
     def _region(self, function: ops.Function, index: int, end: int, pending: Pending[W], wires: WireMap) -> None:
         """Only the edges back to a loop's head go to an earlier block, so one pass in order is enough."""

@@ -17,9 +17,10 @@ from qtc.typing.claims.findings import Finding
 from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Spectrum, combined
 from qtc.typing.config import CHECKING, Settings, Strategy, Subject
-from qtc.typing.dataflow import conditions
+from qtc.typing.dataflow import asides, conditions
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.domain import WorldDomain
+from qtc.typing.dataflow.traversal import Progress
 from qtc.typing.effort import Loss, Meter
 from qtc.typing.interpret.calls import CallRules
 from qtc.typing.interpret.computations import ClassicalRules
@@ -71,6 +72,7 @@ class Interpreter:
         self.judge = run.judge
         self.parameters = run.parameters
 
+        self._progress: Progress[World] | None = None  # through the main function
         self._steps: StepObserver | None = None
         self._has_qubits = True
         self._last_block = 0  # The last block of `function` that began outside any loop.
@@ -128,13 +130,34 @@ class Interpreter:
         if quantum:
             self._has_qubits = False
             self._rules_in_place |= dict.fromkeys(_QUANTUM, quantum)
-        worlds = self._solver.run(self.function, [self._first_world()], None)
-        if not self.harness:
-            worlds = worlds + self.halted
+        if self.harness:
+            worlds = self._solver.run(self.function, [self._first_world()], None)
+        else:
+            worlds = self._solver.finish(self.function, self._so_far()) + self.halted
             for check in self.program.epilogue:
                 self._check(check, worlds, None)
         self.judge.conclude()
         return worlds
+
+    def advance(self, observer: Observer) -> None:
+        """Run as much of a main function that is still being lowered as later statements cannot change.
+
+        `start` goes on from there. Raises Exhausted.
+        """
+        self._run.observer = self._flow.observer = observer
+        waiting = self.function.blocks[-1].ops
+        stop = len(waiting)
+        # Later gates would join these, and later resets would be judged together with these.
+        while stop and isinstance(waiting[stop - 1], ops.Gates | ops.Reset):
+            stop -= 1
+        self._solver.advance(self.function, self._so_far(), stop)
+
+    def _so_far(self) -> Progress[World]:
+        if self._progress is None:
+            self._progress = Progress({0: [self._first_world()]})
+        else:
+            self._run.asides.update(asides.by_site(self.program))  # The program has grown since.
+        return self._progress
 
     def _first_world(self) -> World:
         method = Method(keeps_basis=self.strategy.basis, dephases=self.strategy.dephase, shot=self.strategy.shot)
@@ -155,7 +178,8 @@ class Interpreter:
         run, meter, steps = self._run, self.logic.meter, self._steps
         if block.index >= 0 and not self._solver.is_nested:
             self._last_block = block.index
-        meter.spend(_STEPS_A_BLOCK * len(worlds))
+        if block.index >= 0:  # The rest of a block that `advance` has begun has no index.
+            meter.spend(_STEPS_A_BLOCK * len(worlds))
         if steps:
             steps.before_block(block, worlds)
         for op in block.ops:

@@ -44,7 +44,13 @@ def first_run(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     if workspace.has_followed_faults and not obligation.claims and not reveals:
         # Only warnings are left to find, and the runs without faults are enough for those.
         strategy = replace(strategy, faults=Limits(only={}))
-    run = Interpreter(obligation.subject, obligation.harness, workspace.diagnostics, strategy)
+    begun = workspace.begun
+    if begun and strategy == Strategy(meter=meter) and begun.run.logic.meter.spent <= meter.left:
+        run = begun.run
+        run.logic.meter.join(meter)
+        workspace.revealed.seen.update(begun.revealed.seen)
+    else:
+        run = Interpreter(obligation.subject, obligation.harness, workspace.diagnostics, strategy)
     workspace.first_run = run
     try:
         run.start(Revealer(run, workspace.revealed))
@@ -53,6 +59,8 @@ def first_run(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
         workspace.revealed.obstacle = "the program was not followed to its end"
         for claim in run.unfinished_claims():
             run.judge.record(claim, out_of_steps(claim))
+    if begun and run is begun.run:
+        workspace.diagnostics.extend(begun.diagnostics)
     yield from run.judge.findings.items()
     yield from ((claim, UNREACHABLE) for claim in obligation.claims if claim not in run.judge.findings)
 

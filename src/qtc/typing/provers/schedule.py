@@ -12,6 +12,7 @@ from qtc.typing.claims.findings import SILENT, UNREACHABLE, Findings, worse
 from qtc.typing.config import Strategy, Subject
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.interpreter import Interpreter
+from qtc.typing.provers.head_start import HeadStart, Settled, allows_head_start
 from qtc.typing.provers.ledger import Ledger
 from qtc.typing.provers.runs import lighter
 from qtc.typing.provers.seam import Row, Workspace
@@ -19,7 +20,7 @@ from qtc.typing.provers.table import PROVERS
 from qtc.typing.queries import arrows, logical_action
 from qtc.typing.queries.reveal import Revelations
 
-__all__ = ["Findings", "analyse"]
+__all__ = ["Findings", "analyse", "get_ahead"]
 
 _LEAST_STEPS = 20_000  # that each function gets, however much the others have cost
 _HARNESS_SHARE = 1 / 2  # of the steps that are left, so that one hard definition leaves something for the rest
@@ -28,12 +29,14 @@ _LIGHT_STEPS_AN_OPERATION = 100
 _NEED_NO_RUN = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL, Keyword.DECODES, Keyword.DISTANCE, Keyword.TAG)
 
 
-def analyse(subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = PROVERS) -> Findings:
+def analyse(
+    subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = PROVERS, head_start: HeadStart | None = None
+) -> Findings:
     """A finding for each claim comment, in order. Their diagnostics are added too, but for those of refutations."""
     program = subject.program
-    for comment in program.comments:
-        if comment.keyword in (Keyword.TYPE, Keyword.CODE):
-            _is_well_formed(subject, comment, diagnostics)
+    head_start = head_start or HeadStart()
+    head_start.revise(subject)
+    _examine_types(subject, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
     for claim, stated in program.distances.items():
         from qtc.typing.faults import distances
@@ -41,7 +44,7 @@ def analyse(subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = P
         if _is_well_formed(subject, claim, diagnostics):
             findings[claim] = distances.decide(claim, stated, _share(subject, _HARNESS_SHARE).meter)
     revealed = Revelations()
-    for found in _by_function(subject, table, diagnostics, revealed):
+    for found in _by_function(subject, table, diagnostics, revealed, head_start):
         for claim, finding in found.items():
             findings[claim] = worse(findings[claim], finding)
     faulty = set(program.faulty)
@@ -63,26 +66,62 @@ def analyse(subject: Subject, diagnostics: Diagnostics, table: Sequence[Row] = P
     return findings
 
 
+def get_ahead(subject: Subject, head_start: HeadStart) -> None:
+    """Do the work that can be done on a program which is still being lowered, and keep it for `analyse`."""
+    head_start.revise(subject)
+    if not allows_head_start(subject.program):
+        return
+    _examine_types(subject, Diagnostics())
+    for _ in _of_harnesses(subject, PROVERS, Diagnostics(), Revelations(), head_start):
+        pass
+    head_start.run_main(subject)
+    head_start.note_what_was_read(subject)
+
+
+def _examine_types(subject: Subject, diagnostics: Diagnostics) -> None:
+    for comment in subject.program.comments:
+        if comment.keyword in (Keyword.TYPE, Keyword.CODE):
+            _is_well_formed(subject, comment, diagnostics)
+
+
+def _settle(subject: Subject, harness: ops.Harness, table: Sequence[Row], revealed: Revelations) -> Settled:
+    diagnostics = Diagnostics()
+    ledger = Ledger(subject, harness, Workspace(diagnostics, revealed))
+    ledger.go_through(table)
+    if not ledger.covers_all_harnesses:
+        # The notes only add to a verdict, so they may run out of steps.
+        with contextlib.suppress(Exhausted):
+            _add_notes(subject, harness, ledger.findings, diagnostics)
+    return Settled(ledger.findings, ledger.covers_all_harnesses, diagnostics, subject.meter)
+
+
+def _of_harnesses(
+    subject: Subject, table: Sequence[Row], diagnostics: Diagnostics, revealed: Revelations, head_start: HeadStart
+) -> Iterator[Findings]:
+    finished = set(subject.program.faulty)
+    for harness in subject.program.harnesses:
+        if harness.claim in finished:
+            continue
+        share = _share(subject, _HARNESS_SHARE)
+        settled = head_start.harnesses.get(harness)
+        if settled and settled.holds_within(share.meter):
+            share.meter.spend(settled.meter.spent)
+        else:
+            settled = head_start.harnesses[harness] = _settle(share, harness, table, revealed)
+        diagnostics.extend(settled.diagnostics)
+        if settled.covers_all_harnesses:
+            finished.add(harness.claim)
+        yield settled.findings
+
+
 def _by_function(
-    subject: Subject, table: Sequence[Row], diagnostics: Diagnostics, revealed: Revelations
+    subject: Subject, table: Sequence[Row], diagnostics: Diagnostics, revealed: Revelations, head_start: HeadStart
 ) -> Iterator[Findings]:
     """The findings of each harness, and then those of the main function."""
     program = subject.program
-    finished = set(program.faulty)
-    for harness in program.harnesses:
-        if harness.claim in finished:
-            continue
-        ledger = Ledger(_share(subject, _HARNESS_SHARE), harness, Workspace(diagnostics, revealed))
-        ledger.go_through(table)
-        if ledger.covers_all_harnesses:
-            finished.add(harness.claim)
-        else:
-            # The notes only add to a verdict, so they may run out of steps.
-            with contextlib.suppress(Exhausted):
-                _add_notes(ledger.subject, harness, ledger.findings, diagnostics)
-        yield ledger.findings
+    yield from _of_harnesses(subject, table, diagnostics, revealed, head_start)
     if any(comment.keyword not in _NEED_NO_RUN for comment in program.comments):
-        ledger = Ledger(_share(subject, 1), None, Workspace(diagnostics, revealed))
+        ledger = Ledger(_share(subject, 1), None, Workspace(diagnostics, revealed, head_start.main))
         ledger.go_through(table)
         yield ledger.findings
     elif program.may_fail:

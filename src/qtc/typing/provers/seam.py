@@ -16,11 +16,21 @@ from qtc.typing.queries.reveal import Revelations
 
 
 @dataclass
+class Begun:
+    """A first run of the main function that has gone part of the way, with what it has found there."""
+
+    run: Interpreter
+    diagnostics: Diagnostics
+    revealed: Revelations
+
+
+@dataclass
 class Workspace:
     """What the provers of one function leave behind, apart from findings."""
 
     diagnostics: Diagnostics
     revealed: Revelations
+    begun: Begun | None = None  # The interpreter's row may go on with this.
     first_run: Interpreter | None = None  # It tells the rows after the interpreter's whether they can help.
     is_cut_short: bool = False  # The first run used up its steps.
     has_followed_faults: bool = False  # A row has seen that no statement fails at run time, whatever the faults.
