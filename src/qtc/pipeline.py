@@ -1,9 +1,10 @@
 """Joins the stages for one program: text to IR to findings."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from qtc.base.diagnostics import Category, Diagnostic, Diagnostics, Fatal
 from qtc.base.options import Options
@@ -13,8 +14,11 @@ from qtc.frontend.script import Script, Scripts, include_chain, scripts_of
 from qtc.ir import ops, stretches
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.program import lower
-from qtc.typing.config import Subject, file_meter
+from qtc.typing.config import STATE_ONLY, Subject, file_meter
+from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers.schedule import Findings, analyse
+
+T = TypeVar("T")
 
 _FRAMES_A_LEVEL = 24  # Python frames that one level of nesting can take
 
@@ -122,3 +126,18 @@ def checked(source: Source, options: Options, *, only_verdicts: bool = False, ve
         # A file that was included after them has a comment that rules them out.
         return checked(source, options, version=version)
     return Checked(subject, analyse(subject, diagnostics), diagnostics)
+
+
+class Stages:
+    """The passes over a text, for a tool that makes several. An editor has a kind that does not start from nothing."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    def checked(self, source: Source) -> Checked:
+        return checked(source, self.options)
+
+    def asked(self, source: Source, mode: Mode, question: Callable[[Subject, Interpreter], T]) -> T:
+        """Ask a question of the lowered text and of a run of `main` that has yet to end. The answer must pickle."""
+        subject = lowered(source, self.options, Diagnostics(), mode)
+        return question(subject, Interpreter(subject, settings=STATE_ONLY))

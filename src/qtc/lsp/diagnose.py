@@ -4,7 +4,7 @@ import gc
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qtc import pipeline
 from qtc.backends.report import assemble, failures
@@ -13,13 +13,15 @@ from qtc.backends.report.failures import NOWHERE
 from qtc.backends.report.locator import Locator
 from qtc.backends.report.model import FileReport, Range
 from qtc.backends.rewrite.advice import advised_diagnostics
-from qtc.base.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code, Diagnostic, Verdict
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
 from qtc.frontend.script import scripts_of
 from qtc.frontend.stim.detection import is_stim
+from qtc.lsp.forks import Resuming
 from qtc.pipeline import Checked
+from qtc.typing.claims.witness import Witness
 
 _INCLUDE = re.compile(rb"""include\s*["']([^"'\r\n]*)["']""")
 _SAMPLE = b"""OPENQASM 3;
@@ -39,6 +41,9 @@ if (c[0] == 1) x q[1];
 reset q
 """
 
+# The start and end of a claim, and what was found. Thousands of plain tuples pickle quickly.
+Judged = tuple[int, int, Verdict, Witness]
+
 
 @dataclass(frozen=True)
 class Diagnosis:
@@ -46,6 +51,7 @@ class Diagnosis:
     # By path: the text of each included file, and the statement of the document that leads to it.
     texts: dict[str, str] = field(default_factory=dict)
     includes: dict[str, Range] = field(default_factory=dict)
+    verdicts: list[Judged] = field(default_factory=list)
 
     @property
     def depends_on_disk(self) -> bool:
@@ -56,6 +62,16 @@ class Diagnosis:
             found.severity == "error" and found.range.start.line <= last_line and first_line <= found.range.end.line
             for found in self.report.diagnostics
         )
+
+
+def verdicts_of(checked: Checked) -> list[Judged]:
+    """List the claims of the document itself, in order."""
+    size = len(checked.source.data)
+    return [
+        (*claim.span, finding.verdict, finding.witness)
+        for claim, finding in checked.findings.items()
+        if claim.span.end <= size
+    ]
 
 
 def _includes(checked: Checked) -> dict[str, Range]:
@@ -92,9 +108,11 @@ def _diagnosis(source: Source, options: Options, diagnostics_of: Callable[[Check
             files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
             if is_stim(source):
                 return Diagnosis(circuit_report(pipeline.checked_circuit(source, options)))
-            checked = pipeline.checked(source, options)
+            checked = Resuming(options).checked(source)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
-            return Diagnosis(assemble.file_report(checked, diagnostics_of(checked)), texts, _includes(checked))
+            # An editor is not sent the claims, and thousands of them are slow to place.
+            report = assemble.file_report(replace(checked, findings={}), diagnostics_of(checked))
+            return Diagnosis(report, texts, _includes(checked), verdicts_of(checked))
     except failures.REFUSALS as error:
         return _failure(source.path, failures.refusal(error))
 

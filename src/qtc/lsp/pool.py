@@ -21,6 +21,13 @@ class WorkerFailed(Exception):
     """A job raised an exception, or its process died."""
 
 
+async def start_module(command: list[str], stdin: int, stdout: int) -> asyncio.subprocess.Process:
+    # With -P and this process's own path, no module is ever imported from the folder that is being edited.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    python = [sys.executable, "-P", "-m"]
+    return await asyncio.create_subprocess_exec(*python, *command, stdin=stdin, stdout=stdout, env=environment)
+
+
 class _Worker:
     def __init__(self, process: asyncio.subprocess.Process) -> None:
         self.process = process
@@ -100,14 +107,12 @@ class Pool:
                 waiter.set_result(None)
 
     async def _start(self) -> None:
-        # With -P and this process's own path, no module is ever imported from the folder that is being edited.
-        command = [sys.executable, "-P", "-m", "qtc.lsp.worker"]
+        command = ["qtc.lsp.worker"]
         if self._in_background:
             command.append(BACKGROUND)
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         pipe = asyncio.subprocess.PIPE
         try:
-            process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, env=environment)
+            process = await start_module(command, pipe, pipe)
             _, failure = await self._work(_Worker(process), warm_up)
         except OSError as error:
             failure = f"cannot start a process to check in: {error.strerror}"

@@ -41,7 +41,7 @@ def _die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
 
-def _reply(pickled: bytes) -> Reply:
+def reply_to(pickled: bytes) -> Reply:
     try:
         job: Callable[[], object] = pickle.loads(pickled)
         return job(), ""
@@ -62,7 +62,7 @@ def main() -> None:
         os.dup2(2, 1)  # so that a stray print cannot corrupt a reply
         gc.disable()
         while True:
-            replies.write(packed(_reply(jobs.get())))
+            replies.write(packed(reply_to(jobs.get())))
             replies.flush()
             # Between jobs, when nobody waits for it.
             if jobs.empty():

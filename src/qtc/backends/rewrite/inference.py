@@ -80,9 +80,9 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
 class _Describer(Observer):
     """Describes the state at the probes between statements, until that has cost too much; and always at the last."""
 
-    def __init__(self, run: Interpreter, in_detail_at: int | None) -> None:
+    def __init__(self, run: Interpreter, *, in_detail: bool) -> None:
         self._run = run
-        self._in_detail_at = in_detail_at
+        self._in_detail = in_detail
         self.outcomes: dict[int, list[str]] = {}
         self.visits: dict[int, list[list[normal_form.Block]]] = {}
         sites = (op.site for op in run.function.ops() if isinstance(op, ops.Probe) and not op.comment)
@@ -91,9 +91,9 @@ class _Describer(Observer):
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
         run = self._run
-        if op.comment or run.broken or self._in_detail_at not in (None, op.site):
+        if op.comment or run.broken:
             return
-        if op.site == self._in_detail_at and op.site not in self.outcomes:
+        if self._in_detail and op.site not in self.outcomes:
             claims = outcomes_at(run, op, worlds, naming.Scopes(run.effort))
             self.outcomes[op.site] = [claim.partition("  //")[0] for claim in claims]
         for world in worlds:
@@ -106,25 +106,26 @@ class _Describer(Observer):
                 namer = naming.namer(run.logic, [(name, as_bool(run.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
                 found = normal_form.blocks(world.state, kept, namer, run.options.tolerance)
-                if op.site == self._in_detail_at:
+                if self._in_detail:
                     found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
                 seen.append(found)
 
 
-def infer(source: Source, options: Options, in_detail_at: int | None = None) -> tuple[Subject, list[Point]]:
-    """Lower the source with a probe after each statement, and return that program with the types at its probes.
-
-    With `in_detail_at`, only that point is described, with kets and with what is known of the bits.
-    """
-    subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
-    run = Interpreter(subject, settings=STATE_ONLY)
-    describer = _Describer(run, in_detail_at)
+def describe(run: Interpreter, *, in_detail: bool = False) -> list[Point]:
+    """Run to the end, and give the types at the probes. In detail, they have kets, and what is known of the bits."""
+    describer = _Describer(run, in_detail=in_detail)
     with suppress(Exhausted):
         run.start(describer)
-    return subject, [
+    return [
         Point(offset, [*_common(visits, run.names), *describer.outcomes.get(offset, ())])
         for offset, visits in sorted(describer.visits.items())
     ]
+
+
+def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:
+    """Lower the source with a probe after each statement, and return that program with the types at its probes."""
+    subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
+    return subject, describe(Interpreter(subject, settings=STATE_ONLY))
 
 
 def news(points: list[Point]) -> list[Point]:
