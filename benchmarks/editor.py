@@ -1,4 +1,4 @@
-"""The time from an edit of a 1,000-line program to the language server's diagnostics."""
+"""The time that the language server takes to answer an edit with diagnostics, and to answer a hover."""
 
 import json
 import statistics
@@ -6,10 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-LINES = 1000
 _PAUSE = 0.1  # seconds between edits, as between the keys of a fast typist
 _QUBITS = 24
 _HEAD = f"""OPENQASM 3;
@@ -55,11 +56,29 @@ reset {near};
 """
 
 
-def program() -> list[str]:
+def _definition(number: int) -> str:
+    """A gadget with a signature, which no other definition equals."""
+    turns = ["s", "sdg", "z", "t", "tdg"]
+    first, second = turns[number % 5], turns[number // 5 % 5]
+    return f"""
+//@ (Z, X) -> (Z, +-Z)
+def gadget{number}(qubit a, qubit b) -> bit {{
+  {first} a;
+  cx a, b;
+  {second} a;
+  bit m{number} = measure b;
+  return m{number};
+}}
+"""
+
+
+def program(size: int = 1000, *, of_definitions: bool = False) -> list[str]:
+    part = _definition if of_definitions else _round
     lines, number = _HEAD.splitlines(), 0
-    while len(lines) + len(more := _round(number).splitlines()) < LINES:
-        lines, number = lines + more, number + 1
-    return [*lines, *["barrier q;"] * (LINES - 1 - len(lines)), "//@ scratch[0] : Z"]
+    while len(lines) + len(more := part(number).splitlines()) < size:
+        lines += more
+        number += 1
+    return [*lines, *["barrier q;"] * (size - 1 - len(lines)), "//@ scratch[0] : Z"]
 
 
 def _send(server: subprocess.Popen[bytes], method: str, params: object, **more: object) -> None:
@@ -91,9 +110,9 @@ def _expect(server: subprocess.Popen[bytes], version: int, errors: list[tuple[st
         raise RuntimeError(f"expected {errors} for version {version}, got {published}")
 
 
-def edit_latency(command: list[str], folder: Path, repeats: int) -> float:
-    """The median, in seconds. `command` runs qtc, with or without `--lsp`."""
-    lines, path, times = program(), folder.resolve() / "edited.qasm", []
+@contextmanager
+def _opened(command: list[str], path: Path, lines: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+    """`command` runs qtc, with or without `--lsp`."""
     path.write_text("\n".join(lines), encoding="utf-8")
     command = command if "--lsp" in command else [*command, "--lsp"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
@@ -101,11 +120,24 @@ def edit_latency(command: list[str], folder: Path, repeats: int) -> float:
         _receive(server, "id", 1)
         _send(server, "initialized", {})
         opened = {"uri": path.as_uri(), "languageId": "qasm", "version": 0, "text": "\n".join(lines)}
+        started = time.perf_counter()
         _send(server, "textDocument/didOpen", {"textDocument": opened})
         _expect(server, 0, [])
+        time.sleep(time.perf_counter() - started)  # The server goes on to make its checkpoints.
+        yield server
+        _send(server, "shutdown", None, id=2)
+        _receive(server, "id", 2)
+        _send(server, "exit", None)
+
+
+def edit_latency(command: list[str], folder: Path, repeats: int, lines: list[str], share: float) -> float:
+    """The median, in seconds, for edits after this share of the lines."""
+    lines, path, times = list(lines), folder.resolve() / "edited.qasm", []
+    place = lines.index("", int(share * len(lines)))
+    with _opened(command, path, lines) as server:
         for version in range(1, repeats + 1):
             # The server has never seen this statement. Each one flips the qubit, and so the last claim's verdict.
-            lines.insert(len(lines) // 2, f"rx({2 * version + 1}.0 * pi) scratch[0];")
+            lines.insert(place, f"rx({2 * version + 1}.0 * pi) scratch[0];")
             change = {
                 "textDocument": {"uri": path.as_uri(), "version": version},
                 "contentChanges": [{"text": "\n".join(lines)}],
@@ -115,12 +147,36 @@ def edit_latency(command: list[str], folder: Path, repeats: int) -> float:
             _send(server, "textDocument/didChange", change)
             _expect(server, version, [("Q0301", len(lines) - 1)] if version % 2 else [])
             times.append(time.perf_counter() - started)
-        _send(server, "shutdown", None, id=2)
-        _receive(server, "id", 2)
-        _send(server, "exit", None)
     return statistics.median(times)
+
+
+def hover_latency(command: list[str], folder: Path, repeats: int) -> float:
+    """The median, in seconds, over statements that are spread over a file of 1,000 lines."""
+    lines, path, times = program(), folder.resolve() / "hovered.qasm", []
+    places = [number for number, line in enumerate(lines) if line.startswith("cx ")]
+    with _opened(command, path, lines) as server:
+        for count in range(repeats):
+            position = {"line": places[count * len(places) // repeats], "character": 0}
+            time.sleep(_PAUSE)
+            started = time.perf_counter()
+            _send(server, "textDocument/hover", {"textDocument": {"uri": path.as_uri()}, "position": position}, id=3)
+            if "The type after" not in _receive(server, "id", 3)["result"]["contents"]["value"]:
+                raise RuntimeError(f"no type at {position}")
+            times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def rows(command: list[str], folder: Path, repeats: int) -> Iterator[tuple[str, float, float]]:
+    """Give the name, the seconds and the target of each row, the last in units of S."""
+    short, long, definitions = program(), program(20_000), program(of_definitions=True)
+    yield "An edit to 1,000 lines", edit_latency(command, folder, repeats, short, 0.5), 0.03
+    yield "The same, at the top", edit_latency(command, folder, repeats, short, 0.02), 0.03
+    yield "An edit to 1,000 lines of definitions", edit_latency(command, folder, repeats, definitions, 0.5), 0.03
+    yield "An edit in the last tenth of 20,000 lines", edit_latency(command, folder, repeats, long, 0.95), 0.1
+    yield "A hover", hover_latency(command, folder, repeats), 0.05
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print(f"{1000 * edit_latency([sys.executable, '-m', 'qtc'], Path(scratch), 31):.1f} ms")
+        for name, seconds, _ in rows([sys.executable, "-m", "qtc"], Path(scratch), 11):
+            print(f"{name}: {1000 * seconds:.0f} ms", flush=True)

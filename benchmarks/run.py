@@ -140,18 +140,18 @@ class Bench:
         self.in_units_of_s(rows)
 
     def workloads(self) -> None:
-        from editor import edit_latency
+        import editor
 
         jobs = [self.qtc(name) for name in IN_UNITS_OF_S]
         s, *costs = self.costs(self.unit(), *jobs)
-        latency = edit_latency([*QTC, "--lsp"], self.folder, 8 * self.repeats + 1)
         for (name, target), ours in zip(IN_UNITS_OF_S.items(), costs, strict=True):
             self.row(f"`{name}`", ours, f"S: {s}" if name == "clifford" else "S", ours.seconds / s.seconds, target)
             if name == "clifford":
                 self.row("`clifford`, memory", "", "S", ours.mebibytes / s.mebibytes, 1)
             if name == "beyond_reach":
                 self.row("`beyond_reach`, memory", "", "1 GiB", ours.mebibytes / 1024, 1)
-        self.row("An edit to 1,000 lines", f"{latency:.3f} s", "S", latency / s.seconds, 0.05)
+        for title, latency, target in editor.rows([*QTC, "--lsp"], self.folder, 8 * self.repeats + 1):
+            self.row(title, f"{latency:.3f} s", "S", latency / s.seconds, target)
         ours, flows, model = self.costs(
             self.qtc("surface"), self.peer("flows", "surface.stim"), self.peer("error model", "surface.stim")
         )
