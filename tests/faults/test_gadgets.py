@@ -240,10 +240,21 @@ def test_a_mistake_is_one_located_error(text, code):
     assert [diagnostic.code for diagnostic in found.diagnostics] == [code]
 
 
-@pytest.mark.parametrize("comment", ["faults", "faults (1)", "faults -1", "faults 1 X", "faults nothing"])
+@pytest.mark.parametrize(
+    "comment",
+    [
+        *("faults", "faults (1)", "faults -1", "faults 1 X", "faults nothing"),
+        *("faults: 1", "fault 1", "Faults 1", "error 1 on q", "gvien q : X"),
+    ],
+)
 def test_nothing_is_proved_after_a_faulty_region(comment):
     found = report(f"{HEADER}qubit q;\n//@ {comment}\nid q;\n//@ q : Z\n")
     assert found.claims[-1].verdict == "unknown"
+
+
+def test_a_faulty_claim_about_a_qubit_with_such_a_name_spoils_only_itself():
+    found = report(f"{HEADER}qubit fault;\n//@ fault : ZZ\n//@ fault : Z\n")
+    assert [claim.verdict for claim in found.claims] == ["unknown", "proved"]
 
 
 @pytest.mark.parametrize("gate", ["id", "t"], ids=["enumeration", "interpreter"])

@@ -15,6 +15,7 @@ from qtc.ir.values import BIT, Const, Ghost, Value
 
 # A fault in one of these changes which runs there are, or what they start from.
 _ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS, Keyword.FAULTS, Keyword.DECODES)
+_LIKENESS_OF_A_SLIP = 0.75  # which is above that of any two keywords
 
 
 def lower(cx: Lowering, comment: Comment) -> None:
@@ -39,9 +40,15 @@ def lower(cx: Lowering, comment: Comment) -> None:
 
 
 def _is_meant_to_act(cx: Lowering, comment: Comment) -> bool:
-    """`faults (k)` reads as a claim, since a type may have that name. If the claim is faulty, a region was meant."""
-    first = names_in(cx.sources.text(comment.span))[:1]
-    return comment.keyword in _ACTING or (first == [Keyword.FAULTS] and not comment.qubits)
+    """`faults (k)` and a misspelt `erors 1 on q` read as claims. If such a claim is faulty, the keyword was meant."""
+    if comment.keyword != Keyword.CLAIM:
+        return comment.keyword in _ACTING
+    names = names_in(cx.sources.text(comment.span))
+    if not names or isinstance(cx.find(names[0]), Qubits):
+        return False
+    from difflib import get_close_matches
+
+    return bool(get_close_matches(names[0].lower(), _ACTING, n=1, cutoff=_LIKENESS_OF_A_SLIP))
 
 
 def operands(cx: Lowering, comment: Comment) -> list[Qubit]:
