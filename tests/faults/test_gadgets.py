@@ -85,6 +85,11 @@ if (m) x q;
 for int i in [1:100000] { if (b) t q; }
 //@ q : Z // refuted
 """,
+    "a global phase has a fault on the qubits that it names": """qubit q;
+//@ faults 1
+gphase(pi) q;
+//@ q : Z // refuted
+""",
     "two faults need two places": """qubit q;
 //@ faults 2
 id q;
@@ -250,6 +255,19 @@ def test_a_mistake_is_one_located_error(text, code):
 def test_nothing_is_proved_after_a_faulty_region(comment):
     found = report(f"{HEADER}qubit q;\n//@ {comment}\nid q;\n//@ q : Z\n")
     assert found.claims[-1].verdict == "unknown"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "qubit q; qubit r;\ndef wait(qubit p) { delay[5ns]; }\n//@ faults 1\nwait(q);\n//@ r : Z",
+        "//@ faults 1\ndelay[5ns];\n//@ faults end\nx $0;\n//@ $0 : -Z",
+    ],
+)
+def test_nothing_is_proved_after_a_delay_on_qubits_that_are_out_of_sight(text):
+    found = report(f"{HEADER}{text}\n")
+    assert [claim.verdict for claim in found.claims] == ["unknown"]
+    assert "name the qubits that wait" in str(found)
 
 
 def test_a_faulty_claim_about_a_qubit_with_such_a_name_spoils_only_itself():

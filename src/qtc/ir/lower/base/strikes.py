@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from qtc.base.diagnostics import Code
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Qubit
@@ -34,5 +35,16 @@ def after_delay(cx: Lowering, operands: Sequence[Sequence[Qubit]]) -> None:
     """A delay is broadcast over one register, or over all qubits if it names none. A list of operands waits as one."""
     if len(operands) > 1:
         after(cx, list(dict.fromkeys(qubit for operand in operands for qubit in operand)), 0)
-    else:
-        after_each(cx, operands[0] if operands else range(len(cx.builder.function.wires)))
+    elif operands:
+        after_each(cx, operands[0])
+    elif cx.frame.faults:
+        after_each(cx, _all_qubits(cx))
+
+
+def _all_qubits(cx: Lowering) -> range:
+    """A `def` sees only its own qubits, and a physical qubit is not known before its first use."""
+    function = cx.builder.function
+    if cx.frame.within or function.physical or not function.wires:
+        message = "qtc cannot tell on which qubits the faults of this `delay` fall"
+        raise cx.problem(Code.MISPLACED, message, help="name the qubits that wait")
+    return range(len(function.wires))

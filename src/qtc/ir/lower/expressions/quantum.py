@@ -123,7 +123,7 @@ def gate_call(cx: Lowering, node: Any) -> GateCall | None:
         if isinstance(callee, ops.Function):
             functions.charge(cx, callee, node)
         cx.emit_on(row[: controls + gate.qubits], ops.Apply(cx.site, (), callee, args, modifiers))
-        strikes.after(cx, row[: controls + gate.qubits], application)
+        strikes.after(cx, row, application)
     return ops.Apply(cx.site, (), callee, args, modifiers) if cliffords is None else cliffords
 
 
