@@ -38,6 +38,20 @@ def test_a_search_that_runs_out_reports_what_it_proved(colour_code):
     assert distance.at_most is None or distance.at_most >= 5
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n",
+        "qubit p; qubit q;\n//@ faults 1\nreset p;\n//@ q : Z\n",
+    ],
+)
+def test_a_claim_that_never_fails_says_so(text):
+    report = qtc.check(text, distance=True)
+    jsonschema.validate(report.to_dict(), closed(SCHEMA))
+    assert ":4: no set of faults causes a failure\n" in str(report)
+    assert "at least" not in str(report)
+
+
 def test_a_watcher_sees_the_bounds_close(colour_code):
     seen = []
     with watched_by(seen.append):

@@ -309,6 +309,7 @@ bit[4] m = measure q;
     before, one, three, never, four = (finding.distance for finding in checked(text, distance=True).findings.values())
     assert (before, one, three, four) == (None, Distance(1, 1), Distance(3, 3), Distance(4, 4))
     assert never.at_most is None
+    assert never.never_fails
 
 
 def test_optimising_keeps_every_place_for_a_fault():

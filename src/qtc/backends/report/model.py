@@ -96,7 +96,7 @@ class Claim:
     def to_dict(self) -> JsonObject:
         fields = {name: value for name, value in vars(self).items() if value is not None}
         if self.distance:
-            fields["distance"] = dict(vars(self.distance))
+            fields["distance"] = {"at_least": self.distance.at_least, "at_most": self.distance.at_most}
         return fields
 
 

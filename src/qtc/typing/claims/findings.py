@@ -60,7 +60,5 @@ def worse(a: Finding, b: Finding) -> Finding:
     """The finding for a claim that has both these instances."""
     worst = b if RANK[b.verdict] > RANK[a.verdict] else a
     if a.distance and b.distance:
-        failures = [bound for bound in (a.distance.at_most, b.distance.at_most) if bound is not None]
-        both = Distance(min(a.distance.at_least, b.distance.at_least), min(failures, default=None))
-        return replace(worst, distance=both)
+        return replace(worst, distance=a.distance.least(b.distance))
     return replace(worst, distance=b.distance) if a is UNREACHABLE and b.distance else worst

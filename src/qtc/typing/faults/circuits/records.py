@@ -43,7 +43,7 @@ class Found(NamedTuple):
 
     @property
     def distance(self) -> Distance:
-        return Distance(self.at_least, len(self.failure.faults) if self.failure else None)
+        return Distance(self.at_least, len(self.failure.faults) if self.failure else None, self.never_fails)
 
 
 class Undecidable(Exception):

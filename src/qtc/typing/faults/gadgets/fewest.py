@@ -156,6 +156,7 @@ class Search:
             return
         if outcome := self._walked(Linear, [claim], _UNBOUNDED).get(claim):
             if outcome.failure is None:
+                yield Distance(at_least, never_fails=True)
                 return
             at_least = outcome.failure.fewest
             yield Distance(at_least, at_most)
@@ -169,7 +170,10 @@ class Search:
             bounds = Distance(most, most) if is_broken else Distance(most + 1, at_most)
             distances.announce(bounds)
             yield bounds
-            if is_broken or (most == at_least and at_most is None and self._never_fails(claim)):
+            if is_broken:
+                return
+            if most == at_least and at_most is None and self._never_fails(claim):
+                yield replace(bounds, never_fails=True)
                 return
 
     def _is_broken_by(self, claim: Annotation, most: int) -> bool | None:
