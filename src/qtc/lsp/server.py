@@ -17,6 +17,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.frontend.stim.detection import is_stim
 from qtc.lsp import circuits, diagnose, disk, hover, navigation
+from qtc.lsp.checkpoints import Checkpoints, NoKeeper, Version
 from qtc.lsp.diagnose import Diagnosis
 from qtc.lsp.lifecycle import Lifecycle
 from qtc.lsp.navigation import Navigator
@@ -70,6 +71,7 @@ class _Server(LanguageServer):
         # Two pools, so that diagnostics never wait for a hover, a hint or a fix.
         self.checkers = Pool()
         self.describers = Pool(in_background=True)
+        self.checkpoints = Checkpoints(options)
         self.navigators = ThreadPoolExecutor(max_workers=1)
         self.watching: asyncio.Task[None] | None = None
 
@@ -85,6 +87,10 @@ class _Server(LanguageServer):
         self.forget(uri)
         document = self.documents[uri] = _Document(uri, version, text)
         document.included = disk.dependencies(document.path, text.data, self.options, self.buffers())
+        if is_stim(document.source):
+            self.checkpoints.forget(uri)
+        else:
+            self.checkpoints.update(uri, Version(document.source, document.included, document.with_buffers))
         document.own(asyncio.create_task(self._publish(document)))
 
     def check_includers(self) -> None:
@@ -122,22 +128,33 @@ class _Server(LanguageServer):
         navigator = Navigator(uri, readable, self.options)
         return await asyncio.wrap_future(self.navigators.submit(question, navigator, *arguments))
 
+    async def _from_prefix(self, uri: str, job: Callable[[], T], before: int, pool: Pool) -> T:
+        """Run a job from a prefix that ends before this offset, or else in the pool."""
+        try:
+            return await self.checkpoints.run(uri, job, before)
+        except NoKeeper:
+            return await pool.run(job)
+
     async def _publish(self, document: _Document) -> None:
         source = document.source
-        job = partial(diagnose.diagnose, source, self.options)
+        job = document.with_buffers(partial(diagnose.diagnose, source, self.options))
         try:
-            document.diagnosis = await self.checkers.run(document.with_buffers(job))
+            document.diagnosis = await self._from_prefix(document.uri, job, len(source.data) + 1, self.checkers)
         except WorkerFailed as failure:
             document.diagnosis = diagnose.internal_failure(source.path, str(failure))
         found = Translator(document.uri, document.text, document.diagnosis).diagnostics()
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
+        self.checkpoints.catch_up(document.uri)
 
-    async def ask(self, document: _Document, question: Callable[..., T], *arguments: object) -> T | None:
-        """Return None if the document changes first. An answer about the whole document is kept until it does."""
+    async def ask(self, document: _Document, question: Callable[..., T], *arguments: int) -> T | None:
+        """Return None if the document changes first. An answer about the whole document is kept until it does.
+
+        Any other question takes the offset that it is about.
+        """
         task = document.answers.get(question)
         if task is None:
             job = document.with_buffers(partial(question, document.source, self.options, *arguments))
-            task = document.own(asyncio.create_task(self._describe(job)))
+            task = document.own(asyncio.create_task(self._describe(document.uri, job, min(arguments, default=0))))
             if not arguments:
                 document.answers[question] = task
         try:
@@ -150,9 +167,9 @@ class _Server(LanguageServer):
         answer: T | None = task.result()
         return answer
 
-    async def _describe(self, job: Callable[[], T]) -> T | None:
+    async def _describe(self, uri: str, job: Callable[[], T], offset: int) -> T | None:
         try:
-            return await self.describers.run(job)
+            return await self._from_prefix(uri, job, offset, self.describers)
         except WorkerFailed as failure:
             self.window_log_message(
                 types.LogMessageParams(types.MessageType.Error, printable(f"qtc failed: {failure}"))
@@ -175,7 +192,7 @@ async def _shutdown(server: _Server, _: None) -> None:
         server.watching.cancel()
     for uri in list(server.documents):
         server.forget(uri)
-    await asyncio.gather(server.checkers.close(), server.describers.close())
+    await asyncio.gather(server.checkers.close(), server.describers.close(), server.checkpoints.close())
 
 
 def _opened(server: _Server, params: types.DidOpenTextDocumentParams) -> None:
@@ -197,6 +214,7 @@ def _changed_on_disk(server: _Server, _: object) -> None:
 
 def _closed(server: _Server, params: types.DidCloseTextDocumentParams) -> None:
     server.forget(params.text_document.uri)
+    server.checkpoints.forget(params.text_document.uri)
     server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(params.text_document.uri, []))
     server.check_includers()
 
@@ -242,7 +260,9 @@ async def _hover(server: _Server, params: types.HoverParams) -> types.Hover | No
     if not document:
         return None
     question = circuits.hover if is_stim(document.source) else hover.hover
-    found = await server.ask(document, question, document.text.offset(params.position))
+    offset = document.text.offset(params.position)
+    found = document.diagnosis and hover.verdict_at(document.source, document.diagnosis.verdicts, offset)
+    found = found or await server.ask(document, question, offset)
     if not found:
         return None
     capabilities = server.client_capabilities.text_document
