@@ -5,6 +5,8 @@ const vscode = require("vscode");
 const { LanguageClient } = require("vscode-languageclient/node");
 const { advice, findQtc } = require("./find");
 
+const OPENQASM = /^[ \t]*(?:gate |def |qubit\b|qreg |include "|\/\/@ )/m;
+
 let client;
 let lastRestart = Promise.resolve();
 
@@ -53,8 +55,18 @@ function restart() {
   return lastRestart;
 }
 
+/** Other languages have `.inc` files too, so the ending alone claims none. This runs only once OpenQASM is open. */
+function adoptIncludedFile(document) {
+  const isUnclaimed = document.languageId === "plaintext" && document.fileName.endsWith(".inc");
+  if (isUnclaimed && OPENQASM.test(document.getText())) {
+    vscode.languages.setTextDocumentLanguage(document, "openqasm");
+  }
+}
+
 async function activate(context) {
+  vscode.workspace.textDocuments.forEach(adoptIncludedFile);
   context.subscriptions.push(
+    vscode.workspace.onDidOpenTextDocument(adoptIncludedFile),
     vscode.commands.registerCommand("qtc.restart", restart),
     vscode.workspace.onDidGrantWorkspaceTrust(restart),
     vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("qtc") && restart()),
