@@ -58,6 +58,19 @@ PROGRAMS = {
         //@ implements v ^= (v >> 1) & 1  // refuted
         //@ implements for int i in [0:0] v[i] ^= v[i + 1] from X(v[2])
         def f(qubit[3] v) { cx v[1], v[0]; h v[2]; }""",
+    "a qubit that is named is data, even if nothing is done to it": """
+        const int N = 0;
+        //@ implements x a
+        //@ implements x a; if (N > 0) x b[0]  // refuted
+        //@ implements x a; if (N > 0) x b[1]
+        //@ implements x a; for int i in [1:N] x b[0]  // refuted
+        //@ implements x a; barrier b  // refuted
+        //@ implements x a; delay[1ns] b[0]  // refuted
+        //@ implements x a; gphase(1) b[0]  // refuted
+        //@ implements a ^= N == 0 || b[0]  // refuted
+        //@ implements a ^= N == 0 || b[1]
+        //@ implements a ^= 1; bit unused = b[N]  // refuted
+        def f(qubit a, qubit[2] b) { x a; x b[0]; }""",
     "a qubit is a number modulo 2": """
         //@ implements b += a
         //@ implements b -= a

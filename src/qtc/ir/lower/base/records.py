@@ -9,7 +9,7 @@ from qtc.frontend.structure import Compound
 from qtc.ir import ops
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.survey import Uses
-from qtc.ir.lower.base.symbols import Cell, Place, Scope, Variable
+from qtc.ir.lower.base.symbols import Cell, Location, Place, Qubit, Scope, Variable
 from qtc.ir.values import Value
 
 
@@ -40,6 +40,14 @@ class FaultRegion:
 
 
 @dataclass(slots=True)
+class Operands:
+    """What the operands of some statements stand for, also in code that no run reaches."""
+
+    qubits: list[Qubit] = field(default_factory=list)
+    elements: list[Location] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class Frame:
     """What belongs to the function that is being built. Each function starts with a new one."""
 
@@ -49,6 +57,7 @@ class Frame:
     faults: FaultRegion | None = None  # Inside one, no operation is packed, since each is a place for a fault.
     recent: dict[Cell, None] = field(default_factory=dict)  # bits, the last one assigned last
     passed_physical: dict[str, int] = field(default_factory=dict)  # physical qubits that are parameters here
+    operands: Operands | None = None  # They are gathered only for a specification.
 
 
 @dataclass(slots=True)

@@ -1,7 +1,7 @@
 """Makes variables and qubits, and reads and writes their cells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qtc.base.diagnostics import Code, counted
@@ -44,6 +44,17 @@ def temporary(cx: Lowering, value: Value) -> Place:
     values = bits_of(cx, value, value.type.width) if value.type.kind == "bits" else [value]
     type_, dims = (BIT, (len(values),)) if value.type.kind == "bits" else (value.type, ())
     return Place(type_, dims, [cx.builder.new_cell(part) for part in values], Fixed.TEMPORARY)
+
+
+def base_cells(location: Location) -> Iterator[Cell]:
+    """Yield the cells that may hold this location."""
+    if isinstance(location, Cell):
+        yield location
+    elif isinstance(location, BitOf):
+        yield from base_cells(location.word)
+    else:
+        for option in location.options:
+            yield from base_cells(option)
 
 
 def read(cx: Lowering, cell: Location) -> Value:

@@ -36,6 +36,8 @@ def plain_cell(cx: Lowering, node: Any) -> tuple[Place, Location] | None:
         whole = variable.place
         if len(whole.dims) == 1 and element[1] < whole.dims[0]:
             cx.varying |= not variable.const
+            if cx.frame.operands:
+                cx.frame.operands.elements.append(whole.cells[element[1]])
             return whole, whole.cells[element[1]]
     return None
 
@@ -143,6 +145,13 @@ def is_quantum(cx: Lowering, node: Any) -> bool:
 
 def qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
     """The qubits of an operand, and whether it is a single one rather than a register."""
+    wires, is_single = _qubits(cx, node)
+    if cx.frame.operands:
+        cx.frame.operands.qubits += wires
+    return wires, is_single
+
+
+def _qubits(cx: Lowering, node: Any) -> tuple[Sequence[Qubit], bool]:
     register, index = plain_element(cx, node) or (None, 0)
     if (
         type(register) is Qubits
@@ -228,6 +237,8 @@ def place(cx: Lowering, node: Any) -> Place:
         result = storage.temporary(cx, cx.evaluate(base))
     for bracket in brackets:
         result = _indexed(cx, result, bracket if type(bracket) is list else [bracket], base)
+    if cx.frame.operands:
+        cx.frame.operands.elements += result.cells
     return result
 
 

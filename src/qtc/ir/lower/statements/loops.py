@@ -13,7 +13,7 @@ from qtc.ir.lower.base import branching, operators, scalars, storage, survey
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body, LoopExits
-from qtc.ir.lower.base.symbols import BitOf, Cell, Chosen, Extern, Location, Subroutine, Variable
+from qtc.ir.lower.base.symbols import Cell, Chosen, Extern, Location, Subroutine, Variable
 from qtc.ir.lower.expressions import evaluation, places
 from qtc.ir.values import BIT, MACHINE_WIDTH, Const, Type, Value, integer
 
@@ -52,16 +52,6 @@ def _round(cx: Lowering, node: Compound, done: Join, variable: tuple[Any, Value]
         again.close()
 
 
-def _base_cells(location: Location) -> Iterator[Cell]:
-    if isinstance(location, Cell):
-        yield location
-    elif isinstance(location, BitOf):
-        yield from _base_cells(location.word)
-    else:
-        for option in location.options:
-            yield from _base_cells(option)
-
-
 def _is_mutable(cx: Lowering, passed: survey.Passed) -> bool:
     callee = cx.globals.names.get(passed.callee)
     if not isinstance(callee, Subroutine | Extern) or passed.position >= len(callee.parameters):
@@ -75,7 +65,7 @@ def _carried(cx: Lowering, uses: survey.Uses) -> list[Cell]:
     for name in sorted(uses.assigned | lent):
         symbol = cx.find(name)
         if isinstance(symbol, Variable) and not symbol.place.fixed:
-            cells |= {cell: None for location in symbol.place.cells for cell in _base_cells(location)}
+            cells |= {cell: None for location in symbol.place.cells for cell in storage.base_cells(location)}
     return list(cells)
 
 

@@ -1,6 +1,6 @@
 """Lowers the statements and the condition of an `implements` claim into functions of their own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from qtc.frontend.tokens import token_spans, without_markers
 from qtc.ir import ops
 from qtc.ir.lower.base import functions, scalars, storage
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
-from qtc.ir.lower.base.records import Body
-from qtc.ir.lower.base.symbols import Cell, Fixed, Parameter, Place, Subroutine, Symbol
+from qtc.ir.lower.base.records import Body, Operands
+from qtc.ir.lower.base.symbols import Fixed, Parameter, Place, Subroutine, Symbol
 from qtc.ir.values import BIT, Type, Value
 
 _FORBIDDEN: dict[type, str] = {
@@ -62,10 +62,11 @@ def statements(cx: Lowering, owner: Owner, span: Span) -> Reference:
         for parameter in owner.parameters:
             if parameter.place is None:
                 storage.declare_qubits(cx, parameter.name, parameter.size, span)
+        operands = cx.frame.operands = Operands()
         lower()
-        named = tuple(wire for wire, is_used in enumerate(cx.builder.used) if is_used)
         cx.builder.finish(ops.Return([]))
-    return Reference(function, named, is_classical=False)
+    named = {wire for qubit in operands.qubits for wire in ops.candidates(qubit)}
+    return Reference(function, tuple(sorted(named)), is_classical=False)
 
 
 def condition(cx: Lowering, owner: Owner, parsed: Parsed, parts: list[ast.Expression]) -> Reference:
@@ -168,15 +169,16 @@ def _on_values(
                 place = _number(cx, bits) if is_number and parameter.name in words and bits else _bits(cx, bits)
                 storage.declare_variable(cx, parameter.name, place, span)
                 registers.append((place, bits))
-        cx.frame.recent.clear()
+        operands = cx.frame.operands = Operands()
         result = lower()
-        before = [bit for _, bits in registers for bit in bits]
         after = [bit for place, bits in registers for bit in _held(cx, place, len(bits))]
-        written = {before[wire] for wire, cell in enumerate(_cells(registers)) if cell in cx.frame.recent}
         cx.builder.finish(ops.Return(after if result is None else [result]))
-    # A register that is read as a number is packed, and so all its bits are read.
-    mentioned = written | _read(function) | {new for old, new in zip(before, after, strict=True) if new is not old}
-    named = tuple(wire for wire, bit in enumerate(before) if bit in mentioned or bit is result)
+    cells = {cell for element in operands.elements for cell in storage.base_cells(element)}
+    is_named: list[bool] = []
+    for place, bits in registers:
+        # Only a register that is named as a whole is held as a number.
+        is_named += [cell in cells for cell in place.cells] if place.dims else [True for _ in bits]
+    named = tuple(wire for wire in range(len(is_named)) if is_named[wire])
     return Reference(function, named, is_classical=True)
 
 
@@ -196,17 +198,3 @@ def _held(cx: Lowering, place: Place, count: int) -> list[Value]:
     if place.dims:
         return [cell.value for cell in place.cells]
     return storage.bits_of(cx, place.cells[0].value, count)
-
-
-def _cells(registers: Sequence[tuple[Place, list[Value]]]) -> list[Cell]:
-    """Give the cell that holds each bit."""
-    return [cell for place, bits in registers for cell in (place.cells if place.dims else [*place.cells] * len(bits))]
-
-
-def _read(function: ops.Function) -> set[Value]:
-    values = {value for op in function.ops() for value in ops.reads(op)}
-    for block in function.blocks:
-        values.update(arg for edge in block.edges() for arg in edge.args)
-        if isinstance(block.exit, ops.Branch):
-            values.add(block.exit.condition)
-    return values
