@@ -92,7 +92,7 @@ def _in_main(cx: Lowering, comment: Comment, qubits: list[Qubit]) -> ops.Wires:
             advice = "state the input in a signature, `A -> B`"
         else:
             advice = "put it directly above the definition"
-        message = f"`{comment.keyword}` cannot stand inside a definition, a branch or an open-ended loop"
+        message = f"`{comment.keyword}` cannot stand inside a definition, a branch, or a loop that is not unrolled"
         raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help=advice)
     return wires
 
