@@ -134,6 +134,13 @@ def test_a_limit_on_errors_in_a_branch_does_not_bend_the_odds():
     expect(f"{COIN}qubit[2] d;\nif (m) {{\n//@ errors 1 X on d\n}}\n//@ probability(m) == 1/2")
 
 
+def test_an_error_still_counts_if_an_input_type_is_empty_on_some_of_its_runs():
+    expect(f"""{COIN}qubit e;\nqubit[2] v;\n//@ errors 1 X on e\nbit k = measure e;
+//@ given v : ZZ & (-1)^(k && !m) * ZZ
+//@ probability(k) == 0  // refuted
+//@ probability(m) >= 1/2""")
+
+
 def test_faults_are_chosen_and_named():
     body = "qubit q;\n//@ faults 1\nry(pi/3) q;\nbit m = measure q;\n"
     expect(f"{body}//@ probability(m) >= 1/4\n//@ probability(m) <= 3/4")

@@ -14,6 +14,7 @@ from qtc.base.annotations import Annotation
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
 from qtc.typing.boolean.functions import OUTCOME, TRUE, Bool, Path
+from qtc.typing.boolean.sat import Undecided, possible
 from qtc.typing.classical.values import ClassicalValue, as_bool
 from qtc.typing.config import STATE_ONLY, Strategy, Subject
 from qtc.typing.dataflow.branches import World
@@ -41,7 +42,7 @@ class Past:
 
     cut: tuple[Path, ...] = ()
     cut_loop: int = -1  # the site of the last loop that was cut
-    stopped: list[Path] = field(default_factory=list)  # the runs that an `assume` or `end` has stopped
+    stopped: list[Path] = field(default_factory=list)  # the runs that an `assume`, `end` or `given` has stopped
     open_qubits: tuple[OpenQubit, ...] = ()
     slip: float = 0.0  # how far rounding has moved the state, before any outcome is normalised
     has_magnified_noise: bool = False  # A rare outcome has left a core with more error than its noise says.
@@ -73,6 +74,7 @@ class Weigher(StepObserver):
         self._draws: dict[ops.Function, bool] = {}
         self._visits: dict[Annotation, list[Visit]] = defaultdict(list)
         self._ahead: set[ops.Check] = set()
+        self._before_given: list[Path] = []
 
     def visits(self, claims: list[Annotation]) -> dict[Annotation, list[Visit]]:
         """Run the program. A claim that the run has not got past when its steps are used up is left out."""
@@ -140,7 +142,10 @@ class Weigher(StepObserver):
                 self._take_note(world)
                 if fails := as_bool(world.read(op.condition)) ^ TRUE:
                     self._past.stopped.append(world.state.path.given(fails))
-        elif type(op) is ops.Given and self.inputs is not Inputs.LEFT_OPEN:
+        elif type(op) is ops.Given:
+            self._before_given = [world.state.path for world in worlds]
+            if self.inputs is Inputs.LEFT_OPEN:
+                return
             # Each world would get an input of its own, so the input could depend on outcomes.
             facts = (fact for world in worlds for fact in world.state.path.facts())
             if len(worlds) > 1 and any(self.run.logic.has(fact, OUTCOME) for fact in facts):
@@ -148,7 +153,20 @@ class Weigher(StepObserver):
 
     def after_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
         if type(op) is ops.Given:
+            self._note_empty_type([world.state.path for world in worlds])
             self._fill(worlds)
+
+    def _note_empty_type(self, after: list[Path]) -> None:
+        """A `given` stops the runs on which no state has its type, as an `assume` would."""
+        if after == self._before_given:
+            return
+        logic = self.run.logic
+        stops = logic.any(logic.all(path.facts()) for path in after) ^ TRUE
+        for path in self._before_given:
+            with suppress(Undecided):
+                if not possible(logic, path, stops):
+                    continue
+            self._past.stopped.append(path.given(stops))
 
     def _fill(self, worlds: list[World]) -> None:
         if self.inputs is not Inputs.LEFT_OPEN:
