@@ -90,16 +90,15 @@ def test_the_schema_rejects_a_spoilt_report(qtc, right, wrong):
     assert not VALIDATOR.is_valid(json.loads(qtc("json", NAME)[1].replace(right, wrong)))
 
 
-def test_the_documented_problem_matcher_reads_the_short_format(qtc):
-    (task,) = json.loads(documented("json"))["tasks"]
-    pattern = task["problemMatcher"]["pattern"]
-    status, out, err = qtc("text", *task["args"])
+def test_an_editors_problem_matcher_reads_the_short_format(qtc):
+    """Users have this pattern in the tasks of VS Code."""
+    pattern = r"^(.+?):(\d+):(\d+): (error|warning|note)\[(Q\d{4})\]: (.*)$"
+    status, out, err = qtc("short", ".")
     *lines, summary = err.splitlines()
-    matches = [re.match(pattern["regexp"], line) for line in lines]
-    found = [[match[pattern[key]] for key in ("file", "line", "column", "severity", "code")] for match in matches]
-    assert [(Path(path).name, int(line), int(column), *rest) for path, line, column, *rest in found] == EXPECTED
-    assert matches[0][pattern["message"]].startswith("`q` does not have the type `Z`")
-    assert not re.match(pattern["regexp"], summary)
+    found = [re.match(pattern, line).groups() for line in lines]
+    assert [(Path(path).name, int(line), int(column), *rest) for path, line, column, *rest, _ in found] == EXPECTED
+    assert found[0][-1].startswith("`q` does not have the type `Z`")
+    assert not re.match(pattern, summary)
     assert (status, out) == (1, "")
 
 
