@@ -55,7 +55,7 @@ function restart() {
   return lastRestart;
 }
 
-/** Other languages have `.inc` files too, so the ending alone claims none. This runs only once OpenQASM is open. */
+/** Other languages have `.inc` files too, so the ending alone claims none. This runs only once the extension is active. */
 function adoptIncludedFile(document) {
   const isUnclaimed = document.languageId === "plaintext" && document.fileName.endsWith(".inc");
   if (isUnclaimed && OPENQASM.test(document.getText())) {

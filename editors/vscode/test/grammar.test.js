@@ -22,7 +22,12 @@ const CASES = [
   ["openqasm", "gate g a { h a; }", { g: "entity.name.function", h: "support.function.gate" }],
   ["openqasm", "h q; //@ q : XX & |01> // why", { XX: "support.type.pauli", "|01>": "constant.other.ket", "// why": "comment" }],
   ["openqasm", "//@ implements b += a from Z(c)", { implements: "keyword.control.claim", from: "keyword.control.claim" }],
-  ["openqasm", "//@ ancilla : Z", { "ancilla :": "meta.type-comment" }],
+  ["openqasm", "//@ ancilla : Z", { "ancilla :": "meta.claim" }],
+  ["openqasm", "//@ faults end", { faults: "keyword.control.claim", end: "keyword.control.claim" }],
+  ["openqasm", "//@ decodes X C", { decodes: "keyword.control.claim" }],
+  ["openqasm", "//@ distance C >= 3", { distance: "keyword.control.claim" }],
+  ["openqasm", "//@ probability(m) > 0", { probability: "keyword.control.claim" }],
+  ["openqasm", "//@ q : Z within 1", { within: "keyword.control.claim" }],
   ["stim", "MPP[tag](0.01) X1*Z2 # why", { MPP: "support.function.gate", "[tag]": "string", X1: "support.type.pauli", "# why": "comment" }],
   ["stim", "DETECTOR rec[-1]", { DETECTOR: "keyword.other.annotation", "rec[-1]": "variable.language" }],
   ["stim", "#@ distance == 3", { distance: "keyword.control.claim" }],
@@ -38,3 +43,9 @@ for (const [language, line, wanted] of CASES) {
     }
   });
 }
+
+test("no scope of a type comment is named a comment, where the editor would offer no completion", async () => {
+  const grammar = await registry.loadGrammar("source.openqasm");
+  const { tokens } = grammar.tokenizeLine("//@ separable q", textmate.INITIAL);
+  assert.doesNotMatch(tokens.flatMap((token) => token.scopes).join(" "), /\bcomment\b/);
+});

@@ -1,11 +1,11 @@
 """Included files as the editor has them: the text of an open one, and else what is on disk."""
 
 import os
-import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import TypeVar
 
+from qtc.backends.rewrite.includes import names_included
 from qtc.base.options import Options
 from qtc.base.source import decode
 from qtc.frontend import files
@@ -15,9 +15,6 @@ T = TypeVar("T")
 
 Buffers = Mapping[str, bytes]  # the text of open documents, by their real paths
 Stamp = bytes | tuple[int, ...] | None  # It changes when a file does. None stands for no file.
-
-# This also matches in comments, which only adds a file to watch.
-_INCLUDE = re.compile(rb"""include(?:\s|/\*[^\n]*?\*/|//[^\r\n]*+)*+["']([^"'\r\n]*)["']""")
 
 
 def stamp(path: str, buffers: Buffers) -> Stamp:
@@ -54,8 +51,8 @@ def dependencies(path: str, data: bytes, options: Options, buffers: Buffers) -> 
     waiting = [(path, data)]
     while waiting:
         includer, text = waiting.pop()
-        for name in _INCLUDE.findall(text):
-            for place in places_to_look(name.decode(), includer, options.include):
+        for name in names_included(text):
+            for place in places_to_look(name, includer, options.include):
                 stamps[place] = stamp(place, buffers)
                 if stamps[place] is None:
                     continue

@@ -44,8 +44,6 @@ class Text:
         return list(accumulate(map(len, self._lines[:-1]), initial=0))
 
     def _units(self, text: str) -> int:
-        if text.isascii():
-            return len(text)
         return len(text.encode(self._codec, "surrogatepass")) // self._unit
 
     def _hidden_units(self, line: int) -> int:
@@ -54,7 +52,9 @@ class Text:
 
     def position(self, at: Position) -> types.Position:
         line = min(at.line, len(self._lines)) - 1
-        return types.Position(line, self._units(self._lines[line][: at.column - 1]) + self._hidden_units(line))
+        text = self._lines[line]
+        units = min(at.column - 1, len(text)) if text.isascii() else self._units(text[: at.column - 1])
+        return types.Position(line, units + self._hidden_units(line))
 
     def range(self, place: Range) -> types.Range:
         return types.Range(self.position(place.start), self.position(place.end))

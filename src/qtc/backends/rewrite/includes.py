@@ -35,6 +35,10 @@ def text_of(path: str) -> bytes:
         return b""
 
 
+def names_included(text: bytes) -> set[str]:
+    return {(match[1] or match[2] or b"").decode() for match in _INCLUDE.finditer(text)}
+
+
 def included(path: str, folders: Sequence[str], text: bytes | None = None) -> set[Identity]:
     """Find the files that a program may include, directly or through others. `text` stands for what is at `path`."""
     found = set[Identity]()
@@ -43,7 +47,7 @@ def included(path: str, folders: Sequence[str], text: bytes | None = None) -> se
     pending = [(path, text_of(path) if text is None else text)]
     while pending:
         path, text = pending.pop()
-        for name in {(match[1] or match[2] or b"").decode() for match in _INCLUDE.finditer(text)}:
+        for name in names_included(text):
             for folder in (os.path.dirname(path), *folders):
                 other = os.path.join(folder, name)
                 if (file := identity(other)) is None:
