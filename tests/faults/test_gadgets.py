@@ -188,6 +188,15 @@ correct(d, a);
 //@ distance Steane == 2 // refuted
 //@ distance Steane == 4 // refuted
 """,
+    "a distance is claimed in each round and at each call": """//@ code Four = X^4 & Z^4
+for int i in [3:-1:2] {
+  //@ distance Four >= i // refuted
+}
+def needs(int n) {
+  //@ distance Four >= n // refuted
+}
+needs(3); needs(2);
+""",
     "chosen operators fit together": """//@ code Five = XZZXI & IXZZX & XIXZZ & ZXIXZ
 //@ code Four = XXXX & ZZZZ
 qubit[5] p; qubit[4] q;
@@ -268,6 +277,12 @@ def test_nothing_is_proved_after_a_delay_on_qubits_that_are_out_of_sight(text):
     found = report(f"{HEADER}{text}\n")
     assert [claim.verdict for claim in found.claims] == ["unknown"]
     assert "name the qubits that wait" in str(found)
+
+
+def test_a_distance_is_not_proved_if_one_call_has_no_constant_for_it():
+    definition = "def needs(int n) {\n//@ distance Rep >= n\n}\n"
+    found = report(f"{HEADER}{REP}{definition}input int k;\nneeds(1);\nneeds(k);\n")
+    assert [claim.verdict for claim in found.claims] == ["unknown"]
 
 
 def test_a_faulty_claim_about_a_qubit_with_such_a_name_spoils_only_itself():

@@ -447,7 +447,7 @@ class Program:
     has_faults: bool = False  # it has a `faults` comment
     counters: set[Counter] = field(default_factory=set)  # those that some comment reads
     decoders: dict[int, Decoder] = field(default_factory=dict)  # by the site of the `extern`
-    distances: dict[Annotation, StatedDistance] = field(default_factory=dict)
+    distances: dict[Annotation, list[StatedDistance]] = field(default_factory=dict)  # one for each round or call
     packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
     broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
     widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name

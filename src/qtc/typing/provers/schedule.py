@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 from qtc.base.annotations import Annotation, Keyword
 from qtc.base.diagnostics import Diagnostics, Problem
@@ -38,11 +39,12 @@ def analyse(
     head_start.revise(subject)
     _examine_types(subject, diagnostics)
     findings = {comment: UNREACHABLE for comment in program.comments if comment.is_claim}
-    for claim, stated in program.distances.items():
+    for claim, instances in program.distances.items():
         from qtc.typing.faults import distances
 
         if _is_well_formed(subject, claim, diagnostics):
-            findings[claim] = distances.decide(claim, stated, _share(subject, _HARNESS_SHARE).meter)
+            meter = _share(subject, _HARNESS_SHARE).meter
+            findings[claim] = reduce(worse, (distances.decide(claim, stated, meter) for stated in instances))
     revealed = Revelations()
     for found in _by_function(subject, table, diagnostics, revealed, head_start):
         for claim, finding in found.items():
@@ -120,7 +122,9 @@ def _by_function(
     """The findings of each harness, and then those of the main function."""
     program = subject.program
     yield from _of_harnesses(subject, table, diagnostics, revealed, head_start)
-    if any(comment.keyword not in _NEED_NO_RUN for comment in program.comments):
+    # Only a run shows whether a `distance` is reached with a number that is no constant.
+    may_spoil_distance = program.may_fail and bool(program.distances)
+    if may_spoil_distance or any(comment.keyword not in _NEED_NO_RUN for comment in program.comments):
         ledger = Ledger(_share(subject, 1), None, Workspace(diagnostics, revealed, head_start.main))
         ledger.go_through(table)
         yield ledger.findings

@@ -159,5 +159,7 @@ def distance(cx: Lowering, comment: Comment) -> None:
         raise Problem(Code.BAD_CODE, f"`{code.name}` holds no logical qubit, so it has no distance", comment.span)
     number = _number(cx, comment.expression)
     stated = forms.StatedDistance(code, stabilizers, codes.logicals_of(code), number, comment.is_exact)
-    cx.program.distances[comment] = stated
-    cx.program.forms.setdefault(comment, [forms.Encoded(comment.span, code.size, code, None)])
+    instances = cx.program.distances.setdefault(comment, [])
+    if not any(other.code is code and other.number == number for other in instances):
+        instances.append(stated)
+        cx.program.forms.setdefault(comment, []).append(forms.Encoded(comment.span, code.size, code, None))
