@@ -197,6 +197,12 @@ def needs(int n) {
 }
 needs(3); needs(2);
 """,
+    "an identity takes no bit of a syndrome": """//@ code Padded = (ZZ & XX, I)
+//@ decodes Padded
+extern decode(bit[2]) -> bit[6];
+bit[6] flips = decode("10");
+//@ assert flips == 0b001000 || flips == 0b010000
+""",
     "chosen operators fit together": """//@ code Five = XZZXI & IXZZX & XIXZZ & ZXIXZ
 //@ code Four = XXXX & ZZZZ
 qubit[5] p; qubit[4] q;

@@ -125,7 +125,8 @@ def decodes(cx: Lowering, comment: Comment) -> None:
     code, site = type_forms.find_code(cx, comment.names[0]), _extern_below(cx, comment)
     if site in cx.program.decoders:
         raise Problem(Code.MISPLACED_COMMENT, "an `extern` can have only one `decodes`", comment.span)
-    stabilizers = codes.strings_of(code.space)
+    # An `I` that only fills a place, as in `(Bell, I)`, is no stabilizer.
+    stabilizers = [(x, z, k) for x, z, k in codes.strings_of(code.space) if x or z]
     if comment.error:
         stabilizers = [(x, z, k) for x, z, k in stabilizers if (z if comment.error == "X" else x)]
     cx.program.decoders[site] = forms.Decoder(code.size, stabilizers, comment.error)
