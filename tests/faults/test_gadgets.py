@@ -123,6 +123,16 @@ rx(angle1) q[0]; id q[1];
 //@ q : |00> within 1
 //@ q : |00> within 0 // refuted
 """,
+    "a rotation within the tolerance is no error": """qubit[3] q;
+rx(1e-9) q[0]; id q[1]; id q[2];
+//@ q : |000> within 0
+rx(1) q[1];
+//@ q : |000> within 1
+//@ q : |000> within 0 // refuted
+rx(pi - 1e-9) q[2];
+//@ q : |000> within 1 // refuted
+//@ q : |000> within 2
+""",
     "unknown input is within errors only as a whole": f"""{REP}qubit[3] q;
 //@ given q : Rep
 id q;

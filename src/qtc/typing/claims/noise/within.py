@@ -5,6 +5,7 @@ of the claim is a direct sum with one part for each syndrome, and a state lies i
 If A has no other terms, that asks only whether a light error has the syndrome.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from qtc.typing.algebra.syndromes import BallTooLarge, Error, Syndromes
 from qtc.typing.algebra.terms import Atom, Either, Type
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool, Provenance, constant, parity
-from qtc.typing.claims import violations
+from qtc.typing.claims import membership, violations
 from qtc.typing.claims.noise import spans
 from qtc.typing.claims.violations import Violation
 from qtc.typing.classical.values import as_word
@@ -59,14 +60,42 @@ def counted_checks(
     return Syndromes([syndromes.product_of(checks, mask) for mask in products], qubits, letter, meter), products
 
 
+def _near_fit(state: State, check: Pauli, options: Options, site: int) -> membership.Fit | None:
+    """Tell the sign of a check of which the state is not quite an eigenvector, but is one within the tolerance."""
+    if not state.cored:
+        return None
+    fit = membership.fit(state, terms.Term.of(terms.summand(check)), options.tolerance, site, options.max_summands)
+    return fit if fit.slack and not fit.off and not fit.unsure else None
+
+
 def violation(
     within: forms.Within, type_: Type, world: World, wires: tuple[int, ...], options: Options, site: int
 ) -> Violation:
-    checks, signs, rest = taken_apart(type_)
-    state, meter = world.state.copy(), world.state.logic.meter
-    lit = [state.measure_pauli(check, Provenance()) ^ sign for check, sign in zip(checks, signs, strict=True)]
+    """A check that nearly holds is not measured. The checks commute, so the parts that this drops add in squares."""
+    parts = taken_apart(type_)
+    fits = [_near_fit(world.state, check, options, site) for check in parts.checks]
+    state = world.state.copy()
+    lit = []
+    for check, sign, fit in zip(parts.checks, parts.signs, fits, strict=True):
+        lit.append(sign ^ (fit.negative if fit else state.measure_pauli(check, Provenance())))
     # No outcome is selected here, so the distance from the true state has not grown.
     state.drift = world.state.drift
+    found = _given_syndrome(within, parts, lit, state, world, wires, options, site)
+    return found._replace(slack=found.slack + math.hypot(*(fit.slack for fit in fits if fit)))
+
+
+def _given_syndrome(
+    within: forms.Within,
+    parts: Terms,
+    lit: list[Bool],
+    state: State,
+    world: World,
+    wires: tuple[int, ...],
+    options: Options,
+    site: int,
+) -> Violation:
+    """`state` is that of the world after the checks have been measured, with the outcomes `lit`."""
+    checks, rest, meter = parts.checks, parts.rest, state.logic.meter
     qubits = [wires[position] for position in within.positions]
     weight = as_word(world.read(within.weight))
     if not rest:
