@@ -60,6 +60,13 @@ def test_no_probability_is_shown_in_a_branch():
     assert "probability" not in str(report(HEADER + body).diagnostics[0].notes)
 
 
+def test_the_bits_of_a_later_visit_are_not_shown_as_those_of_all():
+    (note,) = report(
+        f"{HEADER}bit m;\nfor int i in [0:1] {{\nm = measure $0;\n//@ reveal\nx $0;\nx $1;\n}}\n"
+    ).diagnostics
+    assert "`assert m`" not in note.notes
+
+
 def test_hover_shows_kets_and_outcomes():
     text = f"{HEADER}{CAT}qubit a;\nry(pi/3) a;\nbit m = measure a;\n"
     ((_, lines),) = hover.hover(Source("test.qasm", text.encode()), Options(), text.index("measure")).sections

@@ -106,7 +106,10 @@ class Revealer(Observer):
             seen.doubt = "a faulty statement comes before"
             seen.outcomes = []
             return
-        if seen.outcomes != [] and len(wires) == len(run.current.wires):
+        if len(wires) < len(run.current.wires):
+            # Only a `reveal` of all the qubits shows bits. What it says of them must hold at every visit.
+            seen.outcomes = []
+        elif seen.outcomes != []:
             claims = outcomes_at(run, op, worlds, self._scopes)
             seen.outcomes = [claim for claim in claims if seen.outcomes is None or claim in seen.outcomes]
         for world in worlds:
