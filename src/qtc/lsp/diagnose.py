@@ -6,14 +6,14 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from qtc import pipeline
+from qtc import libraries, pipeline
 from qtc.backends.report import assemble, failures
 from qtc.backends.report.circuits import circuit_report
 from qtc.backends.report.failures import NOWHERE
 from qtc.backends.report.locator import Locator
 from qtc.backends.report.model import FileReport, Range
 from qtc.backends.rewrite.advice import advised_diagnostics
-from qtc.base.diagnostics import Code, Diagnostic, Verdict
+from qtc.base.diagnostics import Diagnostic, Verdict
 from qtc.base.options import Options
 from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
@@ -52,16 +52,6 @@ class Diagnosis:
     texts: dict[str, str] = field(default_factory=dict)
     includes: dict[str, Range] = field(default_factory=dict)
     verdicts: list[Judged] = field(default_factory=list)
-
-    @property
-    def depends_on_disk(self) -> bool:
-        return bool(self.includes) or any(found.code == Code.INCLUDE for found in self.report.diagnostics)
-
-    def has_error_on(self, first_line: int, last_line: int) -> bool:
-        return any(
-            found.severity == "error" and found.range.start.line <= last_line and first_line <= found.range.end.line
-            for found in self.report.diagnostics
-        )
 
 
 def verdicts_of(checked: Checked) -> list[Judged]:
@@ -108,10 +98,14 @@ def _diagnosis(source: Source, options: Options, diagnostics_of: Callable[[Check
             files.add_source(source.path, source.data, SourceMap(), options, NOWHERE)  # for the limit on its size
             if is_stim(source):
                 return Diagnosis(circuit_report(pipeline.checked_circuit(source, options)))
-            checked = Resuming(options).checked(source)
+            if files.is_library(source.path):
+                checked, found = libraries.check(source, options, diagnostics_of)
+            else:
+                checked = Resuming(options).checked(source)
+                found = diagnostics_of(checked)
             texts = {other.path: other.data.decode() for other in checked.subject.sources.sources[1:]}
             # An editor is not sent the claims, and thousands of them are slow to place.
-            report = assemble.file_report(replace(checked, findings={}), diagnostics_of(checked))
+            report = assemble.file_report(replace(checked, findings={}), found)
             return Diagnosis(report, texts, _includes(checked), verdicts_of(checked))
     except failures.REFUSALS as error:
         return _failure(source.path, failures.refusal(error))

@@ -15,6 +15,7 @@ from pygls.uris import to_fs_path
 from qtc.backends.report.terminal import printable
 from qtc.base.options import Options
 from qtc.base.source import Source
+from qtc.frontend.files import is_library
 from qtc.frontend.stim.detection import is_stim
 from qtc.lsp import circuits, diagnose, disk, hover, navigation
 from qtc.lsp.checkpoints import Checkpoints, NoKeeper, Version
@@ -87,7 +88,7 @@ class _Server(LanguageServer):
         self.forget(uri)
         document = self.documents[uri] = _Document(uri, version, text)
         document.included = disk.dependencies(document.path, text.data, self.options, self.buffers())
-        if is_stim(document.source):
+        if is_stim(document.source) or is_library(document.path):
             self.checkpoints.forget(uri)
         else:
             self.checkpoints.update(uri, Version(document.source, document.included, document.with_buffers))
