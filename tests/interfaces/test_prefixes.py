@@ -14,6 +14,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.frontend.script import Script
 from qtc.ir import ops
+from qtc.ir.text import program_text
 from qtc.lsp.prefix import Prefix, Unusable, last_cut
 from tests.support.oracle.cases import PROFILES, generate
 
@@ -33,6 +34,10 @@ LINES = [
 def report(checked):
     found = assemble.file_report(checked, checked.all_diagnostics())
     return found.claims, found.diagnostics
+
+
+def listing(checked):
+    return program_text(checked.subject.program, checked.subject.sources, {})
 
 
 def grown(path, data, offsets, options=OPTIONS):
@@ -69,7 +74,13 @@ def equals_fresh_check(rng, path, text):
         resumed = prefix.checked(source)
     except Unusable:
         return False
-    assert report(resumed) == report(pipeline.checked(source, OPTIONS)), (len(prefix.data), source.data.decode())
+    fresh = pipeline.checked(source, OPTIONS)
+    case = len(prefix.data), source.data.decode()
+    assert report(resumed) == report(fresh), case
+    # These would show text that reaches back, even where no verdict happens to depend on it.
+    assert listing(resumed) == listing(fresh), case
+    if not fresh.subject.meter.has_run_out:
+        assert resumed.subject.meter.allowance == fresh.subject.meter.allowance, case
     return bool(prefix.data)
 
 
@@ -118,6 +129,17 @@ def test_text_that_changes_the_nesting_is_refused(rest):
         grown("a.qasm", data, [len(data)]).checked(Source("a.qasm", data + rest.encode()))
 
 
+def test_a_later_owner_changes_how_gates_are_lowered():
+    start = HEAD + "gate both a, b { h a; h b; }\nboth q[0], q[1];"
+    data = (start + "\n//@ owner Alice : q[0]\n//@ owner Bob : q[1]\nboth q[0], q[1];").encode()
+    source = Source("a.qasm", data + b"\nboth q[1], q[0];")
+    with pytest.raises(Unusable):
+        grown("a.qasm", data, [len(start)]).checked(source)
+    fresh = pipeline.checked(source, OPTIONS)
+    assert fresh.misuses
+    assert report(grown("a.qasm", data, [len(start), len(data)]).checked(source)) == report(fresh)
+
+
 def test_the_prefix_is_not_run_again(monkeypatch):
     from qtc.typing.claims.judge import Judge
 
@@ -148,7 +170,7 @@ def test_a_prefix_goes_out_of_date_with_its_includes(tmp_path):
 
 def test_every_field_of_a_program_is_accounted_for():
     compared = "ghosts has_custody has_faults counters decoders packed_slip widths text"
-    only_appended_to = "main functions definitions harnesses comments forms codes"
+    only_appended_to = "main functions definitions harnesses comments _index forms codes"
     read_after_lowering = "epilogue final_bits faulty may_fail distances broadcasts externs library"
     known = f"{compared} {only_appended_to} {read_after_lowering}".split()
     assert {field.name for field in dataclasses.fields(ops.Program)} == set(known), "see typing/provers/head_start.py"

@@ -428,6 +428,23 @@ class Text(Protocol):
         """The variables that some statement may alias, or assign anything but an outcome. It is slow."""
 
 
+_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
+
+
+class CommentIndex:
+    """What every run asks of the comments. A file may have thousands of both."""
+
+    def __init__(self, comments: list[Annotation]) -> None:
+        self.count = len(comments)
+        self.keywords = {comment.keyword for comment in comments}
+        # By site, the comments whose computations must change nothing.
+        self.asides = {comment.span.start: comment for comment in comments if comment.keyword not in _ACTING}
+        self.deterministic: list[Annotation] = []
+        if Keyword.DETERMINISTIC in self.keywords:
+            self.deterministic = [comment for comment in comments if comment.keyword == Keyword.DETERMINISTIC]
+            self.deterministic.sort(key=lambda comment: comment.span)
+
+
 @dataclass(eq=False)
 class Program:
     main: Function
@@ -453,9 +470,16 @@ class Program:
     widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name
     externs: set[str] = field(default_factory=set)
     library: dict[str, Gate] = field(default_factory=dict)  # the gates that a rewrite may use, by name
+    _index: CommentIndex | None = field(default=None, init=False)
 
     def statement(self, site: int) -> Span:
         return self.text.statement(site)
+
+    @property
+    def comment_index(self) -> CommentIndex:
+        if self._index is None or self._index.count != len(self.comments):
+            self._index = CommentIndex(self.comments)
+        return self._index
 
 
 def callee(op: Op) -> Function | None:

@@ -6,10 +6,13 @@ function of its own bytes and its included files. Lowering a longer text reads a
 - the scanner may cut the last statement otherwise, and a later declaration may free a word of OpenQASM 2;
 - an `else` may follow, or the braces may not match, which makes the whole program faulty;
 - a comment may belong to what is below it, but no prefix ends with one;
+- a later comment of custody stops gates from being inlined, and a later `faults end` closes a region;
 - the errors of syntax are counted in another order, which matters if there are too many.
 
 Each of those raises Unusable. `typing/provers/head_start.py` says what a run reads ahead.
 """
+
+from dataclasses import replace
 
 from qtc.base.diagnostics import Diagnostics, Fatal, Problem
 from qtc.base.options import Options
@@ -17,12 +20,14 @@ from qtc.base.source import Source, SourceMap, Span
 from qtc.frontend import files
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import outermost
-from qtc.ir import liveness
+from qtc.ir import forms, liveness, ops
 from qtc.ir.lower import program
 from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.statements import includes
+from qtc.ir.lower.statements.definitions import OF_CUSTODY
 from qtc.pipeline import Checked
-from qtc.typing.config import STATE_ONLY, Subject, file_meter
+from qtc.typing.config import STATE_ONLY, Size, Subject
+from qtc.typing.effort import Meter
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.provers.head_start import HeadStart
 from qtc.typing.provers.schedule import analyse, get_ahead
@@ -32,6 +37,42 @@ _ROOM = 1 << 26  # bytes. Included files get their offsets from here on, so that
 
 class Unusable(Exception):
     """This text must be checked from its start."""
+
+
+class _Outdated(Unusable):
+    """The prefix would be lowered otherwise as the start of this text."""
+
+
+def _has_custody(whole: ops.Program) -> bool:
+    """Tell whether the main file has such a comment. One in an included file counts only from where it is read."""
+    if whole.comment_index.keywords.isdisjoint(OF_CUSTODY):
+        return False
+    return any(comment.keyword in OF_CUSTODY and comment.span.start < _ROOM for comment in whole.comments)
+
+
+class _GrowingSize:
+    """Gives what `file_meter` gives, and counts each operation of a growing program only once."""
+
+    def __init__(self) -> None:
+        self._size = Size()
+        self._functions = self._block = self._op = 0  # where the count has got to
+
+    def meter(self, whole: ops.Program, options: Options) -> Meter:
+        for function in whole.functions[self._functions :]:
+            if function is not whole.main:
+                self._size.add(function.ops())
+        self._functions = len(whole.functions)
+        *closed, last = whole.main.blocks[self._block :]
+        for block in closed:
+            self._size.add(block.ops[self._op :])
+            self._op = 0
+        # The last operation may be a run of gates that has yet to grow.
+        stop = max(len(last.ops) - 1, 0)
+        self._size.add(last.ops[self._op : stop])
+        self._block, self._op = last.index, stop
+        total = replace(self._size)
+        total.add(last.ops[stop:])
+        return total.meter(len(whole.main.wires), options)
 
 
 def last_cut(script: Script, offset: int, first: int = 0) -> int | None:
@@ -53,10 +94,15 @@ class Prefix:
     def __init__(self, path: str, options: Options) -> None:
         self.path = path
         self.options = options
+        self._empty()
+
+    def _empty(self) -> None:
         self.data = b""
         self.pieces = 0
         self._head_start = HeadStart()
-        self._subject: Subject | None = None
+        self._codes: dict[forms.Code, Problem | None] = {}
+        self._size = _GrowingSize()
+        self._has_custody = self._has_gates = False
 
     def is_up_to_date(self) -> bool:
         """Tell whether each `include` in it still leads to the same file, with the same text."""
@@ -75,9 +121,15 @@ class Prefix:
 
     def grow(self, data: bytes) -> None:
         """Become this longer prefix, which must end at a `last_cut`. Raises Unusable."""
-        subject = self._lowered(Source(self.path, data), None)
-        if not self._cx.builder.live:
+        try:
+            subject = self._lowered(Source(self.path, data), None)
+        except _Outdated:
+            self._empty()
+            subject = self._lowered(Source(self.path, data), None)
+        if not self._cx.builder.live or subject.program.has_faults:
             raise Unusable
+        self._has_custody = _has_custody(subject.program)
+        self._has_gates = any(definition.keyword == "gate" for definition in subject.program.definitions)
         liveness.mark_idle(subject.program.main)
         get_ahead(subject, self._head_start)
         self.data, self.pieces = data, self._cx.script.count
@@ -114,9 +166,9 @@ class Prefix:
         if cx.script.dialect.own_words:
             raise Unusable
         cx.program.comments.sort(key=lambda comment: comment.span.start >= _ROOM)  # The main file's are read first.
-        code_faults = self._subject.code_faults if self._subject else {}
-        self._subject = Subject(cx.program, cx.sources, self.options, file_meter(cx.program, self.options), code_faults)
-        return self._subject
+        if self.pieces and _has_custody(cx.program) != self._has_custody and self._has_gates:
+            raise _Outdated
+        return Subject(cx.program, cx.sources, self.options, self._size.meter(cx.program, self.options), self._codes)
 
     def _take(self, source: Source) -> None:
         if source.path != self.path or not source.data.startswith(self.data) or len(source.data) >= _ROOM:

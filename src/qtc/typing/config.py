@@ -1,6 +1,6 @@
 """What a run of the checker is given: the program, and the way in which to run it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,17 +26,31 @@ class Subject:
     code_faults: dict[forms.Code, Problem | None] = field(default_factory=dict)  # why each code examined is no code
 
 
-def file_meter(program: ops.Program, options: Options) -> Meter:
-    """However long a program is, it can be run once; `--max-steps` is what it may cost beyond that."""
-    operations = gates = 0
-    for function in program.functions:
-        for op in function.ops():
-            operations += 1
+@dataclass
+class Size:
+    """How much there is to run."""
+
+    operations: int = 0
+    gates: int = 0  # in packed runs
+
+    def add(self, more: Iterable[ops.Op]) -> None:
+        for op in more:
+            self.operations += 1
             if type(op) is ops.Gates:
-                gates += packed.count(op.records)
+                self.gates += packed.count(op.records)
             elif type(op) is ops.Stretch:
-                operations += stretches.count(op)
-    return Meter(options.max_steps + _STEPS_AN_OPERATION * operations + gate_steps(gates, len(program.main.wires)))
+                self.operations += stretches.count(op)
+
+    def meter(self, qubits: int, options: Options) -> Meter:
+        """However long a program is, it can be run once; `--max-steps` is what it may cost beyond that."""
+        return Meter(options.max_steps + _STEPS_AN_OPERATION * self.operations + gate_steps(self.gates, qubits))
+
+
+def file_meter(program: ops.Program, options: Options) -> Meter:
+    size = Size()
+    for function in program.functions:
+        size.add(function.ops())
+    return size.meter(len(program.main.wires), options)
 
 
 def gate_steps(count: int, qubits: int) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from qtc.base.annotations import Annotation, Keyword
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Problem
 from qtc.base.tolerances import LOST_BEARINGS, UNCOUNTED
 from qtc.ir import forms, ops
@@ -65,11 +65,7 @@ class Judge:
         self.findings: dict[Annotation, Finding] = {}
         self.spectra: dict[Annotation, list[Spectrum]] = {}
         self.degrees: dict[Annotation, int] = {}
-        self.visits = {
-            claim: Visits(run.classical, run.options)
-            for claim in run.program.comments
-            if claim.keyword == Keyword.DETERMINISTIC
-        }
+        self.visits = {claim: Visits(run.classical, run.options) for claim in run.program.comment_index.deterministic}
         self._inputs: dict[Form, list[Value]] = {}
         self._types: dict[Form, tuple[object, Type]] = {}
 

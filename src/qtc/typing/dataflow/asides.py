@@ -4,7 +4,6 @@ The expressions in a claim can fail, and a `def` that it calls can fail or never
 of the world, so every run goes on past the claim as if it were not there.
 """
 
-from qtc.base.annotations import Annotation, Keyword
 from qtc.ir import ops
 from qtc.typing.boolean.functions import FALSE, TRUE, Bool
 from qtc.typing.classical.operations import Classical
@@ -12,13 +11,6 @@ from qtc.typing.classical.values import ClassicalValue
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.conditions import can_be
 from qtc.typing.effort import Loss
-
-_ACTING = (Keyword.GIVEN, Keyword.ASSUME, Keyword.ERRORS)
-
-
-def by_site(program: ops.Program) -> dict[int, Annotation]:
-    """Find the comments whose computations must change nothing."""
-    return {comment.span.start: comment for comment in program.comments if comment.keyword not in _ACTING}
 
 
 def take_results(op: ops.Call, world: World, ends: list[World], classical: Classical) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, final
 
-from qtc.base.annotations import Annotation, Keyword
+from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostics
 from qtc.ir import ops
 from qtc.ir.ops import WireMap
@@ -17,7 +17,7 @@ from qtc.typing.claims.findings import Finding
 from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Spectrum, combined
 from qtc.typing.config import CHECKING, Settings, Strategy, Subject
-from qtc.typing.dataflow import asides, conditions
+from qtc.typing.dataflow import conditions
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.domain import WorldDomain
 from qtc.typing.dataflow.traversal import Progress
@@ -60,7 +60,7 @@ class Interpreter:
         self.function = harness.function if harness else self.program.main
         self.names = self.function.wires
         self.logic = Logic(self.options.max_conflicts, self.strategy.meter)
-        self.logic.minds_outcomes = any(comment.keyword == Keyword.DETERMINISTIC for comment in self.program.comments)
+        self.logic.minds_outcomes = bool(self.program.comment_index.deterministic)
         self.classical = Classical(self.logic)
 
         self._flow = WorldDomain(self, self.classical, self.options, self.strategy, settings)
@@ -156,7 +156,7 @@ class Interpreter:
         if self._progress is None:
             self._progress = Progress({0: [self._first_world()]})
         else:
-            self._run.asides.update(asides.by_site(self.program))  # The program has grown since.
+            self._run.asides = self.program.comment_index.asides  # The program has grown since.
         return self._progress
 
     def _first_world(self) -> World:

@@ -16,7 +16,7 @@ from qtc.typing.classical.operations import Classical
 from qtc.typing.classical.symbolic import Parameter, Spectrum
 from qtc.typing.classical.values import ClassicalValue
 from qtc.typing.config import Settings, Strategy, Subject
-from qtc.typing.dataflow import asides, conditions
+from qtc.typing.dataflow import conditions
 from qtc.typing.dataflow.branches import World
 from qtc.typing.dataflow.domain import WorldDomain
 from qtc.typing.effort import Loss
@@ -49,7 +49,7 @@ class Run:
         self.flow = flow
         self.effort = flow.effort
         self.diagnostics = diagnostics
-        self.asides = asides.by_site(subject.program)
+        self.asides = subject.program.comment_index.asides
         self.observer = Observer()
 
         self.current = function  # This one is running now.

@@ -18,7 +18,7 @@ from qtc.typing.claims.findings import Findings
 from qtc.typing.config import Strategy, Subject
 from qtc.typing.effort import Exhausted, Meter
 from qtc.typing.interpret.interpreter import Interpreter
-from qtc.typing.provers.seam import Begun
+from qtc.typing.provers.seam import FIRST_RUN, Begun
 from qtc.typing.queries.reveal import Revealer, Revelations
 
 _SMALLEST_SHARE = 1 / 16  # of a harness's steps. No prover is allowed less, unless its allowance is a fixed number.
@@ -34,7 +34,8 @@ class Settled(NamedTuple):
 
     def holds_within(self, meter: Meter) -> bool:
         """The allowance shapes the work only by cutting it short, which neither the old nor the new one does."""
-        return not self.meter.has_run_out and self.meter.spent <= meter.left * _SMALLEST_SHARE
+        old = self.meter
+        return not old.has_run_out and (old.allowance <= meter.left or old.spent <= meter.left * _SMALLEST_SHARE)
 
 
 class _Switches(NamedTuple):
@@ -48,11 +49,10 @@ class _Switches(NamedTuple):
 
     @staticmethod
     def of(program: ops.Program) -> "_Switches":
-        keywords = [comment.keyword for comment in program.comments]
         return _Switches(
             allows_head_start(program),
             len(program.ghosts),
-            keywords.count(Keyword.DETERMINISTIC),
+            len(program.comment_index.deterministic),
             program.has_custody,
             frozenset(program.counters),
         )
@@ -88,7 +88,7 @@ def allows_head_start(program: ops.Program) -> bool:
     """Faults have provers of their own, and a `reveal` in a definition gathers the visits of several runs."""
     if program.has_faults or program.decoders:
         return False
-    if not any(comment.keyword == Keyword.REVEAL for comment in program.comments):
+    if Keyword.REVEAL not in program.comment_index.keywords:
         return True
     definitions = (function for function in program.functions if function is not program.main)
     return not any(isinstance(op, ops.Probe) for function in definitions for op in ops.reachable(function))
@@ -129,6 +129,12 @@ class HeadStart:
             self.main.run.advance(Revealer(self.main.run, self.main.revealed))
         except Exhausted:
             self.main, self._is_main_too_dear = None, True
+            return
+        # No prover adds to a proof. If the run comes to one of these claims again, that makes a finding of its own.
+        findings = self.main.run.judge.findings
+        for claim, finding in list(findings.items()):
+            if finding.verdict == "proved" and claim.keyword != Keyword.DETERMINISTIC:
+                self.main.proved[claim] = replace(findings.pop(claim), prover=FIRST_RUN)
 
     def note_what_was_read(self, subject: Subject) -> None:
         program = subject.program

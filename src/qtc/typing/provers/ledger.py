@@ -36,6 +36,9 @@ class Ledger:
         self._closed: set[Annotation] = set()
         if harness:
             written = [harness.claim, *_claims_in(harness.function)]
+        elif workspace.begun:
+            # Only programs with faults concern the rows above the first run, and that run finds the claims by itself.
+            written = []
         else:
             written = [*_claims_in(subject.program.main), *(check.claim for check in subject.program.epilogue)]
         self._claims = list(dict.fromkeys(written))

@@ -40,7 +40,7 @@ def first_run(obligation: Obligation, meter: Meter) -> Iterator[Answer]:
     strategy = Strategy(meter=meter)
     if obligation.earlier:
         strategy = replace(strategy, claims=set(obligation.claims))
-    reveals = any(comment.keyword == Keyword.REVEAL for comment in obligation.subject.program.comments)
+    reveals = Keyword.REVEAL in obligation.subject.program.comment_index.keywords
     if workspace.has_followed_faults and not obligation.claims and not reveals:
         # Only warnings are left to find, and the runs without faults are enough for those.
         strategy = replace(strategy, faults=Limits(only={}))

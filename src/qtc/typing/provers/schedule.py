@@ -74,8 +74,9 @@ def get_ahead(subject: Subject, head_start: HeadStart) -> None:
     if not allows_head_start(subject.program):
         return
     _examine_types(subject, Diagnostics())
-    for _ in _of_harnesses(subject, PROVERS, Diagnostics(), Revelations(), head_start):
-        pass
+    # A harness that has run out of steps cannot be kept, and would be run again for each longer prefix.
+    if not any(settled.meter.has_run_out for settled in head_start.harnesses.values()):
+        list(_of_harnesses(subject, PROVERS, Diagnostics(), Revelations(), head_start))
     head_start.run_main(subject)
     head_start.note_what_was_read(subject)
 
@@ -124,7 +125,9 @@ def _by_function(
     yield from _of_harnesses(subject, table, diagnostics, revealed, head_start)
     # Only a run shows whether a `distance` is reached with a number that is no constant.
     may_spoil_distance = program.may_fail and bool(program.distances)
-    if may_spoil_distance or any(comment.keyword not in _NEED_NO_RUN for comment in program.comments):
+    if may_spoil_distance or not program.comment_index.keywords.issubset(_NEED_NO_RUN):
+        if head_start.main:
+            yield head_start.main.proved
         ledger = Ledger(_share(subject, 1), None, Workspace(diagnostics, revealed, head_start.main))
         ledger.go_through(table)
         yield ledger.findings

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, auto
 
 from qtc.base.annotations import Annotation
 from qtc.base.diagnostics import Diagnostics, Verdict
 from qtc.ir import ops
-from qtc.typing.claims.findings import Finding
+from qtc.typing.claims.findings import Finding, Findings
 from qtc.typing.config import Subject
 from qtc.typing.effort import Meter
 from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.queries.reveal import Revelations
+
+FIRST_RUN = "interpreter"  # the name of its row
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Begun:
     run: Interpreter
     diagnostics: Diagnostics
     revealed: Revelations
+    proved: Findings = field(default_factory=dict)  # These have been taken out of the run's findings.
 
 
 @dataclass

@@ -15,7 +15,7 @@ from qtc.typing.provers import (
     specifications,
     transversal,
 )
-from qtc.typing.provers.seam import Answer, IfUnsure, May, Obligation, Row, Takes
+from qtc.typing.provers.seam import FIRST_RUN, Answer, IfUnsure, May, Obligation, Row, Takes
 
 
 def _three_quarters(obligation: Obligation) -> float:
@@ -62,7 +62,7 @@ PROVERS = (
     Row("fault matrix", faults.by_matrix, May.PROVE_OR_REFUTE, allowance=_half),
     Row("fault enumeration", faults.by_enumeration, May.PROVE_OR_REFUTE, allowance=_three_quarters),
     Row(
-        "interpreter",
+        FIRST_RUN,
         runs.first_run,
         May.PROVE_OR_REFUTE,
         takes=Takes.ALL_THE_REST,

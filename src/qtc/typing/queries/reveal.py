@@ -93,7 +93,7 @@ class Revealer(Observer):
         self._run = run
         self._revelations = revelations
         self._scopes = naming.Scopes(run.effort)
-        if not run.harness and any(comment.keyword == Keyword.REVEAL for comment in run.program.comments):
+        if not run.harness and Keyword.REVEAL in run.program.comment_index.keywords:
             revelations.under_modifier = _under_modifier(run.program)
 
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:

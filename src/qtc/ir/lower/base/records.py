@@ -78,6 +78,7 @@ class Remarks:
     global_registers: set[str] = field(default_factory=set)  # that a `def` uses; each is warned of once
     tested: dict[Variable, Span] = field(default_factory=dict)  # where a condition read it before any write
     missing_include: bool = False  # so any unknown name may have come from there
+    has_within: bool = False  # some claim does
 
 
 @dataclass(slots=True)

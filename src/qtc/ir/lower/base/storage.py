@@ -123,13 +123,16 @@ def cell_name(cell: Location) -> str:
 def named_bits(cx: Lowering, most: int = RECENT) -> ops.Named:
     """The bits assigned last, and the `forall` bits, as far as a comment here could name them."""
     named: list[tuple[str, Value]] = []
+    find = cx.globals.names.get if cx.scopes.at_top_level and not cx.globals.ghosts else cx.find  # Every claim asks.
     for cell in reversed(cx.frame.recent):
         variable = cell.variable
-        if variable and len(variable.place.dims) < 2 and cx.find(variable.name) is variable:
-            named.append((cell.name, cell.value))
-            if len(named) >= most:
+        if variable and find(variable.name) is variable and len(dims := variable.place.dims) < 2:
+            if type(cell.value) is not Const:
+                named.append((cell.name if dims else variable.name, cell.value))
+            most -= 1
+            if most <= 0:
                 break
-    return tuple((name, value) for name, value in named if not isinstance(value, Const))
+    return tuple(named)
 
 
 def global_bits(cx: Lowering) -> ops.Named:

@@ -19,6 +19,7 @@ from qtc.ir.lower.statements import comments, declarations, meanings, signatures
 from qtc.ir.values import FLOAT, Value
 
 _INLINED_GATES = 64
+OF_CUSTODY = (Keyword.OWNER, Keyword.SEND, Keyword.DISCARD)
 OF_DEFINITIONS = (Keyword.SIGNATURE, Keyword.BORROWED, Keyword.TRANSVERSAL, Keyword.IMPLEMENTS)
 
 
@@ -50,7 +51,7 @@ def _gate(cx: Lowering, node: Compound, header: Any, ghosts: dict[str, Symbol]) 
     gate.function = function
     runs = [op for op in function.ops() if isinstance(op, ops.Gates)]
     # With owners, a call is one operation on all its qubits, whatever its body does.
-    whole = any(comment.keyword in (Keyword.OWNER, Keyword.SEND, Keyword.DISCARD) for comment in cx.program.comments)
+    whole = not cx.program.comment_index.keywords.isdisjoint(OF_CUSTODY)
     if (
         not whole
         and function.is_circuit

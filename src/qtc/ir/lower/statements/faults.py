@@ -66,6 +66,7 @@ def _end_region(cx: Lowering, comment: Comment) -> None:
 
 def within(cx: Lowering, comment: Comment, form: forms.Form, qubits: list[Qubit]) -> forms.Within:
     assert comment.expression
+    cx.remarks.has_within = True
     cx.parsed = comment.expression
     weight = cx.evaluate(cx.parsed.tree.expression)
     if not weight.type.is_integer:
@@ -94,9 +95,9 @@ def _touched_by(op: ops.Op) -> Iterator[int]:
 def warn_of_references(cx: Lowering) -> None:
     """An error on a reference qubit has the same effect as a logical error, which `within` would then let pass."""
     main = cx.program.main
-    checks = [op for op in main.ops() if isinstance(op, ops.Check) and op.within]
-    if not checks:
+    if not cx.remarks.has_within:
         return
+    checks = [op for op in main.ops() if isinstance(op, ops.Check) and op.within]
     touched = {wire for op in main.ops() for wire in _touched_by(op)}
     for check in checks:
         assert check.within
