@@ -18,6 +18,9 @@ bit a = measure q[0]; bit b = measure q[1]; if (b) x q[2]; if (a) z q[2];"""
 # This is a third of a turn about a skew axis, three times: the identity, though none of its rotations cancel.
 DETOUR = "rx(1) q[0]; rz(2 * arccos(0.5 / cos(0.5))) q[0];" * 3
 FREE = "input float a; input float b; qubit[2] q;"
+# These are the same up to a whole turn, since a sum of angles wraps.
+WRAPPED = "input angle a; input angle b; input angle c; qubit q;"
+WRAPPED += "float u = float(a + b) + float(c); float v = float(a) + float(b + c);"
 
 
 def compared(first, second, **settings):
@@ -76,6 +79,9 @@ def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
         (FREE + "rz(a) q[0]; rx(b) q[0];", FREE + "rx(b) q[0]; rz(a) q[0];", "refuted"),
         (FREE + "rz(a) q[0];", FREE + "rz(a * (1 + 1e-12)) q[0];", "unknown"),
         (FREE + "if (a > 100) x q[0];", FREE, "unknown"),
+        (WRAPPED + "rz(sin(u)) q;", WRAPPED + "rz(sin(v)) q;", "proved"),
+        (WRAPPED + "rz(sin(u / 2)) q;", WRAPPED + "rz(sin(v / 2)) q;", "refuted"),
+        (WRAPPED + "rz(u * u) q;", WRAPPED + "rz(v * v) q;", "refuted"),
         ("input angle a; qubit[2] q; rz(a) q[0]; rz(a) q[0];", "input angle a; qubit[2] q; p(a + a) q[0];", "proved"),
         (
             "input uint[2] k; qubit q; pow(k) @ s q;",

@@ -3,6 +3,7 @@
 Type comments are no part of what a program does, so they are left out.
 """
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -234,9 +235,13 @@ class Unroller:
             return result
         # A function of parameters, such as their product, is one more parameter. A proof then covers all its values.
         operands: list[Hashable] = []
+        is_periodic = op.name in ("cos", "sin")
         for value in values:
+            # A sum that has wrapped does not say how often, so it fixes only a function with that period.
+            if isinstance(value, Linear) and value.modulus and not (is_periodic and value.is_exact_modulo(math.tau)):
+                return result
             if isinstance(value, Linear) and not value.bits and not value.error:
-                operands.append((value.constant, frozenset(value.terms.items()), value.modulus))
+                operands.append((value.constant, frozenset(value.terms.items())))
             elif is_known(value):
                 operands.append(value)
             else:
