@@ -79,6 +79,8 @@ def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
         (FREE + "rz(a) q[0]; rx(b) q[0];", FREE + "rx(b) q[0]; rz(a) q[0];", "refuted"),
         (FREE + "rz(a) q[0];", FREE + "rz(a * (1 + 1e-12)) q[0];", "unknown"),
         (FREE + "if (a > 100) x q[0];", FREE, "unknown"),
+        (FREE + "rx(a) q[0]; rx(1e17 * a) q[0]; rx(-1e17 * a) q[0];", FREE, "refuted"),
+        (FREE + "rx(1e17 * a) q[0]; rx(-1e17 * a) q[0];", FREE, "proved"),
         (WRAPPED + "rz(sin(u)) q;", WRAPPED + "rz(sin(v)) q;", "proved"),
         (WRAPPED + "rz(sin(u / 2)) q;", WRAPPED + "rz(sin(v / 2)) q;", "refuted"),
         (WRAPPED + "rz(u * u) q;", WRAPPED + "rz(v * v) q;", "refuted"),

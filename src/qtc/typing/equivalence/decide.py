@@ -164,7 +164,7 @@ class _Attempt:
         # A small fault is in a rotation, and the Clifford parts of equal circuits need not look alike on the way.
         is_large = not self.counterexample or _LOOSE * self.counterexample.distance > 1
         if is_large and self.rest.bound == math.inf:
-            with suppress(Exhausted):
+            with suppress(Exhausted, Undecidable):
                 return self.rest.parting.or_earlier(cancelling.clifford_parting(self.pair, meter))
         return self.rest.parting
 

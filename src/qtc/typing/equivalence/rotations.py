@@ -62,10 +62,13 @@ def rotations_of(phase: Phase, site: int = -1) -> Iterator[Rotation]:
 def _sum(a: Rotation, b: Rotation) -> Rotation:
     free = dict(a.free)
     for parameter, value in b.free.items():
-        free[parameter] = free.get(parameter, 0.0) + value
+        earlier = free.pop(parameter, 0.0)
         # As everywhere in qtc, two frequencies that differ only in the last place of a double are the same.
-        if abs(free[parameter]) <= 5 * EPSILON * abs(value):
-            del free[parameter]
+        if abs(earlier + value) > 5 * EPSILON * abs(value):
+            free[parameter] = earlier + value
+        # The last place of a huge frequency could hold a whole rotation.
+        if abs(math.fsum([earlier, value, -free.get(parameter, 0.0)])) > UNSEEN:
+            raise Undecidable("these multiples of a parameter are too large to add up")
     return Rotation(a.axis, a.turns + b.turns, free, min(a.first, b.first), min(a.second, b.second))
 
 
