@@ -58,6 +58,8 @@ def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
         ("qubit q; bit c = measure q;", "qubit q; bit c = measure q; c = !c;", "refuted"),
         ("qubit q;", "qubit q; bit c = measure q;", "refuted"),
         ("qubit q; bit c;", "qubit q; bit c = 1;", "refuted"),
+        ("qubit q; bit c = measure q;", "qubit[1] q; x q; bit[1] c = measure q;", "refuted"),
+        ("qubit[1] q; bit[1] c = measure q;", "qubit q; x q; bit c = measure q;", "refuted"),
         ("qubit q; reset q;", "qubit q; h q; reset q;", "proved"),
         ("qubit q;", "qubit[2] q; cx q[0], q[1];", "refuted"),
         ("qubit q; s q;", "qubit[2] q; cx q[0], q[1]; s q[1]; cx q[0], q[1]; h q[1];", "proved"),

@@ -65,6 +65,11 @@ class Obstacle(Exception):
         self.cause = cause
 
 
+def _as_element(name: str) -> str:
+    """`bit c` pairs up with `bit[1] c`."""
+    return name if name.endswith("]") else f"{name}[0]"
+
+
 def paired(question: Question, inputs: Inputs, meter: Meter) -> Paired:
     """Raises Obstacle and Exhausted."""
     start, end = question.layout
@@ -78,8 +83,9 @@ def paired(question: Question, inputs: Inputs, meter: Meter) -> Paired:
         kept = [position for position, qubit in enumerate(start) if not first.circuit.ends_measured(qubit)]
         for position in kept:
             second.circuit.release(end[position])
-        shared = [name for name in first_bits if name in second_bits]
-        theirs = [second.circuit.observable(second_bits[name], name) for name in shared]
+        partners = {_as_element(name): bit for name, bit in second_bits.items()}
+        shared = [name for name in first_bits if _as_element(name) in partners]
+        theirs = [second.circuit.observable(partners[_as_element(name)], name) for name in shared]
         subject = question.first
         ours = [first.circuit.observable(first_bits[name], name) for name in shared]
         if qubits.size > WIRE_LIMIT:
@@ -94,7 +100,7 @@ def paired(question: Question, inputs: Inputs, meter: Meter) -> Paired:
         Side(second.circuit.steps, [end[position] for position in kept], theirs),
         first.circuit.error + second.circuit.error,
     )
-    unshared = [name for name, value in first_bits.items() if name not in second_bits and value - {0}]
+    unshared = [name for name, value in first_bits.items() if _as_element(name) not in partners and value - {0}]
     return Paired(pair, kept, shared, unshared, has_parameters=bool(inputs.parameters))
 
 
