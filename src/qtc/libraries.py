@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from qtc import pipeline
 from qtc.base.annotations import Annotation, Keyword
-from qtc.base.diagnostics import Category, Code, Diagnostic
+from qtc.base.diagnostics import Category, Code, Diagnostic, Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
+from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.statements.definitions import OF_DEFINITIONS
 from qtc.pipeline import Checked
+from qtc.typing.provers.schedule import analyse
 
 _MAY_COME_FROM_INCLUDER = (Code.UNKNOWN_NAME, Code.INCLUDE)
 _NOTE = "a program that includes this file may supply what is missing, so the claims that need it are not checked here"
@@ -22,9 +24,9 @@ def check(
     source: Source, options: Options, diagnostics_of: Callable[[Checked], list[Diagnostic]]
 ) -> tuple[Checked, list[Diagnostic]]:
     """Read it as OpenQASM 3, unless it states no version and makes more sense as OpenQASM 2."""
-    usual = pipeline.checked(source, options)
+    usual = _checked(source, options, 3)
     if _faults(usual) != (0, 0):
-        older = pipeline.checked(source, options, version=2)
+        older = _checked(source, options, 2)
         if _faults(older) < _faults(usual):
             message = "this file is checked as OpenQASM 2, since it states no version and fails as OpenQASM 3"
             advice = "if an OpenQASM 3 program includes it, check that program"
@@ -32,6 +34,12 @@ def check(
             # The search for fixes would read it as OpenQASM 3 again.
             return _on_its_own(older, older.all_diagnostics())
     return _on_its_own(usual, diagnostics_of(usual))
+
+
+def _checked(source: Source, options: Options, version: int) -> Checked:
+    diagnostics = Diagnostics()
+    subject = pipeline.lowered(source, options, diagnostics, Mode(as_library=True), version)
+    return Checked(subject, analyse(subject, diagnostics), diagnostics)
 
 
 def _is_mistake(found: Diagnostic) -> bool:
@@ -51,12 +59,11 @@ def _acts(checked: Checked) -> bool:
 
 
 def _own_claims(checked: Checked) -> list[Annotation]:
-    return [
-        claim
-        for claim, finding in checked.findings.items()
-        if claim.keyword in (*OF_DEFINITIONS, Keyword.DISTANCE)
-        or not (_acts(checked) or finding.verdict == "unreachable")
-    ]
+    if not _acts(checked):
+        return [claim for claim, finding in checked.findings.items() if finding.verdict != "unreachable"]
+    about_the_end = {check.claim for check in checked.subject.program.epilogue}
+    kinds = (*OF_DEFINITIONS, Keyword.ANCILLA, Keyword.DISTANCE)
+    return [claim for claim in checked.findings if claim.keyword in kinds and claim not in about_the_end]
 
 
 def _on_its_own(checked: Checked, diagnostics: list[Diagnostic]) -> tuple[Checked, list[Diagnostic]]:

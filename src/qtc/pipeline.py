@@ -83,6 +83,7 @@ def room_to_work(options: Options) -> Iterator[None]:
 
 
 def lowered(source: Source, options: Options, diagnostics: Diagnostics, mode: Mode, version: int = 3) -> Subject:
+    """`version` counts unless the file states its own."""
     sources = SourceMap()
     script = Script(sources.add(source.path, source.data, source.encoding), options, diagnostics, version)
     script.source.added_from = source.added_from
@@ -115,16 +116,13 @@ def checked_circuit(source: Source, options: Options) -> CheckedCircuit:
     return CheckedCircuit(sources, check(circuit, options, diagnostics), diagnostics)
 
 
-def checked(source: Source, options: Options, *, only_verdicts: bool = False, version: int = 3) -> Checked:
-    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches.
-
-    `version` counts unless the file states its own.
-    """
+def checked(source: Source, options: Options, *, only_verdicts: bool = False) -> Checked:
+    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches."""
     diagnostics = Diagnostics()
-    subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts), version)
+    subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts))
     if not stretches.may_have_stretches(subject.program) and stretches.has_stretches(subject.program):
         # A file that was included after them has a comment that rules them out.
-        return checked(source, options, version=version)
+        return checked(source, options)
     return Checked(subject, analyse(subject, diagnostics), diagnostics)
 
 

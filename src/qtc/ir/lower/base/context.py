@@ -31,6 +31,7 @@ class Mode(NamedTuple):
     names: bool = False  # each block records the bits in scope at its end
     stretches: bool = False  # the program is only to be checked, so `main` may hold `ops.Stretch`
     final_bits: bool = False  # the program records what its global bits hold at the end
+    as_library: bool = False  # an includer will bring the standard gates, and may give any other name a meaning
 
 
 class Wanted(Enum):

@@ -7,7 +7,6 @@ from openqasm3 import ast
 
 from qtc.base.diagnostics import Code, Fix, Problem, suggestion
 from qtc.base.source import Edit, Span
-from qtc.frontend.files import is_library
 from qtc.ir import gates
 from qtc.ir.gates import Gate
 from qtc.ir.lower.base.context import AlreadyReported, Lowering
@@ -31,6 +30,8 @@ def includes_nothing(cx: Lowering) -> bool:
 def _built_in(cx: Lowering, name: str) -> Gate | None:
     if name in cx.library:
         return cx.library[name]
+    if cx.mode.as_library:
+        return gates.QELIB.get(name)
     if cx.script.version == 2:
         return gates.STANDARD[name] if name == "CX" else None
     return gates.BRAKET.get(name) if includes_nothing(cx) else None
@@ -62,7 +63,7 @@ def find_gate(cx: Lowering, call: Any, operands: int) -> Gate | UserGate | Opaqu
         raise AlreadyReported
     if gate := _built_in(cx, name):
         return gate
-    if gate := gates.assumed(name, operands):
+    if not cx.mode.as_library and (gate := gates.assumed(name, operands)):
         _warn_of_assumption(cx, node)
         return gate
     if symbol is not None:
@@ -111,8 +112,6 @@ def _warn_of_assumption(cx: Lowering, node: Any) -> None:
     name = node.name
     if name in cx.remarks.assumed_gates:
         return
-    if name in gates.QELIB and is_library(cx.scripts[0].source.path):
-        return  # The program that includes this file brings the standard gates.
     cx.remarks.assumed_gates.add(name)
     reading, advice = "as the SDKs that write it mean it", f"define `gate {name}` for other tools"
     if name in gates.QELIB:
