@@ -24,6 +24,7 @@ from qtc.typing.effort import Loss
 from qtc.typing.interpret.gate_calls import GateRules, qubits
 from qtc.typing.interpret.observer import Rule
 from qtc.typing.interpret.run import Run
+from qtc.typing.state.forced import ForcedSigns
 
 T = TypeVar("T")
 
@@ -39,6 +40,7 @@ class FaultRules:
         self._run = run
         self._gates = gates
         self._logic = run.logic
+        self._forced = ForcedSigns()
         self._limits = run.strategy.faults
         self._trail = run.judge.run.trail
         self._counts_faults = ops.Counter.FAULTS in run.program.counters
@@ -132,6 +134,9 @@ class FaultRules:
     def errors(self, op: ops.Errors, world: World, wires: WireMap, when: Bool) -> None:
         hits = []
         if op.most:
+            frame = world.state.frame
+            rows = (row for qubit in qubits(op, wires) for row in (frame.x_of(qubit), frame.z_of(qubit)))
+            self._forced.drop(world.state, rows)
             hits = [self._error(op, world, wires, qubit) for qubit in qubits(op, wires)]
         world.state.path = world.state.path.given(self._logic.at_most(op.most, hits))
         for is_hit in hits:

@@ -9,7 +9,6 @@ from qtc.typing.classical.values import from_bool
 from qtc.typing.dataflow.branches import World
 from qtc.typing.interpret.gate_calls import check_custody, qubits
 from qtc.typing.interpret.run import Run
-from qtc.typing.state.forced import ForcedSigns
 
 _LONGEST_ROW = 256  # At most this many resets count as one.
 
@@ -17,7 +16,6 @@ _LONGEST_ROW = 256  # At most this many resets count as one.
 class MeasurementRules:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._forced = ForcedSigns()
         self._warned: set[ops.Op] = set()
         self._positions: dict[ops.Block, dict[ops.Op, int]] = {}
 
