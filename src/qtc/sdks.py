@@ -68,6 +68,22 @@ def _kind(circuit: object) -> tuple[str, str] | None:
     return next((kind for kind in kinds if kind in _EXPORTERS), None)
 
 
+def with_qubits_in_order(program: Any) -> Any:
+    """Make Qiskit's exporter name all the qubits of a circuit in their order, by which a comparison pairs them up."""
+    if _kind(program) != ("qiskit", "QuantumCircuit") or not program.qubits:
+        return program
+    if program.layout is not None:
+        # It writes hardware qubits, and an idle one at the end would be taken for a helper of the other circuit.
+        padded = program.copy()
+        padded.barrier(program.qubits[-1])
+        return padded
+    # It declares the qubits that are in no register first, and then each register.
+    loose = [qubit for qubit in program.qubits if not program.find_bit(qubit).registers]
+    if loose + [qubit for register in program.qregs for qubit in register] == list(program.qubits):
+        return program
+    return import_module("qiskit").QuantumCircuit(program.qubits, program.clbits, *program.cregs).compose(program)
+
+
 def exported(circuit: object, like: object = None) -> Exported:
     """`like` is the circuit that this one is to be compared with. Raises TypeError for what is no circuit."""
     kind = _kind(circuit)

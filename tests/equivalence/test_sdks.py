@@ -60,6 +60,23 @@ def test_qiskit_parameters_and_measurements():
     assert (verdicts(report), report.diagnostics) == (["proved"], [])
 
 
+def test_qiskit_qubits_pair_up_by_their_index():
+    from qiskit import QuantumCircuit, QuantumRegister, transpile
+    from qiskit.circuit import Qubit
+    from qiskit.transpiler import CouplingMap
+
+    mixed, flipped = QuantumCircuit(QuantumRegister(1), [Qubit()]), QuantumCircuit(2)
+    mixed.x(0)
+    flipped.x(0)
+    assert verdicts(qtc.equivalent(mixed, flipped)) == ["proved"]
+    assert verdicts(qtc.equivalent(mixed, flipped.reverse_bits())) == ["refuted"]
+
+    placed = transpile(flipped, coupling_map=CouplingMap.from_line(2), optimization_level=0)
+    changed = placed.copy()
+    changed.x(1)
+    assert verdicts(qtc.equivalent(placed, changed)) == ["refuted"]
+
+
 def test_cirq():
     cirq = pytest.importorskip("cirq")
     a, b, c = cirq.LineQubit.range(3)
