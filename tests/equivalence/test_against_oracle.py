@@ -27,8 +27,8 @@ def judged(seed):
         assert pair.distance() <= TOLERANCE, context
     if claim.verdict == "refuted":
         stated = float(report.diagnostics[-1].notes[-1].split()[-2])
-        # A distance between vectors is at most √2 times the trace distance, and the note has two digits.
-        assert pair.distance(pair.state_of(claim.witness)) >= max(stated / 1.5, TOLERANCE), context
+        # The note has two digits.
+        assert pair.distance(pair.state_of(claim.witness)) >= max(stated / 1.05, TOLERANCE), context
     if "--tolerance" in (advice := "".join(found.help for found in report.diagnostics)):
         assert pair.distance() <= float(advice.split()[-1]), context
     return claim.verdict

@@ -120,6 +120,13 @@ def test_teleportation_moves_a_qubit():
     assert verdict("qubit q;", TELEPORT.replace("if (a) z q[2];", ""), final_layout=[2]) == "refuted"
 
 
+def test_a_leak_into_a_helper_counts_by_its_trace_distance():
+    # The helper takes (1 - cos(0.025)) / 2 = 0.000156 from the coherence of |+>.
+    first, second = "qubit q;", "qubit[2] q; cry(0.05) q[0], q[1];"
+    assert verdict(first, second, tolerance=0.00016) == "proved"
+    assert verdict(first, second, tolerance=0.00015) == "refuted"
+
+
 def test_from_zero_only_that_input_counts():
     first, second = "qubit[2] q; h q[0]; cx q[0], q[1];", "qubit[2] q; ry(pi / 2) q[1]; cx q[1], q[0];"
     assert verdict(first, second, init="zero") == "proved"

@@ -146,8 +146,15 @@ class RoundTrip:
             found.append(vector.minus_part(pauli.negated(stabilizer) if letter in "1-l" else stabilizer))
         return found, self.rest.error + vector.error
 
+    @property
+    def _stays_pure(self) -> bool:
+        """Whether nothing flips a qubit that is not kept. Those start in |0>, and so never become entangled."""
+        axes = [*self.rest.observables, *(rotation.axis for rotation in self.rest.rotations)]
+        kept = pauli.mask_of(self._pair.first.kept)
+        return not any(x & ~kept for x, _, _ in axes)
+
     def counterexample(self, tolerance: float, budget: int) -> Counterexample | None:
-        pair = self._pair
+        pair, stays_pure = self._pair, self._stays_pure
         involved = support([rotation.axis for rotation in self.rest.rotations])
         for wanted, found in zip(x_and_z(pair.first.kept), self.rest.observables, strict=True):
             if wanted != found:
@@ -157,8 +164,10 @@ class RoundTrip:
                 misses, error = self.misses(state, budget)
             except TooLarge:
                 continue
-            # The first output has no part on which that qubit fails, so the second is at least this far from it.
-            distance = max(misses, default=0.0) - error
+            # The first output has no part on which that qubit fails, so a pure state is at least this far from it.
+            # A mixed one is only as far as that failure is likely.
+            amplitude = max(0.0, max(misses, default=0.0) - error)
+            distance = amplitude if stays_pure else amplitude**2
             if distance > tolerance:
                 return Counterexample(state, distance, self._cut)
         return None
