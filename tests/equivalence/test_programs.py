@@ -17,6 +17,7 @@ TELEPORT = """qubit[3] q; h q[1]; cx q[1], q[2]; cx q[0], q[1]; h q[0];
 bit a = measure q[0]; bit b = measure q[1]; if (b) x q[2]; if (a) z q[2];"""
 # This is a third of a turn about a skew axis, three times: the identity, though none of its rotations cancel.
 DETOUR = "rx(1) q[0]; rz(2 * arccos(0.5 / cos(0.5))) q[0];" * 3
+MEASURED = "qubit[2] q; bit[2] c = measure q;"
 FREE = "input float a; input float b; qubit[2] q;"
 # These are the same up to a whole turn, since a sum of angles wraps.
 WRAPPED = "input angle a; input angle b; input angle c; qubit q;"
@@ -58,6 +59,9 @@ def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
         ("qubit q; bit c = measure q;", "qubit q; bit c = measure q; c = !c;", "refuted"),
         ("qubit q;", "qubit q; bit c = measure q;", "refuted"),
         ("qubit q; bit c;", "qubit q; bit c = 1;", "refuted"),
+        ("qubit q; bit c = measure q; if (c) c = measure q;", "qubit q; bit c = measure q; h q;", "proved"),
+        (MEASURED + "if (c[0]) reset q[1];", MEASURED + "if (c[0] && c[1]) x q[1];", "proved"),
+        (MEASURED + "if (c[0]) reset q[1];", MEASURED + "if (c[1]) x q[1];", "refuted"),
         ("qubit q; bit c = measure q;", "qubit[1] q; x q; bit[1] c = measure q;", "refuted"),
         ("qubit[1] q; bit[1] c = measure q;", "qubit q; x q; bit c = measure q;", "refuted"),
         ("qubit q; reset q;", "qubit q; h q; reset q;", "proved"),

@@ -78,12 +78,13 @@ class Deferred:
     def measure(self, qubit: int, name: str, when: Bool) -> Bool:
         """Give the outcome, which is 0 on the runs that do not measure."""
         self.unmeasured = min(self.unmeasured, len(self.steps))
+        if qubit in self._held:
+            return self._logic.both(when, self._held[qubit][0])
         if when != TRUE:
             copy = self._new_qubit(name)
             self.apply(kernel_circuit(_CX), (qubit, copy), when)
             return self.bit_on(copy)
-        if qubit not in self._held:
-            self._held[qubit] = self.bit_on(qubit), name, self.site
+        self._held[qubit] = self.bit_on(qubit), name, self.site
         return self._held[qubit][0]
 
     def reset(self, qubit: int, when: Bool) -> None:
