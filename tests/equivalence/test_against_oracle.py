@@ -8,7 +8,7 @@ from oracle import pairs
 
 import qtc
 from qtc.typing.equivalence import decide
-from qtc.typing.equivalence.programs import layouts
+from qtc.typing.equivalence.programs import layouts, questions
 
 SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
 TOLERANCE = 1e-7
@@ -56,7 +56,9 @@ def with_angle(program, old, new):
 @pytest.mark.parametrize("row", decide.MATCHING[::2], ids=lambda row: row.run.__name__)
 def test_a_proof_with_a_free_angle_holds_for_other_values(row, monkeypatch):
     monkeypatch.setattr(decide, "MATCHING", [row])
+    # Only proofs are looked at, and the searches for a layout and for a refutation take most of the time.
     monkeypatch.setattr(layouts, "other_layout", lambda *_: None)
+    monkeypatch.setattr(questions, "_samples", lambda _: [])
     proved = 0
     for pair in map(pairs.generate, range(max(SEEDS // 2, 60))):
         angle = next((angle for line in pair.first.lines for angle in line.angles if angle), None)

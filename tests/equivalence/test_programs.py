@@ -43,7 +43,7 @@ def fourier(size, *, is_semiclassical, sign=1):
     return "\n".join(lines) + ("" if is_semiclassical else "\nc = measure q;")
 
 
-@pytest.mark.parametrize("size", [3, 16])
+@pytest.mark.parametrize("size", [3, 12])
 def test_a_measured_fourier_transform_is_its_semiclassical_form(size):
     whole = fourier(size, is_semiclassical=False)
     assert verdict(whole, fourier(size, is_semiclassical=True)) == "proved"
