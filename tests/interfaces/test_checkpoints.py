@@ -76,6 +76,15 @@ async def test_random_edits_and_hovers(kept, tmp_path):
     assert shown > 12
 
 
+async def test_the_hints_for_a_range_are_those_of_the_whole_document(kept, tmp_path):
+    source = Source(str(tmp_path / "a.qasm"), "\n".join(lines()).encode())
+    await caught_up(kept, source)
+    whole = hover.hints(source, OPTIONS, 0, len(source.data))
+    first, *inner, last = await kept.run("uri", partial(hover.hints, source, OPTIONS, 2000, 3000), 2000)
+    assert len(inner) > 10
+    assert inner == [hint for hint in whole if first[0] < hint[0] < last[0]]
+
+
 async def test_a_keeper_notices_by_itself_that_an_included_file_has_changed(kept, tmp_path):
     source = Source(str(tmp_path / "a.qasm"), "\n".join(lines()).encode())
     await caught_up(kept, source)

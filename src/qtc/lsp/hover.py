@@ -35,13 +35,21 @@ def _range(source: Source, span: Span) -> Range:
     return Range(Position(*source.position(span.start)), Position(*source.position(span.end)))
 
 
-def hints(source: Source, options: Options) -> list[tuple[Position, str]]:
+def hints(source: Source, options: Options, start: int, end: int) -> list[tuple[Position, str]]:
+    """Give the hints between these offsets. The first and the last may also repeat types that have not changed.
+
+    If this process keeps a prefix, it must end before `start`.
+    """
+    stages = Resuming(options)
     with pipeline.room_to_work(options):
+        script = Script(source, options, Diagnostics())
         try:
-            changes = points.changes(source, options)
-        except Exhausted:
+            if script.count and end < len(source.data):
+                source = points.head(script, script.index_at(end), stages.first_piece)
+            changes = points.changes(source, stages)
+        except (Exhausted, Fatal):
             return []
-    labels = [(Position(*source.position(offset)), "; ".join(types)) for offset, types in changes.items()]
+    labels = [(Position(*source.position(at)), "; ".join(types)) for at, types in changes.items() if at >= start]
     return [(at, label if len(label) <= _LONGEST_HINT else f"{label[:_LONGEST_HINT]}…") for at, label in labels]
 
 
@@ -93,7 +101,7 @@ def _type_after(source: Source, stages: Resuming, ends: list[int]) -> list[Secti
 def _about_statement(script: Script, stages: Resuming, piece: int, offset: int) -> list[Section]:
     top = outermost(script, piece, stages.first_piece)
     around = [node for node in rewriting.compounds([top]) if node.header <= piece <= node.last] if top else []
-    source = points.head(script, top.last if top else piece)
+    source = points.head(script, piece, stages.first_piece)
     sites = {script.span(node.header).start for node in around if node.kind == Kind.DEFINITION}
     name = next((w[0].decode() for w in _NAME.finditer(source.data, *script.span(piece)) if w.end() > offset), "")
     sections = stages.asked(source, Mode(), lambda subject, _: _definition(subject, name, sites))

@@ -29,6 +29,7 @@ from qtc.version import VERSION
 T = TypeVar("T")
 
 _APPLY_FIX = "qtc.applyFix"
+_HINT_MARGIN = 512  # bytes; a hint says what has changed, so it needs those around it
 _POLL = 1.0  # seconds between looks at the included files
 
 
@@ -150,7 +151,7 @@ class _Server(LanguageServer):
     async def ask(self, document: _Document, question: Callable[..., T], *arguments: int) -> T | None:
         """Return None if the document changes first. An answer about the whole document is kept until it does.
 
-        Any other question takes the offset that it is about.
+        Any other question takes the offsets that it is about.
         """
         task = document.answers.get(question)
         if task is None:
@@ -277,7 +278,8 @@ async def _inlay_hints(server: _Server, params: types.InlayHintParams) -> list[t
     document = server.documents.get(params.text_document.uri)
     if not document or is_stim(document.source):
         return None
-    found = await server.ask(document, hover.hints)
+    start, end = document.text.offset(params.range.start), document.text.offset(params.range.end)
+    found = await server.ask(document, hover.hints, start - _HINT_MARGIN, end + _HINT_MARGIN)
     if found is None:
         return None
     placed = ((document.text.position(position), label) for position, label in found)

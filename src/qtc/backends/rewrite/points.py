@@ -33,14 +33,14 @@ def _proved(source: Source, stages: Stages, points: list[Point]) -> dict[int, li
     return found
 
 
-def head(script: Script, last: int) -> Source:
-    """Cut the text off after this piece, which ends a statement of the top level.
+def head(script: Script, piece: int, first: int = 0) -> Source:
+    """Cut the text off after the statement of the top level that holds `piece`. Piece `first` must be at that level.
 
     Later statements cannot change the state before them. A later `given` speaks only of qubits that are unused so
     far, and no probe describes those.
     """
-    source = script.source
-    return Source(source.path, source.data[: script.ends[last]], source.encoding)
+    source, node = script.source, outermost(script, piece, first)
+    return Source(source.path, source.data[: script.ends[node.last if node else piece]], source.encoding)
 
 
 def types_at(
@@ -58,12 +58,10 @@ def types_after(source: Source, options: Options, ends: Iterable[int], most: int
     if not ends:
         return {}
     script = Script(source, options, Diagnostics())
-    piece = script.index_at(ends[-1] - 1)
-    node = outermost(script, piece)
-    return types_at(head(script, node.last if node else piece), Stages(options), ends, most)
+    return types_at(head(script, script.index_at(ends[-1] - 1)), Stages(options), ends, most)
 
 
-def changes(source: Source, options: Options) -> dict[int, list[str]]:
+def changes(source: Source, stages: Stages) -> dict[int, list[str]]:
     """Give, for the end of each stretch of like statements, the types that are new there."""
-    stages = Stages(options)
-    return _proved(source, stages, inference.news(inference.infer(source, options)[1]))
+    points = stages.asked(source, Mode(probes=True), lambda _, run: inference.describe(run))
+    return _proved(source, stages, inference.news(points))
