@@ -1,12 +1,16 @@
 """Settings for every test, and the `--quick` selection."""
 
+import gc
 import os
 from collections import Counter
 
 # An internal failure should fail the test with its traceback, not turn into a diagnostic.
 os.environ["QTC_TRACEBACK"] = "1"
 os.environ.pop("FORCE_COLOR", None)
+# The tests run in one process for each core already, and their matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+YOUNG_OBJECTS = 200_000  # between two runs of the garbage collector
 QUICK_CASES = 2  # of each test
 QUICK_SEEDS = 15
 
@@ -18,6 +22,12 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if config.getoption("--quick"):
         os.environ.setdefault("QTC_SEEDS", str(QUICK_SEEDS))
+
+
+def pytest_collection_finish(session):
+    # A check makes many objects, and the collector would walk over all the modules and tests again and again.
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 def pytest_collection_modifyitems(config, items):
