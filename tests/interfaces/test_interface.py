@@ -186,8 +186,7 @@ def test_the_hook_checks_the_programs_that_include_a_changed_file(folder, capsys
     assert checked("missing.inc") == (2, ["missing.inc"])
 
 
-@pytest.mark.parametrize(("compiler", "flag"), [("msvc", "/std:c11"), ("mingw32", "-std=c11"), ("unix", "-std=c11")])
-def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
+def built_with(monkeypatch, compiler, program):
     import setuptools
     from setuptools.command.build_ext import build_ext
 
@@ -196,9 +195,21 @@ def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
     monkeypatch.setattr(build_ext, "build_extension", lambda *_: None)
     runpy.run_path(str(Path(__file__).parents[2] / "setup.py"))
     builder, (extension,) = given["cmdclass"]["build_ext"](setuptools.Distribution()), given["ext_modules"]
-    builder.compiler = SimpleNamespace(compiler_type=compiler)
+    builder.compiler = SimpleNamespace(compiler_type=compiler, compiler_so=[program], initialized=True)
     builder.build_extension(extension)
-    assert flag in extension.extra_compile_args
+    return extension
+
+
+@pytest.mark.parametrize(("compiler", "flag"), [("msvc", "/std:c11"), ("mingw32", "-std=c11"), ("unix", "-std=c11")])
+def test_every_compiler_is_asked_for_c11(compiler, flag, monkeypatch):
+    assert flag in built_with(monkeypatch, compiler, sys.executable).extra_compile_args
+
+
+def test_a_missing_compiler_is_named_as_the_reason(monkeypatch):
+    from setuptools.errors import PlatformError
+
+    with pytest.raises(PlatformError, match="needs a C compiler"):
+        built_with(monkeypatch, "unix", "no-such-compiler")
 
 
 def test_running_out_of_steps_while_emitting_keeps_the_verdicts(folder, monkeypatch, capsys):
