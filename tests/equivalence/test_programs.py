@@ -181,6 +181,10 @@ def test_another_layout_is_named(second, advice):
     assert found.help == f"they agree with {advice}"
 
 
+def test_a_layout_may_name_an_idle_hardware_qubit():
+    assert verdict("qubit q; x q;", "h $0;", layout=[5]) == "refuted"
+
+
 def test_bits_without_a_partner_get_a_warning():
     report = compared("qubit q; bit m = measure q;", "qubit q; h q; bit c = measure q;")
     assert [(found.code, found.severity) for found in report.diagnostics] == [("Q0509", "warning")]

@@ -75,9 +75,10 @@ def _guesses(question: Question, given: Paired, width: int, meter: Meter) -> Ite
         layout, circuits = Layout(start, start), given
         yield layout
         if circuits.kept:
+            guess = replace(question, layout=layout)
             if layout != question.layout:
-                circuits = questions.paired(replace(question, layout=layout), Inputs(), meter)
-            if (end := _matched_end(circuits, layout, width, meter)) != start:
+                circuits = questions.paired(guess, Inputs(), meter)
+            if (end := _matched_end(circuits, layout, guess.size, meter)) != start:
                 yield Layout(start, end)
 
 
@@ -89,8 +90,7 @@ def _agree(question: Question, layout: Layout, methods: Sequence[decide.Method],
 
 
 def other_layout(question: Question, given: Paired, meter: Meter) -> Layout | None:
-    start, end = question.layout
-    width = max([questions.width(question.second.program) - 1, *start, *end]) + 1
+    start, width = question.layout.start, question.size
     with suppress(Exhausted, Obstacle, TooLarge, Undecidable):
         for layout in _guesses(question, given, width, meter):
             if _agree(question, layout, decide.CANCELLING, meter):

@@ -47,6 +47,11 @@ class Question:
     layout: Layout
     from_zero: bool  # The only input is |0...0>.
 
+    @property
+    def size(self) -> int:
+        """Count the qubits of the second program, with the idle hardware qubits that the layout names."""
+        return max([width(self.second.program) - 1, *self.layout.start, *self.layout.end]) + 1
+
 
 class Paired(NamedTuple):
     pair: Pair
@@ -73,7 +78,7 @@ def _as_element(name: str) -> str:
 def paired(question: Question, inputs: Inputs, meter: Meter) -> Paired:
     """Raises Obstacle and Exhausted."""
     start, end = question.layout
-    qubits = Qubits(max([width(question.second.program) - 1, *start, *end]) + 1)
+    qubits = Qubits(question.size)
     first, second = (Unroller(subject, qubits, inputs, meter) for subject in (question.first, question.second))
     subject = question.first
     try:
