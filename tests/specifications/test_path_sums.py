@@ -98,6 +98,13 @@ def test_a_printed_angle_near_a_round_one_keeps_its_difference():
     assert verdict(f"//@ implements id q\ngate g q {{ h q; {turns} sdg q; h q; }}\n") == "proved"
 
 
+@pytest.mark.parametrize("ending", ["measure a;", "reset a;"])
+def test_an_outcome_magnifies_a_small_phase(ending):
+    # If the helper starts in |+>, the outcome 1 shows that q is 1.
+    text = f"//@ implements id q\ndef f(qubit q, qubit a) {{ cp(pi / 2**30) q, a; h a; {ending} }}\n"
+    assert verdict(text) != "proved"
+
+
 def test_rounded_angles_count_against_the_tolerance():
     body = "//@ implements id q\ndef g(qubit q) { for int i in [1:%d] p(0.78539817) q; }\n"
     assert verdict(body % 8, tolerance=1e-6) == "proved"

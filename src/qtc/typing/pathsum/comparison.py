@@ -53,7 +53,8 @@ class Comparison:
         # An outcome can magnify what rounding has moved without bound.
         if self.slip > options.tolerance or (self.slip and self.outcomes):
             raise Inexpressible("rounding has moved the angles too far")
-        self._leeway = options.tolerance - self.slip
+        # The same goes for a small phase, which can make an outcome possible on just some of the data.
+        self._leeway = 0.0 if self.outcomes else options.tolerance - self.slip
         self._require_no_fault(opening.assumed)
         self.undone = self._undone()
 
