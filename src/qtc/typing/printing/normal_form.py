@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qtc.base import pauli
+from qtc.base import gf2, pauli
 from qtc.base.grouping import overlapping
 from qtc.base.pauli import Pauli
 from qtc.base.tolerances import EPSILON, PURE, SAME_NUMBER
@@ -135,6 +135,8 @@ class _Echelon:
     def __init__(self, system: Subsystem, size: int) -> None:
         self._size = size
         self.rows, _ = eliminate(system.stabilizers, self._columns, reduced=True)
+        self._by_leading = {gf2.lowest(self._columns(row)): row for row in self.rows}
+        self._leading = pauli.mask_of(list(self._by_leading))
 
     def _columns(self, operator: Operator) -> int:
         x, z, _ = operator.physical
@@ -143,11 +145,9 @@ class _Echelon:
     def reduce(self, p: Pauli) -> Pauli:
         """Multiply a Pauli string by terms until it has the leading column of none of them."""
         operator = Operator(p, p)
-        for row in self.rows:
-            columns = self._columns(row)
-            leading = columns & -columns
-            if self._columns(operator) & leading:
-                operator = operator * row
+        # The form is reduced, so no term has the leading column of another.
+        for column in pauli.bits(self._columns(operator) & self._leading):
+            operator = operator * self._by_leading[column]
         return letters(operator)
 
 
