@@ -1,7 +1,7 @@
 """Writes one gate statement more simply, by what holds at every visit to it."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -94,24 +94,35 @@ class GateSimplifier:
 
     def __init__(self, source: Source, subject: Subject) -> None:
         self._source = source
-        self._vocabulary = Vocabulary(subject.program)
-        self._counter = GateCounter(subject)
+        self._subject = subject
+
+    @cached_property
+    def _vocabulary(self) -> Vocabulary:
+        return Vocabulary(self._subject.program)
+
+    @cached_property
+    def _counter(self) -> GateCounter:
+        return GateCounter(self._subject)
+
+    def _operands(self, parsed: Parsed) -> list[str]:
+        """This is slow, so it is asked only of a call that may change."""
+        return [self._source.text(parsed.span(qubit)) for qubit in parsed.tree.qubits]
 
     def simpler(self, parsed: Parsed, facts: redundancy.GateFacts) -> str | None:
         """Give the text of a simpler statement for a gate call, if there is one."""
-        operands = [self._source.text(parsed.span(qubit)) for qubit in parsed.tree.qubits]
         # Broadcast over a register and a single qubit, a shorter call would act on that qubit too few times.
-        if facts.instances > 1 and len(operands) > 1:
+        if facts.instances > 1 and len(parsed.tree.qubits) > 1:
             return None
-        return self._without_controls(parsed, facts, operands) or self._as_named(facts, operands)
+        return self._without_controls(parsed, facts) or self._as_named(parsed, facts)
 
     def _costs_more(self, new: ops.Apply, old: ops.Apply) -> bool:
         """Compare two calls by their counts. Without its control, `ctrl @ t` would count as a T gate."""
         return self._counter.of_gate(new).exceeds(self._counter.of_gate(old))
 
-    def _without_controls(self, parsed: Parsed, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
-        if facts.controls_vary:
+    def _without_controls(self, parsed: Parsed, facts: redundancy.GateFacts) -> str | None:
+        if facts.controls_vary or not (facts.ones or facts.op.modifiers):
             return None
+        operands = self._operands(parsed)
         tree = parsed.tree
         targets = [_Operand(position, text) for position, text in enumerate(operands)]
         modifiers: list[_Modifier] = []
@@ -141,18 +152,20 @@ class GateSimplifier:
         words.append(f"{name}({arguments})" if arguments else name)
         return f"{' '.join(words)} {', '.join(operand.text for operand in kept)};"
 
-    def _as_named(self, facts: redundancy.GateFacts, operands: list[str]) -> str | None:
+    def _as_named(self, parsed: Parsed, facts: redundancy.GateFacts) -> str | None:
         """Write a rotation or a modified gate as the one gate that it is, if that has a name of its own."""
         op = facts.op
         if facts.circuit is None or facts.circuit_varies or not isinstance(op.gate, gates.Gate):
             return None
-        if not (op.args or op.modifiers) or not 0 < len(operands) <= 2:
+        size = len(parsed.tree.qubits)
+        if not (op.args or op.modifiers) or not 0 < size <= 2:
             return None
-        found = _single_gate(facts.circuit.steps, len(operands))
+        found = _single_gate(facts.circuit.steps, size)
         if found is None:
             return None
         gate, positions = found
         name = self._vocabulary.name(gate, op.site)
         if not name or self._costs_more(replace(op, gate=gate, args=(), modifiers=()), op):
             return None
+        operands = self._operands(parsed)
         return f"{name} {', '.join(operands[position] for position in positions)};"

@@ -1,5 +1,7 @@
 """The gates that a rewrite may write, so that whatever could read the file still can."""
 
+import re
+
 from openqasm3 import ast
 
 from qtc.frontend.script import Kind, Script, scripts_of
@@ -9,6 +11,7 @@ from qtc.ir.lower.base import survey
 # Qiskit ships a longer qelib1.inc, but its own reader knows only the gates of the original file.
 _ORIGINAL_QELIB = "u3 u2 u1 cx id x y z h s sdg t tdg rx ry rz cz cy ch ccx crz cu1 cu3"
 _DECLARING = (Kind.SIMPLE, Kind.DEFINITION, Kind.FOR)
+_FRACTION = re.compile(rb"(?<!\w)[0-9]+\.[0-9]+")
 
 
 def _included(filename: str) -> list[str]:
@@ -18,7 +21,12 @@ def _included(filename: str) -> list[str]:
 
 
 def _trees(script: Script) -> list[tuple[int, ast.QASMNode]]:
-    found = (script.parse(index) for index in range(script.count) if script.kind(index) in _DECLARING)
+    """Parse the first of each set of statements that differ only in indices and decimals."""
+    firsts = dict(zip(script.variant_numbers[::-1], reversed(range(script.count)), strict=True))
+    distinct: dict[bytes, int] = {}
+    for index in sorted(firsts.values()):
+        distinct.setdefault(_FRACTION.sub(b"0.0", script.variant_text(index)), index)
+    found = (script.parse(index) for index in distinct.values() if script.kind(index) in _DECLARING)
     return [(parsed.start, parsed.tree) for parsed in found if parsed]
 
 
