@@ -92,7 +92,7 @@ def proved_insertions(source: Source, edits: list[Edit], options: Options) -> li
     """
     while edits:
         result = rewriting.edited(source, edits)
-        findings = pipeline.checked(result, options).findings
+        findings = pipeline.checked(result, options, only_verdicts=True).findings
         proved_lines = {
             result.line(claim.span.start).start for claim, finding in findings.items() if finding.verdict == "proved"
         }
@@ -112,7 +112,7 @@ def proved_insertions(source: Source, edits: list[Edit], options: Options) -> li
 def annotated(source: Source, options: Options) -> Source:
     """Give the source with its inferred comments written anew."""
     bare = stripped(source)
-    subject, points = inference.infer(bare, options)
+    subject, points = inference.infer_briefly(bare, options)
     edits = sorted([*_signatures(bare, subject), *_claims(bare, subject, points)], key=lambda edit: edit.span)
     if source.encoding.codec != "utf-8" and not source.encoding.mark:
         edits = [edit._replace(text=re.sub(r"√(\d+)", r"sqrt(\1)", edit.text)) for edit in edits]

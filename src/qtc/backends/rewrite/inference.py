@@ -1,5 +1,6 @@
 """The types that a program has at the points between its statements."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,6 +8,9 @@ from qtc import pipeline
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
+from qtc.base.thresholds import THRESHOLDS
+from qtc.frontend.script import Script
+from qtc.frontend.structure import outermost
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
@@ -18,6 +22,7 @@ from qtc.typing.interpret.interpreter import Interpreter
 from qtc.typing.interpret.observer import Observer
 from qtc.typing.printing import kets, naming, normal_form
 from qtc.typing.queries.reveal import outcomes_at
+from qtc.typing.state.rules import State
 
 _WIDEST = 100  # characters of one claim
 _MOST_LINES = 12
@@ -25,6 +30,11 @@ _ALTERNATIVES = 4
 _VISITS = 16
 _EFFORT = 4_000_000  # qubits squared, summed over the points that are described
 _EFFORT_A_POINT = 500
+_MOST_DESCRIBED = 300  # visits of points, where inference is brief
+_MOST_TO_CHECK = 10_000  # qubits, summed over the visits of a point in a loop, where inference is brief
+_HEAD = 500  # pieces at the start of a long file that get probes
+_SCRAMBLED = 256  # qubits; more than this many scrambled ones are left out where inference is brief
+_DENSE = 64  # virtual qubits that every Pauli on a scrambled qubit flips
 _WIDE_TERM = 16  # letters
 _SPARSE_SHARE = 0.25  # of a term's letters that are not I
 
@@ -77,11 +87,27 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
     return [claim for block in normal_form.grouped(shared) for claim in _claims(block, names)]
 
 
+def _unscrambled(state: State, wires: list[int]) -> list[int]:
+    """Leave out a mass of scrambled qubits. Their terms take long to find, and are seldom short enough to write."""
+    if len(wires) <= _SCRAMBLED:
+        return wires
+
+    def is_plain(wire: int) -> bool:
+        by_x, by_z = state.frame.x_of(wire)[0], state.frame.z_of(wire)[0]
+        return any(flipped.bit_count() < _DENSE for flipped in (by_x, by_z, by_x ^ by_z))
+
+    plain = list(filter(is_plain, wires))
+    return plain if len(wires) - len(plain) > _SCRAMBLED else wires
+
+
 class _Describer(Observer):
     """Describes the state at the probes between statements, until that has cost too much; and always at the last."""
 
-    def __init__(self, run: Interpreter, *, in_detail: bool) -> None:
+    def __init__(self, run: Interpreter, *, in_detail: bool, is_brief: bool) -> None:
         self._run = run
+        self._is_brief = is_brief
+        self._described = 0
+        self._qubits_seen: Counter[int] = Counter()  # by site, over all visits but the first
         self._in_detail = in_detail
         self.outcomes: dict[int, list[str]] = {}
         self.visits: dict[int, list[list[normal_form.Block]]] = {}
@@ -96,6 +122,9 @@ class _Describer(Observer):
         if self._in_detail and op.site not in self.outcomes:
             claims = outcomes_at(run, op, worlds, naming.Scopes(run.effort))
             self.outcomes[op.site] = [claim.partition("  //")[0] for claim in claims]
+        if self._is_brief and self._is_too_dear(op.site, wires):
+            self.visits.pop(op.site, None)
+            return
         for world in worlds:
             self._effort_left -= len(wires) ** 2 + _EFFORT_A_POINT
             if self._effort_left <= 0 and op.site != self._last_site:
@@ -105,15 +134,29 @@ class _Describer(Observer):
                 # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
                 namer = naming.namer(run.logic, [(name, as_bool(run.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
+                if self._is_brief:
+                    kept = _unscrambled(world.state, kept)
+                self._described += 1
                 found = normal_form.blocks(world.state, kept, namer, run.options.tolerance)
                 if self._in_detail:
                     found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
                 seen.append(found)
 
+    def _is_too_dear(self, site: int, wires: tuple[int, ...]) -> bool:
+        """Tell whether to do without a point. The types of one in a loop would be checked in every round."""
+        if site == self._last_site:
+            return False
+        if site not in self._qubits_seen:
+            is_late = self._described >= _MOST_DESCRIBED
+            self._qubits_seen[site] = _MOST_TO_CHECK if is_late else 0
+        else:
+            self._qubits_seen[site] += len(wires)
+        return self._qubits_seen[site] >= _MOST_TO_CHECK
 
-def describe(run: Interpreter, *, in_detail: bool = False) -> list[Point]:
+
+def describe(run: Interpreter, *, in_detail: bool = False, is_brief: bool = False) -> list[Point]:
     """Run to the end, and give the types at the probes. In detail, they have kets, and what is known of the bits."""
-    describer = _Describer(run, in_detail=in_detail)
+    describer = _Describer(run, in_detail=in_detail, is_brief=is_brief)
     with suppress(Exhausted):
         run.start(describer)
     return [
@@ -126,6 +169,31 @@ def infer(source: Source, options: Options) -> tuple[Subject, list[Point]]:
     """Lower the source with a probe after each statement, and return that program with the types at its probes."""
     subject = pipeline.lowered(source, options, Diagnostics(), Mode(probes=True))
     return subject, describe(Interpreter(subject, settings=STATE_ONLY))
+
+
+def _brief_points(source: Source, options: Options, mode: Mode) -> tuple[Subject, list[Point]]:
+    subject = pipeline.lowered(source, options, Diagnostics(), mode)
+    return subject, describe(Interpreter(subject, settings=STATE_ONLY), is_brief=True)
+
+
+def _head(script: Script) -> Source:
+    """Cut the text off before the statement of the top level that would make it too long."""
+    piece = min(_HEAD, script.count - 1)
+    if node := outermost(script, piece):
+        piece = node.header
+    source = script.source
+    return Source(source.path, source.data[: script.starts[piece]], source.encoding)
+
+
+def infer_briefly(source: Source, options: Options) -> tuple[Subject, list[Point]]:
+    """Do as `infer` does, in a few times the time of a check. A long file has points only at its start and its end."""
+    script = Script(source, options, Diagnostics())
+    if script.count < max(THRESHOLDS.long_program, _HEAD):
+        return _brief_points(source, options, Mode(probes=True))
+    _, first = _brief_points(_head(script), options, Mode(probes=True))
+    subject, last = _brief_points(source, options, Mode(stretches=True, last_probe=True))
+    # The head ends at no place of its own choosing, where a line might not be free for a comment.
+    return subject, first[:-1] + last
 
 
 def news(points: list[Point]) -> list[Point]:

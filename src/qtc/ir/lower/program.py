@@ -39,7 +39,7 @@ def complete(cx: Lowering, first: int = 0) -> ops.Program:
         cx.shortcuts.forget()  # Recipes refer to `cx`, and no cycle may outlive a check: the collector is off.
     if mode.final_bits:
         cx.program.final_bits = storage.global_bits(cx)
-    if mode.probes:
+    if mode.probes or mode.last_probe:
         probes.at_end(cx)
     for check in cx.program.epilogue:
         check.named = storage.named_bits(cx, storage.NAMED_IN_ERRORS)

@@ -28,6 +28,8 @@ class Mode(NamedTuple):
     packed: bool = True  # False: one operation for each gate as it was written, and a mark in each arm
     probes: bool = False
     probes_at: frozenset[int] = frozenset()  # If there are any, only the statements that end here get a probe.
+    last_probe: bool = False  # There is a probe at the end, even without `probes`.
+    unpacked: tuple[range, ...] = ()  # the pieces of top-level statements, in order, to lower as if not `packed`
     names: bool = False  # each block records the bits in scope at its end
     stretches: bool = False  # the program is only to be checked, so `main` may hold `ops.Stretch`
     final_bits: bool = False  # the program records what its global bits hold at the end
