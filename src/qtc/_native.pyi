@@ -49,7 +49,9 @@ _CoreParts: TypeAlias = tuple[list[int], bytes, _Bool, float, float, bool]
 class Machine:
     """Runs the steps of one stretch, and keeps the values of its slots. typing/state/machine.py drives it."""
 
-    def __new__(cls, records: bytes | bytearray, slots: int, qubits: int, /) -> Self: ...
+    def __new__(cls, records: bytes | bytearray, slots: int, qubits: int, suspects: set[int] | None = None, /) -> Self:
+        """As it runs, it adds to `suspects` what `screen` would, and the gates whose condition is a constant."""
+
     def run(
         self,
         start: int,
@@ -178,3 +180,6 @@ def push_back(
 
 def turn_and_split(core: bytes, turns: bytes, qubits: int, qubit: int, /) -> tuple[bytes | None, bytes | None]:
     """Pad an exact core with qubits in |0>, turn it, and give what is left for each outcome that `qubit` can have."""
+
+def screen(frame: Frame, pinned: int, records: bytes | bytearray, suspects: set[int], /) -> None:
+    """Add the site of each packed gate that meets an eigenstate of one of its axes. The frame ends as it began."""

@@ -83,7 +83,10 @@ def _qasm(task: Task, checked: Checked) -> _Emitted:
     source = checked.source
     summary = None
     if task.optimise:
-        better, summary = optimise.optimised(pipeline.checked(annotate.stripped(source), task.options))
+        bare = annotate.stripped(source)
+        if bare.data != source.data:
+            checked = pipeline.checked(bare, task.options, only_verdicts=True)
+        better, summary = optimise.optimised(checked)
         source = better.source
     return _Emitted(_saved(annotate.annotated(source, task.options)), summary)
 
@@ -176,7 +179,7 @@ def _perform(task: Task, source: Source) -> Outcome:
         return _perform_on_circuit(task, source)
     if task.is_library:
         return _perform_on_library(task, source)
-    checked = pipeline.checked(source, task.options, only_verdicts=not task.emit and not task.fix)
+    checked = pipeline.checked(source, task.options, only_verdicts=task.emit in (None, Emit.QASM) and not task.fix)
     emitted = None
     remarks = []
     if task.fix:

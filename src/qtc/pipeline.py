@@ -116,13 +116,18 @@ def checked_circuit(source: Source, options: Options) -> CheckedCircuit:
     return CheckedCircuit(sources, check(circuit, options, diagnostics), diagnostics)
 
 
-def checked(source: Source, options: Options, *, only_verdicts: bool = False) -> Checked:
-    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches."""
+def lowered_to_check(source: Source, options: Options, *, only_verdicts: bool) -> tuple[Subject, Diagnostics]:
     diagnostics = Diagnostics()
     subject = lowered(source, options, diagnostics, Mode(stretches=only_verdicts))
     if not stretches.may_have_stretches(subject.program) and stretches.has_stretches(subject.program):
         # A file that was included after them has a comment that rules them out.
-        return checked(source, options)
+        return lowered_to_check(source, options, only_verdicts=False)
+    return subject, diagnostics
+
+
+def checked(source: Source, options: Options, *, only_verdicts: bool = False) -> Checked:
+    """With `only_verdicts`, the caller will not read the IR, which may then hold stretches."""
+    subject, diagnostics = lowered_to_check(source, options, only_verdicts=only_verdicts)
     return Checked(subject, analyse(subject, diagnostics), diagnostics)
 
 

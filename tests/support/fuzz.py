@@ -164,11 +164,18 @@ def check_stretches(data):
         check_program(data + b" " * (-len(data) % 8))  # At such a length, nothing is emitted.
 
 
+def check_screen(data):
+    with stretching.short_stretches():
+        report = driver.run(driver.Task("<fuzz>", OPTIONS, data, emit="qasm", optimise=True)).report
+    assert "Q0003" not in [found.code for found in report.diagnostics]
+
+
 # How to make an input, how to check it, and how many to try in one round.
 TARGETS = {
     "scanner": (scanner_input, check_scan, 10),
     "search": (fuzz_search.matrix_input, fuzz_search.check_search, 1),
     "stretches": (stretch_input, check_stretches, 0.25),
+    "screen": (stretch_input, check_screen, 0.1),
     "stim files": (stim_circuits.mutated_file, stim_circuits.check_file, 1),
     "stim steps": (stim_circuits.random_seed, stim_circuits.check_native, 10),
     "comments": (comment_input, check_program, 1),

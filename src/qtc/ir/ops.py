@@ -466,6 +466,7 @@ class Program:
     decoders: dict[int, Decoder] = field(default_factory=dict)  # by the site of the `extern`
     distances: dict[Annotation, list[StatedDistance]] = field(default_factory=dict)  # one for each round or call
     packed_slip: float = 0.0  # the most by which an angle was moved to pack its gate as a Clifford gate
+    round_rotations: set[int] = field(default_factory=set)  # the sites of parsed calls with multiples of π/4 as angles
     broadcasts: dict[int, int] = field(default_factory=dict)  # by site, how many gates a call on registers makes
     widths: dict[str, set[int]] = field(default_factory=dict)  # of the bit registers of each name
     externs: set[str] = field(default_factory=set)

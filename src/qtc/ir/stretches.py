@@ -54,7 +54,29 @@ class Step(NamedTuple):
 
     @property
     def is_in_call(self) -> bool:
-        return bool(self.entry) and self.kind not in (Kind.TURN, Kind.DECIMAL_TURN)
+        return bool(self.entry) and self.kind not in TURNING
+
+
+TURNING = (Kind.TURN, Kind.DECIMAL_TURN)
+APPLYING = (Kind.GATE, *TURNING)
+
+
+class Columns(NamedTuple):
+    """Some fields of all the steps, for questions that cannot afford an object for each step."""
+
+    kinds: bytes
+    entries: Sequence[int]
+    names: Sequence[int]
+    angles: Sequence[float]
+
+    def where(self, kinds: Sequence[Kind]) -> bytes:
+        """Give 1 for each step of these kinds, and 0 for any other."""
+        return self.kinds.translate(bytes(kind in kinds for kind in range(256)))
+
+
+def columns(stretch: ops.Stretch) -> Columns:
+    view = memoryview(stretch.records)
+    return Columns(bytes(view[8::32]), view.cast("H")[5::16], view.cast("I")[4::8], view.cast("d")[3::4])
 
 
 def may_have_stretches(program: ops.Program) -> bool:

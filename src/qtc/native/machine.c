@@ -1,5 +1,6 @@
 /* The loop over the steps of a stretch, and its rules for pinned qubits. */
 #include "machine.h"
+#include "screen.h"
 #include <math.h>
 
 #define HIDDEN 1 /* As in typing/boolean/functions.py. */
@@ -155,10 +156,20 @@ static int gate_under_condition(Machine *m, Step step) {
     }
 }
 
+/* Notes the statement of a step if -O may find something in it. The steps of a call belong to a definition. */
+static void screen_step(Machine *m, Step step) {
+    int is_suspect = step.source != NOTHING && is_constant(&m->condition);
+    if (step.kind == STEP_GATE) is_suspect |= !step.entry && qtc_may_be_needless(m->frame, m->pinned, step.op, step.a, step.b);
+    else is_suspect |= qtc_is_axis_decided(m->frame, m->pinned, step.op, step.a, step.b);
+    if (step.kind == STEP_DECIMAL_TURN) is_suspect |= fabs(remainder(step.angle, HALF_TURN / 4)) < UNSEEN;
+    if (is_suspect && !m->has_failed && qtc_note_site(m->suspects, step.site) < 0) m->has_failed = 1;
+}
+
 static int gate_or_turn(Machine *m, Step step) {
     m->condition.count = 0;
     if (step.source == NOTHING) qtc_add_constant(m, &m->condition, 1);
     else add_literal(m, &m->condition, step.source);
+    if (m->suspects) screen_step(m, step);
     if (!m->condition.count) return 1;
     int is_certain = is_constant(&m->condition);
     if (step.kind == STEP_GATE && !is_certain) return gate_under_condition(m, step);
@@ -355,6 +366,7 @@ static void machine_free(Machine *m) {
     free(m->cores);
     free(m->slots);
     free(m->spare);
+    Py_XDECREF(m->suspects);
     if (m->records.obj) PyBuffer_Release(&m->records);
     PyObject_Free(m);
     Py_DECREF(type);
@@ -364,7 +376,9 @@ static PyObject *machine_new(PyTypeObject *type, PyObject *args, PyObject *keywo
     Py_ssize_t slots, qubits;
     Machine *m = (Machine *)PyType_GenericAlloc(type, 0);
     if (!m) return NULL;
-    if (PyArg_ParseTuple(args, "y*nn", &m->records, &slots, &qubits)) {
+    PyObject *suspects = Py_None;
+    if (PyArg_ParseTuple(args, "y*nn|O", &m->records, &slots, &qubits, &suspects)) {
+        if (suspects != Py_None) m->suspects = Py_NewRef(suspects);
         if (slots < 0 || slots >= INT32_MAX || qubits < 0 || qubits > 65536) {
             PyErr_SetString(PyExc_ValueError, "too many slots or qubits");
         } else {

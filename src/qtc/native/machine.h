@@ -51,6 +51,7 @@ typedef struct {
     size_t step_count, slot_count, qubits;
     Slot *slots;
     Sum pool;
+    PyObject *suspects; /* if not NULL, a set that gains the sites of the statements that may be needless */
 
     /* The state, while it runs. */
     Frame *frame;

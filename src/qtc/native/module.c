@@ -1,5 +1,6 @@
 #include "circuits.h"
 #include "native.h"
+#include "screen.h"
 #include "search.h"
 
 static PyMethodDef methods[] = {
@@ -15,6 +16,7 @@ static PyMethodDef methods[] = {
     {"plain_end", qtc_plain_end, METH_VARARGS, NULL},
     {"pack_steps", qtc_pack_steps, METH_VARARGS, NULL},
     {"commit_steps", qtc_commit_steps, METH_VARARGS, NULL},
+    {"screen", qtc_screen, METH_VARARGS, NULL},
     {"sign", qtc_sign, METH_VARARGS, NULL},
     {"toggle", qtc_toggle, METH_VARARGS, NULL},
     {"combine", qtc_combine, METH_VARARGS, NULL},

@@ -1,18 +1,21 @@
 """`-O`: edits the source by what the types show to be needless."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from qtc import pipeline
-from qtc.backends.rewrite import rewriting
+from qtc.backends.rewrite import rewriting, selection
 from qtc.backends.rewrite.pruning import pruned
 from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Edit
+from qtc.frontend.script import Script
+from qtc.frontend.structure import Node
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
-from qtc.typing.config import Subject
+from qtc.typing.config import Subject, file_meter
 from qtc.typing.queries import redundancy
 from qtc.typing.queries.gate_counts import GateCounter, GateCounts
 
@@ -20,78 +23,133 @@ _PASSES = 8
 _LIGHT_BUDGET = 10  # qubits, for the run that asks whether the zero start mattered
 
 
+class _Examined(NamedTuple):
+    """Statements, a lowering that leaves them unpacked, and what holds of them."""
+
+    nodes: list[Node]
+    subject: Subject
+    facts: redundancy.Facts
+
+    def edits(self, *, may_use_discards: bool = True) -> list[Edit]:
+        facts = self.facts if may_use_discards else replace(self.facts, doomed=set())
+        return pruned(self.nodes, self.subject, facts)
+
+
+def _with_new_meter(subject: Subject) -> Subject:
+    return replace(subject, meter=file_meter(subject.program, subject.options))
+
+
+class _Version:
+    """The program before or after a pass. Each lowering of it is made only once."""
+
+    def __init__(self, checked: Checked) -> None:
+        self.checked = checked
+        self.is_long = selection.is_long(checked.subject.program)
+        self._options = checked.subject.options
+
+    def _lowered(self, options: Options, mode: Mode) -> Subject:
+        return pipeline.lowered(self.checked.source, options, Diagnostics(), mode)
+
+    def _partly_packed(self, options: Options, statements: list[selection.Statement]) -> Subject:
+        return self._lowered(options, Mode(stretches=True, unpacked=tuple(map(selection.pieces, statements))))
+
+    @cached_property
+    def _script(self) -> Script:
+        return rewriting.read_again(self.checked)
+
+    @cached_property
+    def _unpacked(self) -> Subject:
+        return self._lowered(self._options, Mode(packed=False))
+
+    @cached_property
+    def counts(self) -> GateCounts:
+        if not self.is_long:
+            subject = self._unpacked
+        elif statements := selection.miscounted(self.checked.subject.program, self._script):
+            subject = self._partly_packed(self._options, statements)
+        else:
+            subject = self.checked.subject
+        return GateCounter(_with_new_meter(subject)).of_function[subject.program.main]
+
+    def examined(self, options: Options) -> _Examined | None:
+        """Give None if no statement is worth a look. Raises redundancy.Unsure."""
+        is_as_checked = options == self._options
+        if not self.is_long:
+            subject = self._unpacked if is_as_checked else self._lowered(options, Mode(packed=False))
+            return _Examined(rewriting.outline(self.checked)[1], subject, redundancy.observe(subject))
+        packed = _with_new_meter(self.checked.subject) if is_as_checked else self._partly_packed(options, [])
+        statements = selection.worth_examining(packed, self._script)
+        if not statements:
+            return None
+        subject = self._partly_packed(options, statements)
+        sites = {self._script.starts[piece] for statement in statements for piece in selection.pieces(statement)}
+        return _Examined([*statements], subject, redundancy.observe(subject, sites))
+
+
 class _Pass(NamedTuple):
-    result: Checked
+    result: _Version
     edits: list[Edit]
 
 
-def _unpacked(checked: Checked, options: Options) -> Subject:
-    return pipeline.lowered(checked.source, options, Diagnostics(), Mode(packed=False))
-
-
-def _counts(checked: Checked) -> GateCounts:
-    subject = _unpacked(checked, checked.subject.options)
-    return GateCounter(subject).of_function[subject.program.main]
-
-
-def _is_acceptable(before: Checked, after: Checked) -> bool:
-    if after.source.data == before.source.data or not rewriting.same_verdicts(before, after):
+def _is_acceptable(before: _Version, after: _Version) -> bool:
+    if after.checked.source.data == before.checked.source.data:
         return False
-    return not _counts(after).exceeds(_counts(before))
+    return rewriting.same_verdicts(before.checked, after.checked) and not after.counts.exceeds(before.counts)
 
 
-def _one_pass(checked: Checked) -> _Pass | None:
+def _one_pass(version: _Version) -> _Pass | None:
     """Edit the program once, if an edit keeps every verdict and adds no gates. Raises redundancy.Unsure."""
-    subject = _unpacked(checked, checked.subject.options)
-    facts = redundancy.observe(subject)
+    checked = version.checked
+    examined = version.examined(checked.subject.options)
+    if examined is None:
+        return None
     # A later claim may speak of a discarded qubit; then the gates on such qubits stay.
-    choices = [replace(facts, doomed=set())]
-    if facts.doomed and _discards_hold(checked):
-        choices.insert(0, facts)
-    for choice in choices:
-        edits = pruned(checked, subject, choice)
+    choices = [True, False] if examined.facts.doomed and _discards_hold(checked) else [False]
+    for may_use_discards in choices:
+        edits = examined.edits(may_use_discards=may_use_discards)
         if not edits:
             continue
-        after = rewriting.rechecked(checked, edits)
-        if _is_acceptable(checked, after):
+        edited = rewriting.edited(checked.source, edits)
+        after = _Version(pipeline.checked(edited, checked.subject.options, only_verdicts=True))
+        if _is_acceptable(version, after):
             return _Pass(after, edits)
     return None
 
 
-def _rests_on_zero_start(checked: Checked, edits: list[Edit]) -> bool:
+def _rests_on_zero_start(version: _Version, edits: list[Edit]) -> bool:
     """Tell whether `--init any` would not have made all these edits."""
-    options = checked.subject.options
+    options = version.checked.subject.options
     if options.init == "any":
         return False
-    subject = _unpacked(checked, replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
     try:
-        return not set(edits) <= set(pruned(checked, subject, redundancy.observe(subject)))
+        examined = version.examined(replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
     except redundancy.Unsure:
         return True
+    return examined is None or not set(edits) <= set(examined.edits())
 
 
 def optimised(checked: Checked) -> tuple[Checked, str]:
-    """Give the program after as many passes as change it, and a summary."""
-    current = checked
+    """Give the program after as many passes as change it, and a summary. A long file gets one pass."""
+    first = current = _Version(checked)
     assumes_zero = False
     obstacle = ""
     try:
-        for _ in range(_PASSES):
+        for _ in range(1 if first.is_long else _PASSES):
             if (step := _one_pass(current)) is None:
                 break
             assumes_zero = assumes_zero or _rests_on_zero_start(current, step.edits)
             current = step.result
     except redundancy.Unsure as reason:
-        if current is checked:
+        if current is first:
             obstacle = f"; nothing is removed, since {reason}"
-    before, after = _counts(checked), _counts(current)
+    before, after = first.counts, current.counts
     t_gates = f"{before.t:,} -> {after.t:,}"
     if before.unexamined or after.unexamined:
         t_gates = "not counted within --max-steps"
     summary = f"gates: {before.gates:,} -> {after.gates:,}; T gates: {t_gates}{obstacle}"
     if assumes_zero:
         summary += "; this relies on qubits and bits starting at 0 (if they may not, use --init any)"
-    return current, summary
+    return current.checked, summary
 
 
 def _discards_hold(checked: Checked) -> bool:

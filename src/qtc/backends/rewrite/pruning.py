@@ -9,11 +9,10 @@ from qtc.backends.rewrite import rewriting
 from qtc.backends.rewrite.simpler_gates import GateSimplifier
 from qtc.base.source import Edit, Span
 from qtc.frontend.comment_syntax import Comment
-from qtc.frontend.script import Kind, Parsed, Script
+from qtc.frontend.script import Kind, Parsed, Script, scripts_of
 from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import TOKEN
 from qtc.ir.lower.base import survey
-from qtc.pipeline import Checked
 from qtc.typing.config import Subject
 from qtc.typing.queries import redundancy
 
@@ -39,6 +38,8 @@ class _Pruner:
         self._functions = {function.name for function in program.functions} | program.externs
 
     def _calls_function(self, parsed: Parsed) -> bool:
+        if "(" not in self._source.text(parsed.whole):
+            return False
         nodes = survey.walk(parsed.tree)
         return any(isinstance(node, ast.FunctionCall) and node.name.name in self._functions for node in nodes)
 
@@ -60,8 +61,10 @@ class _Pruner:
 
     def _statement(self, index: int) -> Changes:
         facts = self._facts.gates.get(self._script.span(index).start)
+        if facts is None:
+            return []
         parsed = self._script.parse(index)
-        if parsed is None or facts is None or self._calls_function(parsed) or self._is_annotated(index):
+        if parsed is None or self._calls_function(parsed) or self._is_annotated(index):
             return []
         if facts.is_idle or parsed.start in self._facts.doomed:
             return None
@@ -170,7 +173,6 @@ class _Pruner:
         return edits
 
 
-def pruned(checked: Checked, subject: Subject, facts: redundancy.Facts) -> list[Edit]:
-    """Give the edits that the facts allow. The subject is the checked program, lowered without packing."""
-    script, nodes = rewriting.outline(checked)
-    return _Pruner(script, subject, facts).block(nodes).edits
+def pruned(nodes: list[Node], subject: Subject, facts: redundancy.Facts) -> list[Edit]:
+    """Give the edits that the facts allow to these statements of the main file, which the subject has unpacked."""
+    return _Pruner(scripts_of(subject.program.text)[0], subject, facts).block(nodes).edits

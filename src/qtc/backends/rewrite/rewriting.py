@@ -12,7 +12,6 @@ from qtc.base.source import Edit, Source, Span, apply_edits
 from qtc.frontend import files
 from qtc.frontend.script import Script, scripts_of
 from qtc.frontend.structure import Compound, Node, nest
-from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.effort import Meter
 from qtc.typing.provers.schedule import analyse
@@ -36,11 +35,15 @@ def trying(checked: Checked, edits: Sequence[Edit]) -> Iterator[Source]:
             yield checked.source
 
 
-def outline(checked: Checked, site: int = 0) -> tuple[Script, list[Node]]:
+def read_again(checked: Checked, site: int = 0) -> Script:
     """Read again the file that holds `site`."""
     source = checked.subject.sources.at(site)
     version = next(script.version for script in scripts_of(checked.subject.program.text) if script.source is source)
-    script = Script(source, checked.subject.options, Diagnostics(), version)
+    return Script(source, checked.subject.options, Diagnostics(), version)
+
+
+def outline(checked: Checked, site: int = 0) -> tuple[Script, list[Node]]:
+    script = read_again(checked, site)
     return script, nest(script)[0]
 
 
@@ -85,8 +88,8 @@ def same_verdicts(before: Checked, after: Checked) -> bool:
 def checked_within(source: Source, options: Options, meter: Meter) -> Checked:
     """Check as one step of a search. Once the meter is spent, this raises Exhausted or leaves claims unknown."""
     meter.spend(_STEPS_A_BYTE * len(source.data))
-    diagnostics = Diagnostics()
-    subject = replace(pipeline.lowered(source, options, diagnostics, Mode()), meter=Meter(meter.left, meter))
+    subject, diagnostics = pipeline.lowered_to_check(source, options, only_verdicts=True)
+    subject = replace(subject, meter=Meter(meter.left, meter))
     return Checked(subject, analyse(subject, diagnostics), diagnostics)
 
 

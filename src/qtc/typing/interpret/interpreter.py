@@ -236,7 +236,7 @@ class Interpreter:
     def _stretch(self, op: ops.Stretch, worlds: list[World], wires: WireMap) -> list[World]:
         block = self._last_block
         try:
-            is_watched = self._steps is not None or not self._has_qubits
+            is_watched = (self._steps is not None and self._steps.needs_every_step) or not self._has_qubits
             return StretchRules(self._run, self._gates, op).run(worlds, is_watched=is_watched)
         finally:
             self._last_block = block  # The blocks of its unpacked parts are not those of `function`.

@@ -20,6 +20,8 @@ Rule = Callable[[ops.Op, World, WireMap, Bool], None]  # Runs an operation on th
 class Observer(FlowObserver):
     """Hears of rare events only, and so does not slow a run down."""
 
+    suspects: set[int] | None = None  # If it is a set, the native loop adds the sites of gates that may be needless.
+
     def on_probe(self, op: ops.Probe, worlds: list[World], wires: tuple[int, ...]) -> None:
         """The worlds have reached a probe, whose qubits are `wires`."""
 
@@ -35,6 +37,8 @@ class Observer(FlowObserver):
 
 class StepObserver(Observer):
     """Hears of every operation too."""
+
+    needs_every_step = True  # If not, it hears only of those steps of a stretch that the native loop declines.
 
     def before_op(self, op: ops.Op, worlds: list[World], wires: WireMap) -> None:
         """The worlds are about to run an operation together. All of a call happens before its `after_op`.

@@ -93,7 +93,7 @@ class StretchRules:
         self._run = run
         self._gates = gates
         self._stretch = stretch
-        self._native = _native.Machine(stretch.records, stretch.slots, len(run.names))
+        self._native = _native.Machine(stretch.records, stretch.slots, len(run.names), run.observer.suspects)
         self._unpacker = Unpacker(stretch)
 
     def run(self, worlds: list[World], *, is_watched: bool) -> list[World]:

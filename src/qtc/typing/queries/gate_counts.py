@@ -1,9 +1,13 @@
 """How many gates a function applies, and how many of them are T gates."""
 
-from dataclasses import dataclass
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import compress
 
-from qtc.ir import ops, packed
-from qtc.ir.values import Const, Value
+from qtc.base import tolerances
+from qtc.ir import ops, packed, stretches
+from qtc.ir.values import FLOAT, Const, Value
 from qtc.typing.algebra import heisenberg
 from qtc.typing.algebra.expansion import exponents_of, with_exponents
 from qtc.typing.algebra.matrices import Inexpressible
@@ -53,7 +57,8 @@ def _times_run(function: ops.Function) -> list[int]:
 class GateCounter:
     """Counts the gates of every function, with calls expanded.
 
-    Both arms of a branch count, and so does one round of a loop that has no fixed number of them.
+    Both arms of a branch count, and so does one round of a loop that has no fixed number of them. The branches inside
+    a stretch are not counted, though their gates are.
     """
 
     def __init__(self, subject: Subject) -> None:
@@ -79,11 +84,29 @@ class GateCounter:
             return self._of_operation(op.op)
         if isinstance(op, ops.Gates):
             return GateCounts(gates=packed.count(op.records))
+        if isinstance(op, ops.Stretch):
+            return self._of_stretch(op)
         if isinstance(op, ops.Call):
             return self.of_function[op.function]
         if isinstance(op, ops.Apply):
             return self.of_gate(op)
         return None
+
+    def _of_stretch(self, stretch: ops.Stretch) -> GateCounts:
+        columns = stretches.columns(stretch)
+        total = GateCounts(gates=columns.kinds.count(stretches.Kind.GATE))
+        steps = zip(columns.kinds, columns.entries, columns.angles, strict=True)
+        unround = 0
+        for (kind, entry, angle), times in Counter(compress(steps, columns.where(stretches.TURNING))).items():
+            call = stretch.legend.entries[entry]
+            assert isinstance(call, ops.Apply)
+            if kind == stretches.Kind.TURN:
+                total = total.plus(self.of_gate(call), times)
+            elif abs(math.remainder(angle, math.pi / 4)) <= self._allowance + tolerances.NOISE:
+                total = total.plus(self.of_gate(replace(call, args=(Const(FLOAT, angle),))), times)
+            else:
+                unround += times
+        return total.plus(GateCounts(gates=1, other=1), unround)
 
     def of_gate(self, op: ops.Apply) -> GateCounts:
         size = 1

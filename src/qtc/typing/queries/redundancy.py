@@ -1,7 +1,7 @@
 """Finds what the types show to be needless, statement by statement. A fact counts only if it holds at every visit."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from qtc.base import tolerances
@@ -75,9 +75,12 @@ def _is_numeric(circuit: Circuit) -> bool:
 class _FactFinder(StepObserver):
     """Narrows the facts by each visit that one run makes to a statement."""
 
-    def __init__(self, run: Interpreter, facts: Facts) -> None:
+    needs_every_step = False  # The statements in question are in no stretch, and the native loop adds no drift.
+
+    def __init__(self, run: Interpreter, facts: Facts, sites: Collection[int] | None) -> None:
         self._run = run
         self._facts = facts
+        self._sites = sites
 
     def before_block(self, block: ops.Block, worlds: list[World]) -> None:
         if not self._run.harness:
@@ -109,14 +112,17 @@ class _FactFinder(StepObserver):
             self._facts.uses_discarded |= any(qubit in world.custody.discarded for qubit in qubits(op, wires))
 
     def _visit_gate(self, op: ops.Apply, world: World, wires: WireMap, when: Bool) -> None:
+        if self._sites is not None and op.site not in self._sites:
+            return
         on = qubits(op, wires)
         if op.site not in self._facts.gates:
             self._facts.gates[op.site] = GateFacts(op, ones=set(range(len(on))), zeros=set(range(len(on))))
         facts = self._facts.gates[op.site]
         state = _where(world.state, when)
-        values = [_basis_value(state, qubit) for qubit in on]
-        facts.ones &= {position for position, value in enumerate(values) if value == TRUE}
-        facts.zeros &= {position for position, value in enumerate(values) if value == FALSE}
+        open_positions = facts.ones | facts.zeros
+        values = {position: _basis_value(state, q) for position, q in enumerate(on) if position in open_positions}
+        facts.ones &= {position for position, value in values.items() if value == TRUE}
+        facts.zeros &= {position for position, value in values.items() if value == FALSE}
         try:
             circuits = [circuit for _, circuit in self._run.circuits(op, world)]
         except Inexpressible:
@@ -231,21 +237,35 @@ def _control_counts(op: ops.Apply) -> list[int]:
     return [modifier.argument for modifier in op.modifiers if modifier.is_control]
 
 
-def observe(subject: Subject) -> Facts:
-    """Gather the facts of a program that was lowered without packing. Raises Unsure."""
-    program = subject.program
-    if program.faulty:
+def interpreter(subject: Subject, harness: ops.Harness | None) -> Interpreter:
+    """Make a run that an edit may go by. Raises Unsure."""
+    if subject.program.faulty:
         raise Unsure("a statement or a comment is faulty")
-    if program.has_faults:
+    if subject.program.has_faults:
         raise Unsure("in a program with `faults`, every operation is a place for one")
+    # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
+    return Interpreter(subject, harness, strategy=Strategy(unrounded=True), settings=_EVERY_RUN)
+
+
+def follow(run: Interpreter, observer: StepObserver) -> None:
+    """Raises Unsure."""
+    try:
+        run.start(observer)
+    except Exhausted:
+        raise Unsure("following this program takes more than --max-steps") from None
+
+
+def observe(subject: Subject, sites: Collection[int] | None = None) -> Facts:
+    """Gather the facts of a program that was lowered without packing. Raises Unsure.
+
+    With `sites`, only the statements there were left unpacked, and the facts speak only of them. They must be outside
+    definitions, since packing hides some uses of those, and the program must have no `discard`.
+    """
+    program = subject.program
     facts = Facts()
-    for harness in (None, *program.harnesses):
-        # A claim may spend the tolerance on reading decimals as round angles, but an edit may not.
-        run = Interpreter(subject, harness, strategy=Strategy(unrounded=True), settings=_EVERY_RUN)
-        try:
-            run.start(_FactFinder(run, facts))
-        except Exhausted:
-            raise Unsure("following this program takes more than --max-steps") from None
+    for harness in (None, *program.harnesses) if sites is None else (None,):
+        run = interpreter(subject, harness)
+        follow(run, _FactFinder(run, facts, sites))
     facts.entered -= _unobserved(program)
     for op in _gate_calls(program):
         if gate := facts.gates.get(op.site):

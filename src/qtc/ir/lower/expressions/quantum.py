@@ -90,6 +90,10 @@ def _kernel_form(cx: Lowering, gate: Gate | UserGate, args: tuple[Value, ...]) -
     return cliffords
 
 
+def _is_in_eighths(angle: Value) -> bool:
+    return isinstance(angle, Const) and not 4 * reals.half_turns(angle.value)[0] % 1
+
+
 def gate_call(cx: Lowering, node: Any) -> GateCall | None:
     """Lower a gate call, and return what it became, for the fast path to learn from."""
     is_phase = type(node) is ast.QuantumPhase
@@ -116,6 +120,8 @@ def gate_call(cx: Lowering, node: Any) -> GateCall | None:
     if len(rows) > 1:
         cx.program.broadcasts[cx.site] = len(rows)
     cliffords = _kernel_form(cx, gate, args) if cx.mode.packed and not modifiers and not cx.frame.faults else None
+    if args and not modifiers and not cx.frame.within and all(map(_is_in_eighths, args)):
+        cx.program.round_rotations.add(cx.site)
     for application, row in enumerate(rows):
         if cliffords is not None and all(type(wire) is int for wire in row):
             _emit_cliffords(cx, cliffords, row)

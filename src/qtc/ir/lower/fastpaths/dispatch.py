@@ -17,13 +17,16 @@ _MOST_KEPT = 1 << 12  # variants whose recipe is kept once a family has given it
 GateCall = list[Clifford] | ops.Apply  # what a gate call became, before it was placed on wires
 
 
-def _sees_the_globals(cx: Lowering) -> bool:
+def _may_use_shortcuts(cx: Lowering) -> bool:
+    """They speak of global names. Those of a packed program do not serve the statements that it leaves unpacked."""
+    if cx.mode.unpacked and not cx.mode.packed:
+        return False
     return cx.frame.within is None and cx.frame.faults is None and not cx.scopes.current.hides_global
 
 
 def learn(cx: Lowering, index: int, node: Any, call: GateCall | None) -> None:
     """The general path has just lowered `node`, the statement or the header of an `if` at `index`, with no remark."""
-    if not _sees_the_globals(cx):
+    if not _may_use_shortcuts(cx):
         return
     variant = cx.script.variant_numbers[index]
     if call is None:
@@ -45,7 +48,7 @@ def lower(cx: Lowering, index: int, stop: int) -> int:
     script = cx.script
     may_stretch = stretching.may_stand_here(cx)
     table = cx.shortcuts.table(script) if may_stretch else cx.shortcuts.tables.get(script)
-    if table is None or not _sees_the_globals(cx):
+    if table is None or not _may_use_shortcuts(cx):
         return index
     base, holes = script.source.base, script.holes
     while index < stop:

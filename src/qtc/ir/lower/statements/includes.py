@@ -18,7 +18,7 @@ from qtc.ir.lower.base import survey
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Located
 from qtc.ir.lower.base.symbols import OpaqueGate
-from qtc.ir.lower.statements import declarations, definitions
+from qtc.ir.lower.statements import declarations, definitions, partly_packed
 
 _DECLARING_COMMENTS = (Keyword.TYPE, Keyword.CODE, Keyword.FORALL)
 _WITH_EFFECTS = (ast.QuantumMeasurement, ast.QuantumCallExpression)
@@ -174,4 +174,7 @@ def lower_script(cx: Lowering, first: int = 0) -> None:
     warn_of_unread_comments(cx.script, cx.script.ends[first - 1] if first else 0)
     if cx.script.is_malformed:
         cx.builder.emit(ops.Broken(cx.script.source.base, (), None))
-    cx.block(nodes)
+    if cx.mode.unpacked and cx.script is cx.scripts[0]:
+        partly_packed.lower(cx, nodes)
+    else:
+        cx.block(nodes)
