@@ -78,11 +78,12 @@ def timed(command: list[str]) -> tuple[Cost, int, bytes]:
 class Job(NamedTuple):
     command: list[str]
     verdicts: list[set[str]] | None = None  # for qtc
+    statuses: tuple[int, ...] = (0,)  # that a command without verdicts may end with
 
     def run(self) -> Cost:
         cost, status, output = timed(self.command)
         if self.verdicts is None:
-            return sys.exit(f"failed: {self.command}") if status else cost
+            return sys.exit(f"failed: {self.command}") if status not in self.statuses else cost
         report = json.loads(output)["files"][0]
         verdicts = [claim["verdict"] for claim in report["claims"]]
         faults = [d["message"] for d in report["diagnostics"] if not d["code"].startswith("Q03")]
@@ -204,6 +205,24 @@ class Bench:
             rows.append((title, job, None))
         self.in_units_of_s(rows)
 
+    def rewriting(self) -> None:
+        import rewriting
+
+        for name, sizes in rewriting.WORKLOADS:
+            plain = self.qtc(name, *sizes)
+            path, output = plain.command[-1], str(self.folder / "rewritten.qasm")
+            command = [*QTC, "--format", "json", "-o", output]
+            jobs = [Job([*command, *flags, path], plain.verdicts) for flags in rewriting.FLAGS.values()]
+            check, *costs = self.costs(plain, *jobs)
+            for flags, ours in zip(rewriting.FLAGS, costs, strict=True):
+                title, ratio = f"`{flags}` on `{Path(path).stem}`", ours.seconds / check.seconds
+                self.row(title, ours, f"its check: {check}", ratio, rewriting.allowed(check.seconds))
+        for name in rewriting.WITH_BROKEN_TWINS:
+            sound, broken = ([*QTC, "--format", "json", str(path)] for path in rewriting.twins(name))
+            check, ours = self.costs(Job(sound), Job(broken, statuses=(1,)))
+            title, ratio = f"Refuting `{name}.broken`, with its fix", ours.seconds / check.seconds
+            self.row(title, ours, f"its sound twin: {check}", ratio, rewriting.allowed(check.seconds))
+
     def arithmetic(self) -> None:
         """It prints a table of its own, so it comes last."""
         import arithmetic
@@ -228,6 +247,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "distances": Bench.distances,
     "gadgets": Bench.gadgets,
     "probabilities": Bench.probabilities,
+    "rewriting": Bench.rewriting,
     "arithmetic": Bench.arithmetic,
     "equivalence": Bench.equivalence,
 }
