@@ -85,6 +85,15 @@ async def test_the_hints_for_a_range_are_those_of_the_whole_document(kept, tmp_p
     assert inner == [hint for hint in whole if first[0] < hint[0] < last[0]]
 
 
+async def test_a_prefix_that_an_else_follows_is_replaced(kept, tmp_path):
+    path, start = str(tmp_path / "a.qasm"), "\n".join(lines()) + "\nif (m0) x q[2];"
+    assert (await caught_up(kept, Source(path, start.encode())))[-1] == len(start)
+    longer = start + "\nelse x q[1];" + "\nx q[0];" * 200
+    lengths = await caught_up(kept, Source(path, longer.encode()))
+    assert len(start) not in lengths
+    assert lengths[-1] == len(longer)
+
+
 async def test_a_keeper_notices_by_itself_that_an_included_file_has_changed(kept, tmp_path):
     source = Source(str(tmp_path / "a.qasm"), "\n".join(lines()).encode())
     await caught_up(kept, source)

@@ -139,9 +139,18 @@ class _Chain:
                 if (origin := await asyncio.shield(self._origin)) is None:
                     return
                 await self._add(origin, partial(forks.keep_nothing, self._version.source, self._options))
-            reached = self.keepers[-1].length
-            while reached < len(self._version.source.data):
-                reached = await self._extend(reached)
+            try:
+                await self._extend_to_end()
+            except NoKeeper:
+                # The last keeper may be in the way: an `else` may have been typed after it, or its process killed.
+                if len(self.keepers) > 1:
+                    self.keepers.pop().channel.close()
+                    await self._extend_to_end()
+
+    async def _extend_to_end(self) -> None:
+        reached = self.keepers[-1].length
+        while reached < len(self._version.source.data):
+            reached = await self._extend(reached)
 
     async def _extend(self, reached: int) -> int:
         """Try to add a keeper beyond this offset, and tell how far that has come."""
