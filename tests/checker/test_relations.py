@@ -141,7 +141,12 @@ def test_what_is_revealed_checks(source):
         text += "//@ reveal\n"
         last = text.count("\n")
         [note] = [d for d in report(text).diagnostics if d.code == "Q0601"]
-        alternatives = re.findall("`(.*?)`", " ".join([note.message, *note.notes]))
+        quoted = re.findall("`(.*?)`", " ".join([note.message, *note.notes]))
+        outcomes = [claim for claim in quoted if claim.startswith(("assert ", "probability("))]
+        alternatives = [claim for claim in quoted if claim not in outcomes]
+        if outcomes:
+            claims = "\n".join(f"//@ {claim}" for claim in outcomes)
+            assert_all_hold(with_lines(text, {last: claims}), range(last, last + len(outcomes)))
         if alternatives and "and more" not in note.notes:
             assert_all_hold(with_lines(text, {last: located(each.split("; ") for each in alternatives)}), [last])
             count += 1
