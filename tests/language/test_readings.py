@@ -101,3 +101,19 @@ def test_a_run_time_range_does_not_wrap_round():
 def test_a_gate_that_is_nearly_the_identity_keeps_its_slip():
     body = "qubit q;\nfor int i in [1:10000000000] { rx(6.28318530717959) q; }\n//@ q : Z"
     assert outcome(HEADER + body)[0] == ["unknown"]
+
+
+@pytest.mark.parametrize("stop", ["if (m) end;", "stop(m);", "end;"])
+def test_a_given_is_the_input_of_the_runs_that_end_before_it(stop):
+    start = HEADER + f"def stop(bit b) {{ if (b) end; }} qubit q; input bit m;\n//@ ancilla q\n{stop}\n"
+    assert outcome(start + "//@ given q : X\nh q;")[0] == ["refuted"]
+    assert outcome(start + "//@ given q : +-Z\n//@ given q : Z")[0] == ["proved"]
+    assert outcome(start + "//@ given q : (-1)^m * Z")[1]
+
+
+@pytest.mark.parametrize("jump", ["break", "continue"])
+def test_no_run_may_skip_a_given(jump):
+    loop = f"for int i in [0:0] {{ if (m) {jump};\n//@ given q : X\n}}"
+    verdicts, errors = outcome(HEADER + f"qubit q; input bit m; {loop} if (!m) h q;\n//@ q : Z")
+    assert verdicts != ["proved"]
+    assert errors

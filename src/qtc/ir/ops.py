@@ -367,6 +367,7 @@ class Function:
     cost: int = 0  # operations once everything is inlined
     depth: int = 0  # of the calls inside it
     has_claims: bool = False  # or other comments that act, here or in what it calls
+    may_end: bool = False  # It holds an `end`, or calls a function that does.
     is_circuit: bool = False  # one block of gates
 
     @property

@@ -26,6 +26,7 @@ def charge(cx: Lowering, callee: ops.Function, node: Any) -> None:
     caller.cost += callee.cost
     caller.depth = max(caller.depth, callee.depth + 1)
     caller.has_claims |= callee.has_claims
+    caller.may_end |= callee.may_end and cx.builder.live
 
 
 @contextmanager

@@ -34,6 +34,7 @@ def _end(cx: Lowering, node: ast.EndStatement) -> None:
     if cx.frame.within is Body.GATE:
         raise cx.problem(Code.MISPLACED, "a `gate` cannot end the program")
     cx.builder.function.has_claims = True
+    cx.builder.function.may_end |= cx.builder.live
     cx.builder.finish(ops.Halt())
 
 

@@ -115,29 +115,45 @@ def _require_unused(cx: Lowering, given: Comment, wires: ops.Wires) -> None:
             cx.program.faulty.add(op.op.claim)
 
 
+def _require_not_skipped(cx: Lowering, given: Comment) -> None:
+    """A loop that is unrolled can still be left early by some of the runs."""
+    if cx.builder.live and any(loop.on_break.reached or loop.on_continue.reached for loop in cx.frame.loops):
+        message = "some runs skip this `given`, by a `break` or a `continue`"
+        raise Problem(Code.MISPLACED_COMMENT, message, given.span, help="move it to the top level")
+
+
 def _given(cx: Lowering, comment: Comment) -> None:
     form, qubits = _typed(cx, comment)
     wires = _in_main(cx, comment, qubits)
+    _require_not_skipped(cx, comment)
     # Two `given`s on one qubit mean both, so the later one restates the earlier.
     earlier = [op for op in cx.givens if not set(wires).isdisjoint(op.wires)]
     wires = tuple(dict.fromkeys([*wires, *(wire for op in earlier for wire in op.wires)]))
-    # One that the API has added stands at the end of the text, and speaks of the start.
-    added = cx.script.source.added_from
-    is_early = (
-        added is not None and cx.site >= added and all(isinstance(v, Const | Ghost) for v in forms.values_in(form))
-    )
-    if not is_early:
-        _require_unused(cx, comment, wires)
     if earlier:
         parts = [type_forms.renumbered(op.form, [wires.index(wire) for wire in op.wires]) for op in earlier if op.form]
         form = forms.Combination(form.span, None, "&", [*parts, form])
-    if cx.builder.live or is_early:
-        cx.givens = [*(op for op in cx.givens if op not in earlier), ops.Given(cx.site, wires, form)]
-        first = cx.builder.function.blocks[0].ops
-        if is_early:
-            first[:] = [cx.givens[-1], *(op for op in first if op not in earlier)]
-        else:
-            cx.builder.emit(cx.givens[-1])
+    may_move = all(isinstance(value, Const | Ghost) for value in forms.values_in(form))
+    # One that the API has added stands at the end of the text, and speaks of the start.
+    added = cx.script.source.added_from
+    is_added = added is not None and cx.site >= added and may_move
+    if not is_added:
+        _require_unused(cx, comment, wires)
+    if not cx.builder.live and not cx.scopes.at_top_level:
+        return
+    # The runs that an `end` has stopped had this input too, and `ancilla` speaks of them.
+    main = cx.builder.function
+    if main.may_end and not may_move:
+        message = "this `given` depends on a variable, so it must come before any `end`"
+        raise Problem(Code.MISPLACED_COMMENT, message, comment.span, help="move it up")
+    given = ops.Given(cx.site, wires, form)
+    cx.givens = [*(op for op in cx.givens if op not in earlier), given]
+    if is_added or main.may_end:
+        if earlier:
+            for block in main.blocks:
+                block.ops[:] = [op for op in block.ops if op not in earlier]
+        main.blocks[0].ops.insert(0, given)
+    else:
+        cx.builder.emit(given)
 
 
 def _forall(cx: Lowering, comment: Comment) -> None:
