@@ -117,3 +117,15 @@ def test_no_run_may_skip_a_given(jump):
     verdicts, errors = outcome(HEADER + f"qubit q; input bit m; {loop} if (!m) h q;\n//@ q : Z")
     assert verdicts != ["proved"]
     assert errors
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "while (true) {\n//@ q : Z\nx qq; }",
+        "while (true) {\n//@ q : Z\nx q; contnue; break; }",
+        "def f(qubit a) {\n//@ a : Z\n} f(q); x q; if (1 +) { f(q); }",
+    ],
+)
+def test_a_faulty_statement_spoils_the_claims_that_it_may_lead_back_to(body):
+    assert outcome(HEADER + "qubit q;" + body)[0] == ["unknown"]

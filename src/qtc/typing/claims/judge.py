@@ -66,11 +66,18 @@ class Judge:
         self.spectra: dict[Annotation, list[Spectrum]] = {}
         self.degrees: dict[Annotation, int] = {}
         self.visits = {claim: Visits(run.classical, run.options) for claim in run.program.comment_index.deterministic}
+        self._repeatable: set[Annotation] = set()  # the claims that were met in a loop or a call
         self._inputs: dict[Form, list[Value]] = {}
         self._types: dict[Form, tuple[object, Type]] = {}
 
     def record(self, claim: Annotation, finding: Finding) -> None:
         self.findings[claim] = worse(self.findings.get(claim, UNREACHABLE), finding)
+
+    def note_faulty_statement(self) -> None:
+        """What the statement was meant to do may lead back to a claim in a loop or a call, in another state."""
+        for claim in self._repeatable:
+            self.record(claim, SILENT)
+        self._repeatable.clear()
 
     def conclude(self) -> None:
         """Record what can be told only once every loop has ended."""
@@ -111,6 +118,8 @@ class Judge:
 
     def check(self, op: ops.Check, worlds: list[World], wires: tuple[int, ...], at: Location) -> None:
         self._note_degree(op, worlds)
+        if at.is_nested:
+            self._repeatable.add(op.claim)
         for world in worlds:
             if self.findings.get(op.claim, PROVED).verdict == "refuted":
                 return

@@ -255,6 +255,8 @@ class Interpreter:
                 self.judge.record(op.claim, Finding("unknown", loss=loss))
             return
         self._run.broken = True
+        if self._run.checks_claims:
+            self.judge.note_faulty_statement()
         if self._has_qubits:
             world.state.forget(qubits(op, wires), loss)
         if not op.wires:
