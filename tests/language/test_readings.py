@@ -129,3 +129,11 @@ def test_no_run_may_skip_a_given(jump):
 )
 def test_a_faulty_statement_spoils_the_claims_that_it_may_lead_back_to(body):
     assert outcome(HEADER + "qubit q;" + body)[0] == ["unknown"]
+
+
+@pytest.mark.parametrize("case", ["-1 +", "-1", "18446744073709551615"])
+def test_a_faulty_case_is_a_faulty_statement(case):
+    body = f"qubit q; uint i = -1; switch (i) {{ case -1 {{ }} case {case} {{ x q; x q; }} }}\n//@ q : Z"
+    verdicts, errors = outcome(HEADER + body)
+    assert verdicts == ["unknown"]
+    assert errors

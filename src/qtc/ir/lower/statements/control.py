@@ -2,7 +2,7 @@
 
 from openqasm3 import ast
 
-from qtc.base.diagnostics import Code, Diagnostic
+from qtc.base.diagnostics import Code
 from qtc.frontend.script import Kind
 from qtc.frontend.structure import Compound, Node
 from qtc.ir import ops
@@ -11,7 +11,7 @@ from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.symbols import Place
 from qtc.ir.lower.expressions import assignment, evaluation
 from qtc.ir.lower.fastpaths import dispatch
-from qtc.ir.values import BIT, ONE, ZERO, Value, integer
+from qtc.ir.values import BIT, MACHINE_WIDTH, ONE, ZERO, Value, integer
 
 
 def scoped(cx: Lowering, nodes: list[Node]) -> None:
@@ -43,16 +43,21 @@ def if_statement(cx: Lowering, node: Compound, header: ast.BranchingStatement) -
 def _case_test(cx: Lowering, case: Compound, subject: Value, seen: set[int]) -> Value:
     parsed = cx.script.parse(case.header)
     hit: Value = ZERO
-    if parsed is None:
-        return hit
+    span = cx.script.span(case.header)
     with cx.keeping_place():
+        if parsed is None:
+            recovery.recover(cx, None, span)
+            return hit
         cx.parsed = parsed
         for node in parsed.tree.cases[0][0]:
             value = scalars.constant(cx, node, "a case")
-            if value in seen:
-                cx.diagnostics.add(Diagnostic(Code.REDECLARED, f"case {value} comes twice", cx.span(node)))
+            # An unsigned subject of machine width makes a negative case wrap round, so it may meet another.
+            wraps = value < 0 and subject.type.kind == "uint" and subject.type.width >= MACHINE_WIDTH
+            matched = subject.type.wrap(value) if wraps else value
+            if matched in seen:
+                recovery.recover(cx, cx.problem(Code.REDECLARED, f"case {matched} comes twice", node), span)
                 continue
-            seen.add(value)
+            seen.add(matched)
             operators.warn_if_never_true(cx, "==", subject.type, integer(value), node)
             equal = operators.binary(cx, "==", subject, integer(value))
             hit = equal if hit is ZERO else cx.compute("or", BIT, hit, equal)
