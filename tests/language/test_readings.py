@@ -137,3 +137,14 @@ def test_a_faulty_case_is_a_faulty_statement(case):
     verdicts, errors = outcome(HEADER + body)
     assert verdicts == ["unknown"]
     assert errors
+
+
+@pytest.mark.parametrize("distance", ["uint k = -1;", "input uint k;\n//@ assume k + 1 == 0"])
+def test_a_large_unsigned_distance_is_not_read_as_negative(distance):
+    assert outcome(HEADER + f"{distance}\nbit[3] a = 1;\n//@ assert rotr(a, k) == 1") == (["proved"], set())
+
+
+def test_a_large_unsigned_bound_does_not_count_from_the_end():
+    verdicts, errors = outcome(HEADER + "qubit[3] q; input uint i;\n//@ assume i == 0\nx q[i - 1:i];\n//@ q[2] : -Z")
+    assert verdicts != ["proved"]
+    assert "Q0105" in errors

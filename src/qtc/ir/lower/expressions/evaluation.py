@@ -144,7 +144,9 @@ def _call(cx: Lowering, node: ast.FunctionCall) -> Value:
     if name == "popcount":
         unsigned = cx.compute("cast", Type("bits", word.type.width), word)
         return cx.compute("popcount", UINT, unsigned)
-    distance = rest[0] if name == "rotl" else cx.compute("sub", INT, integer_const(0), rest[0])
+    distance = rest[0]
+    if name == "rotr":
+        distance = cx.compute("sub", Type("int", distance.type.width + 1), integer_const(0), distance)
     return cx.compute("rotl", word.type, word, distance)
 
 

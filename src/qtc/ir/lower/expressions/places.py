@@ -12,7 +12,7 @@ from qtc.ir import ops
 from qtc.ir.lower.base import branching, operators, outer_qubits, scalars, storage, survey
 from qtc.ir.lower.base.context import Lowering, Wanted
 from qtc.ir.lower.base.symbols import BitOf, Chosen, Location, Place, Qubit, Qubits, Symbol, Variable
-from qtc.ir.values import BIT, INT, Const, Value, integer
+from qtc.ir.values import BIT, INT, Const, Type, Value, integer
 
 Position = int | Value
 
@@ -108,7 +108,8 @@ def _range(cx: Lowering, node: ast.RangeDefinition, size: int, base: Any) -> Seq
         positions = _constant_range(cx, node, range(start.value, end.value, step), size, base)
     else:
         steps = _inclusive(0, _run_time_length(cx, start, end, size, node), step)
-        positions = [_position(cx, cx.compute("add", INT, start, integer(k)), size, node, base) for k in steps]
+        wide = Type("int", max(start.type.width, INT.width) + 2)  # An index that wrapped round could land in range.
+        positions = [_position(cx, cx.compute("add", wide, start, integer(k)), size, node, base) for k in steps]
     if not positions:
         raise cx.problem(Code.OUT_OF_RANGE, "this range is empty", node, help="to count down, give a step: `3:-1:0`")
     return positions
