@@ -148,3 +148,13 @@ def test_a_large_unsigned_bound_does_not_count_from_the_end():
     verdicts, errors = outcome(HEADER + "qubit[3] q; input uint i;\n//@ assume i == 0\nx q[i - 1:i];\n//@ q[2] : -Z")
     assert verdicts != ["proved"]
     assert "Q0105" in errors
+
+
+def test_the_duration_of_a_gate_is_evaluated_each_time():
+    expect("""
+        def f(qubit a) -> duration { s a; return 1ns; }
+        qubit[2] q;
+        h q[0];
+        x[f(q[0])] q[1];
+        x[f(q[0])] q[1];
+        //@ q : -XI & IZ""")

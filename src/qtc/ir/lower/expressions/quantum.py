@@ -12,7 +12,7 @@ from qtc.base.source import Span
 from qtc.frontend.tokens import ACTING_PRAGMA
 from qtc.ir import gates, ops, packed, reals
 from qtc.ir.gates import Clifford, Gate
-from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage, strikes
+from qtc.ir.lower.base import functions, operators, outer_qubits, scalars, storage, strikes, survey
 from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body
@@ -100,6 +100,17 @@ def gate_call(cx: Lowering, node: Any) -> GateCall | None:
     if not is_phase and feed_forward.is_feedback(cx, node):
         feed_forward.lower(cx, node)
         return None
+    # A duration changes no type, but a `def` that it calls can act. A shortcut would skip that call.
+    duration = None if is_phase else node.duration
+    if duration and any(type(part) is ast.FunctionCall for part in survey.walk(duration)):
+        cx.evaluate(duration)
+        _apply(cx, node)
+        return None
+    return _apply(cx, node)
+
+
+def _apply(cx: Lowering, node: Any) -> GateCall | None:
+    is_phase = type(node) is ast.QuantumPhase
     modifiers = _modifiers(cx, node.modifiers) if node.modifiers else ()
     controls = sum(modifier.argument for modifier in modifiers if modifier.is_control)
     gate = gates.BUILT_IN["gphase"] if is_phase else library.find_gate(cx, node, len(node.qubits) - controls)
