@@ -158,3 +158,9 @@ def test_the_duration_of_a_gate_is_evaluated_each_time():
         x[f(q[0])] q[1];
         x[f(q[0])] q[1];
         //@ q : -XI & IZ""")
+
+
+@pytest.mark.parametrize("claim", ["borrowed q[i]", "Z(q[i]) -> Z(q[i])"])
+@pytest.mark.parametrize(("body", "verdict"), [("x q[0];", "refuted"), ("x q[1 - i];", "proved")])
+def test_a_parameter_may_pick_the_qubit_of_a_signature(claim, body, verdict):
+    assert outcome(HEADER + f"//@ {claim}\ndef f(qubit[2] q, bit i) {{ {body} }}")[0] == [verdict]

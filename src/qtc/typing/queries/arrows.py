@@ -199,7 +199,9 @@ def of_program(subject: Subject) -> ArrowType | None:
 
 def input_terms(subject: Subject, harness: ops.Harness) -> list[tuple[terms.Atom, Signed]] | None:
     """Give the terms of a signature's input type, or None if they depend on a parameter."""
-    given = next(op for op in harness.function.ops() if isinstance(op, ops.Given) and op.form)
+    given = next((op for op in harness.function.ops() if isinstance(op, ops.Given) and op.form), None)
+    if given is None:
+        return None  # A parameter picks the qubits.
     assert given.form
     if not all(isinstance(value, Const | Ghost) for value in forms.values_in(given.form)):
         return None

@@ -51,6 +51,10 @@ def emit_call(cx: Lowering, callee: ops.Function, args: tuple[Value, ...]) -> tu
     return results
 
 
+def _are_fixed(qubits: Sequence[Qubit]) -> bool:
+    return all(isinstance(qubit, int) for qubit in qubits)
+
+
 class Harnesses:
     """Builds the harnesses of one claim above a definition."""
 
@@ -115,7 +119,9 @@ class Harnesses:
         signs: list[Value] = []
 
         def before(letter: str, position: int) -> Located:
-            wires[:] = wires or self._listed()
+            # A qubit that a parameter picks belongs to one harness, so each must pick it anew.
+            if not wires or not _are_fixed(wires):
+                wires[:] = self._listed()
             signs[:] = [self.cx.fresh("", ops.Origin.INPUT, BIT)]
             return self._each(letter, wires[position : position + 1], signs[0])
 
@@ -129,7 +135,7 @@ class Harnesses:
                     partial(before, letter, position),
                     partial(after, letter, position),
                 )
-                if (position, letter) == (0, "Z") and not self.assumptions:
+                if (position, letter) == (0, "Z") and not self.assumptions and _are_fixed(wires):
                     harness.borrowed = cast("ops.Wires", tuple(wires))
             position += 1
 
