@@ -164,3 +164,16 @@ def test_the_duration_of_a_gate_is_evaluated_each_time():
 @pytest.mark.parametrize(("body", "verdict"), [("x q[0];", "refuted"), ("x q[1 - i];", "proved")])
 def test_a_parameter_may_pick_the_qubit_of_a_signature(claim, body, verdict):
     assert outcome(HEADER + f"//@ {claim}\ndef f(qubit[2] q, bit i) {{ {body} }}")[0] == [verdict]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "qubit q; x\n//@ errors 1 on q\nq;\n//@ q : -Z",
+        "qubit\n//@ given q : X\nq;\n//@ q : Z",
+        "//@ Z -> -Z\ndef f(qubit q) { x\n//@ errors 1 on q\nq; }",
+        "//@ Z -> Z\ndef f(qubit q, bit b) { if (b) z q; } x q; }",
+    ],
+)
+def test_nothing_is_proved_without_text_that_is_out_of_place(body):
+    assert outcome(HEADER + body)[0] == ["unknown"]

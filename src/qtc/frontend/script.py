@@ -138,7 +138,7 @@ class Script:
         self._variants: list[Variant | None] = [None] * len(self.texts)
         self._broken: set[int] = set()
         self._syntax_errors = 0
-        self.is_malformed = False  # its braces or its `else`s do not match
+        self.is_malformed = False  # its braces or `else`s do not match, or it buries a comment that adds runs
         if self.version == 2:
             self.free_words(self._declared_words())
 

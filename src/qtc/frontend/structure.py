@@ -38,6 +38,7 @@ Node = Run | Compound | Comment
 
 _BLANK_LINE = re.compile(r"(?:\r\n|\n|\r(?!\n))[^\S\r\n]*[\r\n]")
 _LINE = re.compile(r"#?pragma\b|@[^\W\d]")
+_ADDS_RUNS = re.compile(r"//@\s*(?:given|errors|faults)\b")
 _ELIF = re.compile(rb"\bel(?:se|s)?if\s*\(")
 _SIMPLE, _OPEN, _CLOSE, _COMMENT, _IF, _ELSE = (int(kind) for kind in list(Kind)[:6])
 
@@ -214,4 +215,6 @@ def nest(script: Script, *, first: int = 0, leaves_plain_ifs: bool = False) -> t
             advice = "move it before the statement, or after its end"
             message = "a type comment cannot stand inside a statement"
             script.diagnostics.add(Diagnostic(Code.MISPLACED_COMMENT, message, span, help=advice))
+            if _ADDS_RUNS.match(script.source.text(span)):
+                script.is_malformed = True
     return nodes, nester.comments

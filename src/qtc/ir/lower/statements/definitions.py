@@ -125,7 +125,8 @@ def _define(cx: Lowering, node: Compound, header: Any, attached: list[Comment], 
     assumptions = [comment for comment in attached if comment.keyword == Keyword.ASSUME]
     for claim in claims:
         try:
-            if not claim.parsed:
+            # In a malformed file, the body may not be all that was meant.
+            if not claim.parsed or cx.script.is_malformed:
                 raise AlreadyReported
             if claim.implements:
                 specifications.build(cx, meanings.Owner(symbol, parameters, ghosts), definition, assumptions, claim)
