@@ -142,6 +142,8 @@ class Classical:
             return replace(total, recipe=recipe)
         if recipe:
             return self._on_each_assignment(operation, values)
+        if isinstance(total, Linear) and any(isinstance(value, Linear) and value.parameters for value in values):
+            return total  # Even if the parameters have cancelled: as a plain number it would lose its error.
         if total is not None:
             return linear.number_if_constant(total)
         split = self.cases(values, bits_too=True)

@@ -119,7 +119,13 @@ class Linear:
             return Opaque()
         sums = {key: reals.add(self.terms.get(key, 0.0), other.terms.get(key, 0.0)) for key in self.terms | other.terms}
         terms = {key: value for key, value in sums.items() if value}
-        return Linear(reals.add(self.constant, other.constant), terms, modulus, self.error + other.error)
+        error = self.error + other.error + self._cancelled_by(other)
+        return Linear(reals.add(self.constant, other.constant), terms, modulus, error)
+
+    def _cancelled_by(self, other: Linear) -> float:
+        """What rounding may have hidden in coefficients that now cancel, for parameters of about 1."""
+        pairs = ((own, other.terms.get(parameter, 0.0)) for parameter, own in self.parameters.items())
+        return sum(ulp(max(abs(a), abs(b))) for a, b in pairs if a * b < 0)
 
     __radd__ = __add__
 
