@@ -174,3 +174,9 @@ def test_every_field_of_a_program_is_accounted_for():
     read_after_lowering = "epilogue final_bits faulty may_fail distances broadcasts externs library"
     known = f"{compared} {only_appended_to} {read_after_lowering}".split()
     assert {field.name for field in dataclasses.fields(ops.Program)} == set(known), "see typing/provers/head_start.py"
+
+
+def test_a_given_that_moves_to_the_start_is_refused():
+    data = (HEAD + "input bit b;\nif (b) end;\nx q[1];").encode()
+    with pytest.raises(Unusable):
+        grown("a.qasm", data, [len(data)]).checked(Source("a.qasm", data + b"\n//@ given q[0] : X"))

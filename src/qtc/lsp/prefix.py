@@ -152,6 +152,7 @@ class Prefix:
         """Lower what follows the prefix. With no mode, the program stays open."""
         self._take(source)
         cx = self._cx
+        givens = cx.givens
         try:
             if mode is None:
                 program.go_on(cx, self.pieces)
@@ -162,6 +163,9 @@ class Prefix:
             raise Unusable from None
         # A file may be missing only because `_ROOM` counts against the limit on size, or it may appear later.
         if cx.script.is_malformed or cx.script.buried or cx.remarks.missing_include:
+            raise Unusable
+        # A `given` after an `end` moves to the start of the program, which has been run already.
+        if self.pieces and cx.program.main.may_end and cx.givens != givens:
             raise Unusable
         if cx.script.dialect.own_words:
             raise Unusable
