@@ -179,6 +179,8 @@ def test_nothing_is_proved_without_text_that_is_out_of_place(body):
     assert outcome(HEADER + body)[0] == ["unknown"]
 
 
-@pytest.mark.parametrize("angle", ["f * 1e17 + f - f * 1e17", "(f * 0.1 + f * 0.2 - f * 0.30000000000000004) * 1e17"])
+@pytest.mark.parametrize(
+    "angle", ["f * 1e17 + f - f * 1e17", "(f * 0.1 + f * 0.2 - f * 0.30000000000000004) * 9 * 1e16"]
+)
 def test_cancelling_does_not_hide_a_part_of_a_free_angle(angle):
     assert outcome(HEADER + f"input float f; qubit q; h q; rz({angle}) q;\n//@ q : X")[0] != ["proved"]

@@ -142,7 +142,7 @@ class Classical:
             return replace(total, recipe=recipe)
         if recipe:
             return self._on_each_assignment(operation, values)
-        if isinstance(total, Linear) and any(isinstance(value, Linear) and value.parameters for value in values):
+        if isinstance(total, Linear) and any(map(_comes_from_parameters, values)):
             return total  # Even if the parameters have cancelled: as a plain number it would lose its error.
         if total is not None:
             return linear.number_if_constant(total)
@@ -287,6 +287,11 @@ class Classical:
         known = bitvectors.known(tuple(constant(bit in ones) for bit in as_word(value)))
         assert known is not None
         return known
+
+
+def _comes_from_parameters(value: ClassicalValue) -> bool:
+    """Whether it is a sum that holds a parameter, or the error that is left where parameters have cancelled."""
+    return isinstance(value, Linear) and bool(value.parameters or (value.error and not value.terms))
 
 
 def _cases_of(value: ClassicalValue) -> list[Case]:
