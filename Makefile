@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard src/qtc/native/*)
 
-.PHONY: demo quick test lint bench sanitize docs vsix clean
+.PHONY: demo quick test thorough lint bench sanitize docs vsix clean
 
 demo: .venv/.qtc
 	$(BIN)/qtc corpus/basics/teleport.qasm
@@ -13,6 +13,9 @@ quick: .venv/.test
 
 test: .venv/.test lint
 	$(BIN)/pytest -q -n auto
+
+thorough: .venv/.test
+	QTC_SEEDS=400 $(BIN)/pytest -q -n auto
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -42,4 +45,4 @@ $(BIN)/python:
 .venv/.qtc .venv/.test .venv/.bench: .venv/.%: $(BUILT_FROM) | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".$(if $(filter-out qtc,$*),[$*])"
 	$(BIN)/python -m compileall -q src
-	touch $@
+	touch $@ .venv/.qtc

@@ -12,7 +12,7 @@ from qtc.ir.verify import verify
 from qtc.typing.dataflow import loops
 from qtc.typing.provers import angle_grid
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "60"))
 
 # At these, programs of a few qubits and rounds take the paths of large ones.
 LOWERED = {

@@ -10,7 +10,7 @@ import pytest
 from checking import emitted, report
 from oracle import twins
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "60"))
 
 
 def faults(found):

@@ -10,7 +10,7 @@ import qtc
 from qtc.typing.equivalence import decide
 from qtc.typing.equivalence.programs import layouts, questions
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "60"))
 TOLERANCE = 1e-7
 BUILDS_ON = {"cancel_roughly": "cancel", "travel": "cancel", "observe": "cancel"}
 BUILDS_ON |= {"sweep": "interleave"}

@@ -11,7 +11,7 @@ from qtc.backends.rewrite.optimise import optimised
 
 
 def test_the_shorter_program_is_equivalent():
-    changed, seeds = 0, int(os.environ.get("QTC_SEEDS", "150")) // 3
+    changed, seeds = 0, int(os.environ.get("QTC_SEEDS", "60")) // 3
     for seed in range(seeds):
         text = str(pairs.generate(seed).second)
         shorter = optimised(checked(text))[0].source.data.decode()

@@ -15,7 +15,7 @@ from qtc.typing.claims.noise import story
 from qtc.typing.provers.schedule import analyse
 from qtc.typing.provers.table import PROVERS
 
-SEEDS = range(int(os.environ.get("QTC_SEEDS", 60)))
+SEEDS = range(int(os.environ.get("QTC_SEEDS", 30)))
 SHORTCUTS = ("fault matrix", "fault enumeration")
 
 

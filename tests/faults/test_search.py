@@ -17,7 +17,7 @@ from qtc.typing.faults.search.codes import code_distance, error_of
 from qtc.typing.faults.search.distance import find_distance
 from qtc.typing.faults.search.matrix import Bounds, FaultMatrix
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "150"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "60"))
 AMPLE = 10**6  # steps, enough for every table that prunes
 
 

@@ -16,7 +16,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.ir import gates, packed
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "150")) // 6 + 10
+SEEDS = int(os.environ.get("QTC_SEEDS", "60")) // 6 + 10
 HOP = "reset q[1];\nh q[1];\ncx q[1], q[0];\nm = measure q[0];\nif (m) x q[1];\nreset q[0];\n"
 LONG = f"{HEADER}qubit[2] q;\nqubit[2] r;\nbit m;\nbit zero;\n{HOP * 400}"
 

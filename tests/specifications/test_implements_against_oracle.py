@@ -8,7 +8,7 @@ import pytest
 from checking import report
 from oracle import specifications
 
-SEEDS = int(os.environ.get("QTC_SEEDS", "250"))
+SEEDS = int(os.environ.get("QTC_SEEDS", "100"))
 
 
 def verdicts(count, idle=0, **options):
