@@ -96,7 +96,7 @@ def equivalent(
     settings.setdefault("init", "any")
     options = _options(include, settings)
     start, end = (None if given is None else list(map(operator.index, given)) for given in (layout, final_layout))
-    first, second = sdks.with_qubits_in_order(first), sdks.with_qubits_in_order(second)
+    first, second = sdks.comparable(first), sdks.comparable(second)
     if not isinstance(second, str | os.PathLike):
         exported = sdks.exported(second, like=first)
         second = exported.text

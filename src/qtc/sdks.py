@@ -3,6 +3,7 @@
 An SDK is imported only once one of its circuits is here, so none of them is a dependency.
 """
 
+import re
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -68,20 +69,37 @@ def _kind(circuit: object) -> tuple[str, str] | None:
     return next((kind for kind in kinds if kind in _EXPORTERS), None)
 
 
-def with_qubits_in_order(program: Any) -> Any:
-    """Make Qiskit's exporter name all the qubits of a circuit in their order, by which a comparison pairs them up."""
-    if _kind(program) != ("qiskit", "QuantumCircuit") or not program.qubits:
-        return program
-    if program.layout is not None:
+def _with_qubits_in_order(circuit: Any) -> Any:
+    """Make Qiskit's exporter name all the qubits, in their order."""
+    if circuit.layout is not None and circuit.qubits:
         # It writes hardware qubits, and an idle one at the end would be taken for a helper of the other circuit.
-        padded = program.copy()
-        padded.barrier(program.qubits[-1])
+        padded = circuit.copy()
+        padded.barrier(circuit.qubits[-1])
         return padded
     # It declares the qubits that are in no register first, and then each register.
-    loose = [qubit for qubit in program.qubits if not program.find_bit(qubit).registers]
-    if loose + [qubit for register in program.qregs for qubit in register] == list(program.qubits):
-        return program
-    return import_module("qiskit").QuantumCircuit(program.qubits, program.clbits, *program.cregs).compose(program)
+    loose = [qubit for qubit in circuit.qubits if not circuit.find_bit(qubit).registers]
+    if loose + [qubit for register in circuit.qregs for qubit in register] == list(circuit.qubits):
+        return circuit
+    return import_module("qiskit").QuantumCircuit(circuit.qubits, circuit.clbits, *circuit.cregs).compose(circuit)
+
+
+def _with_keys_as_names(circuit: Any) -> Any:
+    """Cirq's exporter numbers the keys that are no identifiers, such as `q(0)`, in the order in which it meets them."""
+    keys = circuit.all_measurement_key_names()
+    names = {key: re.sub(r"\W", lambda sign: f"_{ord(sign[0]):x}_", key, flags=re.ASCII) for key in keys}
+    return import_module("cirq").with_measurement_key_mapping(circuit, names)
+
+
+_PREPARATIONS: dict[tuple[str, str] | None, Callable[[Any], Any]] = {
+    ("qiskit", "QuantumCircuit"): _with_qubits_in_order,
+    ("cirq", "AbstractCircuit"): _with_keys_as_names,
+}
+
+
+def comparable(program: object) -> object:
+    """Give the same program in a form whose qubits and bits, once exported, pair up as they do in its SDK."""
+    prepare = _PREPARATIONS.get(_kind(program))
+    return prepare(program) if prepare else program
 
 
 def exported(circuit: object, like: object = None) -> Exported:

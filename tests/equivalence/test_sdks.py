@@ -87,6 +87,16 @@ def test_cirq():
     assert verdicts(qtc.equivalent(circuit, shorter + cirq.Z(b))) == ["refuted"]
 
 
+def test_cirq_measurements_pair_up_by_their_key():
+    cirq = pytest.importorskip("cirq")
+    a, b = cirq.LineQubit.range(2)
+    circuit = cirq.Circuit(cirq.measure(a), cirq.measure(b))
+    later = cirq.Circuit(cirq.Z(a), cirq.measure(a), cirq.measure(b))
+    exchanged = cirq.Circuit(cirq.measure(a, key=str(b)), cirq.measure(b, key=str(a)))
+    assert verdicts(qtc.equivalent(circuit, later)) == ["proved"]
+    assert verdicts(qtc.equivalent(circuit, exchanged)) == ["refuted"]
+
+
 def test_pytket():
     pytket = pytest.importorskip("pytket")
     circuit = pytket.Circuit(3).Ry(0.3, 0).CX(0, 1).SWAP(1, 2).T(2).H(0)
