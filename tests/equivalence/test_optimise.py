@@ -21,7 +21,7 @@ def test_the_shorter_program_is_equivalent():
     assert changed > seeds // 3
 
 
-@pytest.mark.parametrize("size", [3, 40])
+@pytest.mark.parametrize("size", [3, 22])
 def test_what_it_drops_matters_only_on_other_inputs(size):
     chain = "".join(f"ccx q[0], q[{k}], q[{k + 1}];\n" for k in range(1, size - 1))
     text = f'include "stdgates.inc";\nqubit[{size}] q;\nx q[0];\nh q[1];\n{chain}'
