@@ -184,3 +184,8 @@ def test_nothing_is_proved_without_text_that_is_out_of_place(body):
 )
 def test_cancelling_does_not_hide_a_part_of_a_free_angle(angle):
     assert outcome(HEADER + f"input float f; qubit q; h q; rz({angle}) q;\n//@ q : X")[0] != ["proved"]
+
+
+@pytest.mark.parametrize("line", ["errors 1 on q", "given q : X"])
+def test_a_comment_that_takes_in_the_line_below_spoils_what_that_would_change(line):
+    assert "proved" not in outcome(HEADER + f"qubit q;\n//@ type A = Z &\n//@ {line}\n//@ q : Z")[0]

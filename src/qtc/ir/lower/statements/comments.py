@@ -41,6 +41,10 @@ def lower(cx: Lowering, comment: Comment) -> None:
 
 def _is_meant_to_act(cx: Lowering, comment: Comment) -> bool:
     """`faults (k)` and a misspelt `erors 1 on q` read as claims. If such a claim is faulty, the keyword was meant."""
+    # A comment that ends in an operator takes in the line below, whatever that is.
+    below = cx.sources.text(comment.span).split("//@")[1:]
+    if not comment.parsed and any(name in _ACTING for line in below for name in names_in(line)[:1]):
+        return True
     if comment.keyword != Keyword.CLAIM:
         return comment.keyword in _ACTING
     names = names_in(cx.sources.text(comment.span))
