@@ -138,3 +138,12 @@ def test_a_malformed_step_is_refused(step):
     state = (_native.Frame(2), {}, {}, bytearray(32), 0)
     with pytest.raises(ValueError, match="malformed"):
         _native.Machine(STEP.pack(*step), 1, 2).run(0, 1000, state, (1, b""), (9, 0.0), None, None)
+
+
+def test_a_qubit_that_only_a_stretch_touches_is_no_reference():
+    body = "qubit[4] d; bit[4] c; c[1] = measure d[1]; c[2] = measure d[2]; c[3] = measure d[3]; c[0] = c[1];\n"
+    with short_stretches():
+        found = report(f'include "stdgates.inc";\n{body}//@ d : Z within 1\n', packed=True)
+    assert [diagnostic.message for diagnostic in found.diagnostics] == [
+        "`within` lets an error fall on `d[0]`, which no statement touches"
+    ]

@@ -7,7 +7,7 @@ from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Label, Problem, counted, listed
 from qtc.frontend.comment_syntax import Comment
 from qtc.frontend.script import Kind, Parsed
-from qtc.ir import codes, forms, ops, packed
+from qtc.ir import codes, forms, ops, packed, stretches
 from qtc.ir.lower.base import scalars
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body, FaultRegion
@@ -82,6 +82,10 @@ def _touched_by(op: ops.Op) -> Iterator[int]:
     if isinstance(op, ops.Gates):
         for _, gate in packed.unpack(op.records):
             yield from (gate.a, gate.b)
+    elif isinstance(op, ops.Stretch):
+        for step in stretches.steps(op, 0, stretches.count(op)):
+            if step.kind not in (stretches.Kind.RESULT, stretches.Kind.XOR):
+                yield from (step.a, step.b)
     elif isinstance(op, ops.Dispatch) and isinstance(op.op, _TOUCHING):
         for qubit in op.qubits:
             yield from ops.candidates(qubit)
