@@ -131,7 +131,7 @@ class TypeResolver:
         """The located form of `qubits : written`, and all the qubits that it speaks of, `named` among them."""
         form = self._type(written)
         if qubits is None and form.arity is not None:
-            advice = "name them, as in `q : XX` or `XX(q[0], q[1])`"
+            advice = "name them, as in `XX(q[0], q[1])` or, in a claim, `q : XX`"
             if self.cx.sources.text(written.span)[:1] in "+-±−":
                 advice += "; to go on from the line above, move the sign to the end of that line"
             raise Problem(Code.ARITY, "this type is applied to no qubits", form.span, help=advice)
