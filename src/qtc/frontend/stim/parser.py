@@ -130,7 +130,7 @@ class _Parser:
                 raise Problem(Code.SYNTAX, "this `}` closes no block", Span(*found.span("close")))
             self._open.pop()
         elif found["stray"]:
-            advice = "a line of a Stim file starts with a name such as `H`, and a comment starts with `#`"
+            advice = "a line of a Stim file starts with a name such as `H`, a comment with `#`, and a claim with `#@`"
             raise Problem(Code.SYNTAX, "this is not an instruction", Span(*found.span("stray")), help=advice)
 
     def _repeat(self, name: str, found: re.Match[bytes], span: Span) -> None:
