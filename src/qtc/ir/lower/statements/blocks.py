@@ -25,7 +25,8 @@ def _expression(cx: Lowering, node: ast.ExpressionStatement) -> None:
         library.reject_gate_called_as_function(cx, expression)
         calls.call(cx, expression)
     elif isinstance(expression, ast.Identifier) and expression.name in cx.library and not cx.find(expression.name):
-        raise cx.problem(Code.ARGUMENT_COUNT, f"`{expression.name}` is applied to no qubits", node)
+        advice = "a gate is applied as `name(angles) qubits`"
+        raise cx.problem(Code.ARGUMENT_COUNT, f"`{expression.name}` is applied to no qubits", node, help=advice)
     else:
         evaluation.evaluate(cx, expression)
 
