@@ -189,3 +189,8 @@ def test_cancelling_does_not_hide_a_part_of_a_free_angle(angle):
 @pytest.mark.parametrize("line", ["errors 1 on q", "given q : X"])
 def test_a_comment_that_takes_in_the_line_below_spoils_what_that_would_change(line):
     assert "proved" not in outcome(HEADER + f"qubit q;\n//@ type A = Z &\n//@ {line}\n//@ q : Z")[0]
+
+
+def test_a_fault_deep_in_a_modified_gate_spoils_later_claims():
+    body = "gate g a { x q; } gate k a { g a; } qubit q; qubit r; inv @ k r;\n//@ q : Z"
+    assert outcome(HEADER + body)[0] == ["unknown"]

@@ -38,6 +38,11 @@ def check_custody(run: Run, world: World, on: Sequence[int], site: int, when: Bo
         run.diagnostics.add(problem)
 
 
+def _is_faulty(gate: gates.Gate | ops.Function) -> bool:
+    """Whether it holds a faulty statement, or calls a gate that does."""
+    return isinstance(gate, ops.Function) and any(isinstance(op, ops.Broken) for op in ops.reachable(gate))
+
+
 class GateRules:
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -109,8 +114,9 @@ class GateRules:
             circuits = self.circuits(op, world)
         except Inexpressible as error:
             self._run.multiply_spectrum(None)
-            if isinstance(op.gate, ops.Function) and any(isinstance(inner, ops.Broken) for inner in op.gate.ops()):
+            if _is_faulty(op.gate):
                 self._run.broken = True
+                self._run.judge.note_faulty_statement()
             state.forget(on, Loss(op.site, str(error)), when)
             circuits = []
         if self._run.classical.has_faults:
