@@ -194,3 +194,8 @@ def test_a_comment_that_takes_in_the_line_below_spoils_what_that_would_change(li
 def test_a_fault_deep_in_a_modified_gate_spoils_later_claims():
     body = "gate g a { x q; } gate k a { g a; } qubit q; qubit r; inv @ k r;\n//@ q : Z"
     assert outcome(HEADER + body)[0] == ["unknown"]
+
+
+def test_cancelling_does_not_hide_a_constant_beside_a_free_angle():
+    body = "input float f; qubit q; h q; rz(f + 1e17 + 1 - 1e17 - f) q;\n//@ q : X"
+    assert outcome(HEADER + body)[0] == ["refuted"]

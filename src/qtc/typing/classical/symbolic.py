@@ -123,8 +123,11 @@ class Linear:
         return Linear(reals.add(self.constant, other.constant), terms, modulus, error)
 
     def _cancelled_by(self, other: Linear) -> float:
-        """What rounding may have hidden in coefficients that now cancel, for parameters of about 1."""
-        pairs = ((own, other.terms.get(parameter, 0.0)) for parameter, own in self.parameters.items())
+        """What rounding may have hidden in the parts that now cancel, for parameters of about 1."""
+        pairs = [(own, other.terms.get(parameter, 0.0)) for parameter, own in self.parameters.items()]
+        are_exact = isinstance(self.constant, reals.PiTimes) and isinstance(other.constant, reals.PiTimes)
+        if (self.parameters or other.parameters) and not are_exact:
+            pairs.append((self.constant, other.constant))
         return sum(ulp(max(abs(a), abs(b))) for a, b in pairs if a * b < 0)
 
     __radd__ = __add__
