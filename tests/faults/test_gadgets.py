@@ -282,6 +282,16 @@ def test_nothing_is_proved_after_a_faulty_region(comment):
     assert found.claims[-1].verdict == "unknown"
 
 
+@pytest.mark.parametrize("code", ["ZZI & IZZ & -ZIZ", "ZZI & IZZ & YII", "ZZI & IZZ & ZIZ logical (XII, ZII)"])
+@pytest.mark.parametrize("gate", ["z", "t"])
+def test_a_decoder_of_a_faulty_code_is_not_trusted(code, gate):
+    decoder = f"//@ code Bad = {code}\n//@ decodes X Bad\nextern f(bit[3]) -> bit[3];\n"
+    use = f'qubit q;\n{gate} q;\nbit[3] flips = f("000");\n//@ q : Z\n//@ assert flips == 0\n'
+    found = report(HEADER + decoder + use)
+    assert [claim.verdict for claim in found.claims] == ["proved", "unknown"]
+    assert len(found.diagnostics) == 1
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -88,9 +88,13 @@ class Within:
 class Decoder:
     """The contract of an `extern` that `decodes`."""
 
-    size: int  # the qubits of the code
+    code: Code
     stabilizers: list[Pauli]  # one for each bit of the argument
     letter: str  # X or Z if it corrects only that error; otherwise empty
+
+    @property
+    def size(self) -> int:
+        return self.code.size
 
 
 @dataclass(eq=False)

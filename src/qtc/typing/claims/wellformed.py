@@ -138,6 +138,15 @@ def require_codes(form: forms.Form, subject: Subject, logic: Logic) -> None:
             _require_code(part.code, subject, logic)
 
 
+def is_consistent(code: forms.Code, subject: Subject, logic: Logic) -> bool:
+    """If it is not, the comment that defines the code reports why."""
+    try:
+        _require_code(code, subject, logic)
+    except Problem:
+        return False
+    return True
+
+
 def _require_code(code: forms.Code, subject: Subject, logic: Logic) -> None:
     if code not in subject.code_faults:
         try:

@@ -15,6 +15,7 @@ from qtc.typing.algebra import syndromes
 from qtc.typing.algebra.matrices import Inexpressible
 from qtc.typing.boolean import bitvectors
 from qtc.typing.boolean.functions import FALSE, OUTCOME, TRUE, Bool, Cause, Provenance, parity
+from qtc.typing.claims import wellformed
 from qtc.typing.claims.noise.story import Step
 from qtc.typing.claims.witness import Entry
 from qtc.typing.classical.values import as_bool, as_word, from_bool, from_word
@@ -206,6 +207,10 @@ class FaultRules:
     def decode(self, op: ops.Decode, world: World, wires: WireMap, when: Bool) -> None:
         """The contract says nothing of a syndrome that no error has, so the results are then arbitrary."""
         run, logic, decoder = self._run, self._logic, op.decoder
+        if not wellformed.is_consistent(decoder.code, run.subject, logic):
+            for result in op.results:
+                world.values[result] = run.classical.unknown(result.type, Loss(op.site, "", silent=True))
+            return
         names = [f"{op.name}[{position}]" for position in range(len(op.results))]
         bits = [run.chosen_bit(name, OUTCOME, Provenance(name, op.site, Cause.INPUT)) for name in names]
         nothing = [FALSE] * decoder.size

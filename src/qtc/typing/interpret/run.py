@@ -38,6 +38,7 @@ class Run:
         flow: WorldDomain,
         diagnostics: Diagnostics,
     ) -> None:
+        self.subject = subject
         self.program = subject.program
         self.options = subject.options
         self.function = function  # The run starts in this one.

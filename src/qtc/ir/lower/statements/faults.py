@@ -134,7 +134,7 @@ def decodes(cx: Lowering, comment: Comment) -> None:
     stabilizers = [(x, z, k) for x, z, k in codes.strings_of(code.space) if x or z]
     if comment.error:
         stabilizers = [(x, z, k) for x, z, k in stabilizers if (z if comment.error == "X" else x)]
-    cx.program.decoders[site] = forms.Decoder(code.size, stabilizers, comment.error)
+    cx.program.decoders[site] = forms.Decoder(code, stabilizers, comment.error)
     cx.program.forms.setdefault(comment, [forms.Encoded(comment.span, code.size, code, None)])
 
 

@@ -76,7 +76,7 @@ class Walk(ABC):
             ops.Region: self.region,
             ops.Errors: self.errors,
             ops.Count: self.count,
-            ops.Decode: self.decode,
+            ops.Decode: self._decode,
             ops.Assume: lambda op, crowd, _: self.assume(crowd, as_bool(read(crowd, op.condition))),
             ops.Probe: lambda _, crowd, __: [crowd],
             ops.Visit: lambda _, crowd, __: [crowd],
@@ -347,6 +347,11 @@ class Walk(ABC):
         bits = [self.slots.function(crowd, crowd.new_coin()) for _ in range(type_.width)]
         crowd.values[op.result] = from_word((*bits, FALSE), type_)
         return [crowd]
+
+    def _decode(self, op: ops.Decode, crowd: Crowd, wires: WireMap) -> Iterable[Crowd]:
+        if not wellformed.is_consistent(op.decoder.code, self.subject, self.slots.logic):
+            raise Unsupported
+        return self.decode(op, crowd, wires)
 
     def _dispatch(self, op: ops.Dispatch, crowd: Crowd, wires: WireMap) -> Iterator[Crowd]:
         choices: list[tuple[Crowd, tuple[int, ...]]] = [(crowd, ())]
