@@ -10,9 +10,9 @@ from qtc.backends.rewrite.pruning import pruned
 from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
-from qtc.base.source import Edit
+from qtc.base.source import Edit, Source
 from qtc.frontend.script import Script
-from qtc.frontend.structure import Node
+from qtc.frontend.structure import Node, nest
 from qtc.ir.lower.base.context import Mode
 from qtc.pipeline import Checked
 from qtc.typing.config import Subject, file_meter
@@ -20,6 +20,7 @@ from qtc.typing.queries import redundancy
 from qtc.typing.queries.gate_counts import GateCounter, GateCounts
 
 _PASSES = 8
+_FIRST_EDITS = 32
 _LIGHT_BUDGET = 10  # qubits, for the run that asks whether the zero start mattered
 
 
@@ -39,19 +40,27 @@ def _with_new_meter(subject: Subject) -> Subject:
     return replace(subject, meter=file_meter(subject.program, subject.options))
 
 
+def _lowered_unpacked(source: Source, options: Options) -> Subject:
+    return pipeline.lowered(source, options, Diagnostics(), Mode(packed=False))
+
+
+def _partly_packed(source: Source, options: Options, statements: list[selection.Statement]) -> Subject:
+    mode = Mode(stretches=True, unpacked=tuple(map(selection.pieces, statements)))
+    return pipeline.lowered(source, options, Diagnostics(), mode)
+
+
+def _examined_in_part(script: Script, options: Options, statements: list[selection.Statement]) -> _Examined:
+    subject = _partly_packed(script.source, options, statements)
+    sites = {script.starts[piece] for statement in statements for piece in selection.pieces(statement)}
+    return _Examined([*statements], subject, redundancy.observe(subject, sites))
+
+
 class _Version:
     """The program before or after a pass. Each lowering of it is made only once."""
 
     def __init__(self, checked: Checked) -> None:
         self.checked = checked
         self.is_long = selection.is_long(checked.subject.program)
-        self._options = checked.subject.options
-
-    def _lowered(self, options: Options, mode: Mode) -> Subject:
-        return pipeline.lowered(self.checked.source, options, Diagnostics(), mode)
-
-    def _partly_packed(self, options: Options, statements: list[selection.Statement]) -> Subject:
-        return self._lowered(options, Mode(stretches=True, unpacked=tuple(map(selection.pieces, statements))))
 
     @cached_property
     def _script(self) -> Script:
@@ -59,31 +68,43 @@ class _Version:
 
     @cached_property
     def _unpacked(self) -> Subject:
-        return self._lowered(self._options, Mode(packed=False))
+        return _lowered_unpacked(self.checked.source, self.checked.subject.options)
 
     @cached_property
     def counts(self) -> GateCounts:
+        subject = self.checked.subject
         if not self.is_long:
             subject = self._unpacked
-        elif statements := selection.miscounted(self.checked.subject.program, self._script):
-            subject = self._partly_packed(self._options, statements)
-        else:
-            subject = self.checked.subject
+        elif statements := selection.miscounted(subject.program, self._script):
+            subject = _partly_packed(self.checked.source, subject.options, statements)
         return GateCounter(_with_new_meter(subject)).of_function[subject.program.main]
 
-    def examined(self, options: Options) -> _Examined | None:
+    def _in_full(self, unpacked: Subject) -> _Examined:
+        return _Examined(nest(self._script)[0], unpacked, redundancy.observe(unpacked))
+
+    def examined(self) -> _Examined | None:
         """Give None if no statement is worth a look. Raises redundancy.Unsure."""
-        is_as_checked = options == self._options
         if not self.is_long:
-            subject = self._unpacked if is_as_checked else self._lowered(options, Mode(packed=False))
-            return _Examined(rewriting.outline(self.checked)[1], subject, redundancy.observe(subject))
-        packed = _with_new_meter(self.checked.subject) if is_as_checked else self._partly_packed(options, [])
-        statements = selection.worth_examining(packed, self._script)
-        if not statements:
-            return None
-        subject = self._partly_packed(options, statements)
-        sites = {self._script.starts[piece] for statement in statements for piece in selection.pieces(statement)}
-        return _Examined([*statements], subject, redundancy.observe(subject, sites))
+            return self._in_full(self._unpacked)
+        subject = self.checked.subject
+        statements = selection.worth_examining(_with_new_meter(subject), self._script)
+        return _examined_in_part(self._script, subject.options, statements) if statements else None
+
+    def would_make(self, edits: list[Edit], options: Options) -> bool:
+        """Tell whether a pass under other options would make these edits too. Raises redundancy.Unsure."""
+        if not self.is_long:
+            return set(edits) <= set(self._in_full(_lowered_unpacked(self.checked.source, options)).edits())
+        # The first few often settle the matter, which pays if they stand well before the last.
+        first = sorted(edits)[:_FIRST_EDITS]
+        if 2 * first[-1].span.end < max(edits).span.end and not self._would_make_in_part(first, options):
+            return False
+        return self._would_make_in_part(edits, options)
+
+    def _would_make_in_part(self, edits: list[Edit], options: Options) -> bool:
+        """No definition of a long file is edited, so what follows the last edit has no bearing on any."""
+        head = rewriting.through_statement(self._script, self._script.index_at(max(edits).span.end))
+        script = Script(head, options, Diagnostics())
+        return set(edits) <= set(_examined_in_part(script, options, selection.edited_by(script, edits)).edits())
 
 
 class _Pass(NamedTuple):
@@ -100,7 +121,7 @@ def _is_acceptable(before: _Version, after: _Version) -> bool:
 def _one_pass(version: _Version) -> _Pass | None:
     """Edit the program once, if an edit keeps every verdict and adds no gates. Raises redundancy.Unsure."""
     checked = version.checked
-    examined = version.examined(checked.subject.options)
+    examined = version.examined()
     if examined is None:
         return None
     # A later claim may speak of a discarded qubit; then the gates on such qubits stay.
@@ -122,10 +143,9 @@ def _rests_on_zero_start(version: _Version, edits: list[Edit]) -> bool:
     if options.init == "any":
         return False
     try:
-        examined = version.examined(replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
+        return not version.would_make(edits, replace(options, init="any", budget=min(options.budget, _LIGHT_BUDGET)))
     except redundancy.Unsure:
         return True
-    return examined is None or not set(edits) <= set(examined.edits())
 
 
 def optimised(checked: Checked) -> tuple[Checked, str]:

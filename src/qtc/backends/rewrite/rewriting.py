@@ -11,7 +11,7 @@ from qtc.base.options import Options
 from qtc.base.source import Edit, Source, Span, apply_edits
 from qtc.frontend import files
 from qtc.frontend.script import Script, scripts_of
-from qtc.frontend.structure import Compound, Node, nest
+from qtc.frontend.structure import Compound, Node, nest, outermost
 from qtc.pipeline import Checked
 from qtc.typing.effort import Meter
 from qtc.typing.provers.schedule import analyse
@@ -45,6 +45,22 @@ def read_again(checked: Checked, site: int = 0) -> Script:
 def outline(checked: Checked, site: int = 0) -> tuple[Script, list[Node]]:
     script = read_again(checked, site)
     return script, nest(script)[0]
+
+
+def before_statement(script: Script, piece: int) -> Source:
+    """Cut the main file off before the statement of the top level that holds a piece, if it has that many."""
+    source = script.source
+    if piece >= script.count:
+        return source
+    if node := outermost(script, piece):
+        piece = node.header
+    return Source(source.path, source.data[: script.starts[piece]], source.encoding)
+
+
+def through_statement(script: Script, piece: int) -> Source:
+    """Cut the main file off a little after the statement of the top level that holds a piece."""
+    node = outermost(script, piece)
+    return before_statement(script, (node.last if node else piece) + 1)
 
 
 def compounds(nodes: list[Node]) -> Iterator[Compound]:

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 
+from qtc.base.source import Edit
 from qtc.base.thresholds import THRESHOLDS
 from qtc.frontend.script import Kind, Script, scripts_of
 from qtc.frontend.structure import Compound, Run, nest, plain_if
@@ -65,6 +66,12 @@ def miscounted(program: ops.Program, script: Script) -> list[Statement]:
     """List statements that must be unpacked for a count of gates, since a packed rotation may be several or none."""
     rotations = _round_rotations(program)
     return list(_statements(script, sorted(rotations))) if rotations else []
+
+
+def edited_by(script: Script, edits: list[Edit]) -> list[Statement]:
+    """List statements among which are all that these edits change. An edit may start in the space before one."""
+    wanted = {min(bisect_right(script.ends, edit.span.start), script.count - 1) for edit in edits}
+    return list(_statements(script, sorted(wanted)))
 
 
 def worth_examining(subject: Subject, script: Script) -> list[Statement]:
