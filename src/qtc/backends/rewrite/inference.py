@@ -5,12 +5,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from qtc import pipeline
+from qtc.backends.rewrite import rewriting
 from qtc.base.diagnostics import Diagnostics
 from qtc.base.options import Options
 from qtc.base.source import Source
 from qtc.base.thresholds import THRESHOLDS
 from qtc.frontend.script import Script
-from qtc.frontend.structure import outermost
 from qtc.ir import ops
 from qtc.ir.lower.base.context import Mode
 from qtc.typing.algebra import notation
@@ -23,6 +23,7 @@ from qtc.typing.interpret.observer import Observer
 from qtc.typing.printing import kets, naming, normal_form
 from qtc.typing.queries.reveal import outcomes_at
 from qtc.typing.state.rules import State
+from qtc.typing.state.subsystem import Subsystem
 
 _WIDEST = 100  # characters of one claim
 _MOST_LINES = 12
@@ -33,7 +34,9 @@ _EFFORT_A_POINT = 500
 _MOST_DESCRIBED = 300  # visits of points, where inference is brief
 _MOST_TO_CHECK = 10_000  # qubits, summed over the visits of a point in a loop, where inference is brief
 _HEAD = 500  # pieces at the start of a long file that get probes
-_SCRAMBLED = 256  # qubits; more than this many scrambled ones are left out where inference is brief
+_WIDE_STATE = 256  # qubits
+_MOST_TERMS = 64  # of one block of a wide state, where inference is brief
+_MOST_LETTERS = 250_000  # in all the terms of a wide state
 _DENSE = 64  # virtual qubits that every Pauli on a scrambled qubit flips
 _WIDE_TERM = 16  # letters
 _SPARSE_SHARE = 0.25  # of a term's letters that are not I
@@ -89,15 +92,22 @@ def _common(visits: list[list[normal_form.Block]], names: list[str]) -> list[str
 
 def _unscrambled(state: State, wires: list[int]) -> list[int]:
     """Leave out a mass of scrambled qubits. Their terms take long to find, and are seldom short enough to write."""
-    if len(wires) <= _SCRAMBLED:
-        return wires
 
     def is_plain(wire: int) -> bool:
         by_x, by_z = state.frame.x_of(wire)[0], state.frame.z_of(wire)[0]
         return any(flipped.bit_count() < _DENSE for flipped in (by_x, by_z, by_x ^ by_z))
 
     plain = list(filter(is_plain, wires))
-    return plain if len(wires) - len(plain) > _SCRAMBLED else wires
+    return plain if len(wires) - len(plain) > _WIDE_STATE else wires
+
+
+def _affordable(state: State, wires: list[int]) -> list[int]:
+    """Choose among the qubits of a wide state. The normal form costs a step for each letter of the terms at hand."""
+    wires = _unscrambled(state, wires)
+    if len(wires) ** 2 <= _MOST_LETTERS:
+        return wires
+    supports = (term.physical[0] | term.physical[1] for term in Subsystem(state, wires).stabilizers)
+    return wires if sum(support.bit_count() for support in supports) <= _MOST_LETTERS else wires[:_WIDE_STATE]
 
 
 class _Describer(Observer):
@@ -134,10 +144,11 @@ class _Describer(Observer):
                 # Even a bit that a loop has lost track of may be right, and each type is checked before it is shown.
                 namer = naming.namer(run.logic, [(name, as_bool(run.read(world, bit))) for name, bit in op.named])
                 kept = [wire for wire in wires if wire not in world.custody.discarded]
-                if self._is_brief:
-                    kept = _unscrambled(world.state, kept)
+                most_terms = None
+                if self._is_brief and len(kept) > _WIDE_STATE:
+                    kept, most_terms = _affordable(world.state, kept), _MOST_TERMS
                 self._described += 1
-                found = normal_form.blocks(world.state, kept, namer, run.options.tolerance)
+                found = normal_form.blocks(world.state, kept, namer, run.options.tolerance, most_terms)
                 if self._in_detail:
                     found = kets.where_shorter(world.state, found, run.names, run.options.tolerance)
                 seen.append(found)
@@ -176,21 +187,12 @@ def _brief_points(source: Source, options: Options, mode: Mode) -> tuple[Subject
     return subject, describe(Interpreter(subject, settings=STATE_ONLY), is_brief=True)
 
 
-def _head(script: Script) -> Source:
-    """Cut the text off before the statement of the top level that would make it too long."""
-    piece = min(_HEAD, script.count - 1)
-    if node := outermost(script, piece):
-        piece = node.header
-    source = script.source
-    return Source(source.path, source.data[: script.starts[piece]], source.encoding)
-
-
 def infer_briefly(source: Source, options: Options) -> tuple[Subject, list[Point]]:
     """Do as `infer` does, in a few times the time of a check. A long file has points only at its start and its end."""
     script = Script(source, options, Diagnostics())
-    if script.count < max(THRESHOLDS.long_program, _HEAD):
+    if script.count < THRESHOLDS.long_program:
         return _brief_points(source, options, Mode(probes=True))
-    _, first = _brief_points(_head(script), options, Mode(probes=True))
+    _, first = _brief_points(rewriting.before_statement(script, _HEAD), options, Mode(probes=True))
     subject, last = _brief_points(source, options, Mode(stretches=True, last_probe=True))
     # The head ends at no place of its own choosing, where a line might not be free for a comment.
     return subject, first[:-1] + last

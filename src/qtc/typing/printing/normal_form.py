@@ -134,7 +134,9 @@ class _Echelon:
 
     def __init__(self, system: Subsystem, size: int) -> None:
         self._size = size
-        self.rows, _ = eliminate(system.stabilizers, self._columns, reduced=True)
+        # Any order gives the same form. In this one, terms that share their first qubit each take one step, not many.
+        latest_first = sorted(system.stabilizers, key=self._columns, reverse=True)
+        self.rows, _ = eliminate(latest_first, self._columns, reduced=True)
         self._by_leading = {gf2.lowest(self._columns(row)): row for row in self.rows}
         self._leading = pauli.mask_of(list(self._by_leading))
 
@@ -190,8 +192,10 @@ def _block(state: State, system: Subsystem, qubits: list[int], pieces: list[_Pie
     return Block(qubits, texts, has_unwritten)
 
 
-def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float) -> list[Block]:
-    """Describe these qubits, in order, by terms that a claim would prove.
+def blocks(
+    state: State, wires: Sequence[int], namer: Namer, tolerance: float, most_terms: int | None = None
+) -> list[Block]:
+    """Describe these qubits, in order, by terms that a claim would prove, and each block by its first `most_terms`.
 
     What rounding has left of the tolerance must therefore cover the terms' own error.
     """
@@ -209,7 +213,7 @@ def blocks(state: State, wires: Sequence[int], namer: Namer, tolerance: float) -
                 support |= x | z
             pieces.append(_Piece(support, term))
     groups = overlapping(pieces, lambda piece: piece.support)
-    found = [_block(state, system, list(pauli.bits(mask)), members, namer) for mask, members in groups]
+    found = [_block(state, system, list(pauli.bits(mask)), members[:most_terms], namer) for mask, members in groups]
     return sorted(found, key=lambda block: block.qubits[:1])
 
 
