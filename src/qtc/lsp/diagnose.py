@@ -33,6 +33,7 @@ qubit[2] q;
 bit[2] c;
 for int i in [0:1] { turn q[i]; }
 rz(pi / 8) q[0];
+U(0.5 * pi, -1.0, 2 * (pi + 1)) q[1];
 cx q[0], q[1];
 c[0] = read(q[0]);
 if (c[0] == 1) x q[1];
