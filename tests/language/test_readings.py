@@ -199,3 +199,9 @@ def test_a_fault_deep_in_a_modified_gate_spoils_later_claims():
 def test_cancelling_does_not_hide_a_constant_beside_a_free_angle():
     body = "input float f; qubit q; h q; rz(f + 1e17 + 1 - 1e17 - f) q;\n//@ q : X"
     assert outcome(HEADER + body)[0] == ["refuted"]
+
+
+def test_bits_that_cancel_leave_their_rounding():
+    angle = "(f * 0.1 + f * 0.2 - f * 0.30000000000000004) * 1e15"
+    body = f"input uint[12] n; float f = n; qubit q; h q; rz({angle}) q;\n//@ q : X"
+    assert outcome(HEADER + body)[0] != ["proved"]

@@ -142,8 +142,8 @@ class Classical:
             return replace(total, recipe=recipe)
         if recipe:
             return self._on_each_assignment(operation, values)
-        if isinstance(total, Linear) and any(map(_comes_from_parameters, values)):
-            return total  # Even if the parameters have cancelled: as a plain number it would lose its error.
+        if isinstance(total, Linear) and total.error and any(map(_comes_from_terms, values)):
+            return total  # Even if its terms have cancelled: as a plain number it would lose its error.
         if total is not None:
             return linear.number_if_constant(total)
         split = self.cases(values, bits_too=True)
@@ -289,9 +289,9 @@ class Classical:
         return known
 
 
-def _comes_from_parameters(value: ClassicalValue) -> bool:
-    """Whether it is a sum that holds a parameter, or the error that is left where parameters have cancelled."""
-    return isinstance(value, Linear) and bool(value.parameters or (value.error and not value.terms))
+def _comes_from_terms(value: ClassicalValue) -> bool:
+    """Whether it is a sum of bits and parameters, or the error that is left where those have cancelled."""
+    return isinstance(value, Linear) and bool(value.terms or value.error)
 
 
 def _cases_of(value: ClassicalValue) -> list[Case]:
