@@ -171,7 +171,7 @@ def test_a_prefix_goes_out_of_date_with_its_includes(tmp_path):
 def test_every_field_of_a_program_is_accounted_for():
     compared = "ghosts has_custody has_faults counters decoders packed_slip widths text"
     only_appended_to = "main functions definitions harnesses comments _index forms codes"
-    read_after_lowering = "epilogue final_bits faulty may_fail distances broadcasts externs library"
+    read_after_lowering = "epilogue final_bits faulty may_fail distances broadcasts externs library round_rotations"
     known = f"{compared} {only_appended_to} {read_after_lowering}".split()
     assert {field.name for field in dataclasses.fields(ops.Program)} == set(known), "see typing/provers/head_start.py"
 

@@ -76,7 +76,7 @@ class _Read(NamedTuple):
     """What the work has read, beyond the operations that it ran."""
 
     switches: _Switches
-    slip: float | None  # Only a loop reads it.
+    slip: float | None  # Only a loop reads it, or the comparison with a specification.
     vocabulary: _Vocabulary | None  # Only a message reads it, and only for the names in `texts`.
     texts: list[bytes]
     qubits: int
@@ -139,9 +139,10 @@ class HeadStart:
     def note_what_was_read(self, subject: Subject) -> None:
         program = subject.program
         has_loops = any(_idle(function.blocks) for function in (program.main, *program.functions))
+        has_specifications = any(harness.specification for harness in program.harnesses)
         self._read = _Read(
             switches=_Switches.of(program),
-            slip=program.packed_slip if has_loops else None,
+            slip=program.packed_slip if has_loops or has_specifications else None,
             vocabulary=_Vocabulary.of(program) if self._has_messages() else None,
             texts=[source.data for source in subject.sources.sources],
             qubits=len(program.main.wires),
