@@ -6,10 +6,16 @@ import re
 import oracle
 import pytest
 import stretching
-from checking import HEADER, checked, emitted, expect, is_about_claim
+from checking import HEADER, checked, expect, is_about_claim
 
+from qtc import pipeline
+from qtc.base.diagnostics import Diagnostics
+from qtc.base.options import Options
+from qtc.base.source import Source
 from qtc.ir import ops, packed, reals
+from qtc.ir.lower.base.context import Mode
 from qtc.ir.lower.fastpaths import dispatch, rotations
+from qtc.ir.text import program_text
 
 ANGLES = ["{}", "-{}", "{}*pi", "pi*{}", "pi*-{}", "{}e-2", "{} * pi", "sin({})", "({})", "{}/2", "c", "pi/8", "1/2"]
 CALLS = ["rz({}) {}", "u3({},{}, {}) {}", "cp({}) {}, {}", "ctrl @ rx({}) {}, {}", "mine({}, {}) {}", "t {}", "h {}"]
@@ -61,12 +67,17 @@ def test_templates_change_neither_operations_nor_diagnostics(seed, monkeypatch):
     assert fast == meaning(text)
 
 
+def blocks(text):
+    subject = pipeline.lowered(Source("test.qasm", text.encode()), Options(), Diagnostics(), Mode(names=True))
+    return program_text(subject.program, subject.sources, {})
+
+
 @pytest.mark.parametrize("profile", oracle.PROFILES)
 def test_templates_leave_the_blocks_as_they_are(profile, monkeypatch):
     texts = [oracle.generate(seed, profile).text for seed in range(8)]
-    fast = [emitted(text, "ir") for text in texts]
+    fast = list(map(blocks, texts))
     monkeypatch.setattr(dispatch, "learn", lambda *args: None)
-    assert fast == [emitted(text, "ir") for text in texts]
+    assert fast == list(map(blocks, texts))
 
 
 READOUT_HEAD = """def mr(qubit a) -> bit { bit b = measure a; reset a; return b; }

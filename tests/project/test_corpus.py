@@ -141,8 +141,12 @@ def test_wrong_correction_is_mended(qtc, path, tmp_path):
 @each(PROGRAMS)
 def test_emitted_qasm_checks_alike_and_is_stable(qtc, path, tmp_path, without_advice):
     text = qtc(path, "--emit", "qasm").out
-    assert text
-    openqasm3.parse(text)
+    assert [line for line in text.splitlines() if not line.endswith("// inferred")] == path.read_text(
+        "utf-8"
+    ).splitlines()
+    # The reference parser is slow, and a twin has the same kinds of statement as its original.
+    if path in GOOD:
+        openqasm3.parse(text)
     copy = tmp_path / path.name
     copy.write_bytes(text.encode())
 
