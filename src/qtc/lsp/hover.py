@@ -11,7 +11,7 @@ from qtc.base.options import Options
 from qtc.base.source import Source, Span
 from qtc.frontend.script import Kind, Script
 from qtc.frontend.structure import outermost
-from qtc.ir import ops
+from qtc.ir import gates, ops
 from qtc.ir.lower.base.context import Mode
 from qtc.lsp.diagnose import Judged, verdicts_of
 from qtc.lsp.forks import Resuming
@@ -86,6 +86,17 @@ def _definition(subject: Subject, name: str, sites: set[int]) -> list[Section]:
     return [_arrows(subject, definition) for definition in shown[:1]]
 
 
+def _may_define(script: Script, name: str) -> bool:
+    """Tell from the text alone whether this can be the name of a definition. If not, that saves a pass."""
+    libraries = [f'"{library}"'.encode() for library in gates.LIBRARIES]
+    for kind, text in zip(script.kinds, script.texts, strict=True):
+        if kind == Kind.DEFINITION and name.encode() in _NAME.findall(text):
+            return True
+        if text.startswith(b"include") and not any(library in text for library in libraries):
+            return True
+    return False
+
+
 def _type_after(source: Source, stages: Resuming, ends: list[int]) -> list[Section]:
     """Give the type at the first of `ends` that has one."""
     found = points.types_at(source, stages, ends, _MOST_LINES + 1, in_detail=True)
@@ -104,7 +115,9 @@ def _about_statement(script: Script, stages: Resuming, piece: int, offset: int) 
     source = points.head(script, piece, stages.first_piece)
     sites = {script.span(node.header).start for node in around if node.kind == Kind.DEFINITION}
     name = next((w[0].decode() for w in _NAME.finditer(source.data, *script.span(piece)) if w.end() > offset), "")
-    sections = stages.asked(source, Mode(), lambda subject, _: _definition(subject, name, sites))
+    sections = []
+    if sites or _may_define(script, name):
+        sections = stages.asked(source, Mode(), lambda subject, _: _definition(subject, name, sites))
     # A header or a brace stands for its whole statement; so does a body that cannot be followed by a comment.
     lasts = [node.last for node in reversed(around)]
     if script.kind(piece) == Kind.SIMPLE:
