@@ -180,3 +180,10 @@ def test_a_given_that_moves_to_the_start_is_refused():
     data = (HEAD + "input bit b;\nif (b) end;\nx q[1];").encode()
     with pytest.raises(Unusable):
         grown("a.qasm", data, [len(data)]).checked(Source("a.qasm", data + b"\n//@ given q[0] : X"))
+
+
+def test_a_given_that_cannot_be_applied_reaches_back():
+    data = (HEAD + "//@ ancilla q[0]\ninput bit b;\nif (b) end;\nx q[1];\nx q[1];").encode()
+    source = Source("a.qasm", data + b"\nend; {\n//@ given q[0] : X\n}")
+    claims, _ = report(grown("a.qasm", data, [len(data)]).checked(source))
+    assert [claim.verdict for claim in claims] == ["unknown"]

@@ -205,3 +205,30 @@ def test_bits_that_cancel_leave_their_rounding():
     angle = "(f * 0.1 + f * 0.2 - f * 0.30000000000000004) * 1e15"
     body = f"input uint[12] n; float f = n; qubit q; h q; rz({angle}) q;\n//@ q : X"
     assert outcome(HEADER + body)[0] != ["proved"]
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "end; {\n//@ given q[1] : X\n}",
+        "end; if (true) {\n//@ given q[1] : X\n}",
+        "end; for int i in [0:1] {\n//@ given q[i] : X\n}",
+        "for int i in [0:1] {\n//@ given q[i] : X\nend; }",
+        "for int i in [0:1] { if (i == 1) {\n//@ given q[i] : X\n} end; }",
+        "end; int i = 0; while (i < 2) {\n//@ given q[i] : X\ni += 1; }",
+    ],
+)
+def test_a_given_in_a_block_after_an_end_is_not_ignored(rest):
+    start = HEADER + "qubit[2] q; qubit r; x r;\n//@ r : -Z\n//@ ancilla q[1]\n"
+    assert outcome(start + rest) == (["proved", "unknown"], {"Q0310"})
+
+
+@pytest.mark.parametrize("stop", ["end;", "stop();"])
+@pytest.mark.parametrize("rest", ["//@ given q : Missing", "//@ given q : X &", "if (missing) {\n//@ given q : X\n}"])
+def test_a_faulty_given_after_an_end_spoils_an_ancilla(stop, rest):
+    start = HEADER + "def stop() { end; } qubit q;\n//@ ancilla q\n"
+    assert outcome(f"{start}{stop}\n{rest}")[0] == ["unknown"]
+
+
+def test_a_misspelt_given_after_an_end_spoils_an_ancilla():
+    assert outcome(HEADER + "qubit q;\n//@ ancilla q\nend;\n//@ givn q : X")[0] == ["unknown", "unknown"]

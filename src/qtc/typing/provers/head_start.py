@@ -82,6 +82,7 @@ class _Read(NamedTuple):
     qubits: int
     blocks: int
     idle: list[tuple[bool, frozenset[Value]]]  # A later statement can come to depend on a variable of a loop.
+    forgotten_input: list[ops.Op]
 
 
 def allows_head_start(program: ops.Program) -> bool:
@@ -96,6 +97,11 @@ def allows_head_start(program: ops.Program) -> bool:
 
 def _idle(blocks: list[ops.Block]) -> list[tuple[bool, frozenset[Value]]]:
     return [(block.loop.blind, block.loop.idle) for block in blocks if block.loop]
+
+
+def _forgotten_input(program: ops.Program) -> list[ops.Op]:
+    """A `given` that cannot be applied puts this before the start of `main`."""
+    return [op for op in program.main.blocks[0].ops[:1] if isinstance(op, ops.Forget)]
 
 
 class HeadStart:
@@ -114,7 +120,11 @@ class HeadStart:
         renamed = read.vocabulary.differences(_Vocabulary.of(program)) if read.vocabulary else set()
         if not runs_alike or _mention(read.texts, renamed):
             self.harnesses, self.main = {}, None
-        elif read.qubits != len(program.main.wires) or read.idle != _idle(program.main.blocks[: read.blocks]):
+        elif (
+            read.qubits != len(program.main.wires)
+            or read.idle != _idle(program.main.blocks[: read.blocks])
+            or read.forgotten_input != _forgotten_input(program)
+        ):
             self.main = None
 
     def run_main(self, subject: Subject) -> None:
@@ -148,6 +158,7 @@ class HeadStart:
             qubits=len(program.main.wires),
             blocks=len(program.main.blocks),
             idle=_idle(program.main.blocks),
+            forgotten_input=_forgotten_input(program),
         )
 
     def _has_messages(self) -> bool:

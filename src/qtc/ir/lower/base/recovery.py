@@ -1,5 +1,6 @@
 """Goes on after a faulty statement, in such a way that nothing is proved from it."""
 
+from qtc.base.annotations import Keyword
 from qtc.base.diagnostics import Code, Problem
 from qtc.base.source import Span
 from qtc.frontend.comment_syntax import Comment
@@ -7,6 +8,7 @@ from qtc.frontend.structure import Compound, Node, Run
 from qtc.frontend.tokens import names_in
 from qtc.ir import arithmetic, ops
 from qtc.ir.lower.base import storage
+from qtc.ir.lower.base.builder import USED
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body
 from qtc.ir.lower.base.symbols import Faulty, Qubits, Variable
@@ -69,9 +71,30 @@ def unparsed(cx: Lowering, span: Span, declares: Span) -> None:
             cx.scopes.current.names[name] = Faulty(name, -1)
 
 
+def skip_given(cx: Lowering, comment: Comment) -> None:
+    """This `given` is not applied, yet it may state the input of the runs that an `end` has stopped before it."""
+    main = cx.program.main
+    if not main.may_end or cx.frame.within:
+        return
+    unused = tuple(wire for wire, use in enumerate(cx.builder.used) if not use & USED)
+    reason = "qtc cannot tell what input this `given` states for the runs that `end` before it"
+    if unused:
+        main.blocks[0].ops.insert(0, ops.Forget(comment.span.start, unused, reason))
+
+
+def skip_givens(cx: Lowering, node: Compound) -> None:
+    for child in (*node.body, *(node.otherwise or ())):
+        if isinstance(child, Comment) and child.keyword == Keyword.GIVEN:
+            skip_given(cx, child)
+        elif isinstance(child, Compound):
+            skip_givens(cx, child)
+
+
 def skip_claims(cx: Lowering, node: Compound) -> None:
     for child in (*(node.above or ()), *node.body, *(node.otherwise or ())):
         if isinstance(child, Comment):
             cx.program.faulty.add(child)
+            if child.keyword == Keyword.GIVEN:
+                skip_given(cx, child)
         elif isinstance(child, Compound):
             skip_claims(cx, child)

@@ -30,7 +30,10 @@ def lower(cx: Lowering, comment: Comment) -> None:
                 raise AlreadyReported
             _lower(cx, comment)
         except (Problem, AlreadyReported) as error:
-            recovery.recover(cx, error, comment.span, None if _is_meant_to_act(cx, comment) else comment)
+            acts = _is_meant_to_act(cx, comment)
+            recovery.recover(cx, error, comment.span, None if acts else comment)
+            if acts and comment.keyword in (Keyword.GIVEN, Keyword.CLAIM):
+                recovery.skip_given(cx, comment)
             if comment.keyword in (Keyword.TYPE, Keyword.CODE, Keyword.FORALL):
                 table = cx.scopes.current.ghosts if comment.keyword == Keyword.FORALL else cx.scopes.current.types
                 for name in comment.names:
@@ -143,6 +146,7 @@ def _given(cx: Lowering, comment: Comment) -> None:
     if not is_added:
         _require_unused(cx, comment, wires)
     if not cx.builder.live and not cx.scopes.at_top_level:
+        recovery.skip_given(cx, comment)
         return
     # The runs that an `end` has stopped had this input too, and `ancilla` speaks of them.
     main = cx.builder.function

@@ -9,7 +9,7 @@ from openqasm3 import ast
 from qtc.base.diagnostics import Code
 from qtc.frontend.structure import Compound
 from qtc.ir import ops
-from qtc.ir.lower.base import branching, operators, scalars, storage, survey
+from qtc.ir.lower.base import branching, operators, recovery, scalars, storage, survey
 from qtc.ir.lower.base.builder import Join
 from qtc.ir.lower.base.context import Lowering
 from qtc.ir.lower.base.records import Body, LoopExits
@@ -217,9 +217,11 @@ def for_loop(cx: Lowering, node: Compound, header: ast.ForInLoop) -> None:
             return
         entered = False
         for value in course:
-            if cx.builder.live or not entered:
-                run(value)
-                entered = True
+            if entered and not cx.builder.live:
+                recovery.skip_givens(cx, node)
+                break
+            run(value)
+            entered = True
         if not entered:
             branching.never(cx, lambda: run(Value(type_)))
     finally:
