@@ -1,4 +1,5 @@
 PYTHON ?= python3
+ROUNDS ?= 200
 BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard src/qtc/native/*)
 
@@ -26,7 +27,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 sanitize: .venv/.test
-	bash tests/support/sanitize.sh $(BIN)/python
+	bash tests/support/sanitize.sh $(BIN)/python $(ROUNDS)
 
 docs: .venv/.test
 	QTC_UPDATE_DOCS=1 $(BIN)/pytest -q tests/project/test_docs.py

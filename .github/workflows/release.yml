@@ -20,7 +20,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
-      - run: make thorough
+      - run: make thorough sanitize
       - name: Check that the tag names the version
         if: github.ref_type == 'tag'
         run: test "$GITHUB_REF_NAME" = "v$(.venv/bin/python -c 'from qtc.version import VERSION; print(VERSION)')"
