@@ -32,6 +32,8 @@ FALSE_CLAIMS = {
     "periods add up a small excess": "qubit q; h q; for int i in [1:8000000] rz(pi/4 + 1e-13) q; //@ q : X",
     "periods add up a small remainder": """qubit q; h q;
         for int i in [1:10**9] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
+    "so do the rounds of a range set at run time": """input uint[40] n; qubit q; h q;
+        for int i in [1:n] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
     "close frequencies differ": "input float t1; qubit q; h q; rz(t1) q; rz(-t1 * 1.00000000000001) q; //@ q : X",
     "periods add up a small turn by a number": """input uint[3] k; qubit q; ry(pi/4) q;
         for int i in [1:10**12] { rx(k * 1e-15) q; } //@ q : (X + Z)/sqrt(2)""",
@@ -84,6 +86,13 @@ def test_a_false_claim_is_not_proved(body):
     # The steps are ample for each shortcut, and only end the retries on loops that cannot be followed.
     (claim,) = report(HEADER + body, max_unroll=2000, max_steps=1_500_000).claims
     assert claim.verdict in ("refuted", "unknown")
+
+
+def test_a_narrow_range_set_at_run_time_hides_too_little_to_matter():
+    expect("""
+        input uint[8] n; qubit q; h q;
+        for int i in [1:n] { rz(0.3) q; rz(-0.3) q; }
+        //@ q : X""")
 
 
 @pytest.mark.parametrize("rounds", [2, 40])

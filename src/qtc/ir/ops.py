@@ -337,6 +337,7 @@ class Loop:
     site: int
     end: int = 0  # the index after its last block
     rounds: int | None = None  # if known; the head's first parameter then counts them from 0
+    most_rounds: int = 0  # of a `for` whose range is known only at run time
     blind: bool = False  # nothing but the loop's own test reads that counter
     idle: frozenset[Value] = frozenset()  # parameters of the head that nothing depends on
 

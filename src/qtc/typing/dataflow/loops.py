@@ -257,11 +257,12 @@ class Iteration:
         """Rounds whose course is certain cost no patience: `while (i < 1000)` is just a counted loop."""
         history: list[Snapshot] = []
         uncertain = done = 0
+        self.rounds_left = min(self.loop.most_rounds, _ENDLESS)
         while self.worlds and uncertain < self.patience and not self._has_compared_too_long:
             if done > self.patience and (
                 self.effort.rounds > self.options.max_unroll or self._has_unrolled_too_long(done)
             ):
-                if not uncertain:
+                if not uncertain and not self.rounds_left:
                     self.rounds_left = _ENDLESS  # It counts its rounds in some way, and may have any number.
                 return "max_unroll"
             # A few whole rounds let a claim that compares runs see them side by side.

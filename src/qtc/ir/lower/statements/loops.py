@@ -133,8 +133,8 @@ def while_loop(cx: Lowering, node: Compound, header: ast.WhileLoop) -> None:
         done.close()
 
 
-def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Value, Value]:
-    """The first value, the step and the number of rounds."""
+def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Value, Value, int]:
+    """The first value, the step, the number of rounds, and a bound on that number."""
     if node.start is None or node.end is None:
         raise cx.problem(Code.SYNTAX, "the range of a loop needs both its ends", node)
     parts = [node.start, node.step, node.end]
@@ -149,7 +149,13 @@ def _counted_range(cx: Lowering, node: ast.RangeDefinition) -> tuple[Value, Valu
     offset = cx.compute("sub", wide, step, start)
     is_zero = isinstance(offset, Const) and not offset.value
     rounds = cx.compute("cast", wide, end) if is_zero else cx.compute("add", wide, end, offset)
-    return start, step, rounds if node.step is None else cx.compute("div", wide, rounds, step)
+    if node.step is not None:
+        rounds = cx.compute("div", wide, rounds, step)
+    return start, step, rounds, _largest_size(start) + _largest_size(end) + 1
+
+
+def _largest_size(value: Value) -> int:
+    return int(abs(value.value)) if isinstance(value, Const) else max(map(abs, value.type.bounds))
 
 
 def _listed(cx: Lowering, node: Any) -> Iterable[Value]:
@@ -166,6 +172,7 @@ class _Course(NamedTuple):
 
     rounds: Value
     nth: Callable[[Value], Value]
+    most_rounds: int = 0
 
 
 def _course(cx: Lowering, node: Compound, header: ast.ForInLoop, type_: Type) -> _Course | Iterator[Value]:
@@ -177,14 +184,14 @@ def _course(cx: Lowering, node: Compound, header: ast.ForInLoop, type_: Type) ->
             return iter(values)
         options: list[Location] = [cx.builder.new_cell(operators.cast(cx, value, type_, name)) for value in values]
         return _Course(integer(len(values)), lambda position: storage.read(cx, Chosen(options, position)))
-    start, step, rounds = _counted_range(cx, header.set_declaration)
+    start, step, rounds, most_rounds = _counted_range(cx, header.set_declaration)
     nth = partial(_nth, cx, start, step)
     if isinstance(rounds, Const):
         count = max(rounds.value, 0)
         needed = name.name in uses.mentioned or uses.assigned & uses.in_indices or cx.frame.within is Body.GATE
         if (needed or count <= _SHORT_LOOP) and _may_unroll(cx, node, count):
             return (nth(integer(k)) for k in range(count))
-    return _Course(rounds, nth)
+    return _Course(rounds, nth, most_rounds)
 
 
 def _counted_loop(cx: Lowering, node: Compound, course: _Course, done: Join, run: Callable[[Value], None]) -> None:
@@ -197,7 +204,10 @@ def _counted_loop(cx: Lowering, node: Compound, course: _Course, done: Join, run
         cx.builder.assign(counter, cx.compute("add", wide, position, integer(1)))
         run(course.nth(position))
 
-    loop = ops.Loop(cx.site, rounds=max(rounds.value, 0) if isinstance(rounds, Const) else None)
+    if isinstance(rounds, Const):
+        loop = ops.Loop(cx.site, rounds=max(rounds.value, 0))
+    else:
+        loop = ops.Loop(cx.site, most_rounds=course.most_rounds)
     cells = [counter, *_carried(cx, _uses(cx, node))]
     _loop(cx, cells, loop, done, lambda: cx.compute("lt", BIT, counter.value, rounds), body)
 
