@@ -34,6 +34,8 @@ FALSE_CLAIMS = {
         for int i in [1:10**9] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
     "so do the rounds of a range set at run time": """input uint[40] n; qubit q; h q;
         for int i in [1:n] { rz(0.3) q; rz(-0.3 + 1e-14) q; } //@ q : X""",
+    "a coefficient that underflows is not zero": """input float a; qubit q; h q;
+        rz(a * 1e-200 * 1e-200 * 1e200 * 1e200) q; //@ q : X""",
     "close frequencies differ": "input float t1; qubit q; h q; rz(t1) q; rz(-t1 * 1.00000000000001) q; //@ q : X",
     "periods add up a small turn by a number": """input uint[3] k; qubit q; ry(pi/4) q;
         for int i in [1:10**12] { rx(k * 1e-15) q; } //@ q : (X + Z)/sqrt(2)""",

@@ -97,7 +97,10 @@ class Linear:
 
     def scaled(self, scale: Callable[[float], float]) -> Linear:
         terms = {key: scaled for key, value in self.terms.items() if (scaled := scale(value))}
-        return Linear(scale(self.constant), terms, abs(scale(self.modulus)), abs(scale(self.error)))
+        error = abs(scale(self.error))
+        if scale(1.0) and not self.parameters.keys() <= terms.keys():
+            error = inf  # A coefficient has underflowed, and its parameter may be large enough to make up for that.
+        return Linear(scale(self.constant), terms, abs(scale(self.modulus)), error)
 
     def __mul__(self, factor: float) -> Linear:
         return self.scaled(lambda value: reals.multiply(value, _real(factor)))
