@@ -59,6 +59,7 @@ def disagreements(profile, seeds, **options):
 
 
 @pytest.mark.parametrize("profile", oracle.PROFILES)
+@pytest.mark.slow
 def test_verdicts_and_witnesses_agree_with_the_oracle(profile):
     claims, unknown = disagreements(profile, seeds(profile))
     assert unknown <= claims // 100
@@ -105,6 +106,7 @@ def spy_on(monkeypatch, owner, name):
     return calls
 
 
+@pytest.mark.slow
 def test_lowered_thresholds_change_no_verdict(monkeypatch):
     tripwires = {name: Tripwire(value) for name, value in LOWERED.items()}
     for name, tripwire in tripwires.items():

@@ -23,6 +23,7 @@ def test_each_basis_state_cannot_be_covered_by_another_round():
     assert "proved" not in verdicts(body)
 
 
+@pytest.mark.slow
 def test_a_widened_world_does_not_cover_one_with_other_values():
     body = """qubit[2] c; qubit p; qubit r; qubit q; qubit coin;
     def toss(qubit k) -> bit { reset k; h k; bit b = measure k; reset k; return b; }

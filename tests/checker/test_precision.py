@@ -358,6 +358,7 @@ def test_transversal_follows_run_time_indices():
         def shifted(uint[1] i, qubit[3] a, qubit[3] b) { cz a[i], b[i + 1]; }""")
 
 
+@pytest.mark.slow
 def test_a_free_angle_beside_loops():
     expect("""
         input float θ; qubit q; qubit a; h q;

@@ -43,6 +43,7 @@ def assert_telling(tally, unknown_share):
     assert tally["unknown"] <= tally.total() * unknown_share, tally
 
 
+@pytest.mark.slow
 def test_a_value_is_the_same_however_it_came_about():
     tally = Counter()
     for seed in range(SEEDS):

@@ -84,6 +84,7 @@ FALSE_CLAIMS = {
 
 
 @pytest.mark.parametrize("body", FALSE_CLAIMS.values(), ids=FALSE_CLAIMS)
+@pytest.mark.slow
 def test_a_false_claim_is_not_proved(body):
     # The steps are ample for each shortcut, and only end the retries on loops that cannot be followed.
     (claim,) = report(HEADER + body, max_unroll=2000, max_steps=1_500_000).claims

@@ -25,6 +25,7 @@ def test_qiskit_state():
 
 
 @pytest.mark.parametrize("level", [1, 3])
+@pytest.mark.slow
 def test_a_transpiled_circuit_brings_its_layout(level):
     from qiskit import transpile
     from qiskit.circuit.library import quantum_volume

@@ -34,6 +34,7 @@ def verdict(truth, budget):
 
 
 @pytest.mark.parametrize("without", [(), SHORTCUTS[:1], SHORTCUTS], ids=["all provers", "enumeration", "interpreter"])
+@pytest.mark.slow
 def test_verdicts_and_fewest_faults(without):
     deciders = Counter()
     for seed in SEEDS:

@@ -55,6 +55,7 @@ async def kept(tmp_path, monkeypatch):
     await asyncio.wait_for(kept.close(), 60)
 
 
+@pytest.mark.slow
 async def test_random_edits_and_hovers(kept, tmp_path):
     rng, path = random.Random(0), str(tmp_path / "a.qasm")
     lengths = await caught_up(kept, Source(path, "\n".join(lines()).encode()))
@@ -76,6 +77,7 @@ async def test_random_edits_and_hovers(kept, tmp_path):
     assert shown > 12
 
 
+@pytest.mark.slow
 async def test_the_hints_for_a_range_are_those_of_the_whole_document(kept, tmp_path):
     source = Source(str(tmp_path / "a.qasm"), "\n".join(lines()).encode())
     await caught_up(kept, source)
@@ -94,6 +96,7 @@ async def test_a_prefix_that_an_else_follows_is_replaced(kept, tmp_path):
     assert lengths[-1] == len(longer)
 
 
+@pytest.mark.slow
 async def test_a_keeper_notices_by_itself_that_an_included_file_has_changed(kept, tmp_path):
     source = Source(str(tmp_path / "a.qasm"), "\n".join(lines()).encode())
     await caught_up(kept, source)

@@ -52,6 +52,7 @@ def test_a_clean_run_is_one_line_on_stderr(folder, capsys):
     assert capsys.readouterr().err == "no claims to check; `qtc --emit qasm` adds the inferred types as comments\n"
 
 
+@pytest.mark.slow
 def test_folders_in_parallel_give_the_same_report(folder):
     serial, parallel = (spawned("--format", "json", "-j", jobs, ".") for jobs in "12")
     assert (serial.returncode, serial.stdout, serial.stderr) == (1, parallel.stdout, "")
@@ -88,6 +89,7 @@ def test_standard_input_and_an_output_file(folder):
     assert (folder / "out.qasm").read_text() == HEADER + "qubit q;\nh q;\n//@ q : X  // inferred\n"
 
 
+@pytest.mark.slow
 def test_colour_only_where_it_is_wanted():
     assert "\x1b[" in spawned("-", stdin=BAD, FORCE_COLOR="1").stderr
     assert "\x1b[" not in spawned("-", stdin=BAD, FORCE_COLOR="1", NO_COLOR="1").stderr

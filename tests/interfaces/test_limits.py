@@ -57,6 +57,7 @@ HUGE = {
 
 
 @pytest.mark.parametrize("name", HUGE)
+@pytest.mark.slow
 def test_default_limit(name):
     program, flag = HUGE[name]
     assert_names(qtc.check(HEADER + program), flag)
@@ -89,6 +90,7 @@ def test_flag_moves_its_limit(option, value, program):
     ],
     ids=["lowered", "default"],
 )
+@pytest.mark.slow
 def test_loop_past_the_unrolling_limit(words, loop):
     # In a process of its own, so that a loop that is followed for ever cannot hold up the other tests.
     process = subprocess.run([*COMMAND, *words, "-"], input=HEADER + loop, text=True, capture_output=True, timeout=15)
@@ -114,6 +116,7 @@ def test_included_files_count_towards_the_size(tmp_path):
     ],
     ids=["brackets", "blocks", "parity", "power"],
 )
+@pytest.mark.slow
 def test_large_but_within_the_limits(program):
     assert [claim.verdict for claim in qtc.check(HEADER + program).claims] == ["proved"]
 

@@ -173,6 +173,7 @@ async def own_editor(tmp_path):
         yield editor
 
 
+@pytest.mark.slow
 async def test_diagnostics_follow_the_edits_and_go_with_the_document(editor):
     (found,) = await editor.diagnostics(UNCORRECTED)
     assert (found.code, found.severity, found.range) == ("Q0301", types.DiagnosticSeverity.Error, span(4, 8, 9))
@@ -222,6 +223,7 @@ async def test_an_error_in_an_included_file_stands_on_the_include_until_that_is_
     await until(lambda: not editor.published[-1].diagnostics)
 
 
+@pytest.mark.slow
 async def test_an_included_file_is_watched_even_if_the_editor_says_nothing(editor):
     assert codes(await editor.diagnostics(HEAD + 'include "late.inc";\n')) == ["Q0004"]
     assert editor.registered == [types.WORKSPACE_DID_CHANGE_WATCHED_FILES]

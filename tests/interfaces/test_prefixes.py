@@ -85,6 +85,7 @@ def equals_fresh_check(rng, path, text):
 
 
 @pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.slow
 def test_random_edits_of_random_programs(profile):
     seeds = range(max(SEEDS // 10, 10))
     used = [equals_fresh_check(random.Random(seed), "a.qasm", generate(seed, profile).text) for seed in seeds]

@@ -67,6 +67,7 @@ def test_no_thread_sees_a_setting_change_during_or_after_a_check(monkeypatch):
     assert settings() == own
 
 
+@pytest.mark.slow
 def test_threads_get_the_reports_that_one_thread_gets():
     programs = [NESTED, *(HEADER + f"qubit q;\nh q;\n//@ q : {letter}\n" for letter in "XYZ"), "qubit q\n"]
     with ThreadPoolExecutor(4) as threads:
@@ -74,6 +75,7 @@ def test_threads_get_the_reports_that_one_thread_gets():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
+@pytest.mark.slow
 def test_ctrl_c_in_the_sat_solver_leaves_ctrl_c_working():
     def hear_interrupts():
         signal.signal(signal.SIGINT, signal.SIG_DFL)

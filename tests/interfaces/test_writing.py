@@ -89,6 +89,7 @@ def test_dev_stdout_is_appended_to():
         "-m qtc - <&-",
     ],
 )
+@pytest.mark.slow
 def test_a_stream_that_fails_is_one_line_and_status_2(line):
     process = shell(line)
     (message,) = process.stderr.splitlines()

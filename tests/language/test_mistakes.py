@@ -233,6 +233,7 @@ def test_include_cycle(tmp_path):
 
 
 @pytest.mark.parametrize(("limit", "advice"), [(100, "raise it with --max-qubits"), (65_535, "is at its maximum")])
+@pytest.mark.slow
 def test_a_limit_is_to_be_raised_only_if_it_can_be(limit, advice):
     [found] = qtc.check("qubit[70000] q;", max_qubits=limit).diagnostics
     assert advice in found.help

@@ -77,6 +77,7 @@ def test_each_qiskit_gate(exporter, name):
 
 @pytest.mark.parametrize("exporter", EXPORTERS)
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_random_qiskit_circuit(exporter, seed):
     rng = random.Random(seed)
     circuit = generic_state(rng, 3)

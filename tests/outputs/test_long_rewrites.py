@@ -28,6 +28,7 @@ def optimised(text):
     return result.source.data.decode(), summary
 
 
+@pytest.mark.slow
 def test_outcomes_and_states_are_the_same_for_every_input():
     changed = 0
     for seed in range(SEEDS):
@@ -43,6 +44,7 @@ def test_outcomes_and_states_are_the_same_for_every_input():
     assert changed > SEEDS // 3
 
 
+@pytest.mark.slow
 def test_the_screen_nearly_always_finds_what_a_full_pass_does(monkeypatch):
     monkeypatch.setattr(optimise, "_PASSES", 1)
     same = 0

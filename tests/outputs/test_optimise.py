@@ -23,6 +23,7 @@ def rewritten(body, header=HEADER, **options):
 
 
 @pytest.mark.parametrize("limits", [{}, {"budget": 1, "max_branches": 1, "max_rounds": 1}], ids=["exact", "lossy"])
+@pytest.mark.slow
 def test_outcomes_and_kept_qubits_are_the_same_for_every_input(limits):
     changed, seeds = 0, int(os.environ.get("QTC_SEEDS", "60")) // 2
     for seed in range(seeds):

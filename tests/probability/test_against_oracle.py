@@ -51,6 +51,7 @@ def test_verdicts_are_right_and_few_are_unknown(profile):
     assert unknown_share(profile, range(count), max_steps=STEPS) <= MOST_UNKNOWN
 
 
+@pytest.mark.slow
 def test_features_together_give_no_wrong_verdict():
     assert unknown_share("mixed", range(SEEDS // 5), max_steps=STEPS // 2) < 1
 

@@ -92,6 +92,7 @@ def test_every_part_has_its_place_in_the_order(package):
     assert parts - {"__init__"} == RANKS[package].keys() - {"__init__", "_native"}
 
 
+@pytest.mark.slow
 def test_no_import_is_relative():
     assert [module for module in PATHS if any(name.startswith(".") for name in names_in(module))] == []
 

@@ -227,6 +227,7 @@ def layers(size, turn):
 
 
 @pytest.mark.parametrize("angle", ["const float θ = 0.7;", ""])
+@pytest.mark.slow
 def test_long_lists_of_gates_are_compared_as_two_programs_are(angle):
     parameter, argument = ("", "") if angle else ("float θ, ", "θ, ")
     plain = layers(24, lambda turn, a, b: f"cp({turn}) {a}, {b};")

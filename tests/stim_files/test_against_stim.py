@@ -138,6 +138,7 @@ def classical_loops(rng):
     return "\n".join([*lines, f"OBSERVABLE_INCLUDE(0) {results(1)}\n"])
 
 
+@pytest.mark.slow
 def test_a_shortened_loop_has_the_distance_of_the_unrolled_one():
     distances = set()
     for seed in range(120):
